@@ -1,0 +1,1 @@
+"""From statistics to p-values: limiting laws, two bootstraps, the verdict and the diagnosis."""

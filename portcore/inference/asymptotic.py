@@ -1,0 +1,25 @@
+"""p-values from each test's limiting law."""
+
+import numpy as np
+from scipy.special import gammaincc
+
+from portcore.kernels import Array
+from portcore.statistics.catalogue import lookup
+from portcore.statistics.sample import Sample
+
+NO_DEGREES = "No degrees of freedom are left at this lag: raise it, or use the bootstrap."
+
+
+def shape_and_scale(test: str, sample: Sample) -> tuple[Array, Array]:
+    return lookup(test).law.shape_and_scale(sample.m, sample.n_series, sample.residuals.dynamic_terms)
+
+
+def p_values(test: str, sample: Sample, statistic: Array) -> Array:
+    shape, scale = shape_and_scale(test, sample)
+    return gammaincc(shape, np.maximum(statistic, 0.0) / scale)
+
+
+def normal_scores(test: str, sample: Sample, statistic: Array) -> Array:
+    """The p-value as a normal quantile (Wilson–Hilferty), which still ranks evidence once p underflows."""
+    shape, scale = shape_and_scale(test, sample)
+    return (np.cbrt(statistic / (shape * scale)) - 1 + 1 / (9 * shape)) * 3 * np.sqrt(shape)

@@ -1,0 +1,107 @@
+"""Checking several models on one data set, and the tables of the outcome."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import FitError, SpecError
+from portcore.inference import weighted
+from portcore.inference.analysis import Analysis
+from portcore.inference.assessment import Assessment
+from portcore.inference.settings import Settings
+from portcore.inference.workers import run_all, single_threaded_blas
+from portcore.models.base import Fit
+from portcore.models.families import fit
+from portcore.models.observations import Observations, observations
+from portcore.models.parsing import parse
+from portcore.statistics.catalogue import select
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    data: Observations
+    settings: Settings
+    tests: tuple[str, ...]
+    max_lag: int
+    assessments: dict[str, Assessment]
+    failures: dict[str, str]  # model → why it could not be checked
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each model, test and lag. Where there is no p-value, `note` says why."""
+        cells = [(a, test) for a in self.assessments.values() for test in self.tests]
+        lags = self.max_lag
+
+        def column(field: str) -> list[Any]:
+            return [value for a, test in cells for value in getattr(a, field)[test][:lags]]
+
+        return pd.DataFrame(
+            {
+                "model": np.repeat([a.model for a, _ in cells], lags),
+                "test": np.repeat([test for _, test in cells], lags),
+                "lag": np.tile(np.arange(1, lags + 1), len(cells)),
+                "statistic": column("statistics"),
+                "p_value": column("p_values"),
+                "method": np.repeat([a.method for a, _ in cells], lags),
+                "p_asymptotic": column("asymptotic"),
+                "df": column("degrees"),
+                "note": column("notes"),
+            }
+        )
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """One row for each model. A model that could not be checked has the reason as its diagnosis."""
+        level = self.settings.level
+        rows = {
+            model: {
+                "p_value": a.verdict,
+                "diagnosis": a.diagnosis(level),
+                "rejected": a.rejected(level),
+                "next_model": a.suggestion(level) or "",
+                "replicates": a.replicates,
+                "failed_refits": a.failed_refits,
+                "aic": a.fit.aic,
+                "bic": a.fit.bic,
+                "warnings": " ".join(a.warnings),
+            }
+            for model, a in self.assessments.items()
+        }
+        blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0, "warnings": ""}
+        rows |= {m: {"diagnosis": f"not checked: {why}", **blank} for m, why in self.failures.items()}
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
+
+
+def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
+    if settings.method == "rwb" and settings.tests is None and n_series == 1:
+        return tuple(weighted.TESTS)
+    return select(settings.tests, n_series)
+
+
+def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Results:
+    """Fit and check each model. One that fails is listed; only if all fail is the first error raised."""
+    data = observations(y)
+    named = {m.model if isinstance(m, Fit) else str(parse(m)): m for m in models}
+    if not named:
+        raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
+    tests, lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
+    analyses, errors, tasks = {}, {}, []
+    with single_threaded_blas():
+        for name, model in named.items():
+            try:
+                analysis = Analysis(model if isinstance(model, Fit) else fit(data, name), tests, lags, settings.seed)
+                resampling = analysis.resampling(settings.method)
+            except FitError as error:
+                errors[name] = error
+            else:
+                analyses[name] = analysis
+                tasks += resampling.pending(settings.replicates) if resampling else []
+        if not analyses:
+            raise next(iter(errors.values()))
+        run_all(tasks)
+        assessments = {name: a.assessment(settings.method, settings.replicates) for name, a in analyses.items()}
+    return Results(data, settings, tests, lags, assessments, {name: str(e) for name, e in errors.items()})

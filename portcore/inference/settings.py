@@ -1,0 +1,58 @@
+"""How a check is run, validated once."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from portcore.errors import SpecError
+
+METHODS = {
+    "bootstrap": "refit bootstrap",
+    "asymptotic": "asymptotic",
+    "rwb": "randomly weighted bootstrap",
+}
+DEFAULT_MAX_LAG = 20
+LAG_CEILING = 100
+MAX_REPLICATES = 100_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_lag: int | None = None  # None: 20, or as many as a short series allows
+    tests: tuple[str, ...] | None = None  # None: all that apply
+    method: str = "bootstrap"
+    replicates: int = 999
+    seed: int = 0
+    level: float = 0.05
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise SpecError(f"Unknown method {self.method!r}. Choose from: {', '.join(METHODS)}.")
+        if self.max_lag is not None:
+            require_whole("The lag", self.max_lag, 1, None)
+        require_whole("The number of replicates", self.replicates, 19, MAX_REPLICATES)
+        require_whole("The seed", self.seed, 0, None)
+        if not isinstance(self.level, Real) or not 0 < self.level < 1:
+            raise SpecError(f"The level must lie between 0 and 1, such as 0.05, not {self.level!r}.")
+
+    def lags_for(self, n_values: int) -> int:
+        limit = lag_limit(n_values)
+        if self.max_lag is None:
+            return min(DEFAULT_MAX_LAG, limit)
+        if self.max_lag > limit:
+            raise SpecError(
+                f"Lag {self.max_lag} is too large for {n_values:,} values: the largest is {limit} (under half "
+                f"the sample, and at most {LAG_CEILING}). Choose a smaller lag or a longer series."
+            )
+        return self.max_lag
+
+
+def lag_limit(n_values: int) -> int:
+    return min((n_values - 1) // 2, LAG_CEILING)
+
+
+def require_whole(name: str, value: Any, low: int, high: int | None) -> None:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < low or (high is not None and value > high):
+        span = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        raise SpecError(f"{name} must be a whole number {span}, not {value!r}.")

@@ -1,0 +1,64 @@
+"""Mahdi and Fisher's randomly weighted bootstrap (their §3.2), for ARMA fits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from portcore.errors import FitError
+from portcore.inference.bootstrap import Draws
+from portcore.kernels import Array
+from portcore.models.armagarch.family import ArmaGarchFit
+from portcore.models.armagarch.weighted import weighted_residuals
+from portcore.models.base import Fit
+from portcore.statistics.linalg import lagged_means
+from portcore.statistics.sample import CORRELATIONS, Sample
+
+# Which of the four kinds of correlation each statistic sums.
+TESTS = {
+    "ljung_box": [0],
+    "mcleod_li": [1],
+    "q12": [2],
+    "q21": [3],
+    "q_all": [0, 1, 2, 3],
+    "log_det": [0, 1, 2, 3],
+}
+NOT_COVERED = f"The randomly weighted bootstrap covers only {', '.join(TESTS)}."
+_NORMAL_DRAWS = 10_000
+
+
+def require_arma(fit: Fit) -> ArmaGarchFit:
+    own = getattr(fit, "twin", fit)
+    if not isinstance(own, ArmaGarchFit) or own.spec.p or own.spec.errors != "normal":
+        raise FitError(
+            f"The randomly weighted bootstrap is for least-squares ARMA models, and {fit.model} is not one. "
+            "Use the refit bootstrap."
+        )
+    return own
+
+
+def weighted_draws(fit: Fit, _: tuple[str, ...], lags: int, rng: np.random.Generator, count: int) -> Draws:
+    """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
+    arma = require_arma(fit)
+    weights = rng.standard_exponential((count, arma.nobs))
+    sample = Sample(replace(arma.sample, z=weighted_residuals(arma, weights)[:, None]), lags)
+    kinds = [lagged_means(sample.power(a) * weights[:, None], sample.power(b), lags) for a, b in CORRELATIONS]
+    return Draws({}, np.stack(kinds, axis=1))
+
+
+def p_values(statistics: dict[str, Array], draws: Draws, n: int, seed: int) -> dict[str, Array]:
+    """Steps 4 to 6. The deviations are scaled by W^½: the printed W rejects far too often."""
+    r = np.nan_to_num(draws.correlations[..., 0, 0])
+    lags = r.shape[2]
+    covariance = n * np.cov(r.reshape(len(r), -1).T)
+    # Drawn term by term, so that a p-value does not depend on the largest lag.
+    squares = np.random.default_rng(seed).standard_normal((4 * lags, _NORMAL_DRAWS)) ** 2
+    results = {test: np.full(lags, np.nan) for test in statistics}
+    for test in TESTS.keys() & statistics.keys():
+        for m in 1 + np.flatnonzero(np.isfinite(statistics[test])):
+            k = np.arange(1, m + 1)
+            root = np.sqrt(np.tile((m + 1 - k) / m if test == "log_det" else (n + 2) / (n - k), len(TESTS[test])))
+            terms = np.concatenate([kind * lags + k - 1 for kind in TESTS[test]])
+            eigenvalues = np.linalg.eigvalsh(root[:, None] * covariance[np.ix_(terms, terms)] * root)
+            exceeding = np.sum(eigenvalues @ squares[: len(terms)] > statistics[test][m - 1])
+            results[test][m - 1] = (1 + exceeding) / (1 + _NORMAL_DRAWS)
+    return results

@@ -1,0 +1,1 @@
+"""Model specs, and the families that fit, simulate and differentiate them."""

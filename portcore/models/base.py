@@ -1,0 +1,184 @@
+"""What every model family provides: a fit, a simulator, and residuals with their derivatives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import FitError
+from portcore.kernels import Array
+from portcore.models.observations import Observations
+from portcore.models.spec import AnySpec
+
+BURN_IN = 250
+NOT_CONVERGED = (
+    "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
+)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """All that the statistics need from fits of one shape. The first axis runs over the fits.
+
+    The data's own fit is a batch of one, so it and its replicates go through the same code.
+    """
+
+    z: Array  # fit × series × time: standardised residuals
+    mean_gradient: Array  # fit × mean parameter × time: ∂μ/∂θ / √h
+    variance_gradient: Array  # fit × parameter × time: ∂h/∂θ / h, mean parameters first
+    dynamic_terms: int  # the p+q that degrees of freedom lose
+
+    def __len__(self) -> int:
+        return len(self.z)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Equal for batches that can be stacked."""
+        sizes = self.mean_gradient.shape[1], self.variance_gradient.shape[1]
+        return (*self.z.shape[1:], *sizes, self.dynamic_terms)
+
+    def take(self, rows: Any) -> Self:
+        parts = self.z[rows], self.mean_gradient[rows], self.variance_gradient[rows]
+        return type(self)(*parts, self.dynamic_terms)
+
+    @classmethod
+    def stack(cls, batches: Sequence[Self]) -> Self:
+        return cls(
+            np.concatenate([batch.z for batch in batches]),
+            np.concatenate([batch.mean_gradient for batch in batches]),
+            np.concatenate([batch.variance_gradient for batch in batches]),
+            batches[0].dynamic_terms,
+        )
+
+
+class Fit(ABC):
+    """A fitted model. A family is one subclass, whose constructor estimates it.
+
+    `params`, `loglik`, `residuals`, `std_residuals` and `warnings` are public, in the units of the data.
+    """
+
+    spec: AnySpec
+    data: Observations
+    loglik: float
+    warnings: list[str]
+    sample: Residuals
+
+    burn_in = BURN_IN
+    batch_limit = 50  # replicates per unit of work
+    holds_gil = False  # whether refits need processes to use several cores
+    bootstrap_note = ""  # what a refit holds fixed, if anything
+
+    @property
+    @abstractmethod
+    def params(self) -> pd.Series: ...
+
+    @property
+    @abstractmethod
+    def std_errors(self) -> pd.Series:
+        """Robust standard errors; NaN for a parameter that has none, which `warnings` explains."""
+
+    @property
+    @abstractmethod
+    def residuals(self) -> Any: ...
+
+    @abstractmethod
+    def simulate(self, shocks: Array) -> Array:
+        """Paths (path × series × time, in working units) driven by `burn_in + nobs` standardised shocks."""
+
+    @abstractmethod
+    def refit(self, paths: Array) -> Residuals:
+        """Re-estimate on each path from a warm start. Paths on which that fails are left out."""
+
+    def news_impact(self, shocks: Array) -> Array | None:
+        """Next period's variance after each shock, all else at its average. None if it never moves."""
+        return None
+
+    @property
+    def model(self) -> str:
+        return str(self.spec)
+
+    @property
+    def nobs(self) -> int:
+        return int(self.sample.z.shape[2])
+
+    @cached_property
+    def std_residuals(self) -> Any:
+        return self.data.labelled(self.sample.z[0].T.copy())
+
+    @property
+    def volatility(self) -> Any:
+        """The conditional standard deviation."""
+        spread = np.sqrt(np.mean(np.square(np.asarray(self.residuals)), axis=0))
+        return self.data.labelled(np.tile(spread, (self.nobs, 1)))
+
+    @property
+    def n_params(self) -> int:
+        return len(self.params)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.nobs) * self.n_params - 2 * self.loglik)
+
+    @cached_property
+    def shock_pool(self) -> Array:
+        """The residuals to resample (series × time), such that the estimates are true for the replicates.
+
+        Gaussian estimators match the first two moments, so those are imposed. Other likelihoods match
+        their own scores, which the residuals already satisfy as they are.
+        """
+        z = self.sample.z[0]
+        if getattr(self.spec, "errors", "normal") != "normal":
+            return z
+        return (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
+
+    def replicate(self, rng: np.random.Generator, count: int) -> Residuals:
+        """Resample, run the model forward and refit, `count` times."""
+        picks = rng.integers(self.nobs, size=(count, self.burn_in + self.nobs))
+        shocks = np.ascontiguousarray(self.shock_pool.take(picks, axis=1).swapaxes(0, 1))
+        return self.refit(self.simulate(shocks))
+
+    def __repr__(self) -> str:
+        head = f"{self.model}: {self.nobs} residuals, log-likelihood {self.loglik:.3f}"
+        table = pd.DataFrame({"estimate": self.params, "robust s.e.": self.std_errors})
+        return "\n".join([head, table.to_string(), *self.warnings])
+
+
+def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
+    if nobs < max(20, 4 * n_params):
+        raise FitError(
+            f"{spec} has too many parameters ({n_params}) for {max(nobs, 0)} usable values. "
+            "Lower its orders or use a longer series."
+        )
+
+
+def exact_fit_error(spec: AnySpec) -> FitError:
+    return FitError(
+        f"{spec} predicts the data, or a combination of its series, exactly, so no residuals are left "
+        "to test. Check that no column is a trend, a row number or a copy of another."
+    )
+
+
+def bound_warning(names: Sequence[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"On a bound of the allowed range: {', '.join(names)}. A simpler model may do, and standard errors "
+        "and asymptotic p-values do not hold on a bound."
+    ]
+
+
+def tail_warning(degrees_of_freedom: float) -> list[str]:
+    if degrees_of_freedom > 4:
+        return []
+    return [
+        f"The fitted t has {degrees_of_freedom:.2f} degrees of freedom. At 4 or fewer the asymptotic laws "
+        "lack the moments they need, so prefer bootstrap p-values."
+    ]

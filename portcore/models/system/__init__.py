@@ -1,0 +1,1 @@
+"""Least-squares systems: VAR, VECM and their two-regime threshold forms."""

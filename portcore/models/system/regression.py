@@ -1,0 +1,133 @@
+"""The regression that a system spec stands for, and its least-squares solution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from portcore.errors import FitError
+from portcore.kernels import Array
+from portcore.models.base import exact_fit_error
+from portcore.models.spec import SystemSpec
+from portcore.models.system.search import threshold_profile
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Arrays are term × time. Regressors: the constant, error-correction terms, then lags by series."""
+
+    targets: Array
+    regressors: Array
+    threshold_variable: Array
+
+
+@dataclass(frozen=True)
+class Solution:
+    regressors: Array  # with one copy for each regime, zero outside it
+    coefficients: Array  # series × regressor
+    residuals: Array
+    threshold: float | None
+    lower: Array  # whether each period is in the lower regime
+
+    @property
+    def covariance(self) -> Array:
+        return self.residuals @ self.residuals.T / self.residuals.shape[1]
+
+
+def presample(spec: SystemSpec) -> int:
+    if spec.corrects_errors:
+        return spec.lags + 1
+    return max(spec.lags, spec.delay) if spec.has_regimes else spec.lags
+
+
+def regression(spec: SystemSpec, y: Array, vectors: Array) -> Regression:
+    """`vectors` (rank × series) turn levels into error-correction terms; a VAR has none."""
+    first, end = presample(spec), y.shape[1]
+    source = np.diff(y, prepend=0.0) if spec.corrects_errors else y
+    blocks = [np.ones((int(spec.const), end - first))]
+    variable = y[0, first - spec.delay : end - spec.delay]
+    if len(vectors):
+        blocks.append(vectors @ y[:, first - 1 : -1])
+        variable = blocks[-1][0]
+    blocks += [source[:, first - lag : end - lag] for lag in range(1, spec.lags + 1)]
+    return Regression(source[:, first:], np.vstack(blocks), variable)
+
+
+def smallest_regime(spec: SystemSpec, problem: Regression) -> int:
+    needed = len(problem.regressors) + len(problem.targets) + 2
+    if spec.threshold is not None:
+        return needed
+    return max(needed, math.ceil(spec.trim * problem.targets.shape[1] - 1e-9))
+
+
+def profile(spec: SystemSpec, problem: Regression) -> tuple[Array, Array]:
+    least = smallest_regime(spec, problem)
+    return threshold_profile(problem.regressors, problem.targets, problem.threshold_variable, least)
+
+
+def solve(spec: SystemSpec, problem: Regression) -> Solution:
+    """Least squares, at the spec's threshold or else the one with the least log|Σ̂|."""
+    regressors, threshold = problem.regressors, spec.threshold
+    lower = np.zeros(regressors.shape[1], dtype=bool)
+    if spec.has_regimes:
+        if threshold is None:
+            threshold = _best_threshold(spec, problem)
+        lower = problem.threshold_variable <= threshold
+        _require_both_regimes(spec, problem, lower)
+        regressors = np.vstack([regressors * lower, regressors * ~lower])
+    coefficients = least_squares(spec, regressors, problem.targets)
+    return Solution(regressors, coefficients, problem.targets - coefficients @ regressors, threshold, lower)
+
+
+def _best_threshold(spec: SystemSpec, problem: Regression) -> float:
+    thresholds, criteria = profile(spec, problem)
+    if criteria.min() == np.inf:
+        raise FitError(
+            f"{spec} finds no threshold that leaves {smallest_regime(spec, problem)} varied observations in "
+            "each regime. Use fewer lags, a smaller trim or a longer series."
+        )
+    return float(thresholds[criteria.argmin()])
+
+
+def _require_both_regimes(spec: SystemSpec, problem: Regression, lower: Array) -> None:
+    count, needed = min(lower.sum(), len(lower) - lower.sum()), smallest_regime(spec, problem)
+    if count < needed:
+        low, high = np.sort(problem.threshold_variable)[[needed - 1, -needed]]
+        raise FitError(
+            f"{spec} leaves a regime with too few observations: {count}, and {needed} are needed. "
+            f"Choose a threshold between {low:.4g} and {high:.4g}, or let it be searched."
+        )
+
+
+def least_squares(spec: SystemSpec, regressors: Array, targets: Array) -> Array:
+    if not len(regressors):
+        return np.empty((len(targets), 0))
+    # Unit-length columns make the rank decision independent of the series' units.
+    lengths = np.maximum(np.linalg.norm(regressors, axis=1), 1e-300)
+    coefficients, _, rank, _ = np.linalg.lstsq(regressors.T / lengths, targets.T, rcond=1e-9)
+    if rank < len(regressors):
+        raise FitError(
+            f"The regressors of {spec} are collinear: one series is a lag, a trend or a combination of the "
+            "others, or a regime has no variation. Remove that series or move the threshold."
+        )
+    return coefficients.T / lengths
+
+
+def johansen(spec: SystemSpec, y: Array) -> Array:
+    """Maximum-likelihood cointegrating vectors (rank × series), with the identity as their first block."""
+    short_run = regression(spec, y, np.empty((0, len(y))))
+    both = np.vstack([short_run.targets, y[:, presample(spec) - 1 : -1]])
+    before = np.linalg.norm(both, axis=1)
+    both = both - least_squares(spec, short_run.regressors, both) @ short_run.regressors
+    lengths = np.linalg.norm(both, axis=1)
+    if (lengths <= 1e-9 * before).any():
+        raise exact_fit_error(spec)
+    changes, levels = np.split(both / lengths[:, None], 2)
+    cross = levels @ changes.T
+    try:
+        explained = cross @ np.linalg.solve(changes @ changes.T, cross.T)
+        vectors = scipy.linalg.eigh(explained, levels @ levels.T)[1][:, ::-1].T[: spec.rank] / lengths[len(y) :]
+        return np.linalg.solve(vectors[:, : spec.rank], vectors)
+    except np.linalg.LinAlgError:
+        raise exact_fit_error(spec) from None

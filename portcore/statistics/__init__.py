@@ -1,0 +1,1 @@
+"""Residual correlations, the test statistics, and the catalogue that lists them."""

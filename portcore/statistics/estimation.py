@@ -1,0 +1,93 @@
+"""How estimating θ moves the residual correlations, and the statistics that correct for it."""
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.statistics.classical import box_pierce, ljung_box
+from portcore.statistics.linalg import inverse_root, lagged_means, quadratic_terms
+from portcore.statistics.sample import Sample, shared
+
+EIGENVALUE_FLOOR = 0.1
+
+
+@shared
+def _spread_of_squares(s: Sample) -> Array:
+    spread = (s.residuals.z**2).std(axis=2, keepdims=True)
+    return np.where(spread > 1e-7, spread, np.nan)
+
+
+@shared
+def standardised_squares(s: Sample) -> Array:
+    """v = (z² − 1) / sd(z²)."""
+    return (s.residuals.z**2 - 1) / _spread_of_squares(s)
+
+
+@shared
+def derivative_rows(s: Sample, a: int, b: int) -> Array:
+    """X_ab = −∂r_ab/∂θ as fit × lag × parameter, with dim θ further lags for Velasco and Wang."""
+    size = s.residuals.variance_gradient.shape[1]
+    past = s.residuals.z if b == 1 else standardised_squares(s)
+    if a == 2:
+        return lagged_means(s.residuals.variance_gradient, past, s.lags + size)[..., 0] / _spread_of_squares(s)
+    rows = np.zeros((s.count, s.lags + size, size))
+    by_mean = lagged_means(s.residuals.mean_gradient, past, s.lags + size)[..., 0]
+    rows[..., : by_mean.shape[2]] = by_mean
+    return rows
+
+
+@shared
+def _information_root(s: Sample) -> Array:
+    """W with WW' = J⁺, for J = mean(AA' + BB'). Equilibrated, so the rank does not depend on θ's units."""
+    by_mean, by_variance = s.residuals.mean_gradient, s.residuals.variance_gradient
+    information = by_variance @ by_variance.mT / _spread_of_squares(s) ** 2
+    information[:, : by_mean.shape[1], : by_mean.shape[1]] += by_mean @ by_mean.mT
+    scale = 1 / np.sqrt(np.maximum(np.diagonal(information, axis1=1, axis2=2), 1e-300))[..., None]
+    return np.sqrt(s.n) * scale * inverse_root(scale * information * scale.mT)
+
+
+@shared
+def corrected_sums(s: Sample, a: int, b: int) -> tuple[Array, Array]:
+    """n r'Ω⁻¹r and n r̃'Ω⁻¹r̃ at every m, for Ω = I − X J⁺ X' with its eigenvalues floored.
+
+    With U = XW, Ω differs from I only along U's few columns, so the work is on U'U, not on Ω.
+    """
+    u = np.nan_to_num(derivative_rows(s, a, b)[:, : s.lags] @ _information_root(s))
+    r = np.stack([s.r(a, b), s.r_tilde(a, b)])
+    gram = np.cumsum(u[..., :, None] * u[..., None, :], axis=1)
+    projected = np.cumsum(u * r[..., None], axis=2)
+    extra = np.empty(r.shape)
+    # No eigenvalue exceeds the norm, so below this the floor cannot bind and Woodbury's identity is exact.
+    mild = np.linalg.norm(gram, axis=(2, 3)) < 1 - EIGENVALUE_FLOOR
+    for version, vectors in zip(extra, projected, strict=True):
+        version[mild] = quadratic_terms(np.eye(u.shape[2]) - gram[mild], vectors[mild]).sum(axis=1)
+    values, basis = np.linalg.eigh(gram[~mild])
+    gain = 1 / np.maximum(1 - values, EIGENVALUE_FLOOR)
+    gain = np.where(values > 1 - EIGENVALUE_FLOOR, (gain - 1) / np.maximum(values, 0.5), gain)
+    extra[:, ~mild] = (gain * np.einsum("nij,vni->vnj", basis, projected[:, ~mild]) ** 2).sum(axis=2)
+    plain, adjusted = s.n * (np.cumsum(r**2, axis=2) + extra)
+    return plain, adjusted
+
+
+def li_mak(s: Sample) -> Array:
+    """n r_22' Ω_22⁻¹ r_22 (Li and Mak)."""
+    return corrected_sums(s, 2, 2)[0]
+
+
+def wong_ling(s: Sample) -> Array:
+    """Mahdi 4.17."""
+    return box_pierce(s) + li_mak(s)
+
+
+def mahdi_c(s: Sample, a: int, b: int) -> Array:
+    """C_ab (Mahdi 3.12), with the identity as its first block."""
+    return ljung_box(s) + corrected_sums(s, 2, 2)[1] + corrected_sums(s, a, b)[1]
+
+
+def mahdi_c_dot(s: Sample, a: int, b: int) -> Array:
+    """Ċ_ab (Mahdi 3.12): the same without the small-sample factor."""
+    return wong_ling(s) + corrected_sums(s, a, b)[0]
+
+
+def c_star(s: Sample) -> Array:
+    """Mahdi 4.18."""
+    return np.maximum(mahdi_c(s, 1, 2), mahdi_c(s, 2, 1))

@@ -1,0 +1,52 @@
+"""Limiting laws. Each is a gamma, of which the χ² is a case."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from portcore.kernels import Array
+
+# Arguments throughout: the lags m, the number of series d, and the fitted dynamic terms p+q.
+_Parameters = Callable[[Array, int, int], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Law:
+    latex: str
+    _parameters: _Parameters
+    is_chi_squared: bool = False
+
+    def shape_and_scale(self, m: Array, n_series: int, fitted: int) -> tuple[Array, Array]:
+        """NaN where the degrees of freedom have run out."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shape, scale, _ = np.broadcast_arrays(*self._parameters(m, n_series, fitted), m)
+        valid = (shape > 0) & (scale > 0) & np.isfinite(shape)
+        return np.where(valid, shape, np.nan), np.where(valid, scale, np.nan)
+
+
+def chi_squared(latex: str, degrees: Callable[[Array, int, int], Array | int]) -> Law:
+    return Law(rf"\chi^2({latex})", lambda m, d, k: (np.asarray(degrees(m, d, k)) / 2, np.asarray(2.0)), True)
+
+
+def _gamma(mean: Array, variance: Array) -> tuple[Array, Array]:
+    return mean**2 / variance, variance / mean
+
+
+def _tapered_variance(m: Array) -> Array:
+    """2 Σ ((m+1−k)/m)²."""
+    return (m + 1) * (2 * m + 1) / (3 * m)
+
+
+WEIGHTED = Law(
+    r"\text{gamma with mean } \tfrac{m+1}{2} \text{ and variance } \tfrac{(m+1)(2m+1)}{3m} - 2(p+q)",
+    lambda m, d, k: _gamma((m + 1) / 2, _tapered_variance(m) - 2 * k),
+)
+WEIGHTED_SQUARES = Law(
+    r"\text{gamma with mean } \tfrac{m+1}{2} \text{ and variance } \tfrac{(m+1)(2m+1)}{3m}",
+    lambda m, d, k: _gamma((m + 1) / 2, _tapered_variance(m)),
+)
+LOG_DET = Law(
+    r"\text{gamma with mean } 2(m+1)-p-q \text{ and variance } \tfrac{4(m+1)(2m+1)}{3m} - 2(p+q)",
+    lambda m, d, k: _gamma(2 * (m + 1) - k, 4 * _tapered_variance(m) - 2 * k),
+)

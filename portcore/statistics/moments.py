@@ -1,0 +1,142 @@
+"""De Gooijer's statistics S'(Σ u u')⁻¹S, which need no assumption on higher conditional moments.
+
+u_t pairs today's z^a with the part of the past z^b that the model's derivatives do not explain. For least
+squares Σ u_t is his Σ g_t; for other estimators it is the version of it that estimation does not move.
+"""
+
+import numpy as np
+
+from portcore.kernels import Array, add_gram, add_scaled, copy, dot, fill, kernel, total
+from portcore.statistics.linalg import lagged_means, quadratic_terms
+from portcore.statistics.sample import Sample, shared
+
+MAX_MOMENTS = 400
+Pairs = tuple[tuple[int, int], ...]
+_BLOCK = 1024  # periods in cache at a time
+
+
+def moment_limit(n: int) -> int:
+    return min(n // 2, MAX_MOMENTS)
+
+
+@kernel
+def _orthonormalise(bases: Array) -> None:
+    """Gram–Schmidt on each fit's rows; a dependent row becomes zero."""
+    for fit in range(bases.shape[0]):
+        for i in range(bases.shape[1]):
+            row = bases[fit, i]
+            before = dot(row, row)
+            for j in range(i):
+                add_scaled(row, bases[fit, j], -dot(row, bases[fit, j]))
+            after = dot(row, row)
+            scale = 1.0 / np.sqrt(after) if after > 1e-16 * before else 0.0
+            for t in range(row.size):
+                row[t] *= scale
+
+
+@shared
+def _basis(s: Sample, a: int) -> Array:
+    """An orthonormal basis for the constant and the derivatives of the mean (a = 1) or the variance."""
+    gradient = s.residuals.mean_gradient if a == 1 else s.residuals.variance_gradient
+    basis = np.concatenate([np.ones((s.count, 1, s.n)), gradient], axis=1)
+    _orthonormalise(basis)
+    used = basis.any(axis=(0, 2))
+    return basis if used.all() else np.ascontiguousarray(basis[:, used])
+
+
+@shared
+def _loadings(s: Sample, a: int, b: int) -> Array:
+    """The past z^b on that basis: fit × lag × series × basis row."""
+    return np.ascontiguousarray(s.n * lagged_means(_basis(s, a), s.power(b), s.lags).mT)
+
+
+@kernel
+def _write_moments(
+    current: Array, past: Array, basis: Array, loadings: Array, start: int, spare: Array, u: Array, at: int
+) -> None:
+    """Fill u[lag, at + i·d + j] for the periods from `start` on."""
+    n_series, length = current.shape[0], spare.size
+    for lag in range(u.shape[0]):
+        missing = min(max(lag + 1 - start, 0), length)
+        for j in range(n_series):
+            fill(spare[:missing], 0.0)
+            copy(spare[missing:], past[j][max(start - lag - 1, 0) :])
+            for k in range(basis.shape[0]):
+                add_scaled(spare, basis[k][start:], -loadings[lag, j, k])
+            for i in range(n_series):
+                row, today = u[lag, at + i * n_series + j], current[i][start:]
+                for t in range(length):
+                    row[t] = today[t] * spare[t]
+
+
+@kernel
+def _accumulate(pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array, joint: Array, single: Array) -> None:
+    lags, width = u.shape[0], u.shape[1]
+    n_series, n = pieces[0][0].shape[1:]
+    reach = joint.shape[1]
+    for fit in range(sums.shape[0]):
+        for start in range(0, n, spare.size):
+            length = min(spare.size, n - start)
+            for which in range(len(pieces)):
+                current, past, basis, loadings = pieces[which]
+                at = which * n_series * n_series
+                _write_moments(current[fit], past[fit], basis[fit], loadings[fit], start, spare[:length], u, at)
+            add_gram(joint[fit], flat[:reach], 0, length, 1.0)
+            for lag in range(lags):
+                add_gram(single[fit, lag], u[lag], 0, length, 1.0)
+                for i in range(width):
+                    sums[fit, lag, i] += total(u[lag, i][:length])
+
+
+@shared
+def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
+    """S by lag, Σuu' over the lags that the sample supports jointly, and Σuu' for each lag alone."""
+    width, block = len(pairs) * s.n_series**2, min(s.n, _BLOCK)
+    reach = min(s.lags, moment_limit(s.n) // width) * width
+    pieces = tuple((s.power(a), s.power(b), _basis(s, a), _loadings(s, a, b)) for a, b in pairs)
+    u, sums = np.empty((s.lags, width, block)), np.zeros((s.count, s.lags, width))
+    joint, single = np.zeros((s.count, reach, reach)), np.zeros((s.count, s.lags, width, width))
+    _accumulate(pieces, u, u.reshape(-1, block), np.empty(block), sums, joint, single)
+    return sums, joint, single
+
+
+def _nested(s: Sample, sums: Array, gram: Array) -> Array:
+    """The statistic at each M that `gram` reaches, NaN beyond."""
+    width, statistics = sums.shape[2], np.full((s.count, s.lags), np.nan)
+    if reach := gram.shape[1] // width:
+        terms = quadratic_terms(gram, sums[:, :reach].reshape(s.count, -1))
+        statistics[:, :reach] = np.cumsum(terms, axis=1)[:, width - 1 :: width]
+    return statistics + 0 * sums.sum(axis=2)  # the zero carries a NaN through
+
+
+@shared
+def multiple_lag(s: Sample, pairs: Pairs) -> Array:
+    """Q_M over lags 1…M (De Gooijer 9, 19, 30 and 31)."""
+    sums, joint, _ = _moments(s, pairs)
+    return _nested(s, sums, joint)
+
+
+def level_adjusted(s: Sample) -> Array:
+    """Q_M with what lag l adds to it scaled by n/(n−l) (De Gooijer, Remark 5).
+
+    Scaling g itself, as printed, would cancel in the statistic; scaling S alone would break the
+    near-singularity that S shares with its covariance.
+    """
+    added = np.diff(multiple_lag(s, ((1, 1),)), axis=1, prepend=0.0)
+    return np.cumsum(added * s.n / (s.n - s.m), axis=1)
+
+
+def single_lag(s: Sample, pairs: Pairs) -> Array:
+    """S_l at one lag (De Gooijer 14, 24 and 32)."""
+    sums, _, single = _moments(s, pairs)
+    statistics = quadratic_terms(single, sums).sum(axis=2) + 0 * sums.sum(axis=2)
+    return statistics if sums.shape[2] <= moment_limit(s.n) else np.full_like(statistics, np.nan)
+
+
+def trace(s: Sample) -> Array:
+    """Q_M on z_t'z_{t−l}, one moment a lag however many series there are (De Gooijer, Remark 5)."""
+    z, basis = s.power(1), _basis(s, 1)
+    u = -np.einsum("flsk,fskt->flt", _loadings(s, 1, 1), z[:, :, None] * basis[:, None], optimize=True)
+    for lag in s.m:
+        u[:, lag - 1, lag:] += (z[..., lag:] * z[..., :-lag]).sum(axis=1)
+    return _nested(s, u.sum(axis=2, keepdims=True), u @ u.mT)

@@ -1,0 +1,71 @@
+"""Residuals with the pieces that several statistics share, each computed once."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.models.base import Residuals
+from portcore.statistics.linalg import lagged_means
+
+# (a, b) pairs today's z^a with the past z^b, as in Mahdi. Two of the other papers swap (1, 2) and (2, 1).
+CORRELATIONS = {
+    (1, 1): "past shock → shock",
+    (2, 2): "past size → size",
+    (1, 2): "past size → shock",
+    (2, 1): "past shock → size",
+}
+
+_Piece = TypeVar("_Piece", bound=Callable[..., Any])
+
+
+def shared(function: _Piece) -> _Piece:
+    """Remember a function of a sample, and of any further arguments, for as long as the sample lives."""
+
+    @wraps(function)
+    def remembered(sample: "Sample", *arguments: Any) -> Any:
+        key = (function, *arguments)
+        if key not in sample.pieces:
+            sample.pieces[key] = function(sample, *arguments)
+        return sample.pieces[key]
+
+    return cast(_Piece, remembered)
+
+
+class Sample:
+    """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array."""
+
+    def __init__(self, residuals: Residuals, lags: int) -> None:
+        self.residuals, self.lags = residuals, lags
+        self.count, self.n_series, self.n = residuals.z.shape
+        self.m = np.arange(1, lags + 1)
+        self.pieces: dict[Any, Any] = {}
+
+    @shared
+    def power(self, a: int) -> Array:
+        """z^a, centred and scaled to unit variance; NaN if it does not vary."""
+        raw = self.residuals.z**a
+        mean = raw.mean(axis=2, keepdims=True)
+        centred = raw - mean
+        spread = np.sqrt(np.einsum("fst,fst->fs", centred, centred) / self.n)[..., None]
+        centred *= 1 / np.where(spread > 1e-7 * np.abs(mean), spread, np.nan)
+        return centred
+
+    @shared
+    def matrices(self, a: int, b: int) -> Array:
+        """Correlations of series i's z^a with series j's past z^b: fit × lag × i × j."""
+        return lagged_means(self.power(a), self.power(b), self.lags)
+
+    def r(self, a: int, b: int) -> Array:
+        """r_ab(k) for one series."""
+        return self.matrices(a, b)[:, :, 0, 0]
+
+    def r_tilde(self, a: int, b: int) -> Array:
+        """With Ljung and Box's small-sample factor (Mahdi 3.13)."""
+        return self.r(a, b) * np.sqrt((self.n + 2) / (self.n - self.m))
+
+    def correlations(self) -> Array:
+        """All four kinds: fit × kind × lag × i × j."""
+        return np.stack([self.matrices(*pair) for pair in CORRELATIONS], axis=1)
