@@ -24,6 +24,14 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiler(function))
 
 
+def aligned_rows(rows: int, length: int) -> Array:
+    """Zeros, with each row padded to start on a cache line so that no vector load straddles two."""
+    width = -(-length // 8) * 8
+    buffer = np.zeros(rows * width + 8)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + rows * width].reshape(rows, width)
+
+
 @kernel
 def fill(x: Array, value: float) -> None:
     for t in range(x.size):
@@ -72,20 +80,36 @@ def dot4(x: Array, a: Array, b: Array, c: Array, d: Array) -> tuple[float, float
 
 
 @kernel
-def add_gram(gram: Array, rows: Array, start: int, stop: int, scale: float) -> None:
-    """Add scale · X X' to the lower triangle of `gram`, for X = rows[:, start:stop]."""
-    for i in range(rows.shape[0]):
-        x = rows[i][start:stop]
-        j = 0
-        while j + 3 <= i:
-            a, b = rows[j][start:], rows[j + 1][start:]
-            c, d = rows[j + 2][start:], rows[j + 3][start:]
-            sums = dot4(x, a, b, c, d)
-            for offset in range(4):
-                gram[i, j + offset] += scale * sums[offset]
-            j += 4
-        for rest in range(j, i + 1):
-            gram[i, rest] += scale * dot(x, rows[rest][start:])
+def _add_tile(gram: Array, rows: Array, i: int, j: int, length: int, scale: float) -> None:
+    """Rows i and i+1 against rows j to j+3: eight sums for six loads."""
+    x, y = rows[i], rows[i + 1]
+    a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
+    xa = xb = xc = xd = ya = yb = yc = yd = 0.0
+    for t in range(length):
+        xa += x[t] * a[t]
+        xb += x[t] * b[t]
+        xc += x[t] * c[t]
+        xd += x[t] * d[t]
+        ya += y[t] * a[t]
+        yb += y[t] * b[t]
+        yc += y[t] * c[t]
+        yd += y[t] * d[t]
+    upper, lower = (xa, xb, xc, xd), (ya, yb, yc, yd)
+    for offset in range(4):
+        gram[i, j + offset] += scale * upper[offset]
+        gram[i + 1, j + offset] += scale * lower[offset]
+
+
+@kernel
+def add_gram(gram: Array, rows: Array, length: int, scale: float) -> None:
+    """Add scale · X X' to the lower triangle of `gram`, for X = rows[:, :length]. The upper one is spoilt."""
+    tiled = rows.shape[0] - rows.shape[0] % 4
+    for j in range(0, tiled, 4):
+        for i in range(j, tiled, 2):
+            _add_tile(gram, rows, i, j, length, scale)
+    for i in range(tiled, rows.shape[0]):
+        for j in range(i + 1):
+            gram[i, j] += scale * dot(rows[i][:length], rows[j])
 
 
 @kernel
@@ -94,15 +118,13 @@ def cholesky(matrix: Array, size: int, root: Array) -> None:
 
     A dependent column gets a zero pivot and drops out, so the solves below apply a generalised inverse.
     """
-    for i in range(size):
-        for j in range(i + 1):
-            rest = matrix[i, j]
-            for k in range(j):
-                rest -= root[i, k] * root[j, k]
-            if j < i:
-                root[i, j] = rest / root[j, j] if root[j, j] > 0.0 else 0.0
-            else:
-                root[i, i] = np.sqrt(rest) if rest > _DEPENDENT * abs(matrix[i, i]) else 0.0
+    for j in range(size):
+        done = root[j][:j]
+        rest = matrix[j, j] - dot(done, done)
+        root[j, j] = np.sqrt(rest) if rest > _DEPENDENT * abs(matrix[j, j]) else 0.0
+        inverse = 1.0 / root[j, j] if root[j, j] > 0.0 else 0.0
+        for i in range(j + 1, size):
+            root[i, j] = (matrix[i, j] - dot(done, root[i])) * inverse if inverse else 0.0
 
 
 @kernel

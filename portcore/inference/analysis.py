@@ -18,11 +18,11 @@ _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or
 
 
 class Analysis:
-    def __init__(self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int) -> None:
+    def __init__(self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int, diagnose: bool = True) -> None:
         if lags + fit.sample.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
         n_series = fit.data.n_series
-        needed = (*tests, *verdict.family(n_series), *diagnosis.judges(n_series).values())
+        needed = (*tests, *verdict.family(n_series), *(diagnosis.judges(n_series).values() if diagnose else ()))
         self.fit, self._seed, self._tests = fit, seed, tuple(dict.fromkeys(needed))
         self._sample = Sample(fit.sample, max(lags, verdict.family_lags(fit.nobs)[-1]))
         self._statistics = {test: rows[0] for test, rows in evaluate(self._sample, self._tests).items()}

@@ -55,7 +55,7 @@ def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, A
     """Every part that can be judged, strongest evidence first."""
     found = []
     for part, test in judges(sample.n_series).items():
-        own = verdict.cells(observed, [test], sample.n)
+        own = verdict.cells(observed, [test], sample.n) if test in observed else np.empty(0)
         if not np.isfinite(own).any():
             continue
         at = np.array(verdict.family_lags(sample.n)) - 1

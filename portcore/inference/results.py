@@ -13,7 +13,7 @@ from portcore.inference import weighted
 from portcore.inference.analysis import Analysis
 from portcore.inference.assessment import Assessment
 from portcore.inference.settings import Settings
-from portcore.inference.workers import run_all, single_threaded_blas
+from portcore.inference.workers import run_all, small_matrices
 from portcore.models.base import Fit
 from portcore.models.families import fit
 from portcore.models.observations import Observations, observations
@@ -90,7 +90,7 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Res
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
     tests, lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
     analyses, errors, tasks = {}, {}, []
-    with single_threaded_blas():
+    with small_matrices():
         for name, model in named.items():
             try:
                 analysis = Analysis(model if isinstance(model, Fit) else fit(data, name), tests, lags, settings.seed)

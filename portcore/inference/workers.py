@@ -9,6 +9,7 @@ from functools import cache
 from multiprocessing import current_process
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import cpu_count
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import ThreadpoolController
@@ -32,14 +33,17 @@ _thread_pools = cache(ThreadpoolController)
 
 
 @contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """The matrices are small and the cores already busy, so BLAS's own threads would only contend."""
+def small_matrices() -> Iterator[None]:
+    """Set up for many small arrays on busy cores, where BLAS's own threads would only contend."""
+    # Once a block this large has been freed, glibc reuses smaller ones and stops mapping fresh pages for
+    # each batch, which took a third of the bootstrap's time.
+    np.empty(4_000_000)
     with _thread_pools().limit(limits=1, user_api="blas"):
         yield
 
 
 def run_all(tasks: Sequence[Callable[[], None]]) -> None:
-    with single_threaded_blas():
+    with small_matrices():
         pool = ThreadPoolExecutor(worker_count())
         try:
             for future in [pool.submit(task) for task in tasks]:

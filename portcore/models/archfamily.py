@@ -160,7 +160,7 @@ class ArchPackageFit(Fit):
         volatility, theta = self._model(self._y).volatility, self._theta
         constant = theta[0] if self.spec.const else 0.0
         denominator = np.r_[1.0, -theta[int(self.spec.const) : self._n_mean]]
-        paths = np.empty((len(shocks), 1, len(self._y)))
+        paths = np.empty((len(shocks), 1, self._path_length(shocks)))
         with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             for path, z in zip(paths, shocks[:, 0], strict=True):
@@ -171,7 +171,7 @@ class ArchPackageFit(Fit):
                     lambda size, z=z: np.resize(z[::-1], size)[::-1],
                     burn=0,
                 )
-                path[0] = lfilter([1.0], denominator, constant + e)[-len(self._y) :]
+                path[0] = lfilter([1.0], denominator, constant + e)[-paths.shape[2] :]
         return paths
 
     def refit(self, paths: Array) -> Residuals:

@@ -87,7 +87,11 @@ class Fit(ABC):
 
     @abstractmethod
     def simulate(self, shocks: Array) -> Array:
-        """Paths (path × series × time, in working units) driven by `burn_in + nobs` standardised shocks."""
+        """Paths (path × series × time, in working units) from standardised shocks, less the burn-in."""
+
+    def _path_length(self, shocks: Array) -> int:
+        """One value for each shock after the burn-in, and the presample that a refit conditions on."""
+        return int(shocks.shape[2]) - self.burn_in + len(self.data.values) - self.nobs
 
     @abstractmethod
     def refit(self, paths: Array) -> Residuals:

@@ -6,12 +6,13 @@ squares Σ u_t is his Σ g_t; for other estimators it is the version of it that 
 
 import numpy as np
 
-from portcore.kernels import Array, add_gram, add_scaled, copy, dot, fill, kernel, total
+from portcore.kernels import Array, add_gram, add_scaled, aligned_rows, copy, dot, fill, kernel, total
 from portcore.statistics.linalg import lagged_means, quadratic_terms
 from portcore.statistics.sample import Sample, shared
 
 MAX_MOMENTS = 400
 Pairs = tuple[tuple[int, int], ...]
+_BOTH: Pairs = ((1, 1), (2, 2))
 _BLOCK = 1024  # periods in cache at a time
 
 
@@ -61,8 +62,13 @@ def _write_moments(
         for j in range(n_series):
             fill(spare[:missing], 0.0)
             copy(spare[missing:], past[j][max(start - lag - 1, 0) :])
-            for k in range(basis.shape[0]):
-                add_scaled(spare, basis[k][start:], -loadings[lag, j, k])
+            weights = loadings[lag, j]
+            for k in range(0, weights.size - 1, 2):
+                one, other, a, b = basis[k][start:], basis[k + 1][start:], weights[k], weights[k + 1]
+                for t in range(length):
+                    spare[t] -= a * one[t] + b * other[t]
+            if weights.size % 2:
+                add_scaled(spare, basis[weights.size - 1][start:], -weights[weights.size - 1])
             for i in range(n_series):
                 row, today = u[lag, at + i * n_series + j], current[i][start:]
                 for t in range(length):
@@ -81,9 +87,9 @@ def _accumulate(pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array,
                 current, past, basis, loadings = pieces[which]
                 at = which * n_series * n_series
                 _write_moments(current[fit], past[fit], basis[fit], loadings[fit], start, spare[:length], u, at)
-            add_gram(joint[fit], flat[:reach], 0, length, 1.0)
+            add_gram(joint[fit], flat[:reach], length, 1.0)
             for lag in range(lags):
-                add_gram(single[fit, lag], u[lag], 0, length, 1.0)
+                add_gram(single[fit, lag], u[lag], length, 1.0)
                 for i in range(width):
                     sums[fit, lag, i] += total(u[lag, i][:length])
 
@@ -92,12 +98,23 @@ def _accumulate(pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array,
 def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
     """S by lag, Σuu' over the lags that the sample supports jointly, and Σuu' for each lag alone."""
     width, block = len(pairs) * s.n_series**2, min(s.n, _BLOCK)
+    if pairs in (_BOTH[:1], _BOTH[1:]) and 2 * width * s.lags <= moment_limit(s.n):
+        return _half(s, _BOTH.index(pairs[0]))
     reach = min(s.lags, moment_limit(s.n) // width) * width
     pieces = tuple((s.power(a), s.power(b), _basis(s, a), _loadings(s, a, b)) for a, b in pairs)
-    u, sums = np.empty((s.lags, width, block)), np.zeros((s.count, s.lags, width))
+    u, sums = aligned_rows(s.lags * width, block), np.zeros((s.count, s.lags, width))
     joint, single = np.zeros((s.count, reach, reach)), np.zeros((s.count, s.lags, width, width))
-    _accumulate(pieces, u, u.reshape(-1, block), np.empty(block), sums, joint, single)
+    _accumulate(pieces, u.reshape(s.lags, width, -1), u, aligned_rows(1, block)[0], sums, joint, single)
     return sums, joint, single
+
+
+def _half(s: Sample, which: int) -> tuple[Array, Array, Array]:
+    """The residuals' or the squares' share of the mixed test's moments."""
+    sums, joint, single = _moments(s, _BOTH)
+    width = s.n_series**2
+    own = slice(which * width, (which + 1) * width)
+    by_lag = joint.reshape(s.count, s.lags, 2 * width, s.lags, 2 * width)[:, :, own, :, own]
+    return sums[..., own], by_lag.reshape(s.count, s.lags * width, -1), single[..., own, own]
 
 
 def _nested(s: Sample, sums: Array, gram: Array) -> Array:

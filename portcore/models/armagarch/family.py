@@ -179,7 +179,7 @@ class ArmaGarchFit(Fit):
         return cautions + (base.tail_warning(1 / theta[-1]) if self.spec.errors == "t" else [])
 
     def simulate(self, shocks: Array) -> Array:
-        paths = np.empty((len(shocks), len(self.y)))
+        paths = np.empty((len(shocks), self._path_length(shocks)))
         scratch = np.empty((2, shocks.shape[2]))
         flat = shocks.reshape(len(shocks), -1)
         recursions.simulate(self.layout, self.theta, flat, self.y[0], np.median(self._h), scratch, paths)

@@ -140,8 +140,8 @@ def information(layout: Layout, theta: Array, work: Work, matrix: Array) -> None
         matrix[layout.tail, layout.tail] = n * nu**4 * (of_nu + drift * (2 * cross + drift * of_variance))
         for i in range(layout.tail):
             matrix[layout.tail, i] = -nu * nu * (cross + drift * of_variance) * total(work.variance_gradient[i])
-    add_gram(matrix, work.mean_gradient, 0, n, of_mean)
-    add_gram(matrix, work.variance_gradient, 0, n, of_variance)
+    add_gram(matrix, work.mean_gradient, n, of_mean)
+    add_gram(matrix, work.variance_gradient, n, of_variance)
     for i in range(layout.size):
         for j in range(i):
             matrix[j, i] = matrix[i, j]

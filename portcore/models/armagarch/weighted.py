@@ -33,7 +33,7 @@ def _gauss_newton(layout: Layout, y: Array, start: Array, root_weights: Array, w
                     rows[i, t] *= weights[t]
                 step[i] = dot(rows[i], work.z)
                 fill(gram[i], 0.0)
-            add_gram(gram, rows, 0, n, 1.0)
+            add_gram(gram, rows, n, 1.0)
             cholesky(gram, size, root)
             solve(root, step)
             reached, length = np.inf, 1.0

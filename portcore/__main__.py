@@ -1,0 +1,5 @@
+import sys
+
+from portcore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,86 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any, NoReturn
+
+from portcore.data.reader.options import CHOICES
+from portcore.errors import SpecError
+from portcore.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SpecError(f"{message}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    main = _Parser(prog="portcore", description="Check time-series models. With no command, open the app.")
+    main.add_argument("--version", action="version", version=f"portcore {__version__}")
+    main.add_argument("--port", type=int, help="the app's port (default: 8501, or the next free one)")
+    main.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
+    commands = main.add_subparsers(dest="command", metavar="COMMAND")
+
+    read = commands.add_parser("read", help="print the series in a file as date,value CSV")
+    read.add_argument("file")
+    read.add_argument("--column", help="default: the adjusted close, else the likeliest")
+    read.add_argument("--ticker", help="in a file that holds several")
+    _add_reading(read)
+
+    check = commands.add_parser("check", help="fit models to a file, a sample or a ticker, and test them")
+    check.add_argument("source", help="a file; sp500, nasdaq, wti, dem-gbp, stocks or us-rates; or tickers")
+    check.add_argument("--model", action="append", help="such as GARCH(1,1)-t; repeat for more")
+    check.add_argument("--column", action="append", default=[], help="repeat for several series")
+    check.add_argument("--ticker", action="append", default=[], help="in a file that holds several; repeatable")
+    check.add_argument("--all-lags", action="store_true", help="in csv and json, every lag up to --lag")
+    check.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
+    _add_testing(check, "bootstrap", 999, 6, ("table", "csv", "json"))
+
+    screen = commands.add_parser("screen", help="check one model on many series")
+    screen.add_argument("file", help="a wide or long file; stocks; papers; or tickers such as AAPL,MSFT")
+    screen.add_argument("--model", default="AR(bic)", help="default: %(default)s")
+    screen.add_argument("--column", help="which of each ticker's columns")
+    screen.add_argument("--fdr", action="store_true", help="adjust for the false discovery rate")
+    _add_testing(screen, "bootstrap", 999, 6, ("csv", "table", "json"))
+    for command in (check, screen):
+        _add_preparing(command)
+        _add_reading(command)
+
+    simulate = commands.add_parser("simulate", help="size and power of the tests on a design")
+    simulate.add_argument("design", help="such as mahdi-a7; 'list' shows them all")
+    simulate.add_argument("--model", help="the model to fit (default: the paper's)")
+    simulate.add_argument("--n", type=int, default=300, help="values in a series (default: %(default)s)")
+    simulate.add_argument("--series", type=int, default=1000, help="how many series (default: %(default)s)")
+    simulate.add_argument("--errors", default="normal", help="normal, t10, t5, skew-normal, skew-t or skewed")
+    simulate.add_argument("--value", type=float, help="of the design's parameter")
+    simulate.add_argument("--size-adjusted", action="store_true", help="also simulate the design's null")
+    _add_testing(simulate, "asymptotic", 199, 10, ("table", "csv", "json"))
+    for command in (screen, simulate):
+        command.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local cores)")
+    return main
+
+
+def _add_testing(command: Any, method: str, replicates: int, lag: int, formats: tuple[str, ...]) -> None:
+    command.add_argument("--lag", type=int, default=lag, help="default: %(default)s")
+    command.add_argument("--test", action="append", help="a test id; repeat for more (default: all)")
+    command.add_argument("--method", default=method, help="bootstrap, asymptotic or rwb (default: %(default)s)")
+    command.add_argument("--replicates", type=int, default=replicates, help="default: %(default)s")
+    command.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    command.add_argument("--level", type=float, default=0.05, help="default: %(default)s")
+    command.add_argument("--format", choices=formats, default=formats[0], help="default: %(default)s")
+
+
+def _add_preparing(command: Any) -> None:
+    group = command.add_argument_group("from prices to the series")
+    group.add_argument("--start", metavar="DATE")
+    group.add_argument("--end", metavar="DATE")
+    group.add_argument("--frequency", default="as-is", help="as-is, weekly or monthly (default: %(default)s)")
+    group.add_argument("--weekday", default="Fri", type=lambda day: day[:3].title(), help="default: %(default)s")
+    group.add_argument("--transform", default="auto", help="auto, log-return, simple-return, difference, log or none")
+
+
+def _add_reading(command: Any) -> None:
+    group = command.add_argument_group("for a file that can be read in several ways")
+    group.add_argument("--sheet")
+    group.add_argument("--encoding")
+    for option, choices in CHOICES.items():
+        group.add_argument(f"--{option.replace('_', '-')}", choices=choices)

@@ -1,0 +1,42 @@
+"""What several commands share: flags → settings, and output."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from portcore.data.prepare import Recipe
+from portcore.data.reader.options import ReadOptions
+
+if TYPE_CHECKING:
+    from portcore.inference.settings import Settings
+
+
+def read_options(options: Namespace) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
+
+
+def recipe(options: Namespace, keep_levels: bool = False) -> Recipe:
+    return Recipe(options.start, options.end, options.frequency, options.weekday, options.transform, keep_levels)
+
+
+def settings(options: Namespace) -> "Settings":
+    from portcore.inference.settings import Settings
+
+    tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
+    return Settings(options.lag, tests, options.method, options.replicates, options.seed, options.level)
+
+
+def tell(lines: Iterable[str]) -> None:
+    """Remarks go to stderr, so that stdout is the result alone."""
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def write(table: pd.DataFrame, form: str) -> None:
+    from portcore.report.exports import to_csv
+
+    sys.stdout.write(to_csv(table) if form == "csv" else table.to_json(orient="records", double_precision=15) + "\n")

@@ -1,0 +1,110 @@
+"""What a series looks like: prices or returns, how often, and what in it would distort the tests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portcore.data.reader import vocabulary
+
+KINDS = {"price": "prices", "return": "returns or changes", "level": "levels, such as rates"}
+_SPACINGS = ((0.9, "intraday"), (4, "daily"), (10, "weekly"), (45, "monthly"), (135, "quarterly"), (np.inf, "yearly"))
+_SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
+_LONG_RUN = 6
+
+
+def label(when: Any) -> str:
+    return str(when).removesuffix(" 00:00:00") if isinstance(when, pd.Timestamp) else f"row {when}"
+
+
+def _steps_in_days(index: pd.Index) -> np.ndarray:
+    return np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+
+
+def frequency(index: pd.Index) -> str:
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return "undated"
+    step = np.median(_steps_in_days(index))
+    return next(name for limit, name in _SPACINGS if step < limit)
+
+
+def describe_span(index: pd.Index) -> str:
+    if not len(index):
+        return "empty"
+    spacing = frequency(index)
+    return spacing if spacing == "undated" else f"{spacing}, {label(index[0])} to {label(index[-1])}"
+
+
+def wanders(series: pd.Series) -> bool:
+    """Whether steps are small beside the spread, as for a random walk."""
+    x = series.to_numpy()
+    x = x[np.isfinite(x)] / max(np.abs(x[np.isfinite(x)]).max(initial=0), 1e-300)
+    return len(x) > 2 and bool(np.mean(np.diff(x) ** 2) < max(0.1, min(20 / len(x), 0.6)) * x.var())
+
+
+def guess_kind(series: pd.Series) -> str:
+    name, x = str(series.name), series.to_numpy()
+    x = x[np.isfinite(x)]
+    prices = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES
+    if vocabulary.mentions(name, vocabulary.RETURN) and not wanders(series):
+        return "return"
+    if vocabulary.mentions(name, prices) and np.mean(x > 0) > 0.9:
+        return "price"
+    if not wanders(series):
+        # Positive throughout and never near zero: a price whose span is short or has a bad tick in it.
+        return "price" if len(x) and np.quantile(x, 0.05) > 0.5 * np.median(x) > 0 else "return"
+    if np.mean(x > 0) < 0.99 or _moves_like_a_rate(name, x[x > 0]):
+        return "level"
+    return "price"
+
+
+def _moves_like_a_rate(name: str, x: np.ndarray) -> bool:
+    """A price moves in proportion to its level; a rate near zero moves about as much as a high one."""
+    if x.max() > 30 or vocabulary.mentions(name, frozenset({"exchange", "fx"})):
+        return False
+    if vocabulary.mentions(name, vocabulary.LEVEL):
+        return True
+    low, high = np.quantile(x, [0.25, 0.75])
+    sizes, level = np.abs(np.diff(x)), x[:-1]
+    if high < 1.5 * low or not (level <= low).any() or not (level >= high).any():
+        return False
+    growth = level[level >= high].mean() / level[level <= low].mean()
+    return bool(sizes[level >= high].mean() < growth**0.4 * sizes[level <= low].mean())
+
+
+def flags(series: pd.Series, kind: str) -> list[str]:
+    """Features of the raw column that make the tests reject for reasons that are not about the model."""
+    x, index, found = series.to_numpy(), series.index, []
+    if len(x) < 3 or not np.isfinite(x).all():
+        return found
+    if kind == "price" and (x <= 0).any():
+        found.append(f"{(x <= 0).sum():,} price(s) are zero or negative, the first at {label(index[np.argmax(x <= 0)])}.")
+    elif kind == "price" and (jumps := _split_like(x)).size:
+        at = jumps[0]
+        found.append(
+            f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(index[at + 1])} ({len(jumps)} such "
+            "jump(s)). If that is a split and not a real move, use adjusted prices."
+        )
+    moves = np.flatnonzero(np.r_[True, (x[1:] if kind == "return" else np.diff(x)) != 0, True])
+    run = int(np.diff(moves).max())
+    if run >= _LONG_RUN:
+        found.append(
+            f"The level is unchanged for {run} rows from {label(index[moves[np.diff(moves).argmax()]])}. "
+            "Stale prices look like volatility clustering: try a lower frequency or other dates."
+        )
+    if frequency(index) != "undated":
+        steps = _steps_in_days(index)
+        if (long := steps > max(10, 3.5 * np.median(steps))).any():
+            found.append(
+                f"There is a gap of {steps.max():.0f} days after {label(index[steps.argmax()])} ({long.sum()} long "
+                "gap(s)). The change across a gap is treated as one period."
+            )
+    return found
+
+
+def _split_like(prices: np.ndarray) -> np.ndarray:
+    """Moves close to a common split ratio and far outside the series' usual range."""
+    moves = np.abs(np.diff(np.log(prices)))
+    usual = np.median(moves)
+    near = np.abs(moves[:, None] - np.log(_SPLITS)).min(axis=1) < np.clip(4 * usual, 0.02, 0.06)
+    return np.flatnonzero(near & (moves > 15 * usual))

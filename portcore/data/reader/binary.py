@@ -1,0 +1,115 @@
+"""Workbooks and Parquet files → cells."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineWorkbook
+
+from portcore.data.reader.cells import NUMBER, Cells
+from portcore.data.reader.options import MAX_UNPACKED_BYTES, require_size, require_within
+from portcore.errors import ReadError, listing
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1")
+
+
+@contextmanager
+def _damage_reported(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (ReadError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # native parsers fail in many ways, and a Rust panic is no Exception
+        raise ReadError(
+            f"The file starts like {kind} but cannot be opened: it may be cut short, password-protected or "
+            "another kind of archive. Save it again, or as CSV."
+        ) from error
+
+
+def workbook(data: bytes, sheet: str | None) -> Cells:
+    """The chosen sheet, or the one with the most numbers among the first few."""
+    with _damage_reported("a workbook"):
+        if data.startswith(b"PK"):
+            _require_modest_archive(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = list(book.sheet_names)
+        if sheet is not None and sheet not in names:
+            raise ReadError(f"There is no sheet {sheet!r}. The sheets are: {listing(names)}.")
+        read = {name: _sheet(book.get_sheet_by_name(name)) for name in ([sheet] if sheet else names[:10])}
+        counts = {name: int((cells.kinds == NUMBER).sum()) for name, cells in read.items()}
+        # The first sheet that is a real table, as a notes sheet has few numbers.
+        chosen = next(name for name, count in counts.items() if count >= max(counts.values()) / 10)
+    cells = read[chosen]
+    cells.sheets = (chosen, *(name for name in names if name != chosen))
+    if len(names) > 1 and sheet is None:
+        cells.notes.append(f"Read sheet {chosen!r}. Set sheet to read another: {listing(cells.sheets[1:])}.")
+    return cells
+
+
+def _require_modest_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        require_within(sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES, "unpacked bytes")
+        # One stray cell in a far corner makes the parser allocate the whole rectangle.
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                _require_modest_extent(archive.read(name))
+
+
+def _require_modest_extent(xml: bytes) -> None:
+    filled = rb'c r="([A-Z]{%s})(\d{%s})"[^>]*[^/>]>'
+    wide = {letters for letters, _ in re.findall(filled % (b"2,3", b"1,7"), xml)} or {b"Z"}
+    columns = max(sum(26**i * (letter - 64) for i, letter in enumerate(reversed(name))) for name in wide)
+    if columns > 26:
+        require_size(max((int(row) for _, row in re.findall(filled % (b"1,3", b"4,7"), xml)), default=1), columns)
+
+
+def _sheet(sheet: Any) -> Cells:
+    require_size(sheet.height, sheet.width)
+    cells = _from_values(sheet.to_python())
+    cells.lines += (sheet.start or (0, 0))[0]
+    return cells
+
+
+def parquet(data: bytes) -> Cells:
+    import pyarrow.parquet as pq
+
+    with _damage_reported("a Parquet file"):
+        file = pq.ParquetFile(pa.BufferReader(data))
+        about = file.metadata
+        require_size(about.num_rows, about.num_columns)
+        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        require_within(unpacked, MAX_UNPACKED_BYTES, "unpacked bytes")
+        frame = file.read().to_pandas()
+        # pandas keeps dates in the index and tickers in a second level of column names.
+        names = [["", *map(str, frame.columns.get_level_values(level))] for level in range(frame.columns.nlevels)]
+        labels = frame.index.to_frame()
+        names[-1][0] = str(frame.index.names[0] or "")
+        header = [[row[0], *(str(name or "") for name in frame.index.names[1:]), *row[1:]] for row in names]
+        columns = [table.iloc[:, i].tolist() for table in (labels, frame) for i in range(table.shape[1])]
+        return _from_values(header + [list(row) for row in zip(*columns, strict=True)])
+
+
+def _from_values(rows: list[list[Any]]) -> Cells:
+    cells = Cells.of([[_text(value) for value in row] for row in rows])
+    cells.typed = np.array([[type(value) is float for value in row] for row in rows]).reshape(-1, cells.width)
+    return cells
+
+
+def _text(value: Any) -> str:
+    if type(value) is float:
+        return repr(value).removesuffix(".0")
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else str(value)

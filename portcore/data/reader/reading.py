@@ -1,0 +1,170 @@
+"""The reader's entry points, and the last steps: tickers, order and duplicate dates."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portcore.data.reader import binary, delimited, vocabulary
+from portcore.data.reader.cells import EMPTY, NUMBER, Cells
+from portcore.data.reader.decoding import decode
+from portcore.data.reader.layout import Layout, find_layout
+from portcore.data.reader.numbers import parse_numbers
+from portcore.data.reader.options import MAX_BYTES, MAX_COLUMNS, ReadOptions, require_within
+from portcore.data.reader.timeline import find_timeline
+from portcore.data.table import Table
+from portcore.errors import AmbiguousFileError, ReadError
+
+
+def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise ReadError(f"Cannot open {str(path)!r}: {getattr(error, 'strerror', error)}. Check the path.") from None
+    return read_bytes(data, options)
+
+
+def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
+    options = options or ReadOptions()
+    cells = _cells(data, options)
+    layout = find_layout(cells)
+    values, number_notes = parse_numbers(cells, layout, options.decimal)
+    columns = dict(zip(layout.numeric, values.T, strict=True))
+    timeline = find_timeline(cells, layout, columns, options.date_order)
+    notes = [*cells.notes, *number_notes, *timeline.notes]
+
+    # Until the end, rows and columns keep their positions in the file as labels.
+    body = pd.DataFrame(values, layout.rows, layout.numeric).drop(columns=timeline.used, errors="ignore")
+    body = body.dropna(axis=1, how="all")
+    stamps = None if timeline.stamps is None else pd.Series(timeline.stamps, layout.rows)
+    if stamps is not None:
+        body = _drop(body, stamps.isna(), layout, "has no valid date")
+    ticker_column = _ticker_column(cells, layout, body, stamps)
+    body = body.drop(columns=[ticker_column], errors="ignore")
+    body = _drop(body, body.isna().all(axis=1), layout, "has no value")
+    if body.empty:
+        raise ReadError("No row has both a valid date and a number. Check the date and value columns.")
+
+    names = _column_names(layout, list(body.columns))
+    frames, lines = {}, {}
+    for ticker, part in _by_ticker(cells, layout, body, ticker_column).items():
+        if stamps is None:
+            part, index = part.iloc[:: -1 if timeline.backwards else 1], pd.RangeIndex(1, len(part) + 1, name="row")
+        else:
+            part = _in_time_order(cells, layout, part, stamps, options.duplicates, notes)
+            index = pd.DatetimeIndex(stamps[part.index], name="date")
+        lines[ticker] = cells.lines[part.index]
+        frames[ticker] = part.set_axis(index).rename(columns=names)
+    dropped = [(cells.lines[row], why, cells.excerpt(row)) for row, why in sorted(layout.dropped.items())]
+    notes += _unreadable(cells, layout, body, names)
+    return Table(frames, lines, tuple(dropped), tuple(dict.fromkeys(notes)), cells.sheets)
+
+
+def _cells(data: bytes, options: ReadOptions) -> Cells:
+    require_within(len(data), MAX_BYTES, "bytes")
+    if not data.strip():
+        raise ReadError("The file is empty. Choose one with a column of prices or returns.")
+    if binary.is_workbook(data):
+        return binary.workbook(data, options.sheet)
+    if binary.is_parquet(data):
+        return binary.parquet(data)
+    text, notes = decode(data, options.encoding)
+    if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml", '{"', "[{")):
+        raise ReadError("This is a web page, XML or JSON, not a table. Download or save the data as CSV.")
+    cells = delimited.split(text, options)
+    cells.notes += notes
+    return cells
+
+
+def _drop(body: pd.DataFrame, flags: pd.Series, layout: Layout, reason: str) -> pd.DataFrame:
+    if not flags.any():
+        return body
+    layout.dropped |= dict.fromkeys(flags.index[flags], reason)
+    return body.drop(index=flags.index[flags])
+
+
+def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Series | None) -> int | None:
+    """In a long table: a column named like an id, or else one that tells rows of the same date apart."""
+    if layout.tickers or body.empty:
+        return None
+    rows = body.index.to_numpy()
+    repeats = 0 if stamps is None else int(stamps[rows].duplicated().sum())
+    named, telling = [], []
+    for column in range(min(cells.width, 40)):
+        name, is_number = layout.names[column], column in layout.numeric
+        is_named = vocabulary.mentions(name, vocabulary.TICKER) and not (
+            is_number and vocabulary.mentions(name, vocabulary.FIELDS - vocabulary.TICKER)
+        )
+        if column == layout.date_column or not (is_named or repeats > len(rows) / 10):
+            continue
+        if is_number and (column not in body or body.shape[1] == 1 or (body[column] % 1 != 0).any()):
+            continue
+        labels = pd.Series(cells.column(column, rows).to_numpy(zero_copy_only=False), rows)
+        if (cells.kinds[rows, column] == EMPTY).mean() > 0.1 or labels.nunique() > len(rows) / 2:
+            continue
+        left = 0 if stamps is None else pd.DataFrame({"label": labels, "date": stamps[rows]}).duplicated().sum()
+        if left <= repeats / 10 or not repeats or repeats <= len(rows) / 10:
+            (named if is_named else telling).append(column)
+    return next(iter(named + sorted(telling, key=lambda column: column in layout.numeric)), None)
+
+
+def _by_ticker(cells: Cells, layout: Layout, body: pd.DataFrame, column: int | None) -> dict[str, pd.DataFrame]:
+    if layout.tickers:
+        groups: dict[str, list[int]] = {}
+        for position in body.columns:
+            groups.setdefault(layout.tickers[position], []).append(position)
+        return {ticker: body[positions].dropna(how="all") for ticker, positions in groups.items()}
+    if column is None:
+        return {"": body}
+    labels = cells.column(column, body.index).to_numpy(zero_copy_only=False)
+    require_within(len(set(labels)), MAX_COLUMNS, "tickers")
+    return {str(ticker): part.dropna(axis=1, how="all") for ticker, part in body.groupby(labels, sort=False)}
+
+
+def _column_names(layout: Layout, columns: list[int]) -> dict[int, str]:
+    names, taken = {}, set()
+    for column in columns:
+        ticker = layout.tickers[column] if layout.tickers else ""
+        name = " ".join(layout.names[column].split()) or f"column {column + 1}"
+        names[column] = name if (ticker, name) not in taken else f"{name} (column {column + 1})"
+        taken.add((ticker, name))
+    return names
+
+
+def _in_time_order(
+    cells: Cells, layout: Layout, part: pd.DataFrame, stamps: pd.Series, keep: Any, notes: list[str]
+) -> pd.DataFrame:
+    dates = stamps[part.index]
+    if not dates.is_unique:
+        part = _drop(part, part.assign(date=dates).duplicated(), layout, "is a duplicate of an earlier row")
+        dates = stamps[part.index]
+        if not dates.is_unique and keep is None:
+            date = dates[dates.duplicated()].iloc[0]
+            first, second = cells.lines[dates.index[dates == date][:2]]
+            question = (
+                f"Duplicate date {str(date).removesuffix(' 00:00:00')} has different values on lines {first} and "
+                f"{second} ({dates.duplicated().sum():,} such rows in all). Which should be kept?"
+            )
+            raise AmbiguousFileError(question, "duplicates", ("first", "last"))
+        part = _drop(part, dates.duplicated(keep or "first"), layout, "has a duplicate date")
+        dates = stamps[part.index]
+    if dates.is_monotonic_increasing:
+        return part
+    newest_first = dates.is_monotonic_decreasing
+    notes.append("Newest rows came first, so the order was reversed." if newest_first else "Rows were sorted by date.")
+    return part.loc[dates.sort_values().index]
+
+
+def _unreadable(cells: Cells, layout: Layout, body: pd.DataFrame, names: dict[int, str]) -> list[str]:
+    """A note on cells that held something, but no usable number."""
+    kinds = cells.kinds[np.ix_(body.index, body.columns)]
+    rows, columns = np.nonzero(body.isna().to_numpy() & (kinds >= NUMBER))
+    if not len(rows):
+        return []
+    row, column = body.index[rows[0]], body.columns[columns[0]]
+    return [
+        f"{len(rows):,} cell(s) were taken as missing, such as {cells.text(row, column)[:40]!r} "
+        f"in {names[column]!r} on line {cells.lines[row]}."
+    ]

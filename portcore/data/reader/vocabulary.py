@@ -1,0 +1,69 @@
+"""The words that headers and dates use, in the languages that price files commonly come in."""
+
+import re
+import unicodedata
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents or decoration: "Adj Close**" → "adj close"."""
+    letters = (c for c in unicodedata.normalize("NFKD", text[:200].casefold()) if not unicodedata.combining(c))
+    return " ".join(re.sub(r"[\W_]+", " ", unicodedata.normalize("NFC", "".join(letters))).split())
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(plain(word) for word in text.split())
+
+
+ADJUSTED = _words("adj adjusted adjclose bereinigt ajustado ajusté 調整後終値 수정종가 复权")
+CLOSE = _words(
+    "close closing last settle settlement schluss schlusskurs zuletzt último dernier clôture cierre fechamento "
+    "chiusura zamknięcie slot slotkoers stängning kapanış закрытие 終値 收盘 收盘价 收盤 收盤價 종가"
+)
+PRICE = _words("price prices prc px nav kurs preis prix cours precio preço prezzo koers cena цена 价格 価格 가격")
+OTHER_PRICES = _words(
+    "open high low bid ask eröffnung hoch tief abertura máxima mínima apertura máximo mínimo ouverture haut bas "
+    "otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 시가 고가 저가"
+)
+RETURN = _words("ret return returns rtn retx logret rendite rendement retorno rendimiento 收益率")
+LEVEL = _words("yield yields rate rates spread zins zinssatz taux tasa taxa inflation unemployment")
+NOT_A_SERIES = _words(
+    "volume vol volumen wolumen umsatz turnover dividend dividends splits split shares shrout id permno permco "
+    "gvkey flag flags count 成交量 出来高 거래량 объем"
+)
+TICKER = _words("ticker tickers symbol symbols tic permno gvkey id code isin cusip ric stock asset name company series")
+YEAR = _words("year yr yyyy jahr année año ano anno rok год 年 年份 연도")
+MONTH = _words("month mon mo mm monat mois mes mês mese miesiąc месяц 月 月份 월")
+DAY = _words("day dd tag jour día dia giorno dzień день 日 일")
+QUARTER = _words("quarter qtr quartal trimestre")
+DATE = _words(
+    "date dates datum data fecha datetime time timestamp timeline period periode zeit unix epoch ts dt caldt "
+    "datadate yyyymm yyyymmdd week tarih дата 日期 日付 时间 交易日期 날짜 일자"
+).union(YEAR, MONTH, DAY, QUARTER)
+FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
+
+
+def mentions(name: str, words: frozenset[str]) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    return not words.isdisjoint(plain(spaced).split())
+
+
+_MONTH_STEMS = (
+    "jan ene gen sty янв",
+    "feb fév fev lut фев",
+    "mar mär mrz mrt maa мар",
+    "apr avr abr kwi апр",
+    "may mai mei mag maj мая май",
+    "jun juin giu cze июн",
+    "jul juil lug lip июл",
+    "aug aoû ago sie авг",
+    "sep set wrz сен",
+    "oct okt out ott paź окт",
+    "nov lis ноя",
+    "dec dez déc dic gru дек",
+)
+_MONTHS = {plain(stem): number for number, stems in enumerate(_MONTH_STEMS, 1) for stem in stems.split()}
+
+
+def month_number(word: str) -> int | None:
+    stem = plain(word)
+    return _MONTHS.get(stem[:4]) or _MONTHS.get(stem[:3])

@@ -1,0 +1,43 @@
+"""A name on the command line or in a script → its table and the columns wanted."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from portcore.data import tickers
+from portcore.data.reader.options import ReadOptions
+from portcore.data.reader.reading import read_file
+from portcore.data.samples import SAMPLES, sample
+from portcore.data.table import Table
+from portcore.errors import DataError
+
+_LOOKS_LIKE_A_PATH = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet)$", re.IGNORECASE)
+
+
+def names_a_file(source: str | Path) -> bool:
+    return isinstance(source, Path) or bool(_LOOKS_LIKE_A_PATH.search(source)) or Path(source[:200]).is_file()
+
+
+def open_source(source: str | Path, options: ReadOptions, needed_until: date | str | None = None) -> Table:
+    """A file, else a bundled sample (in lower case), else one or more tickers."""
+    if names_a_file(source):
+        return read_file(source, options)
+    if source in SAMPLES:
+        return sample(str(source))
+    return tickers.several(tickers.symbols(str(source)) or [""], needed_until)
+
+
+def select(table: Table, columns: Sequence[str] = (), names: Sequence[str] = ()) -> pd.DataFrame:
+    """Each chosen column of each chosen ticker; the likeliest column if none is chosen."""
+    series = {}
+    for ticker in names or [None]:
+        for wanted in columns or [None]:
+            column = table.column(wanted, ticker)
+            parts = [column.name] * (len(names) < 2 or len(columns) > 1) + [ticker] * (len(names) > 1)
+            if (name := " ".join(map(str, parts))) in series:
+                raise DataError(f"{name!r} is chosen twice, and duplicates are collinear. Choose it once.")
+            series[name] = column
+    return pd.concat(series, axis=1, sort=True)

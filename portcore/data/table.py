@@ -1,0 +1,103 @@
+"""Numeric columns as read from any source, with an account of what was left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from portcore.data.reader import vocabulary
+from portcore.errors import AmbiguousFileError, ReadError, listing
+
+_ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    frames: dict[str, pd.DataFrame]  # by ticker, oldest row first; the one key is "" if there are no tickers
+    lines: dict[str, NDArray[np.int64]] = field(default_factory=dict)  # each row's line in the file
+    dropped: tuple[tuple[int, str, str], ...] = ()  # line, reason, content
+    notes: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    kind: str | None = None  # price, return or level, where the source knows
+
+    @property
+    def tickers(self) -> list[str]:
+        return [ticker for ticker in self.frames if ticker]
+
+    def _key(self, ticker: str | None) -> str:
+        if ticker is None:
+            if len(self.frames) > 1:
+                raise AmbiguousFileError("The file holds several tickers.", "ticker", list(self.frames))
+            return next(iter(self.frames))
+        if not self.tickers:
+            raise ReadError(f"The file has no tickers, so {ticker!r} cannot be chosen. Choose a column instead.")
+        return _find(str(ticker), self.tickers, "ticker")
+
+    def frame(self, ticker: str | None = None) -> pd.DataFrame:
+        """One ticker's columns. With several and none chosen, all of them, named "column ticker"."""
+        if ticker is not None or len(self.frames) == 1:
+            return self.frames[self._key(ticker)]
+        return pd.concat([frame.add_suffix(f" {name}") for name, frame in self.frames.items()], axis=1, sort=True)
+
+    def column(self, name: str | None = None, ticker: str | None = None) -> pd.Series:
+        """The named column or else the likeliest, with NaN where it has no value."""
+        frame = self.frames[self._key(ticker)]
+        return frame[ranked_columns(frame)[0] if name is None else _find(name, list(frame.columns), "column")]
+
+    def panel(self, column: str | None = None) -> pd.DataFrame:
+        """One series for each ticker, or in a wide table each column."""
+        if len(self.frames) == 1:
+            return self.frame() if column is None else self.column(column).to_frame()
+        return pd.concat({ticker: self.column(column, ticker) for ticker in self.frames}, axis=1, sort=True)
+
+    def dropped_rows(self, series: pd.Series | None = None, ticker: str | None = None) -> pd.DataFrame:
+        """Every line that is not in the table, or that has no value for this series."""
+        rows = list(self.dropped)
+        if series is not None and self.lines:
+            gaps = series.isna().to_numpy()
+            where = zip(self.lines[self._key(ticker)][gaps], series.index[gaps].astype(str), strict=True)
+            rows += [(line, "has no value in this column", label) for line, label in where]
+        return pd.DataFrame(sorted(rows), columns=["line", "reason", "content"])
+
+    def doubtful_losses(self) -> list[str]:
+        """A summary of the dropped rows that may have been data, unlike titles and rows without values."""
+        dropped = self.dropped_rows()
+        return dropped_summary(dropped[~dropped["reason"].isin(_ROUTINE)])
+
+
+def dropped_summary(dropped: pd.DataFrame) -> list[str]:
+    return [
+        f"Dropped {len(lines):,} row(s) because each {reason}: line {listing(list(map(str, lines)), most=5)}."
+        for reason, lines in dropped.groupby("reason", sort=False)["line"]
+    ]
+
+
+def ranked_columns(frame: pd.DataFrame) -> list[str]:
+    """Adjusted close first, then close, price and returns; volumes and ids last."""
+
+    def rank(name: str) -> int:
+        def says(words: frozenset[str]) -> bool:
+            return vocabulary.mentions(name, words)
+
+        if says(vocabulary.NOT_A_SERIES):
+            return 7
+        if says(vocabulary.OTHER_PRICES):
+            return 5
+        if "%" in name or says(frozenset({"change", "chg", "prev", "previous", "factor", "time"})):
+            return 6
+        ladder = (vocabulary.ADJUSTED, vocabulary.CLOSE, vocabulary.PRICE, vocabulary.RETURN)
+        return next((step for step, words in enumerate(ladder) if says(words)), 4)
+
+    return sorted(frame.columns, key=rank)
+
+
+def _find(wanted: str, names: Sequence[str], what: str) -> str:
+    """By exact name, or else ignoring case and decoration if that leaves one."""
+    if wanted in names:
+        return wanted
+    similar = [name for name in names if vocabulary.plain(name) == vocabulary.plain(wanted)]
+    if len(similar) != 1:
+        raise ReadError(f"There is no {what} {wanted!r}. Choose from: {listing([repr(name) for name in names])}.")
+    return similar[0]

@@ -1,0 +1,148 @@
+"""Daily prices from Yahoo Finance, through a folder of plain CSV files that also works offline."""
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+from platformdirs import user_cache_path
+
+from portcore.data.reader.reading import read_file
+from portcore.data.table import Table
+from portcore.errors import DownloadError, ReadError
+
+FRESH_FOR = pd.Timedelta(hours=12)
+_SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,24}")
+_WINDOWS_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?")
+_COLUMNS = ["Adj Close", "Close"]
+_STAMP = "Downloaded"
+_DOWNLOADING = threading.Lock()  # yfinance shares one session and one cookie between threads
+
+
+class UnreachableError(DownloadError):
+    """Yahoo cannot be asked just now, so other tickers would fail in the same way."""
+
+
+def session() -> Any:
+    """The HTTP session that yfinance should use; None lets it make its own."""
+    return None
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("PORTCORE_CACHE_DIR") or user_cache_path("portcore", appauthor=False)).expanduser()
+
+
+def symbols(text: str) -> list[str]:
+    """The distinct symbols in a list that someone typed."""
+    return list(dict.fromkeys(text.upper().replace(",", " ").replace(";", " ").split()))
+
+
+def cache_path(symbol: str) -> Path:
+    symbol = symbol.strip().upper()
+    if not _SYMBOL.fullmatch(symbol) or ".." in symbol:
+        raise DownloadError(f"{symbol[:40]!r} is not a ticker symbol. Symbols look like AAPL, BRK-B, ^GSPC or EURUSD=X.")
+    name = f"%{ord(symbol[0]):02X}{symbol[1:]}" if _WINDOWS_DEVICES.fullmatch(symbol) else quote(symbol, safe="^=")
+    return cache_folder() / f"{name}.csv"
+
+
+def prices(symbol: str, needed_until: date | str | None = None, unreachable: UnreachableError | None = None) -> Table:
+    """A ticker's whole history. The cache serves if it is fresh, reaches `needed_until`, or is all there is.
+
+    Passing an earlier `unreachable` error spares the wait for another.
+    """
+    path, symbol = cache_path(symbol), symbol.strip().upper()
+    cached, saved = _read_cache(path)
+    if cached is not None:
+        covers = needed_until is not None and cached.index[-1] >= pd.Timestamp(needed_until)
+        if covers or pd.Timedelta(0) <= _now() - saved < FRESH_FOR:
+            return _table(cached, f"{symbol}: from the cache, {_age(saved)}.")
+    try:
+        if unreachable:
+            raise unreachable
+        downloaded = _download(symbol)
+    except DownloadError as error:
+        if cached is None:
+            raise
+        return _table(cached, f"{symbol}: {str(error).partition('. ')[0]}, so the cache is used, {_age(saved)}.")
+    return _table(downloaded, _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now.")
+
+
+def several(names: Sequence[str], needed_until: date | str | None = None) -> Table:
+    tables = {name: prices(name, needed_until) for name in names}
+    notes = tuple(note for table in tables.values() for note in table.notes)
+    return Table({name: table.frame() for name, table in tables.items()}, notes=notes, kind="price")
+
+
+def _table(frame: pd.DataFrame, note: str) -> Table:
+    return Table({"": frame}, notes=(note,), kind="price")
+
+
+def _now() -> pd.Timestamp:
+    return pd.Timestamp.now("UTC")
+
+
+def _age(saved: pd.Timestamp) -> str:
+    hours = max((_now() - saved) / pd.Timedelta(hours=1), 0)
+    return f"saved {saved:%Y-%m-%d} ({f'{hours:.0f} hours' if hours < 48 else f'{hours / 24:.0f} days'} old)"
+
+
+def _read_cache(path: Path) -> tuple[pd.DataFrame | None, pd.Timestamp]:
+    """The prices and when they were saved. A file that cannot be read counts as absent."""
+    try:
+        frame = read_file(path).frame()
+        with path.open(encoding="utf-8", errors="replace") as file:
+            stamp = re.search(r",(\d{4}-\d\d-\d\dT[\d:]{8}Z)$", file.readline() and file.readline().strip())
+        # Copying a folder resets file times, so they only serve for files that were put there by hand.
+        saved = pd.Timestamp(stamp[1]) if stamp else pd.Timestamp(path.stat().st_mtime, unit="s", tz="UTC")
+    except (ReadError, OSError, ValueError):
+        return None, _now()
+    usable = [name for name in _COLUMNS if name in frame]
+    return frame[usable] if usable and isinstance(frame.index, pd.DatetimeIndex) else None, saved
+
+
+def _write_cache(path: Path, frame: pd.DataFrame) -> str:
+    """Replace the whole file in one step: adjusted prices from two downloads must never be spliced."""
+    stamped = frame.assign(**{_STAMP: [f"{_now():%Y-%m-%dT%H:%M:%SZ}"] + [""] * (len(frame) - 1)})
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".saving-") as folder:
+            draft = Path(folder, "prices.csv")
+            stamped.to_csv(draft, index_label="Date")
+            draft.replace(path)
+    except OSError as error:
+        return f"Downloaded, but not cached ({error.strerror}). Set PORTCORE_CACHE_DIR to a folder you can write to."
+    return ""
+
+
+def _download(symbol: str) -> pd.DataFrame:
+    if os.environ.get("PORTCORE_OFFLINE", "0") not in ("", "0"):
+        raise UnreachableError("Downloads are off (PORTCORE_OFFLINE). Put the ticker in the cache, or upload a file.")
+    import yfinance as yf
+    from yfinance import exceptions
+
+    unknown = DownloadError(f"Yahoo Finance has no prices for {symbol}. Check the spelling; it may also be delisted.")
+    yf.config.debug.hide_exceptions = False
+    try:
+        with _DOWNLOADING:
+            ticker = yf.Ticker(symbol, session=session())
+            history = ticker.history(period="max", auto_adjust=False, actions=False, timeout=15)
+    except exceptions.YFRateLimitError:
+        raise UnreachableError("Yahoo Finance is limiting requests. Wait a few minutes, or upload a file.") from None
+    except exceptions.YFTickerMissingError:
+        raise unknown from None
+    except (OSError, ValueError, KeyError, TypeError, exceptions.YFException) as error:
+        if getattr(getattr(error, "response", None), "status_code", None) == 404:
+            raise unknown from None
+        problem = "cannot be reached" if isinstance(error, OSError) else "sent an answer that cannot be read"
+        raise UnreachableError(f"Yahoo Finance {problem}. Check the network, or upload a file.") from error
+    frame = history.reindex(columns=_COLUMNS).dropna(how="all").dropna(axis=1, how="all")
+    if frame.empty:
+        raise unknown
+    frame.index = frame.index.tz_localize(None).normalize().as_unit("us").rename("date")
+    return frame[~frame.index.duplicated(keep="last")]

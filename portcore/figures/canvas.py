@@ -1,0 +1,117 @@
+"""A grid of panels built from plain dictionaries, which is many times faster than Plotly's checked objects."""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+# Okabe and Ito's colour-blind-safe set, with its black and yellow replaced so both themes can show it.
+COLOURS = ("#2B83C6", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#8C8C8C", "#A89B1E")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "star", "cross")
+GLYPHS = "●■◆▲▼✖★✚"
+NEUTRAL, BAND, ALERT, ALERT_ZONE = "#8A8F98", "rgba(138,143,152,0.22)", "#D55E00", "rgba(213,94,0,0.08)"
+
+Slots = dict[str, int]  # model → its place in the lists above
+_TITLE, _AXIS = 26, 30
+
+
+def default_slots(models: Iterable[str]) -> Slots:
+    return {model: i % len(COLOURS) for i, model in enumerate(models)}
+
+
+def text(name: object) -> str:
+    """Plotly reads HTML tags in any label, and this keeps them as text."""
+    return html.escape(str(name), quote=False)
+
+
+def look(slot: int, name: str, legend: bool = False, dash: str = "solid") -> dict[str, Any]:
+    """The colour and marker that a model has in every figure."""
+    colour, symbol = COLOURS[slot % len(COLOURS)], SYMBOLS[slot % len(SYMBOLS)]
+    return {
+        "name": text(name),
+        "legendgroup": name,
+        "showlegend": legend,
+        "line": {"color": colour, "width": 2 if dash == "solid" else 1.3, "dash": dash},
+        "marker": {"color": colour, "symbol": symbol, "size": 6},
+    }
+
+
+def thinned(values: np.ndarray, most: int = 4000) -> np.ndarray:
+    """Positions of each stretch's extremes: all that a screen can show of a long series."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    stretches = np.array_split(np.arange(len(values)), most // 2)
+    return np.unique([(at[values[at].argmin()], at[values[at].argmax()]) for at in stretches])
+
+
+class Canvas:
+    """Panels are numbered from 0, row by row."""
+
+    def __init__(self, titles: Sequence[str], columns: int, panel_height: int, legend_rows: int = 0) -> None:
+        self._count, self._columns = len(titles), columns
+        rows = -(-len(titles) // columns)
+        title = _TITLE if any(titles) else 4
+        inner = rows * (panel_height + title + _AXIS) - title - _AXIS
+        top = title + 24 * legend_rows + 4
+        self._traces: list[dict[str, Any]] = []
+        self._layout: dict[str, Any] = {
+            "height": inner + top + 44,
+            "margin": {"l": 52, "r": 10, "t": top, "b": 44},
+            "font": {"size": 13},
+            "showlegend": bool(legend_rows),
+            "legend": {"orientation": "h", "x": 0, "y": 1 + (title + 2) / inner, "yanchor": "bottom"},
+            "shapes": [],
+            "annotations": [],
+            "bargap": 0.25,
+        }
+        gap = 0.16 / columns
+        width = (1 - gap * (columns - 1)) / columns
+        for panel, heading in enumerate(titles):
+            row, column = divmod(panel, columns)
+            left, ceiling = column * (width + gap), 1 - row * (panel_height + title + _AXIS) / inner
+            x, y = self._axes(panel)
+            self._layout[f"xaxis{x[1:]}"] = {"domain": [left, min(left + width, 1)], "anchor": y, "zeroline": False}
+            self._layout[f"yaxis{y[1:]}"] = {"domain": [max(ceiling - panel_height / inner, 0), ceiling], "anchor": x}
+            place = {"x": left, "y": ceiling, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+            self._layout["annotations"].append({"text": heading or " ", "showarrow": False, **place})
+
+    @staticmethod
+    def _axes(panel: int) -> tuple[str, str]:
+        suffix = str(panel + 1) if panel else ""
+        return f"x{suffix}", f"y{suffix}"
+
+    def add(self, panel: int, kind: str = "scatter", **trace: Any) -> None:
+        x, y = self._axes(panel)
+        self._traces.append({"type": kind, "xaxis": x, "yaxis": y, "showlegend": False, **trace})
+
+    def band(self, panel: int, x: Any, lower: Any, upper: Any, colour: str = BAND, opacity: float = 1) -> None:
+        outline = {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]], "line": {"width": 0}, "mode": "lines"}
+        self.add(panel, fill="toself", fillcolor=colour, opacity=opacity, hoverinfo="skip", **outline)
+
+    def zone(self, panel: int, colour: str, x: Sequence[Any] = (), y: Sequence[Any] = ()) -> None:
+        """Shade between two x or two y values, across the panel."""
+        self._shape(panel, x, y, type="rect", fillcolor=colour, line={"width": 0}, layer="below")
+
+    def rule(self, panel: int, colour: str, x: Any = None, y: Any = None, dash: str = "dash") -> None:
+        line = {"color": colour, "width": 1.3, "dash": dash}
+        self._shape(panel, () if x is None else (x, x), () if y is None else (y, y), type="line", line=line)
+
+    def _shape(self, panel: int, x: Sequence[Any], y: Sequence[Any], **shape: Any) -> None:
+        for letter, axis, ends in zip("xy", self._axes(panel), (x, y), strict=True):
+            start, stop = ends or (0, 1)
+            shape |= {f"{letter}ref": axis if ends else f"{axis} domain", f"{letter}0": start, f"{letter}1": stop}
+        self._layout["shapes"].append(shape)
+
+    def axis(self, name: str, panel: int | None = None, title: str = "", **settings: Any) -> None:
+        """Set the "x" or "y" axis of one panel, or of all, in which case only the outer ones get the title."""
+        for each in range(self._count) if panel is None else [panel]:
+            outer = each >= self._count - self._columns if name == "x" else each % self._columns == 0
+            axis = self._layout[f"{name}axis{self._axes(each)[0][1:]}"]
+            axis |= settings
+            if title and (outer or panel is not None):
+                axis["title"] = {"text": title, "standoff": 6, "font": {"size": 12}}
+
+    def figure(self, **layout: Any) -> go.Figure:
+        return go.Figure({"data": self._traces, "layout": self._layout | layout}, _validate=False)

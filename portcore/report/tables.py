@@ -1,0 +1,100 @@
+"""Tables as HTML that suits a light or a dark page. All text is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from portcore.figures.canvas import COLOURS, GLYPHS, Slots
+from portcore.inference.assessment import Assessment
+from portcore.inference.results import Results
+from portcore.models.base import Fit
+from portcore.report.words import p_text
+from portcore.statistics.catalogue import lookup
+from portcore.statistics.shape import shape_tests
+
+STYLE = """<style>
+.pc-scroll {overflow-x: auto}
+.pc-table {border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .95rem}
+.pc-table th, .pc-table td {padding: .3rem .55rem; text-align: right; border-bottom: 1px solid #8884}
+.pc-table td {white-space: nowrap}
+.pc-table th {font-weight: 600}
+.pc-table tr > :first-child {text-align: left}
+.pc-table small {display: block; opacity: .75; font-weight: 400; font-size: .8rem}
+.pc-table .pc-reject {background: #d55e0026; font-weight: 700}
+.pc-table .pc-differs {outline: 2px dashed #d55e00; outline-offset: -3px}
+</style>"""
+
+
+def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
+    head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+    return f'<div class="pc-scroll"><table class="pc-table {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def model_label(model: str, slot: int) -> str:
+    return f'<span style="color:{COLOURS[slot]}">{GLYPHS[slot]}</span>&nbsp;{escape(model)}'
+
+
+def marked(p: float, level: float) -> str:
+    return p_text(p) + " ✗" * bool(p <= level)
+
+
+def _p_cell(result: Assessment, test: str, lag: int, level: float, with_asymptotic: bool) -> str:
+    p, textbook = result.p_values[test][lag - 1], result.asymptotic[test][lag - 1]
+    content, classes = escape(marked(p, level)), ["pc-reject"] * bool(p <= level)
+    if with_asymptotic and result.method != "asymptotic":
+        differs = bool(np.isfinite(p + textbook) and (p <= level) != (textbook <= level))
+        content += f"<small>{'≠ ' * differs}asymptotic {escape(p_text(textbook))}</small>"
+        classes += ["pc-differs"] * differs
+    hint = result.notes[test][lag - 1] or f"statistic {result.statistics[test][lag - 1]:.2f}"
+    return f'<td class="{" ".join(classes)}" title="{escape(hint)}">{content}</td>'
+
+
+def p_values(results: Results, lag: int, slots: Slots, with_asymptotic: bool = False) -> str:
+    """Tests × models at one lag."""
+    level, rows = results.settings.level, []
+    for test in map(lookup, results.tests):
+        name = f'<th scope="row" title="{escape(test.source)}">{escape(test.label)}<small>{escape(test.detects)}</small></th>'
+        rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())])
+    provisional = {m for m, a in results.assessments.items() if a.method != results.settings.method}
+    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.assessments]
+    return _table(["Test, and what it detects", *header], rows, "pc-p-values")
+
+
+def notes(results: Results, lag: int) -> list[str]:
+    """Why a cell of that table is empty or should be read with care."""
+    found: dict[str, dict[str, None]] = {}
+    for test in results.tests:
+        for result in results.assessments.values():
+            if note := result.notes[test][lag - 1]:
+                found.setdefault(note, {})[lookup(test).label] = None
+    return [f"{', '.join(labels)}: {note}" for note, labels in found.items()]
+
+
+def plain(frame: pd.DataFrame, corner: str = "") -> str:
+    """A frame of texts. A cell that ends in ✗ is shaded as a rejection."""
+    rows = [
+        [f'<th scope="row">{escape(str(label))}</th>']
+        + [f'<td class="{"pc-reject" * str(cell).endswith("✗")}">{escape(str(cell))}</td>' for cell in cells]
+        for label, cells in zip(frame.index, frame.to_numpy(), strict=True)
+    ]
+    return _table([escape(str(name)) for name in (corner, *frame.columns)], rows)
+
+
+def estimates(fit: Fit) -> str:
+    columns = {"Estimate": fit.params, "Robust s.e.": fit.std_errors}
+    return plain(pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}"), "Parameter")
+
+
+def residual_shape(fit: Fit, level: float) -> str:
+    tests = shape_tests(fit)
+    columns = {"Statistic": tests["statistic"].map("{:.2f}".format), "p-value": [marked(p, level) for p in tests["p_value"]]}
+    return plain(pd.DataFrame(columns), "Asymptotic test")
+
+
+def criteria(fits: Sequence[Fit]) -> str:
+    rows = {f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits}
+    columns = ["Residuals", "Parameters", "Log-likelihood", "AIC", "BIC"]
+    return plain(pd.DataFrame.from_dict(rows, orient="index", columns=columns), "Model")

@@ -1,0 +1,51 @@
+"""Numbers and verdicts in plain words, the same in the app, the report and the terminal."""
+
+import numpy as np
+
+from portcore.inference.assessment import Assessment
+from portcore.inference.diagnosis import EXPLANATIONS
+from portcore.inference.settings import METHODS
+
+
+def p_text(p: float) -> str:
+    if np.isnan(p):
+        return "–"
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_phrase(result: Assessment) -> str:
+    """The verdict's p-value. At the bootstrap's floor it is an upper bound."""
+    text = p_text(result.verdict)
+    if text.startswith("<"):
+        return f"p < {text[1:]}"
+    return f"p {'≤' if result.verdict <= result.floor * 1.001 else '='} {text}"
+
+
+def headline(result: Assessment, level: float) -> str:
+    if np.isnan(result.verdict):
+        return "No verdict"
+    return "Rejected" if result.rejected(level) else "No evidence against"
+
+
+def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
+    """Each fault as a short title and its explanation."""
+    return [
+        (
+            f"{'Perhaps ' + fault.part if fault.p_value > level else fault.part.capitalize()}",
+            f"{EXPLANATIONS[fault.part]} ({fault.where})",
+        )
+        for fault in result.faults(level)
+    ]
+
+
+def method_text(results: list[Assessment]) -> str:
+    """How the p-values were found, and how finely."""
+    drawn = [result for result in results if result.method != "asymptotic"]
+    if not drawn:
+        return "Asymptotic p-values; the verdict is a Bonferroni bound. Both can mislead under heavy tails or skew."
+    attempted = max(result.replicates + result.failed_refits for result in drawn)
+    text = f"{METHODS[drawn[0].method].capitalize()} with {attempted:,} replicates"
+    if drawn[0].method == "rwb":
+        return f"{text}; the verdict is a Bonferroni bound."
+    notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)
+    return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}.", *filter(None, notes)])

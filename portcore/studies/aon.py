@@ -1,0 +1,116 @@
+"""Mahdi's §5.2 on any weekly returns. Every sentence is built from the numbers, so it stays true."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portcore.data.prepare import Recipe
+from portcore.inference.assessment import Assessment
+from portcore.inference.diagnosis import EXPLANATIONS
+from portcore.models.parsing import parse
+from portcore.statistics.catalogue import lookup
+from portcore.statistics.sample import CORRELATIONS
+from portcore.studies import published
+
+LINEAR, ASYMMETRIC = "AR(bic)", "GJR(1,1)"
+MODELS = tuple(published.AON.index)
+TABLE_TESTS = tuple(published.AON.columns)
+LINEARITY_TESTS = ("ljung_box", "mcleod_li", "q12", "q21", "wong_ling", "c_star")
+PAPER_LAG = 6
+STAND_INS = {
+    "BAC": "Bank of America",
+    "AAPL": "Apple",
+    "BBY": "Best Buy",
+    "CVX": "Chevron",
+    "GE": "General Electric",
+    "HD": "Home Depot",
+    "JNJ": "Johnson & Johnson",
+}
+_SINGLE = dict(zip(CORRELATIONS.values(), ("ljung_box", "mcleod_li", "q12", "q21"), strict=True))
+
+
+def recipe(weekday: str = "Fri") -> Recipe:
+    return Recipe(published.STUDY_START, published.STUDY_END, "weekly", weekday, "log-return")
+
+
+def with_errors(model: str, errors: str) -> str:
+    return str(parse(f"{model}-{errors}"))
+
+
+def _joined(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _rejecting(results: Sequence[Assessment], p_values: Sequence[float], level: float) -> str:
+    names = [result.model for result, p in zip(results, p_values, strict=True) if p <= level]
+    if len(names) in (0, len(results)):
+        return "all of the models" if names else "none of the models"
+    return _joined(names)
+
+
+def about_returns(returns: pd.Series) -> str:
+    skewness, kurtosis = returns.skew(), returns.kurt()
+    tails = "far heavier than" if kurtosis > 3 else "heavier than" if kurtosis > 0.5 else "much like"
+    return (
+        f"The {len(returns):,} weekly returns have skewness {skewness:.2f} and excess kurtosis {kurtosis:.1f}: "
+        f"their tails are {tails} a normal law's. The worst week lost {-returns.min():.0f}% in logs."
+    )
+
+
+def about_linearity(result: Assessment, lag: int, level: float) -> str:
+    rejecting = [lookup(test).label for test in LINEARITY_TESTS[1:] if result.asymptotic[test][lag - 1] <= level]
+    opening = f"BIC picks an AR({result.fit.sample.dynamic_terms}). "
+    if not rejecting:
+        return opening + "No nonlinearity test rejects it at this lag, so here there is no evidence against linearity."
+    return opening + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."
+
+
+def table(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
+    """Asymptotic p-values, laid out as his Table 4."""
+    return pd.DataFrame({test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS})
+
+
+def about_table(results: Sequence[Assessment], lag: int, level: float) -> str:
+    p = table(results, lag)
+    return " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
+
+
+def contributions(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
+    """Model × kind of correlation: n Σ r̃², each of which is near the lag for an adequate model."""
+    return pd.DataFrame({kind: {r.model: r.statistics[t][lag - 1] for r in results} for kind, t in _SINGLE.items()})
+
+
+def about_driver(results: Sequence[Assessment], lag: int, level: float) -> str:
+    rejected = [result for result in results if result.asymptotic["c_star"][lag - 1] <= level]
+    if not rejected:
+        return "C* rejects none of the models at this lag, so there is no rejection to explain."
+    largest = contributions(rejected, lag).idxmax(axis=1)
+    parts = [f"“{kind}” for {_joined(list(models))}" for kind, models in largest.groupby(largest).groups.items()]
+    missed = any(kind in list(CORRELATIONS.values())[2:] for kind in largest)
+    tail = " Wong–Ling and Li–Mak do not look at the cross-correlations at all." if missed else ""
+    return f"Among the models that C* rejects, the largest share comes from {'; '.join(parts)}.{tail}"
+
+
+def about_bootstrap(results: Sequence[Assessment], lag: int, level: float) -> str:
+    textbook = np.array([result.asymptotic["c_star"][lag - 1] for result in results])
+    calibrated = np.array([result.p_values["c_star"][lag - 1] for result in results])
+    lost = ((textbook <= level) & (calibrated > level)).any()
+    return (
+        f"With bootstrap p-values C* rejects {_rejecting(results, list(calibrated), level)}"
+        f"{', so the evidence is weaker than the textbook p-values suggest' if lost else ''}. The verdict, which "
+        f"allows for all the tests and lags, rejects {_rejecting(results, [r.verdict for r in results], level)}."
+    )
+
+
+def about_asymmetry(symmetric: Assessment, asymmetric: Assessment, level: float) -> str:
+    gamma, error = asymmetric.fit.params["gamma[1]"], asymmetric.fit.std_errors["gamma[1]"]
+    precision = "on its bound" if np.isnan(error) else f"robust standard error {error:.3f}"
+    gain = asymmetric.fit.loglik - symmetric.fit.loglik
+    best = {name: min(symmetric, asymmetric, key=lambda r: getattr(r.fit, name)).model for name in ("aic", "bic")}
+    faults = asymmetric.faults(level)
+    verdict = f"rejects it: {EXPLANATIONS[faults[0].part]}" if faults else "finds no evidence against it"
+    return (
+        f"The extra weight on falls is γ = {gamma:.3f} ({precision}), and the log-likelihood rises by {gain:.1f}. "
+        f"AIC prefers {best['aic']} and BIC prefers {best['bic']}. As for {asymmetric.model}, the verdict {verdict}."
+    )

@@ -1,0 +1,195 @@
+"""Monte Carlo experiments: how often each test rejects on simulated series."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import DataError, FitError, SpecError
+from portcore.inference import asymptotic, verdict
+from portcore.inference.analysis import Analysis
+from portcore.inference.results import chosen_tests
+from portcore.inference.settings import Settings, require_whole
+from portcore.kernels import Array
+from portcore.models.base import Fit, Residuals
+from portcore.models.families import fit
+from portcore.models.observations import MIN_VALUES
+from portcore.models.parsing import parse
+from portcore.statistics.catalogue import evaluate
+from portcore.statistics.sample import Sample
+from portcore.studies import designs
+from portcore.studies.designs import Design
+from portcore.studies.errorlaws import error_law
+from portcore.studies.parallel import in_order
+
+VERDICT = "verdict"
+OVERFLOW = "The simulated series overflowed."
+MAX_SERIES = 100_000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    design: Design
+    model: str
+    n: int = 300
+    errors: str = "normal"
+    value: float | None = None  # of the design's parameter
+    series: int = 1000
+    settings: Settings = field(default_factory=lambda: Settings(max_lag=10, method="asymptotic"))
+    diagnose: bool = False
+
+    def __post_init__(self) -> None:
+        require_whole("The length n", self.n, MIN_VALUES, designs.MAX_LENGTH)
+        require_whole("The number of series", self.series, 1, MAX_SERIES)
+        if self.value is not None and not self.design.parameter:
+            raise SpecError(f"Design {self.design.id} has no parameter to set.")
+        # Each raises on a bad choice, now and not in a worker.
+        parse(self.model), error_law(self.errors), self.tests, self.lags  # noqa: B018
+
+    @property
+    def tests(self) -> tuple[str, ...]:
+        return chosen_tests(self.settings, self.design.n_series)
+
+    @property
+    def lags(self) -> int:
+        return self.settings.lags_for(self.n)
+
+    def under_null(self) -> "Experiment | None":
+        """The same experiment on the design for which the paper's fitted model is true."""
+        return replace(self, design=designs.lookup(self.design.null), value=None) if self.design.null else None
+
+    def sweep(self, points: int = 6) -> list["Experiment"]:
+        parameter = self.design.parameter
+        values = np.linspace(parameter.low, parameter.high, points).round(6) if parameter else []
+        return [replace(self, value=float(value)) for value in values]
+
+
+@dataclass
+class Outcome:
+    """Rows are series, in order, with those that failed left out and counted by cause."""
+
+    experiment: Experiment
+    statistics: dict[str, Array] = field(default_factory=dict)  # series × lag
+    p_values: dict[str, Array] = field(default_factory=dict)
+    asymptotic: dict[str, Array] = field(default_factory=dict)
+    verdicts: list[float] = field(default_factory=list)
+    diagnoses: list[str] = field(default_factory=list)  # the part blamed most; empty if not rejected
+    dynamic_terms: list[int] = field(default_factory=list)
+    failures: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def finished(self) -> int:
+        return len(self.verdicts) + self.failures.total()
+
+    def extend(self, later: "Outcome") -> None:
+        for name in ("statistics", "p_values", "asymptotic"):
+            mine = getattr(self, name)
+            for test, rows in getattr(later, name).items():
+                mine[test] = np.concatenate([mine[test], rows]) if test in mine else rows
+        self.verdicts += later.verdicts
+        self.diagnoses += later.diagnoses
+        self.dynamic_terms += later.dynamic_terms
+        self.failures += later.failures
+
+    def rates(self, null: "Outcome | None" = None) -> pd.DataFrame:
+        """Rejection rates with their Monte Carlo errors; the verdict's row has lag 0.
+
+        Given the outcome under the null, also the power at the critical values that have exact size there.
+        """
+        level = self.experiment.settings.level
+        frames = []
+        for test, p in (self.p_values | {VERDICT: np.array(self.verdicts)[:, None]}).items():
+            usable = np.isfinite(p).sum(axis=0)
+            rate = (p <= level).sum(axis=0) / np.where(usable, usable, np.nan)
+            lags = [0] if test == VERDICT else np.arange(1, p.shape[1] + 1)
+            error = np.sqrt(rate * (1 - rate) / np.maximum(usable, 1))
+            frame = pd.DataFrame({"test": test, "lag": lags, "rate": rate, "error": error, "series": usable})
+            if null and test in null.statistics:
+                frame["size_adjusted"] = self._adjusted(test, null)
+            frames.append(frame)
+        return pd.concat(frames, ignore_index=True)
+
+    def _adjusted(self, test: str, null: "Outcome") -> Array:
+        critical = pd.DataFrame(null.statistics[test]).quantile(1 - self.experiment.settings.level).to_numpy()
+        return np.where(np.isnan(critical), np.nan, (self.statistics[test] > critical).mean(axis=0))
+
+
+def _batch_size(experiment: Experiment) -> int:
+    if experiment.settings.method != "asymptotic":
+        return 5
+    return int(np.clip(20_000 // (experiment.n * experiment.design.n_series), 1, 50))
+
+
+def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
+    rng = np.random.default_rng([experiment.settings.seed, index])
+    paths = experiment.design.paths(rng, _batch_size(experiment), experiment.n, experiment.errors, experiment.value)
+    outcome, spec, fits = Outcome(experiment), parse(experiment.model), []
+    for path in paths[:count]:
+        try:
+            if np.isnan(path).any():
+                raise DataError(OVERFLOW)
+            fitted = fit(path, spec)
+            if experiment.settings.method == "asymptotic":
+                fits.append(fitted)
+            else:
+                outcome.extend(_resampled(experiment, fitted, int(rng.integers(2**62))))
+        except (DataError, FitError) as error:
+            outcome.failures[str(error)] += 1
+    by_shape = defaultdict(list)
+    for fitted in fits:
+        by_shape[fitted.sample.shape].append(fitted.sample)
+    for batch in by_shape.values():
+        outcome.extend(_asymptotic(experiment, Residuals.stack(batch)))
+    return outcome
+
+
+def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
+    """Many fits in one pass, which is what makes a thousand series quick."""
+    nobs, family = residuals.z.shape[2], verdict.family(experiment.design.n_series)
+    sample = Sample(residuals, max(experiment.lags, verdict.family_lags(nobs)[-1]))
+    statistics = evaluate(sample, {*experiment.tests, *family})
+    p_values = {test: asymptotic.p_values(test, sample, rows) for test, rows in statistics.items()}
+    verdicts = [verdict.bonferroni(row) for row in verdict.cells(p_values, family, nobs)]
+    wanted = _trimmed(experiment, p_values)
+    terms = [residuals.dynamic_terms] * sample.count
+    return Outcome(experiment, _trimmed(experiment, statistics), wanted, wanted, verdicts, [], terms)
+
+
+def _resampled(experiment: Experiment, fitted: Fit, seed: int) -> Outcome:
+    settings = experiment.settings
+    analysis = Analysis(fitted, experiment.tests, experiment.lags, seed, experiment.diagnose)
+    result = analysis.assessment(settings.method, settings.replicates)
+    blamed = [finding.part for finding in result.faults(settings.level)[:1]] or [""]
+    return Outcome(
+        experiment,
+        _trimmed(experiment, result.statistics),
+        _trimmed(experiment, result.p_values),
+        _trimmed(experiment, result.asymptotic),
+        [result.verdict],
+        blamed if experiment.diagnose else [],
+        [fitted.sample.dynamic_terms],
+    )
+
+
+def _trimmed(experiment: Experiment, by_test: dict[str, Array]) -> dict[str, Array]:
+    return {test: np.atleast_2d(by_test[test])[:, : experiment.lags] for test in experiment.tests}
+
+
+def batches(experiment: Experiment) -> list[partial[Outcome]]:
+    size = _batch_size(experiment)
+    starts = enumerate(range(0, experiment.series, size))
+    return [partial(_run_batch, experiment, i, min(size, experiment.series - start)) for i, start in starts]
+
+
+def combine(experiment: Experiment, parts: Sequence[Outcome]) -> Outcome:
+    outcome = Outcome(experiment)
+    for part in parts:
+        outcome.extend(part)
+    return outcome
+
+
+def run(experiment: Experiment) -> Outcome:
+    return combine(experiment, list(in_order(batches(experiment))))

@@ -1,0 +1,72 @@
+"""De Gooijer's §7: threshold cointegration between the US ten-year and one-year yields."""
+
+import numpy as np
+import pandas as pd
+
+from portcore.inference.assessment import Assessment
+from portcore.models.system.family import SystemFit
+from portcore.studies import published
+
+LINEAR = "VECM(1)"
+# The coefficients that he prints are those of threshold −1.32, not of the −1.05 printed with them.
+PRESETS = {
+    "gooijer": ("De Gooijer's coefficients", "TVECM(1, beta=1.046, threshold=-1.32)"),
+    "printed": ("De Gooijer's printed threshold", "TVECM(1, beta=1.046, threshold=-1.05)"),
+    "hansen-seo": ("Hansen and Seo", "TVECM(1, beta=0.984, threshold=-0.63)"),
+    "searched": ("Searched here", "TVECM(1)"),
+}
+TESTS = tuple(published.RATES_P_VALUES)
+
+
+def coefficients(fit: SystemFit) -> pd.DataFrame:
+    """His eq. 35 beside the fit, with robust standard errors."""
+    count = fit.solution.coefficients.size
+    terms = ["constant", "w", "Δ long", "Δ short"]
+    index = pd.MultiIndex.from_product([["Δ long", "Δ short"], ["lower", "upper"], terms])
+    columns = {
+        "published": np.ravel(published.RATES_COEFFICIENTS),
+        "computed": fit.params.to_numpy()[:count],
+        "error": fit.std_errors.to_numpy()[:count],
+    }
+    return pd.DataFrame(columns, index.set_names(["equation", "regime", "term"]))
+
+
+def p_values(result: Assessment) -> pd.DataFrame:
+    """His Table 4 beside the asymptotic p-values of the fit."""
+    cells = [
+        (test, lag, printed, result.asymptotic[test][lag - 1])
+        for test, by_lag in published.RATES_P_VALUES.items()
+        for lag, printed in by_lag.items()
+    ]
+    return pd.DataFrame(cells, columns=["test", "lag", "published", "computed"])
+
+
+def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
+    lower = threshold.regime_counts["lower"]
+    best = {name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")}
+    return (
+        f"The linear model has β = {linear.beta:.3f}. The threshold model has β = {threshold.beta:.3f} and puts "
+        f"{lower} months ({lower / threshold.nobs:.1%}) in the lower regime, w ≤ {threshold.threshold:.2f}. "
+        f"log|Σ̂| goes from {linear.log_det:.3f} to {threshold.log_det:.3f}; AIC prefers the {best['aic']} "
+        f"and BIC the {best['bic']}."
+    )
+
+
+def about_differences(fit: SystemFit, result: Assessment, level: float) -> list[str]:
+    both, table = coefficients(fit), p_values(result)
+    gap = (both["published"] - both["computed"]).abs().max()
+
+    def rejections(*tests: str) -> str:
+        rows = table[table["test"].isin(tests)]
+        return f"{(rows['computed'] <= level).sum()} of {len(rows)} cells here and {(rows['published'] <= level).sum()} of his"
+
+    return [
+        f"**Coefficients.** The largest gap from his printed ones is {gap:.2f}. He prints the threshold −1.05, "
+        "but his coefficients are those that −1.32 gives: switch between the two presets to see it.",
+        f"**Residuals.** These tests reject in {rejections('gooijer_s1', 'gooijer_q1')}. Our covariance is an "
+        "outer product of the moments, which allows for volatility clustering and cannot be indefinite.",
+        f"**Squares.** These reject in {rejections('gooijer_s2', 'gooijer_q2')}. His columns for squares almost "
+        "repeat those for residuals, and we could not reproduce them.",
+        f"**Mixed tests.** These reject in {rejections('gooijer_s12', 'gooijer_q12')}.",
+        "**Data.** The bundled yields differ from his in one month, August 1985, by about 0.04 points.",
+    ]

@@ -1,0 +1,102 @@
+"""One model checked on many series (Mahdi §5.1; Psaradakis and Vávra §4)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from portcore.data import tickers
+from portcore.data.prepare import Recipe, prepare
+from portcore.errors import DownloadError, PortcoreError
+from portcore.inference.analysis import Analysis
+from portcore.inference.results import chosen_tests
+from portcore.inference.settings import Settings
+from portcore.models.families import fit
+from portcore.models.parsing import parse
+
+VERDICT, Q_STAR = "verdict", "q_star"
+DEFAULT_MODEL = "AR(bic)"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One series at the screen's lag, or why it could not be checked."""
+
+    series: str
+    statistics: dict[str, float] = field(default_factory=dict)
+    p_values: dict[str, float] = field(default_factory=dict)  # the verdict's too
+    diagnosis: str = ""
+    failure: str = ""
+    cautions: tuple[str, ...] = ()
+
+
+def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> Row:
+    name, tests = str(column.name), chosen_tests(settings, 1)
+    try:
+        prepared = prepare(column.to_frame(), recipe, kind)
+        lag = settings.lags_for(len(prepared.values))
+        analysis = Analysis(fit(prepared.values, model), tests, lag, settings.seed)
+        result = analysis.assessment(settings.method, settings.replicates)
+    except PortcoreError as error:
+        return Row(name, failure=str(error))
+    statistics = {test: result.statistics[test][lag - 1] for test in tests}
+    p_values = {VERDICT: result.verdict} | {test: result.p_values[test][lag - 1] for test in tests}
+    cautions = (*prepared.cautions, *result.warnings)
+    return Row(name, statistics, p_values, result.diagnosis(settings.level), cautions=cautions)
+
+
+def tasks(panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> list[partial[Row]]:
+    """Every series has the same seed, so each row repeats what checking that series alone gives."""
+    parse(model), chosen_tests(settings, 1)  # a mistake here is one error, not one for each series
+    return [partial(_check_one, panel[name], recipe, kind, model, settings) for name in panel]
+
+
+def download(symbols: Sequence[str], needed_until: object = None) -> Iterator[pd.Series | Row]:
+    """Each ticker's adjusted close, or a row that says why not."""
+    unreachable = None
+    for symbol in symbols:
+        try:
+            table = tickers.prices(symbol, str(needed_until) if needed_until else None, unreachable)
+            yield table.column().rename(symbol)
+        except DownloadError as error:
+            unreachable = error if isinstance(error, tickers.UnreachableError) else unreachable
+            yield Row(symbol, failure=str(error))
+
+
+def gather(arrivals: Iterable[pd.Series | Row]) -> tuple[pd.DataFrame, list[Row]]:
+    """The downloads as one panel, and the failures."""
+    items = list(arrivals)
+    panel = pd.DataFrame({item.name: item for item in items if isinstance(item, pd.Series)})
+    return panel, [item for item in items if isinstance(item, Row)]
+
+
+def p_value_matrix(rows: Iterable[Row], control_fdr: bool = False) -> pd.DataFrame:
+    """Series × test. With `control_fdr`, each column holds Benjamini–Hochberg adjusted p-values."""
+    matrix = pd.DataFrame.from_dict({row.series: row.p_values for row in rows if not row.failure}, orient="index")
+    if control_fdr:
+        from scipy.stats import false_discovery_control
+
+        for test in matrix:
+            known = matrix[test].notna()
+            matrix.loc[known, test] = false_discovery_control(matrix.loc[known, test].to_numpy())
+    return matrix
+
+
+def rejection_shares(matrix: pd.DataFrame, level: float) -> pd.Series:
+    """By test, and for Mahdi's Q*, which rejects when either cross-correlation test does."""
+    if {"q12", "q21"} <= set(matrix.columns):
+        matrix = matrix.assign(**{Q_STAR: matrix[["q12", "q21"]].min(axis=1)})
+    return (matrix <= level).sum() / matrix.count().replace(0, np.nan)
+
+
+def long_table(rows: Sequence[Row], model: str, lag: int, control_fdr: bool = False) -> pd.DataFrame:
+    adjusted = p_value_matrix(rows, control_fdr)
+    records = [
+        (row.series, str(parse(model)), test, lag, statistic, row.p_values[test], adjusted.loc[row.series, test])
+        for row in rows
+        for test, statistic in row.statistics.items()
+    ]
+    table = pd.DataFrame(records, columns=["series", "model", "test", "lag", "statistic", "p_value", "p_adjusted"])
+    return table if control_fdr else table.drop(columns="p_adjusted")
