@@ -34,6 +34,6 @@ def run(options: Namespace) -> None:
     if options.format != "table":
         common.write(screen.long_table(rows, options.model, options.lag, options.fdr), options.format)
         return
-    matrix = screen.p_value_matrix(rows, options.fdr)
+    matrix = screen.p_value_matrix(rows, options.lag, options.fdr)
     shares = screen.rejection_shares(matrix, options.level)[matrix.columns].map("{:.0%}".format)
     print(pd.concat([matrix.map(p_text), shares.to_frame("share rejected").T]).to_string())

@@ -98,6 +98,7 @@ class Report:
 
     def to_html(self, lag: int | None = None) -> str:
         """One page that needs no network."""
+        from plotly.io import templates
         from plotly.offline import get_plotlyjs
 
         data = self._results.data
@@ -105,7 +106,7 @@ class Report:
         description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
         description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
         figures = {
-            name: figure.update_layout(template="plotly_white").to_html(
+            name: figure.update_layout(template=templates["plotly_white"]).to_html(
                 full_html=False, include_plotlyjs=False, config={"displaylogo": False}, validate=False
             )
             for name, figure in self.figures(lag).items()

@@ -24,7 +24,6 @@ _MAHDI_FISHER = "Mahdi and Fisher, “Bootstrapping a Powerful Mixed Portmanteau
 _PSARADAKIS = "Psaradakis and Vávra, “Portmanteau Tests for Linearity of Stationary Time Series”"
 _VELASCO = "Velasco and Wang, “A Joint Portmanteau Test for Conditional Mean and Variance Time Series Models”"
 _GOOIJER = "De Gooijer, “On portmanteau-type tests for nonlinear multivariate time series”"
-PAPERS = (_MAHDI, _MAHDI_FISHER, _PSARADAKIS, _VELASCO, _GOOIJER)
 
 _TOO_MANY_MOMENTS = "More moments than the sample can support: use a smaller lag or fewer series."
 

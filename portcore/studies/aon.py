@@ -76,6 +76,15 @@ def about_table(results: Sequence[Assessment], lag: int, level: float) -> str:
     return " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
 
 
+def about_comparison(lag: int, errors: str, weekday: str) -> str:
+    same = (lag, errors, weekday) == (PAPER_LAG, "t", "Fri")
+    return (
+        f"In brackets: Mahdi's Table 4, for lag {PAPER_LAG} and t errors{'' if same else ', unlike the settings here'}. "
+        "His prices are not public and his 781 weeks do not fit his dates, so expect his conclusions at best, "
+        "not his digits. Other weekdays give other answers."
+    )
+
+
 def contributions(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
     """Model × kind of correlation: n Σ r̃², each of which is near the lag for an adequate model."""
     return pd.DataFrame({kind: {r.model: r.statistics[t][lag - 1] for r in results} for kind, t in _SINGLE.items()})

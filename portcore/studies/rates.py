@@ -16,6 +16,19 @@ PRESETS = {
     "searched": ("Searched here", "TVECM(1)"),
 }
 TESTS = tuple(published.RATES_P_VALUES)
+LARGEST_LAG = 10
+
+
+def about_cointegration(yields: pd.DataFrame) -> str:
+    from statsmodels.tsa.vector_ar.vecm import coint_johansen
+
+    test = coint_johansen(yields, det_order=0, k_ar_diff=1)
+    statistic, critical = test.trace_stat[0], test.trace_stat_crit_vals[0, 1]
+    return (
+        f"Each yield wanders, but the gap between them does not. Johansen's trace statistic is {statistic:.1f} "
+        f"against a 5% critical value of {critical:.1f}, which is {'' if statistic > critical else 'no '}evidence "
+        "of cointegration."
+    )
 
 
 def coefficients(fit: SystemFit) -> pd.DataFrame:

@@ -12,7 +12,8 @@ from portcore.data.prepare import Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
 from portcore.inference.analysis import Analysis
 from portcore.inference.results import chosen_tests
-from portcore.inference.settings import Settings
+from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
+from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.parsing import parse
 
@@ -22,29 +23,42 @@ DEFAULT_MODEL = "AR(bic)"
 
 @dataclass(frozen=True)
 class Row:
-    """One series at the screen's lag, or why it could not be checked."""
+    """One series at every lag, or why it could not be checked."""
 
     series: str
-    statistics: dict[str, float] = field(default_factory=dict)
-    p_values: dict[str, float] = field(default_factory=dict)  # the verdict's too
-    diagnosis: str = ""
+    statistics: dict[str, Array] = field(default_factory=dict)
+    p_values: dict[str, Array] = field(default_factory=dict)
+    verdict: float = np.nan
+    strongest: str = ""  # the part with the most evidence against it
     failure: str = ""
     cautions: tuple[str, ...] = ()
+
+    def main_fault(self, level: float) -> str:
+        return self.strongest if self.verdict <= level else ""
+
+
+def _at(by_lag: Array, lag: int) -> float:
+    return float(by_lag[lag - 1]) if lag <= len(by_lag) else np.nan
 
 
 def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> Row:
     name, tests = str(column.name), chosen_tests(settings, 1)
     try:
         prepared = prepare(column.to_frame(), recipe, kind)
-        lag = settings.lags_for(len(prepared.values))
-        analysis = Analysis(fit(prepared.values, model), tests, lag, settings.seed)
+        lags = settings.lags_for(len(prepared.values))
+        analysis = Analysis(fit(prepared.values, model), tests, lags, settings.seed)
         result = analysis.assessment(settings.method, settings.replicates)
     except PortcoreError as error:
         return Row(name, failure=str(error))
-    statistics = {test: result.statistics[test][lag - 1] for test in tests}
-    p_values = {VERDICT: result.verdict} | {test: result.p_values[test][lag - 1] for test in tests}
-    cautions = (*prepared.cautions, *result.warnings)
-    return Row(name, statistics, p_values, result.diagnosis(settings.level), cautions=cautions)
+    short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
+    return Row(
+        name,
+        {test: result.statistics[test][:lags] for test in tests},
+        {test: result.p_values[test][:lags] for test in tests},
+        result.verdict,
+        result.findings[0].part if result.findings else "",
+        cautions=(*prepared.cautions, *result.warnings, *short),
+    )
 
 
 def tasks(panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> list[partial[Row]]:
@@ -72,9 +86,14 @@ def gather(arrivals: Iterable[pd.Series | Row]) -> tuple[pd.DataFrame, list[Row]
     return panel, [item for item in items if isinstance(item, Row)]
 
 
-def p_value_matrix(rows: Iterable[Row], control_fdr: bool = False) -> pd.DataFrame:
+def p_value_matrix(rows: Iterable[Row], lag: int, control_fdr: bool = False) -> pd.DataFrame:
     """Series × test. With `control_fdr`, each column holds Benjamini–Hochberg adjusted p-values."""
-    matrix = pd.DataFrame.from_dict({row.series: row.p_values for row in rows if not row.failure}, orient="index")
+    cells = {
+        row.series: {VERDICT: row.verdict} | {test: _at(p, lag) for test, p in row.p_values.items()}
+        for row in rows
+        if not row.failure
+    }
+    matrix = pd.DataFrame.from_dict(cells, orient="index")
     if control_fdr:
         from scipy.stats import false_discovery_control
 
@@ -91,12 +110,17 @@ def rejection_shares(matrix: pd.DataFrame, level: float) -> pd.Series:
     return (matrix <= level).sum() / matrix.count().replace(0, np.nan)
 
 
-def long_table(rows: Sequence[Row], model: str, lag: int, control_fdr: bool = False) -> pd.DataFrame:
-    adjusted = p_value_matrix(rows, control_fdr)
-    records = [
-        (row.series, str(parse(model)), test, lag, statistic, row.p_values[test], adjusted.loc[row.series, test])
-        for row in rows
-        for test, statistic in row.statistics.items()
-    ]
+def long_table(
+    rows: Sequence[Row], model: str, lag: int, control_fdr: bool = False, with_verdicts: bool = False
+) -> pd.DataFrame:
+    """One row for each series and test. A verdict spans all lags, so it has neither lag nor statistic."""
+    plain, adjusted, model = p_value_matrix(rows, lag), p_value_matrix(rows, lag, control_fdr), str(parse(model))
+    records = []
+    for row in (row for row in rows if not row.failure):
+        cells: list[tuple[str, int | None, float]] = [(VERDICT, None, np.nan)] * with_verdicts
+        cells += [(test, lag, _at(values, lag)) for test, values in row.statistics.items()]
+        for test, at, statistic in cells:
+            p_values = plain.at[row.series, test], adjusted.at[row.series, test]
+            records.append((row.series, model, test, at, statistic, *p_values))
     table = pd.DataFrame(records, columns=["series", "model", "test", "lag", "statistic", "p_value", "p_adjusted"])
-    return table if control_fdr else table.drop(columns="p_adjusted")
+    return table.astype({"lag": "Int64"}).drop(columns=[] if control_fdr else ["p_adjusted"])

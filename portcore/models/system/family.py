@@ -160,9 +160,9 @@ class SystemFit(Fit):
     def bootstrap_note(self) -> str:  # type: ignore[override]
         spec = self.spec
         if not spec.has_regimes:
-            return "The bootstrap re-estimates beta." if spec.corrects_errors and spec.beta is None else ""
+            return f"For {spec.kind} the bootstrap re-estimates beta." if spec.corrects_errors and spec.beta is None else ""
         verb = "re-estimates the threshold" if spec.threshold is None else "keeps the fixed threshold"
-        return f"The bootstrap {verb}{' and holds beta at its value here' if spec.corrects_errors else ''}."
+        return f"For {spec.kind} the bootstrap {verb}{' and holds beta' if spec.corrects_errors else ''}."
 
     @cached_property
     def _labels(self) -> list[str]:

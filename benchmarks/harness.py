@@ -1,0 +1,106 @@
+"""The app on a loopback port and a real Chromium to drive it, for the benchmarks and the browser tests."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
+PATIENCE = 180_000  # milliseconds; the first start compiles
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def chromium_path() -> str | None:
+    return os.environ.get("PORTCORE_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    pid: int
+    log_file: Path
+
+    def log(self) -> str:
+        return self.log_file.read_text(encoding="utf-8")
+
+
+@contextmanager
+def server(
+    command: Sequence[str] = STREAMLIT, folder: Path = ROOT, environment: Mapping[str, str] | None = None
+) -> Iterator[Server]:
+    """Run `command` with a free port as its last argument. Downloads are off, and the cache starts empty."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
+        settings = os.environ | {"PORTCORE_OFFLINE": "1", "PORTCORE_CACHE_DIR": scratch} | dict(environment or {})
+        process = subprocess.Popen([*command, str(port)], cwd=folder, env=settings, stdout=log, stderr=log)
+        running = Server(f"http://localhost:{port}", process.pid, Path(log.name))
+        try:
+            _wait_for(port, process, running)
+            yield running
+        finally:
+            process.terminate()
+            try:
+                process.wait(15)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def _wait_for(port: int, process: subprocess.Popen[bytes], running: Server) -> None:
+    deadline = time.monotonic() + 90
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            socket.create_connection(("localhost", port), 1).close()
+            return
+        except OSError:
+            time.sleep(0.03)
+    raise RuntimeError(f"The app did not start:\n{running.log()}")
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+
+
+def visitor(browser: Browser, width: int = 1280, height: int = 900, dark: bool = False) -> Page:
+    context = browser.new_context(viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light")
+    context.set_default_timeout(PATIENCE)
+    return context.new_page()
+
+
+def settle(page: Page) -> None:
+    """Wait until the script has run and nothing is in progress, for half a second on end."""
+    page.evaluate("window.calmSince = 0")
+    page.wait_for_function(
+        """() => {
+            const app = document.querySelector('[data-testid=stApp]');
+            const bars = [...document.querySelectorAll('[data-testid=stProgress]')];
+            const calm = app?.dataset.testScriptState === 'notRunning'
+                && document.querySelector('[data-testid=stMain] :is(h1, [data-testid=stAlert])')
+                && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+                && bars.every(bar => /Finished|Stopped/.test(bar.innerText));
+            window.calmSince = calm ? window.calmSince || performance.now() : 0;
+            return calm && performance.now() - window.calmSince > 500;
+        }""",
+        polling=50,
+    )
+
+
+def p_value_table(page: Page) -> dict[str, list[str]]:
+    """Model → its p-values as shown, from the top down."""
+    rows = page.locator(".pc-p-values tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
+    columns = list(zip(*rows, strict=True))[1:]
+    return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}

@@ -1,0 +1,23 @@
+"""Methods: how to read the results, every test, and where we depart from the papers."""
+
+import streamlit as st
+
+from portcore.ui import reference, shell
+
+
+def page() -> None:
+    with st.container(width=980):
+        st.title("Methods")
+        reading, tests, p_values, departures = st.tabs(["Reading the results", "The tests", "p-values and fits", "Departures from the papers"])
+        with reading:
+            reference.prose("Reading a p-value panel", "The four correlations", "Which test when")
+        with tests:
+            reference.catalogue()
+            reference.prose("Notation")
+        with p_values:
+            reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "Fitting")
+        with departures:
+            reference.prose("Where we depart from the papers", "The papers")
+
+
+shell.show(page)

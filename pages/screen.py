@@ -1,0 +1,23 @@
+"""Screen: one model checked on many series."""
+
+import streamlit as st
+
+from portcore.ui import screening, shell
+from portcore.ui.controls import Controls
+
+
+def page() -> None:
+    st.title("Screen many series")
+    st.markdown(
+        "One model is fitted to each series. With a linear model such as AR(bic), a rejection by any test but "
+        "Ljung–Box is evidence that the series is **nonlinear**."
+    )
+    with Controls("screen") as controls, st.sidebar:
+        data_slot = st.container()
+        plan = screening.choose_plan(controls)
+        with data_slot:
+            universe = screening.choose_universe(controls)
+    screening.show(universe, plan)
+
+
+shell.show(page)

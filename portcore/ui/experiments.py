@@ -1,0 +1,184 @@
+"""The Simulation lab's controls, and experiments whose results fill in as they come."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from portcore.data.prepare import Recipe, prepare
+from portcore.data.samples import sample
+from portcore.figures import lab as figures
+from portcore.inference.settings import DEFAULT_MAX_LAG, Settings, lag_limit
+from portcore.models import presets
+from portcore.models.observations import observations
+from portcore.models.parsing import parse
+from portcore.report import exports
+from portcore.statistics.catalogue import lookup
+from portcore.studies import designs, lab, published
+from portcore.studies.designs import DESIGNS, Design
+from portcore.studies.lab import Experiment, Outcome
+from portcore.ui import choices, live, parts, simulated
+from portcore.ui.compiling import ensure_compiled
+from portcore.ui.controls import Controls
+from portcore.ui.jobs import Job, kept, watch
+
+_OWN = "own"
+_STOPPED = "lab.stopped"
+
+
+@st.cache_resource(max_entries=16, show_spinner=False)
+def _own_design(model: str) -> Design:
+    """The model at its estimates on bundled data: weekly S&P 500 returns, or the interest rates."""
+    joint = getattr(parse(model), "kind", "SETAR") != "SETAR"
+    weekly = prepare(sample("sp500").column().to_frame(), Recipe(frequency="weekly"), "price").values
+    fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
+    estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items())
+    where = "the US interest rates" if joint else "weekly S&P 500 returns"
+    return replace(designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}.")
+
+
+def choose(controls: Controls) -> tuple[Experiment, int]:
+    """The experiment, and the lag for the views that show a single one."""
+    options = {name: design.label for name, design in DESIGNS.items()} | {_OWN: "Any model that the app can fit"}
+    name = controls.choice("True process", "design", options, "mf-arch")
+    everything = (*presets.MODELS, *presets.SYSTEMS)
+    design = _own_design(controls.model("True model", "truth", everything, "GJR(1,1)")) if name == _OWN else DESIGNS[name]
+    value = simulated.parameter(controls, design)
+    offered = presets.MODELS if design.n_series == 1 else presets.SYSTEMS
+    model = controls.model("Fitted model", "model", offered, design.fitted, design.id)
+    left, right = st.columns(2, gap="xsmall")
+    papers = [study for study in published.STUDIES if study.design == design.id]
+    with left:
+        n = controls.number("Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, design.id, st.number_input, step=50)
+    with right:
+        series = controls.choice("Series", "series", (100, 200, 500, 1000, 2000, 5000, 10_000), 1000)
+    errors, largest = simulated.error_law(controls), min(DEFAULT_MAX_LAG, lag_limit(n))
+    lag = choices.lag(controls, largest, 5)
+    methods = ("asymptotic", "bootstrap", "rwb")[: 3 if design.n_series == 1 else 2]
+    level, method = choices.level_and_method(controls, methods, "asymptotic", papers[0].level if papers else 0.05, design.id)
+    with st.expander("Tests and accuracy"):
+        usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else []
+        tests = choices.tests(controls, design.n_series, method, usual, design.id)
+        settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
+    return Experiment(design, model, n, errors, value, series, settings), lag
+
+
+def introduce(experiment: Experiment) -> None:
+    design = experiment.design
+    parts.say(f"{design.label}. Each of {experiment.series:,} series of {experiment.n:,} values is fitted as {experiment.model}.")
+    if design.id.startswith(_OWN):
+        parts.remark(design.equation)
+    else:
+        simulated.show_equation(design, experiment.value)
+
+
+def _job(experiment: Experiment) -> Job:
+    # Neither the level nor which object stands for the design changes what is simulated.
+    what = experiment.design.id, experiment.model, experiment.n, experiment.errors, experiment.value, experiment.series
+    return kept(("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment)))
+
+
+def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], None]) -> None:
+    ensure_compiled()
+    jobs = [_job(experiment) for experiment in experiments]
+    identity = tuple(map(id, jobs))
+    stopped = st.session_state.get(_STOPPED) == identity
+
+    def redraw() -> None:
+        outcomes = [lab.combine(e, job.results()) for e, job in zip(experiments, jobs, strict=True)]
+        finished, total = sum(o.finished for o in outcomes), sum(e.series for e in experiments)
+        state = "Stopped at" if stopped and finished < total else "Simulating:" if finished < total else "Finished:"
+        with st.container(horizontal=True, vertical_alignment="center", key="progress"):
+            st.progress(finished / total, f"{state} {finished:,} of {total:,} series")
+            if finished < total and st.button("Resume" if stopped else "Stop", key="stop"):
+                st.session_state[_STOPPED] = None if stopped else identity
+                st.rerun()
+        failures = sum((outcome.failures for outcome in outcomes[1:]), outcomes[0].failures)
+        parts.warn([job.error for job in jobs if job.error] + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)])
+        if any(outcome.verdicts for outcome in outcomes):
+            draw(outcomes)
+
+    if stopped:
+        for job in jobs:
+            job.pause()
+    watch([] if stopped else jobs, redraw)
+
+
+def by_lag(experiment: Experiment) -> None:
+    def draw(outcomes: list[Outcome]) -> None:
+        rates, level = outcomes[0].rates(), experiment.settings.level
+        compared = _published(experiment, rates, size_adjusted=False)
+        parts.chart(figures.rejection_rates(compared, experiment.tests, "lag", "lag", level), "by-lag")
+        overall = rates.iloc[-1]
+        parts.remark(
+            f"Bands are 95% Monte Carlo intervals. If the fitted model is true, a good test stays on the dashed line; "
+            f"if not, higher is better. The verdict rejects {overall['rate']:.1%} ± {1.96 * overall['error']:.1%}."
+        )
+        _published_table(experiment, rates, size_adjusted=False)
+        st.download_button("Download as CSV", exports.to_csv(rates), "portcore-rates.csv", on_click="ignore", icon=":material/download:")
+
+    _live([experiment], draw)
+
+
+def by_parameter(experiment: Experiment, lag: int) -> None:
+    parameter, points = experiment.design.parameter, experiment.sweep()
+    if not parameter:
+        parts.inform("This design has no parameter to vary. Mahdi's B1, B2 and B3, among others, have one.")
+        return
+
+    def draw(outcomes: list[Outcome]) -> None:
+        rates = pd.concat([o.rates().assign(value=o.experiment.value) for o in outcomes if o.verdicts])
+        figure = figures.rejection_rates(rates[rates["lag"] == lag], experiment.tests, "value", parameter.symbol, experiment.settings.level)
+        parts.chart(figure, "by-parameter")
+        parts.remark(f"At lag {lag}, with 95% Monte Carlo bands.")
+
+    _live(points, draw)
+
+
+def histograms(experiment: Experiment, lag: int) -> None:
+    parts.remark(f"At lag {lag}. If the fitted model is true, the bars should be level with the dashed line.")
+    _live([experiment], lambda outcomes: parts.chart(figures.p_value_histograms(outcomes[0], lag), "histograms"))
+
+
+def limiting_laws(experiment: Experiment, lag: int) -> None:
+    parts.remark(f"At lag {lag}. The curve is the law that the asymptotic p-values assume.")
+    _live([experiment], lambda outcomes: parts.chart(figures.against_limiting_laws(outcomes[0], lag), "laws"))
+
+
+def size_adjusted(experiment: Experiment) -> None:
+    if not (null := experiment.under_null()):
+        parts.inform("This design is a null: there is a size to measure, but no power. Choose an alternative.")
+        return
+
+    def draw(outcomes: list[Outcome]) -> None:
+        if all(outcome.verdicts for outcome in outcomes):
+            rates = outcomes[0].rates(outcomes[1])
+            compared, level = _published(experiment, rates, size_adjusted=True), experiment.settings.level
+            parts.chart(figures.rejection_rates(compared, experiment.tests, "lag", "lag", level, "size_adjusted"), "adjusted")
+            _published_table(experiment, rates, size_adjusted=True)
+
+    parts.remark(f"Critical values are simulated under “{null.design.label}”, so no test gains by rejecting too often.")
+    _live([experiment, null], draw)
+
+
+def _beside(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> pd.DataFrame | None:
+    studies = [s for s in published.STUDIES if s.matches(experiment) and s.size_adjusted == size_adjusted]
+    return pd.concat([published.beside(s, rates).assign(table=s.table) for s in studies]) if studies else None
+
+
+def _published(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> pd.DataFrame:
+    both = _beside(experiment, rates, size_adjusted)
+    return rates if both is None else rates.merge(both[["test", "lag", "published"]], how="left")
+
+
+def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> None:
+    both = _beside(experiment, rates, size_adjusted)
+    if both is None or both.empty:
+        return
+    both["cell"] = [f"{100 * r.computed:.1f} ({100 * r.published:.1f}){' ≠' * (not r.agrees)}" for r in both.itertuples()]
+    table = both.pivot(index="test", columns="lag", values="cell").reindex(both["test"].unique()).fillna("")
+    table = table.rename(index=lambda test: lookup(test).label, columns="lag {}".format)
+    parts.table(table, f"Ours, % (published: {'; '.join(both['table'].unique())})")
+    if not both["agrees"].all():
+        parts.remark("≠ marks a gap of more than three Monte Carlo standard errors. See Methods for where we depart from the papers.")

@@ -1,0 +1,111 @@
+"""Work that runs in the background, outlives a rerun, and pauses when nobody is waiting for it."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from portcore.errors import PortcoreError
+from portcore.inference.workers import small_matrices, worker_count
+
+POLL_SECONDS = 0.4
+_PATIENCE = 3.0  # seconds without a poll after which a job pauses
+_KEPT_PER_VISITOR = 24
+_Thing = TypeVar("_Thing")
+
+
+@cache
+def _pool(slow: bool) -> ThreadPoolExecutor:
+    """Slow tasks have their own queue, so that they never hold up the compiled ones."""
+    return ThreadPoolExecutor(worker_count(), thread_name_prefix="portcore")
+
+
+@cache
+def _hold_for_good() -> Any:
+    setting = small_matrices()
+    setting.__enter__()
+    return setting
+
+
+class Job:
+    """Each task goes to the back of a shared queue, so visitors and models take turns."""
+
+    def __init__(self, tasks: Sequence[Callable[[], Any]], slow: bool = False) -> None:
+        self.total, self.error = len(tasks), ""
+        self._waiting, self._slow = deque(enumerate(tasks)), slow
+        self._results: dict[int, Any] = {}
+        self._lock, self._runners, self._wanted_until = threading.Lock(), 0, 0.0
+
+    @property
+    def done(self) -> bool:
+        return bool(self.error) or len(self._results) == self.total
+
+    def results(self) -> list[Any]:
+        """Those finished so far, in the tasks' order."""
+        with self._lock:
+            return [self._results[index] for index in sorted(self._results)]
+
+    def keep_going(self) -> None:
+        _hold_for_good()
+        with self._lock:
+            self._wanted_until = time.monotonic() + _PATIENCE
+            while self._runners < min(worker_count(), len(self._waiting)):
+                self._runners += 1
+                _pool(self._slow).submit(self._step)
+
+    def pause(self) -> None:
+        self._wanted_until = 0.0
+
+    def _step(self) -> None:
+        with self._lock:
+            if not self._waiting or self.error or time.monotonic() > self._wanted_until:
+                self._runners -= 1
+                return
+            index, task = self._waiting.popleft()
+        try:
+            result = task()
+            with self._lock:
+                self._results[index] = result
+        except PortcoreError as error:
+            self.error = str(error)
+        except Exception as error:  # nobody waits on this thread, so the page must be told
+            logging.getLogger(__name__).exception("A background task failed")
+            self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
+        _pool(self._slow).submit(self._step)
+
+
+def kept(key: Hashable, make: Callable[[], _Thing]) -> _Thing:
+    """This visitor's most recently used things, so that others cannot evict work in progress."""
+    store = st.session_state.setdefault("jobs.kept", {})
+    store[key] = store.pop(key) if key in store else make()
+    for stale in list(store)[:-_KEPT_PER_VISITOR]:
+        del store[stale]
+    thing: _Thing = store[key]
+    return thing
+
+
+def watch(jobs: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
+    """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page."""
+    running = [job for job in jobs if not job.done]
+
+    @st.fragment(run_every=POLL_SECONDS if running else None)
+    def poll() -> None:
+        if running and (any if rerun_on_each else all)(job.done for job in running):
+            st.rerun()
+        for job in running:
+            job.keep_going()
+        draw()
+
+    poll()
+
+
+def wait_text(seconds: float) -> str:
+    if seconds < 3:
+        return ""
+    return f", about {seconds:.0f} s left" if seconds < 90 else f", about {seconds / 60:.0f} min left"

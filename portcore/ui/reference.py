@@ -1,0 +1,36 @@
+"""The Methods page's two sources: the catalogue of tests, and the prose that it shares with the docs."""
+
+import re
+
+import streamlit as st
+
+from portcore.paths import APP_ROOT
+from portcore.statistics.catalogue import CATALOGUE, Test
+from portcore.ui import parts
+from portcore.ui.shell import literal
+
+
+def prose(*headings: str) -> None:
+    """Sections of docs/methods.md, without links to pages that the app does not have."""
+    text = (APP_ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    text = re.sub("<!--.*?-->", "", text)
+    sections = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", text, re.MULTILINE | re.DOTALL))
+    for heading in headings:
+        st.header(heading)
+        st.markdown(re.sub(r"\[([^]]+)]\((\w+\.md)[^)]*\)", r"\1 (docs/\2)", sections[heading]))
+
+
+def _entry(test: Test) -> None:
+    with st.expander(f"**{literal(test.label)}** · {literal(test.detects)}"):
+        st.latex(test.formula)
+        st.markdown(f"Limiting law: ${test.law.latex}$")
+        parts.remarks([f"Source: {test.source}.", f"Id {test.id}; for {test.scope}.", *filter(None, [test.caution])])
+
+
+def catalogue() -> None:
+    query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400).strip().casefold()
+    found = [t for t in CATALOGUE.values() if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
+    for test in found:
+        _entry(test)
+    if not found:
+        parts.remark("No test matches. Try a shorter word.")

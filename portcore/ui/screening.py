@@ -1,0 +1,205 @@
+"""The Screen page's controls, background work and heat map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portcore.data import tickers
+from portcore.data.prepare import Recipe
+from portcore.data.samples import sample
+from portcore.data.table import ranked_columns
+from portcore.errors import DataError
+from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
+from portcore.models import presets
+from portcore.report import exports
+from portcore.report.words import p_text
+from portcore.statistics.catalogue import lookup
+from portcore.studies import published, screen
+from portcore.studies.screen import Row
+from portcore.ui import choices, parts, sources, uploads
+from portcore.ui.compiling import ensure_compiled
+from portcore.ui.controls import Controls, open_page
+from portcore.ui.jobs import Job, kept, watch
+from portcore.ui.shell import Waiting
+
+_SOURCES = {"sample": "20 bundled stocks", "papers": "The papers' companies", "ticker": "A list of tickers", "file": "File"}
+_TESTS = ("ljung_box", "mcleod_li", "q12", "q21", "wong_ling", "c_star")
+_MAX_TICKERS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Universe:
+    panel: pd.DataFrame
+    kind: str | None
+    recipe: Recipe
+    link: dict[str, str]  # Check models' parameters for this source
+    names_go_in: str  # the parameter that takes a series' name
+    missing: Sequence[Row] = ()
+    notes: Sequence[str] = ()
+    is_papers: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    model: str
+    settings: Settings
+    control_fdr: bool
+
+
+def _downloads(symbols: list[str], until: str | None) -> tuple[pd.DataFrame, list[Row]]:
+    arrivals, key = [], ("downloads", *symbols, until)
+
+    def fetch() -> tuple[pd.DataFrame, list[Row]]:
+        bar = st.progress(0.0)
+        for item in screen.download(symbols, until):
+            arrivals.append(item)
+            bar.progress(len(arrivals) / len(symbols), f"Downloading: {len(arrivals)} of {len(symbols)}")
+        bar.empty()
+        return screen.gather(arrivals)
+
+    attempt = st.session_state.setdefault("screen.attempt", 0)
+    panel, missing = kept((*key, attempt), fetch)
+    if missing:
+        st.button("Try the downloads again", on_click=st.session_state.update, args=({"screen.attempt": attempt + 1},))
+    return panel, missing
+
+
+def choose_universe(controls: Controls) -> Universe:
+    kind = controls.choice("Series", "source", _SOURCES)
+    table, symbols, scope = sample("stocks"), tickers.symbols(published.COMPANIES), kind
+    link, names_go_in, column = {"source": "sample", "sample": "stocks"}, "column", None
+    if kind == "ticker":
+        symbols = tickers.symbols(controls.text("Symbols", "ticker", widget=st.text_area, placeholder="AAPL, KO, XOM"))
+        if not 0 < len(symbols) <= _MAX_TICKERS:
+            raise Waiting(f"Type 1 to {_MAX_TICKERS} symbols in the sidebar, then press Ctrl+Enter.")
+    if kind == "file":
+        source = sources.from_reading(uploads.file(controls))
+        table, scope, link = source.table, source.scope, {"source": "file"}
+        if len(table.tickers) > 1:
+            first = table.frame(table.tickers[0])
+            column = controls.choice("Column", "column", list(first), ranked_columns(first)[0], scope)
+            link, names_go_in = link | {"column": column}, "name"
+    panel = table.panel(column)
+    study = [date.fromisoformat(day) for day in (published.STUDY_START, published.STUDY_END)]
+    with st.expander("Dates, frequency, transform"):
+        dated, frequency = isinstance(panel.index, pd.DatetimeIndex), "as-is" if kind == "file" else "weekly"
+        steps = sources.recipe(controls, scope, dated, frequency, study if kind == "papers" else (None, None))
+        recipe = Recipe(**steps, transform=sources.transform(controls, scope))
+    if kind in ("sample", "file"):
+        return Universe(panel, table.kind, recipe, link, names_go_in, notes=[*table.notes, *table.doubtful_losses()])
+    panel, missing = _downloads(symbols, steps["end"])
+    return Universe(panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers")
+
+
+def choose_plan(controls: Controls) -> Plan:
+    model = controls.model("Model", "model", presets.MODELS, screen.DEFAULT_MODEL)
+    lag = choices.lag(controls, DEFAULT_MAX_LAG)
+    level, method = choices.level_and_method(controls, ("bootstrap", "asymptotic"))
+    hint = "Among many series some are rejected by chance. This adjusts each column by Benjamini and Hochberg's rule."
+    control_fdr = controls.toggle("Control false discoveries", "fdr", help=hint)
+    with st.expander("Tests and accuracy"):
+        tests = choices.tests(controls, 1, method, _TESTS)
+        settings = Settings(lag, tests, method, choices.replicates(controls), choices.seed(controls), level)
+    return Plan(model, settings, control_fdr)
+
+
+def _job(universe: Universe, model: str, settings: Settings) -> Job:
+    panel = universe.panel
+    content = int(pd.util.hash_pandas_object(panel).sum()), tuple(panel)
+    tasks = screen.tasks(panel, universe.recipe, universe.kind, model, settings)
+    return kept(("screen", content, universe.recipe, model, settings), lambda: Job(tasks))
+
+
+def show(universe: Universe, plan: Plan) -> None:
+    """Asymptotic rows arrive first; the bootstrap's replace them all at once, so a column never mixes the two."""
+    if universe.panel.empty:
+        _failures(universe.missing)
+        raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
+    ensure_compiled()
+    # The level only colours the results, and the lag only picks among them.
+    shared = replace(plan.settings, max_lag=None, level=0.05)
+    first = _job(universe, plan.model, replace(shared, method="asymptotic"))
+    final = _job(universe, plan.model, shared) if plan.settings.method != "asymptotic" else first
+    current = final if first.done else first
+
+    def progress() -> None:
+        count = len(current.results())
+        stage = "Fitting" if current is first else "Asymptotic p-values for now. Refit bootstrap"
+        st.progress(count / current.total, f"{stage}: {count} of {current.total} series")
+
+    if current.error:
+        raise DataError(current.error)
+    with st.container(key="progress"):
+        if not current.done:
+            watch([current], progress)
+    if first.done:
+        _results(universe, plan, [*(final if final.done else first).results(), *universe.missing], final.done)
+
+
+def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) -> None:
+    settings, lag = plan.settings, plan.settings.max_lag or 1
+    matrix = screen.p_value_matrix(rows, lag, plan.control_fdr)
+    _failures([row for row in rows if row.failure])
+    if matrix.empty:
+        return
+    shares = screen.rejection_shares(matrix, settings.level)
+    labels = {screen.VERDICT: "Verdict", screen.Q_STAR: "Q12 or Q21"} | {t: lookup(t).label for t in settings.tests or ()}
+    summary = {f"These {len(matrix)} series": shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
+    as_published = (plan.model, lag, settings.level) == (screen.DEFAULT_MODEL, 6, 0.05) and universe.is_papers
+    if as_published:
+        summary["Published: Mahdi's 92, asymptotic"] = pd.Series(published.STOCK_SHARES).map("{:.0%}".format)
+    parts.table(pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}")
+    parts.remark(
+        f"{'Adjusted p-values' if plan.control_fdr else 'p-values'} for {plan.model} at lag {lag}; ✗ and a darker cell mark "
+        "a rejection. Click a heading to sort, or a series' name to open it in Check models."
+    )
+    _heat_map(universe, plan, matrix.rename(columns=labels), {row.series: row for row in rows})
+    parts.remarks(universe.notes)
+    if cautions := [f"{row.series}: {caution}" for row in rows for caution in row.cautions]:
+        with st.expander(f"{len(cautions)} caution(s) about the data or the fits"):
+            parts.remarks(cautions[:300])
+    content = exports.to_csv(screen.long_table(rows, plan.model, lag, plan.control_fdr, with_verdicts=True))
+    st.download_button("Download as CSV", content, "portcore-screen.csv", disabled=not is_final, icon=":material/download:")
+
+
+def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[str, Row]) -> None:
+    level = plan.settings.level
+
+    def shade(p: float) -> str:
+        depth = 0 if np.isnan(p) or p > level else 0.15 + 0.3 * min(np.log(max(p, 1e-9) / level) / np.log(0.001 / level), 1)
+        return f"background-color: rgba(213, 94, 0, {depth:.2f})" if depth else ""
+
+    tests = list(matrix)
+    shown = matrix.rename_axis("Series").reset_index()
+    shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
+    styled = shown.style.map(shade, tests).format(lambda p: p_text(p) + " ✗" * bool(p <= level), tests)
+    selection: Any = st.dataframe(
+        styled,
+        hide_index=True,
+        height=min(35 * len(shown) + 38, 740),
+        on_select="rerun",
+        selection_mode="single-cell",
+        key=f"heat-map-{st.session_state.setdefault('screen.visits', 0)}",
+    )
+    clicked = [shown["Series"].iloc[row] for row, column in selection.selection.cells if column == "Series"]
+    if clicked:
+        st.session_state["screen.visits"] += 1
+        recipe, settings = universe.recipe, plan.settings
+        steps = {name: str(getattr(recipe, name) or "") for name in ("start", "end", "frequency", "weekday", "transform")}
+        testing = {name: str(getattr(settings, name)) for name in ("level", "method", "replicates", "seed")}
+        chosen = {universe.names_go_in: clicked[0], "model": plan.model, "lag": str(settings.max_lag)}
+        open_page("check", **universe.link, **steps, **testing, **chosen)
+
+
+def _failures(rows: Sequence[Row]) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for row in rows:
+        by_reason.setdefault(row.failure, []).append(row.series)
+    if by_reason:
+        with st.expander(f"{len(rows)} series not checked", icon=":material/warning:", expanded=len(by_reason) <= 3):
+            parts.remarks(f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())

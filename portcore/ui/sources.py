@@ -1,0 +1,172 @@
+"""The sidebar's data controls: where the series comes from, and how it is turned into what is modelled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from portcore.data import quality, tickers
+from portcore.data.prepare import FREQUENCIES, TRANSFORMS, WEEKDAYS, Prepared, Recipe, prepare
+from portcore.data.samples import SAMPLES, sample
+from portcore.data.sources import select
+from portcore.data.table import Table, ranked_columns
+from portcore.errors import DownloadError
+from portcore.models.observations import MAX_SERIES, Observations, observations
+from portcore.ui import simulated, uploads
+from portcore.ui.controls import Controls
+from portcore.ui.shell import Waiting
+
+SOURCES = {"sample": "Sample data", "ticker": "Ticker", "file": "File", "paste": "Pasted text", "design": "Simulated"}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    title: str
+    table: Table
+    scope: str  # tells this data from any other
+    loading: dict[str, Any] | None = None  # arguments of portcore.load; None if it cannot fetch this
+    frequency: str = "as-is"
+    tickers: Sequence[str] = ()  # already chosen
+    design: simulated.Simulation | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    title: str
+    source: Source
+    prepared: Prepared
+    data: Observations
+    loading: dict[str, Any] | None
+    dropped: pd.DataFrame = field(repr=False)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.source.table.notes, *self.prepared.notes]
+
+
+@st.cache_resource(max_entries=32, ttl="10m", show_spinner="Downloading…")
+def _prices_or_reason(symbols: tuple[str, ...], until: str | None) -> Table | str:
+    try:
+        return tickers.several(symbols, until)
+    except DownloadError as error:
+        return str(error)
+
+
+def download(symbols: Sequence[str], until: str | None = None) -> Table:
+    """Failures are remembered too, or every click would wait for the network again."""
+    outcome = _prices_or_reason(tuple(symbols), until)
+    if isinstance(outcome, str):
+        st.button("Try the download again", on_click=_prices_or_reason.clear, args=(tuple(symbols), until))
+        raise DownloadError(outcome)
+    return outcome
+
+
+def from_reading(reading: uploads.Reading, pasted: bool = False) -> Source:
+    loading = None if pasted else {"source": f"./{reading.upload.name}", **reading.options}
+    return Source(reading.upload.name, reading.table, reading.upload.digest + (reading.options["sheet"] or ""), loading)
+
+
+def _source(controls: Controls, joint: bool) -> Source:
+    left, right = st.columns(2, gap="xsmall") if not joint else (st.container(), st.container())
+    with left:
+        kind = controls.choice("Data", "source", SOURCES)
+    if kind == "sample":
+        names = ("us-rates", "stocks") if joint else SAMPLES
+        with right:
+            name = controls.choice("Sample", "sample", {name: SAMPLES[name].label for name in names})
+        return Source(SAMPLES[name].label, sample(name), name, {"source": name}, SAMPLES[name].frequency)
+    if kind == "ticker":
+        with right:
+            typed = controls.text("Symbols" if joint else "Symbol", "ticker", placeholder="KO, PEP" if joint else "AAPL")
+        symbols = tickers.symbols(typed)
+        if not (2 <= len(symbols) <= MAX_SERIES if joint else len(symbols) == 1):
+            wanted = f"2 to {MAX_SERIES} symbols, such as KO, PEP," if joint else "one symbol, such as AAPL or ^GSPC,"
+            raise Waiting(f"Type {wanted} in the sidebar and press Enter.")
+        title = ", ".join(symbols)
+        return Source(title, download(symbols), title, {"source": title}, tickers=symbols)
+    if kind == "design":
+        simulation = simulated.choose(controls, joint)
+        table = Table({"": simulation.values}, kind="return")
+        return Source(simulation.title, table, simulation.design.id, design=simulation)
+    return from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
+
+
+def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str], list[str]]:
+    """The chosen columns and tickers."""
+    table, scope, chosen = source.table, source.scope, list(source.tickers)
+    if len(table.tickers) > 1 and not chosen:
+        if joint:
+            chosen = controls.several("Tickers", "name", table.tickers, table.tickers[:2], scope)
+        else:
+            chosen = [controls.choice("Ticker", "name", table.tickers, scope=scope)]
+    if joint and len(table.tickers) > 1 and len(chosen) < 2:
+        raise Waiting("Choose at least two tickers in the sidebar.")
+    frame = table.frame(chosen[0] if chosen else None)
+    ranked = ranked_columns(frame)
+    if joint and len(chosen) < 2:
+        columns = controls.several("Series", "column", list(frame), ranked[:2], scope) if not source.design else ranked
+        if len(columns) < 2:
+            raise Waiting("Choose at least two series in the sidebar. For one series, use Check models.")
+        return columns, chosen
+    # An index's open, high and low are seldom wanted, so for those the choice is left to files and tickers.
+    fixed = len(ranked) == 1 or (source.scope in SAMPLES and SAMPLES[source.scope].in_arch)
+    return [ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0], scope)], chosen
+
+
+def recipe(
+    controls: Controls, scope: str, dated: bool, frequency: str, span: Sequence[date | None] = (None, None)
+) -> dict[str, Any]:
+    """Controls for the dates and the frequency, as arguments of a `Recipe`."""
+    if not dated:
+        return {}
+    chosen = {"start": controls.day("From", "start", span[0], scope), "end": controls.day("To", "end", span[1], scope)}
+    chosen = {name: day and day.isoformat() for name, day in chosen.items()}
+    chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency, scope)
+    if chosen["frequency"] == "weekly":
+        chosen["weekday"] = controls.choice("Week ends on", "weekday", WEEKDAYS, "Fri")
+    return chosen
+
+
+def transform(controls: Controls, scope: str) -> str:
+    hint = "Automatic takes log returns of prices and differences of rates, and leaves returns as they are."
+    return str(controls.choice("Transform", "transform", {"auto": "Automatic"} | TRANSFORMS, scope=scope, help=hint))
+
+
+@st.cache_resource(max_entries=32, ttl="2h", show_spinner=False)
+def _prepared(identity: int, _columns: pd.DataFrame, names: tuple[str, ...], steps: Recipe, kind: str | None) -> Prepared:
+    return prepare(_columns, steps, kind)
+
+
+def choose(controls: Controls, joint: bool = False, keep_levels: bool = False) -> Loaded:
+    source = _source(controls, joint)
+    columns, names = _columns(controls, source, joint)
+    frame, table = select(source.table, columns, names), source.table
+    steps = Recipe(transform="none", keep_levels=keep_levels)
+    if not source.design:
+        with st.expander("Dates, frequency, transform"):
+            chosen = recipe(controls, source.scope, isinstance(frame.index, pd.DatetimeIndex), source.frequency)
+            steps = Recipe(**chosen, transform=transform(controls, source.scope), keep_levels=keep_levels)
+    identity = int(pd.util.hash_pandas_object(frame).sum())
+    prepared = _prepared(identity, frame, tuple(frame), steps, table.kind)
+    loading = source.loading and source.loading | {"column": columns, "ticker": names or None}
+    if loading:
+        loading |= chosen | {"transform": prepared.transform}
+    ticker = names[0] if names else None
+    dropped = table.dropped_rows(None if joint else table.column(columns[0], ticker), ticker)
+    several_on_offer = len(table.frames) > 1 or table.frame().shape[1] > 1
+    detail = ", ".join(names if len(table.tickers) > 1 and not source.tickers else columns)
+    plain = source.design or source.tickers or not several_on_offer or columns == ["Adj Close"] and not table.lines
+    title = source.title if plain else f"{source.title}: {detail}"
+    return Loaded(title, source, prepared, observations(prepared.values), loading, dropped)
+
+
+def describe(loaded: Loaded) -> str:
+    """One line on what is being modelled, and why that transform."""
+    prepared = loaded.prepared
+    if loaded.source.design:
+        return f"{len(prepared.values):,} simulated values"
+    column = ", ".join(map(repr, prepared.source))
+    return f"{prepared.summary}. {column} taken as {quality.KINDS[prepared.kind]}"
