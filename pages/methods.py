@@ -8,7 +8,9 @@ from portcore.ui import reference, shell
 def page() -> None:
     with st.container(width=980):
         st.title("Methods")
-        reading, tests, p_values, departures = st.tabs(["Reading the results", "The tests", "p-values and fits", "Departures from the papers"])
+        reading, tests, p_values, departures = st.tabs(
+            ["Reading the results", "The tests", "p-values and fits", "Departures from the papers"]
+        )
         with reading:
             reference.prose("Reading a p-value panel", "The four correlations", "Which test when")
         with tests:

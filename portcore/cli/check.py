@@ -34,7 +34,13 @@ def run(options: Namespace) -> None:
     max_lag = max(options.lag, Settings().lags_for(n)) if options.report else options.lag
     results = check_models(prepared.values, models, replace(settings, max_lag=max_lag))
     title = f"{Path(options.source).name}: {', '.join(columns)}"
-    notes = [prepared.summary, *table.notes, *dropped_summary(table.dropped_rows()), *prepared.notes, *prepared.cautions]
+    notes = [
+        prepared.summary,
+        *table.notes,
+        *dropped_summary(table.dropped_rows()),
+        *prepared.notes,
+        *prepared.cautions,
+    ]
     report = Report(results, title, notes[1:])
     if options.report:
         _save(Path(options.report), report.to_html(options.lag), Path(options.source))
@@ -73,5 +79,7 @@ def _print(report: Report, options: Namespace) -> None:
         common.write(rows, "csv")
         return
     parts = {"verdicts": report.verdicts.reset_index(), "table": rows}
-    records = {name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()}
+    records = {
+        name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()
+    }
     print(json.dumps(records, indent=1))

@@ -8,7 +8,14 @@ import pandas as pd
 from portcore.data.reader import vocabulary
 
 KINDS = {"price": "prices", "return": "returns or changes", "level": "levels, such as rates"}
-_SPACINGS = ((0.9, "intraday"), (4, "daily"), (10, "weekly"), (45, "monthly"), (135, "quarterly"), (np.inf, "yearly"))
+_SPACINGS = (
+    (0.9, "intraday"),
+    (4, "daily"),
+    (10, "weekly"),
+    (45, "monthly"),
+    (135, "quarterly"),
+    (np.inf, "yearly"),
+)
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
 _LONG_RUN = 6
 
@@ -78,7 +85,9 @@ def flags(series: pd.Series, kind: str) -> list[str]:
     if len(x) < 3 or not np.isfinite(x).all():
         return found
     if kind == "price" and (x <= 0).any():
-        found.append(f"{(x <= 0).sum():,} price(s) are zero or negative, the first at {label(index[np.argmax(x <= 0)])}.")
+        found.append(
+            f"{(x <= 0).sum():,} price(s) are zero or negative, the first at {label(index[np.argmax(x <= 0)])}."
+        )
     elif kind == "price" and (jumps := _split_like(x)).size:
         at = jumps[0]
         found.append(

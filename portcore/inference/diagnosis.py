@@ -27,6 +27,8 @@ EXPLANATIONS = {
 AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
 _PAIRS = {MEAN: (1, 1), VOLATILITY: (2, 2), ASYMMETRY: (2, 1), NONLINEAR: (1, 2)}
 _STANDS_OUT = 0.01
+# A wrong mean disturbs the squares too, and their test alone is not robust, so it would take the blame.
+_VOLATILITY_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ def judges(n_series: int) -> dict[str, str]:
     return {MEAN: "gooijer_q1", VOLATILITY: volatility, ASYMMETRY: "robust_q21", NONLINEAR: "robust_q12"}
 
 
-def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None) -> list[Finding]:
+def findings(
+    sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None
+) -> list[Finding]:
     """Every part that can be judged, strongest evidence first."""
     found = []
     for part, test in judges(sample.n_series).items():
@@ -64,6 +68,7 @@ def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, A
         else:
             p_value = verdict.westfall_young(own, verdict.cells(replicated, [test], sample.n))
         strength = float(np.nanmax(asymptotic.normal_scores(test, sample, observed[test])[at]))
+        strength *= _VOLATILITY_WEIGHT if part == VOLATILITY else 1
         found.append(Finding(part, p_value, strength, _lags_that_stand_out(sample, part)))
     # Bootstrap p-values below 0.01 differ by chance more than by evidence.
     return sorted(found, key=lambda finding: (max(finding.p_value, _STANDS_OUT), -finding.strength))

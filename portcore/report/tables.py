@@ -57,9 +57,14 @@ def p_values(results: Results, lag: int, slots: Slots, with_asymptotic: bool = F
     level, rows = results.settings.level, []
     for test in map(lookup, results.tests):
         name = f'<th scope="row" title="{escape(test.source)}">{escape(test.label)}<small>{escape(test.detects)}</small></th>'
-        rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())])
+        rows.append(
+            [name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())]
+        )
     provisional = {m for m, a in results.assessments.items() if a.method != results.settings.method}
-    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.assessments]
+    header = [
+        model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional)
+        for m in results.assessments
+    ]
     return _table(["Test, and what it detects", *header], rows, "pc-p-values")
 
 
@@ -90,11 +95,16 @@ def estimates(fit: Fit) -> str:
 
 def residual_shape(fit: Fit, level: float) -> str:
     tests = shape_tests(fit)
-    columns = {"Statistic": tests["statistic"].map("{:.2f}".format), "p-value": [marked(p, level) for p in tests["p_value"]]}
+    columns = {
+        "Statistic": tests["statistic"].map("{:.2f}".format),
+        "p-value": [marked(p, level) for p in tests["p_value"]],
+    }
     return plain(pd.DataFrame(columns), "Asymptotic test")
 
 
 def criteria(fits: Sequence[Fit]) -> str:
-    rows = {f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits}
+    rows = {
+        f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits
+    }
     columns = ["Residuals", "Parameters", "Log-likelihood", "AIC", "BIC"]
     return plain(pd.DataFrame.from_dict(rows, orient="index", columns=columns), "Model")

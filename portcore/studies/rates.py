@@ -56,7 +56,9 @@ def p_values(result: Assessment) -> pd.DataFrame:
 
 def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
     lower = threshold.regime_counts["lower"]
-    best = {name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")}
+    best = {
+        name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")
+    }
     return (
         f"The linear model has β = {linear.beta:.3f}. The threshold model has β = {threshold.beta:.3f} and puts "
         f"{lower} months ({lower / threshold.nobs:.1%}) in the lower regime, w ≤ {threshold.threshold:.2f}. "

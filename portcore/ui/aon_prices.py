@@ -13,7 +13,11 @@ from portcore.studies import aon, published
 from portcore.ui import sources, uploads
 from portcore.ui.controls import Controls
 
-_SOURCES = {"ticker": "Aon, from Yahoo Finance", "file": "Aon, from my file", "sample": "Another company, bundled"}
+_SOURCES = {
+    "ticker": "Aon, from Yahoo Finance",
+    "file": "Aon, from my file",
+    "sample": "Another company, bundled",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +35,18 @@ def choose(controls: Controls) -> Prices:
         frame = reading.table.frame("AON" if len(reading.table.tickers) > 1 else None)
         unadjusted = next((name for name in frame if plain(name) == "close"), ranked_columns(frame)[0])
         column = controls.choice("Column", "column", list(frame), unadjusted, reading.upload.digest)
-        return Prices("Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price.")
+        return Prices(
+            "Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price."
+        )
     if kind == "ticker":
         try:
             table = sources.download(["AON"], published.STUDY_END)
         except DownloadError as error:
             problem = f"Aon's prices are not in the cache. {error} "
         else:
-            return Prices("Aon plc", table.column("Close"), True, f"Close, not adjusted for dividends. {table.notes[0]}")
+            return Prices(
+                "Aon plc", table.column("Close"), True, f"Close, not adjusted for dividends. {table.notes[0]}"
+            )
     symbol = controls.choice("Company", "company", aon.STAND_INS)
     company = aon.STAND_INS[symbol]
     note = f"{problem}This is the same study on {company}, another company in Mahdi's paper, with adjusted prices."

@@ -41,7 +41,9 @@ def add_model(controls: Controls, model: str) -> None:
 
 
 def models(controls: Controls, joint: bool) -> list[str]:
-    offered, default = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.DEFAULT_MODELS)
+    offered, default = (
+        (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.DEFAULT_MODELS)
+    )
     chosen = controls.several(
         "Candidate models",
         "model",
@@ -50,7 +52,8 @@ def models(controls: Controls, joint: bool) -> list[str]:
         canonical=lambda text: str(parse(text)),
         max_selections=MAX_MODELS,
         placeholder="Pick one, or type it",
-        help=f"Pick up to {MAX_MODELS}, or type one such as " + ("TVAR(2, trim=0.1)." if joint else "AR(2)-GJR(1,1)-t."),
+        help=f"Pick up to {MAX_MODELS}, or type one such as "
+        + ("TVAR(2, trim=0.1)." if joint else "AR(2)-GJR(1,1)-t."),
     )
     with st.popover("Build a model", icon=":material/add:", width="stretch"):
         try:
@@ -58,7 +61,13 @@ def models(controls: Controls, joint: bool) -> list[str]:
         except SpecError as error:
             st.error(literal(error))
         else:
-            st.button(literal(f"Add {built}"), type="primary", on_click=add_model, args=(controls, built), key="build")
+            st.button(
+                literal(f"Add {built}"),
+                type="primary",
+                on_click=add_model,
+                args=(controls, built),
+                key="build",
+            )
     return chosen
 
 
@@ -69,7 +78,10 @@ def _order(place: st.delta_generator.DeltaGenerator, label: str, used: bool, low
 def _build_single() -> str:
     first, second = st.columns([3, 2, 2]), st.columns([3, 2, 2])
     mean = first[0].selectbox("Mean", list(_MEANS))
-    p, q = _order(first[1], "AR order", "{p}" in _MEANS[mean]), _order(first[2], "MA order", "{q}" in _MEANS[mean])
+    p, q = (
+        _order(first[1], "AR order", "{p}" in _MEANS[mean]),
+        _order(first[2], "MA order", "{q}" in _MEANS[mean]),
+    )
     variance = second[0].selectbox("Variance", _VARIANCES)
     shocks = _order(second[1], "ARCH terms", variance != "constant")
     lagged = _order(second[2], "GARCH terms", variance not in ("constant", "ARCH"))
@@ -90,7 +102,9 @@ def slots(page: str, names: Sequence[str]) -> Slots:
     before = st.session_state.get(f"{page}.slots", {})
     assigned = {name: before[name] for name in names if name in before}
     for name in names:
-        assigned.setdefault(name, next((slot for slot in range(MAX_MODELS) if slot not in assigned.values()), 0))
+        assigned.setdefault(
+            name, next((slot for slot in range(MAX_MODELS) if slot not in assigned.values()), 0)
+        )
     st.session_state[f"{page}.slots"] = assigned
     return assigned
 
@@ -102,7 +116,9 @@ def level(controls: Controls, default: float = 0.05, scope: str = "") -> float:
 
 def replicates(controls: Controls, default: int = 999) -> int:
     hint = "p-values come in steps of 1/(B+1). Raising B keeps the replicates already drawn."
-    return int(controls.choice("Replicates, B", "replicates", (199, 499, 999, 1999, 4999), default, help=hint))
+    return int(
+        controls.choice("Replicates, B", "replicates", (199, 499, 999, 1999, 4999), default, help=hint)
+    )
 
 
 def seed(controls: Controls) -> int:
@@ -114,15 +130,25 @@ def lag(controls: Controls, largest: int, default: int = 6) -> int:
     return int(controls.number("Lag", "lag", 1, largest, min(default, largest), help=hint))
 
 
-def level_and_method(controls: Controls, methods: Sequence[str], default: str = "bootstrap", usual_level: float = 0.05, scope: str = "") -> tuple[float, str]:
+def level_and_method(
+    controls: Controls,
+    methods: Sequence[str],
+    default: str = "bootstrap",
+    usual_level: float = 0.05,
+    scope: str = "",
+) -> tuple[float, str]:
     left, right = st.columns([2, 3], gap="xsmall")
     with left:
         chosen = level(controls, usual_level, scope)
     with right:
-        return chosen, controls.choice("p-values", "method", {m: METHODS[m] for m in methods}, default, help=_METHOD_HELP)
+        return chosen, controls.choice(
+            "p-values", "method", {m: METHODS[m] for m in methods}, default, help=_METHOD_HELP
+        )
 
 
-def tests(controls: Controls, n_series: int, method: str, default: Sequence[str] = (), scope: str = "") -> tuple[str, ...]:
+def tests(
+    controls: Controls, n_series: int, method: str, default: Sequence[str] = (), scope: str = ""
+) -> tuple[str, ...]:
     if method == "rwb":
         return tuple(weighted.TESTS)
     offered = [test for test in CATALOGUE.values() if test.applies_to(n_series)]
@@ -137,7 +163,9 @@ def view(controls: Controls, n_values: int, joint: bool) -> View:
     chosen_level, method = level_and_method(controls, list(METHODS)[: 3 if joint else 4])
     with st.expander("Tests and accuracy"):
         chosen = tests(controls, n_series, method)
-        largest = min(controls.choice("Largest lag", "max_lag", (DEFAULT_MAX_LAG, 40, 60)), lag_limit(n_values))
+        largest = min(
+            controls.choice("Largest lag", "max_lag", (DEFAULT_MAX_LAG, 40, 60)), lag_limit(n_values)
+        )
         calibration = "bootstrap" if method == "both" else method
         settings = Settings(largest, chosen, calibration, replicates(controls), seed(controls), chosen_level)
     with lag_slot:

@@ -17,7 +17,9 @@ _EARLIEST, _LATEST = date(1800, 1, 1), date(2200, 1, 1)
 
 def open_page(page: str, **parameters: str | list[str]) -> None:
     """Go to a page as if by a link with these parameters."""
-    st.session_state[f"{_INCOMING}.{page}"] = {k: [v] if isinstance(v, str) else v for k, v in parameters.items()}
+    st.session_state[f"{_INCOMING}.{page}"] = {
+        k: [v] if isinstance(v, str) else v for k, v in parameters.items()
+    }
     st.switch_page(page_file(page))
 
 
@@ -31,7 +33,9 @@ class Controls:
         self.page, self._link, self._notes = page, {}, st.container()
         if not st.session_state.get(_STARTED):
             st.session_state[_STARTED] = True
-            st.session_state[f"{_INCOMING}.{page}"] = {name: st.query_params.get_all(name) for name in st.query_params}
+            st.session_state[f"{_INCOMING}.{page}"] = {
+                name: st.query_params.get_all(name) for name in st.query_params
+            }
         # Entries wait here until their control is drawn, which for a file's column is after the upload.
         self._incoming: dict[str, list[str]] = st.session_state.setdefault(f"{_INCOMING}.{page}", {})
         self._refused: list[str] = st.session_state.setdefault(f"{page}.refused", [])
@@ -55,7 +59,14 @@ class Controls:
     def key(self, name: str, scope: str = "") -> str:
         return "-".join(filter(None, (self.page, name, scope)))
 
-    def _seed(self, name: str, scope: str, default: Any, read: Callable[[list[str]], Any], valid: Callable[[Any], bool]) -> str:
+    def _seed(
+        self,
+        name: str,
+        scope: str,
+        default: Any,
+        read: Callable[[list[str]], Any],
+        valid: Callable[[Any], bool],
+    ) -> str:
         key = self.key(name, scope)
         if (texts := self._incoming.pop(name, None)) is not None:
             try:
@@ -73,7 +84,11 @@ class Controls:
     def _draw(self, widget: Any, label: str, name: str, key: str, default: Any, **settings: Any) -> Any:
         value = widget(label, key=key, persist_state="session", **settings)
         if value != default:
-            self._link[name] = [str(item) for item in value or [""]] if isinstance(value, list) else ["" if value is None else str(value)]
+            self._link[name] = (
+                [str(item) for item in value or [""]]
+                if isinstance(value, list)
+                else ["" if value is None else str(value)]
+            )
         return value
 
     def choice(
@@ -89,7 +104,9 @@ class Controls:
         """One of `options`, by default the first. A mapping gives each a label."""
         values, spellings = list(options), {str(option).lower(): option for option in options}
         default = values[0] if default is None else default
-        key = self._seed(name, scope, default, lambda texts: spellings[texts[-1].lower()], values.__contains__)
+        key = self._seed(
+            name, scope, default, lambda texts: spellings[texts[-1].lower()], values.__contains__
+        )
         if isinstance(options, Mapping):
             settings["format_func"] = options.get
         return self._draw(widget, label, name, key, default, options=values, **settings)
@@ -111,7 +128,9 @@ class Controls:
             kept = []
             for text in filter(None, texts):
                 try:
-                    kept.append(canonical(text) if canonical else {option: option for option in options}[text])
+                    kept.append(
+                        canonical(text) if canonical else {option: option for option in options}[text]
+                    )
                 except (PortcoreError, KeyError):
                     self._refused.append(f"{name}={text[:60]}")
             return list(dict.fromkeys(kept)) or (list(default) if any(texts) else [])
@@ -131,10 +150,31 @@ class Controls:
         key = self._seed(name, scope, default, lambda texts: str(parse(texts[-1])), bool)
         offered = list(dict.fromkeys([default, *options, st.session_state[key]]))
         hint = "Pick one, or type one such as AR(2)-GJR(1,1)-t."
-        return str(parse(self._draw(st.selectbox, label, name, key, default, options=offered, accept_new_options=True, help=hint)))
+        return str(
+            parse(
+                self._draw(
+                    st.selectbox,
+                    label,
+                    name,
+                    key,
+                    default,
+                    options=offered,
+                    accept_new_options=True,
+                    help=hint,
+                )
+            )
+        )
 
     def number(
-        self, label: str, name: str, low: Any, high: Any, default: Any, scope: str = "", widget: Any = st.slider, **settings: Any
+        self,
+        label: str,
+        name: str,
+        low: Any,
+        high: Any,
+        default: Any,
+        scope: str = "",
+        widget: Any = st.slider,
+        **settings: Any,
     ) -> Any:
         key = self.key(name, scope)
         if key in st.session_state and st.session_state[key] is not None:
@@ -148,19 +188,29 @@ class Controls:
             settings["value"] = None
         return self._draw(widget, label, name, key, default, min_value=low, max_value=high, **settings)
 
-    def text(self, label: str, name: str, default: str = "", widget: Any = st.text_input, **settings: Any) -> str:
+    def text(
+        self, label: str, name: str, default: str = "", widget: Any = st.text_input, **settings: Any
+    ) -> str:
         key = self._seed(name, "", default, lambda texts: texts[-1], lambda text: len(text) <= 2000)
         return str(self._draw(widget, label, name, key, default, **settings))
 
     def toggle(self, label: str, name: str, scope: str = "", **settings: Any) -> bool:
-        key = self._seed(name, scope, False, lambda texts: {"true": True, "false": False}[texts[-1].lower()], lambda _: True)
+        key = self._seed(
+            name,
+            scope,
+            False,
+            lambda texts: {"true": True, "false": False}[texts[-1].lower()],
+            lambda _: True,
+        )
         return bool(self._draw(st.toggle, label, name, key, False, **settings))
 
     def day(self, label: str, name: str, default: date | None, scope: str) -> date | None:
         def valid(day: date | None) -> bool:
             return day is None or _EARLIEST <= day <= _LATEST
 
-        key = self._seed(name, scope, default, lambda texts: date.fromisoformat(texts[-1]) if texts[-1] else None, valid)
+        key = self._seed(
+            name, scope, default, lambda texts: date.fromisoformat(texts[-1]) if texts[-1] else None, valid
+        )
         settings = {"value": None, "min_value": _EARLIEST, "max_value": _LATEST, "format": "YYYY-MM-DD"}
         value: date | None = self._draw(st.date_input, label, name, key, default, **settings)
         return value

@@ -35,38 +35,54 @@ def _own_design(model: str) -> Design:
     fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
     estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items())
     where = "the US interest rates" if joint else "weekly S&P 500 returns"
-    return replace(designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}.")
+    return replace(
+        designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}."
+    )
 
 
 def choose(controls: Controls) -> tuple[Experiment, int]:
     """The experiment, and the lag for the views that show a single one."""
-    options = {name: design.label for name, design in DESIGNS.items()} | {_OWN: "Any model that the app can fit"}
+    options = {name: design.label for name, design in DESIGNS.items()} | {
+        _OWN: "Any model that the app can fit"
+    }
     name = controls.choice("True process", "design", options, "mf-arch")
     everything = (*presets.MODELS, *presets.SYSTEMS)
-    design = _own_design(controls.model("True model", "truth", everything, "GJR(1,1)")) if name == _OWN else DESIGNS[name]
+    design = (
+        _own_design(controls.model("True model", "truth", everything, "GJR(1,1)"))
+        if name == _OWN
+        else DESIGNS[name]
+    )
     value = simulated.parameter(controls, design)
     offered = presets.MODELS if design.n_series == 1 else presets.SYSTEMS
     model = controls.model("Fitted model", "model", offered, design.fitted, design.id)
     left, right = st.columns(2, gap="xsmall")
     papers = [study for study in published.STUDIES if study.design == design.id]
     with left:
-        n = controls.number("Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, design.id, st.number_input, step=50)
+        n = controls.number(
+            "Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, design.id, st.number_input, step=50
+        )
     with right:
         series = controls.choice("Series", "series", (100, 200, 500, 1000, 2000, 5000, 10_000), 1000)
     errors, largest = simulated.error_law(controls), min(DEFAULT_MAX_LAG, lag_limit(n))
     lag = choices.lag(controls, largest, 5)
     methods = ("asymptotic", "bootstrap", "rwb")[: 3 if design.n_series == 1 else 2]
-    level, method = choices.level_and_method(controls, methods, "asymptotic", papers[0].level if papers else 0.05, design.id)
+    level, method = choices.level_and_method(
+        controls, methods, "asymptotic", papers[0].level if papers else 0.05, design.id
+    )
     with st.expander("Tests and accuracy"):
         usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else []
         tests = choices.tests(controls, design.n_series, method, usual, design.id)
-        settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
+        settings = Settings(
+            largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level
+        )
     return Experiment(design, model, n, errors, value, series, settings), lag
 
 
 def introduce(experiment: Experiment) -> None:
     design = experiment.design
-    parts.say(f"{design.label}. Each of {experiment.series:,} series of {experiment.n:,} values is fitted as {experiment.model}.")
+    parts.say(
+        f"{design.label}. Each of {experiment.series:,} series of {experiment.n:,} values is fitted as {experiment.model}."
+    )
     if design.id.startswith(_OWN):
         parts.remark(design.equation)
     else:
@@ -75,8 +91,17 @@ def introduce(experiment: Experiment) -> None:
 
 def _job(experiment: Experiment) -> Job:
     # Neither the level nor which object stands for the design changes what is simulated.
-    what = experiment.design.id, experiment.model, experiment.n, experiment.errors, experiment.value, experiment.series
-    return kept(("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment)))
+    what = (
+        experiment.design.id,
+        experiment.model,
+        experiment.n,
+        experiment.errors,
+        experiment.value,
+        experiment.series,
+    )
+    return kept(
+        ("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment))
+    )
 
 
 def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], None]) -> None:
@@ -88,14 +113,23 @@ def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], Non
     def redraw() -> None:
         outcomes = [lab.combine(e, job.results()) for e, job in zip(experiments, jobs, strict=True)]
         finished, total = sum(o.finished for o in outcomes), sum(e.series for e in experiments)
-        state = "Stopped at" if stopped and finished < total else "Simulating:" if finished < total else "Finished:"
+        state = (
+            "Stopped at"
+            if stopped and finished < total
+            else "Simulating:"
+            if finished < total
+            else "Finished:"
+        )
         with st.container(horizontal=True, vertical_alignment="center", key="progress"):
             st.progress(finished / total, f"{state} {finished:,} of {total:,} series")
             if finished < total and st.button("Resume" if stopped else "Stop", key="stop"):
                 st.session_state[_STOPPED] = None if stopped else identity
                 st.rerun()
         failures = sum((outcome.failures for outcome in outcomes[1:]), outcomes[0].failures)
-        parts.warn([job.error for job in jobs if job.error] + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)])
+        parts.warn(
+            [job.error for job in jobs if job.error]
+            + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)]
+        )
         if any(outcome.verdicts for outcome in outcomes):
             draw(outcomes)
 
@@ -116,7 +150,13 @@ def by_lag(experiment: Experiment) -> None:
             f"if not, higher is better. The verdict rejects {overall['rate']:.1%} ± {1.96 * overall['error']:.1%}."
         )
         _published_table(experiment, rates, size_adjusted=False)
-        st.download_button("Download as CSV", exports.to_csv(rates), "portcore-rates.csv", on_click="ignore", icon=":material/download:")
+        st.download_button(
+            "Download as CSV",
+            exports.to_csv(rates),
+            "portcore-rates.csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
 
     _live([experiment], draw)
 
@@ -129,7 +169,9 @@ def by_parameter(experiment: Experiment, lag: int) -> None:
 
     def draw(outcomes: list[Outcome]) -> None:
         rates = pd.concat([o.rates().assign(value=o.experiment.value) for o in outcomes if o.verdicts])
-        figure = figures.rejection_rates(rates[rates["lag"] == lag], experiment.tests, "value", parameter.symbol, experiment.settings.level)
+        figure = figures.rejection_rates(
+            rates[rates["lag"] == lag], experiment.tests, "value", parameter.symbol, experiment.settings.level
+        )
         parts.chart(figure, "by-parameter")
         parts.remark(f"At lag {lag}, with 95% Monte Carlo bands.")
 
@@ -138,7 +180,9 @@ def by_parameter(experiment: Experiment, lag: int) -> None:
 
 def histograms(experiment: Experiment, lag: int) -> None:
     parts.remark(f"At lag {lag}. If the fitted model is true, the bars should be level with the dashed line.")
-    _live([experiment], lambda outcomes: parts.chart(figures.p_value_histograms(outcomes[0], lag), "histograms"))
+    _live(
+        [experiment], lambda outcomes: parts.chart(figures.p_value_histograms(outcomes[0], lag), "histograms")
+    )
 
 
 def limiting_laws(experiment: Experiment, lag: int) -> None:
@@ -148,17 +192,24 @@ def limiting_laws(experiment: Experiment, lag: int) -> None:
 
 def size_adjusted(experiment: Experiment) -> None:
     if not (null := experiment.under_null()):
-        parts.inform("This design is a null: there is a size to measure, but no power. Choose an alternative.")
+        parts.inform(
+            "This design is a null: there is a size to measure, but no power. Choose an alternative."
+        )
         return
 
     def draw(outcomes: list[Outcome]) -> None:
         if all(outcome.verdicts for outcome in outcomes):
             rates = outcomes[0].rates(outcomes[1])
             compared, level = _published(experiment, rates, size_adjusted=True), experiment.settings.level
-            parts.chart(figures.rejection_rates(compared, experiment.tests, "lag", "lag", level, "size_adjusted"), "adjusted")
+            parts.chart(
+                figures.rejection_rates(compared, experiment.tests, "lag", "lag", level, "size_adjusted"),
+                "adjusted",
+            )
             _published_table(experiment, rates, size_adjusted=True)
 
-    parts.remark(f"Critical values are simulated under “{null.design.label}”, so no test gains by rejecting too often.")
+    parts.remark(
+        f"Critical values are simulated under “{null.design.label}”, so no test gains by rejecting too often."
+    )
     _live([experiment, null], draw)
 
 
@@ -176,9 +227,13 @@ def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted:
     both = _beside(experiment, rates, size_adjusted)
     if both is None or both.empty:
         return
-    both["cell"] = [f"{100 * r.computed:.1f} ({100 * r.published:.1f}){' ≠' * (not r.agrees)}" for r in both.itertuples()]
+    both["cell"] = [
+        f"{100 * r.computed:.1f} ({100 * r.published:.1f}){' ≠' * (not r.agrees)}" for r in both.itertuples()
+    ]
     table = both.pivot(index="test", columns="lag", values="cell").reindex(both["test"].unique()).fillna("")
     table = table.rename(index=lambda test: lookup(test).label, columns="lag {}".format)
     parts.table(table, f"Ours, % (published: {'; '.join(both['table'].unique())})")
     if not both["agrees"].all():
-        parts.remark("≠ marks a gap of more than three Monte Carlo standard errors. See Methods for where we depart from the papers.")
+        parts.remark(
+            "≠ marks a gap of more than three Monte Carlo standard errors. See Methods for where we depart from the papers."
+        )

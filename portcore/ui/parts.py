@@ -10,8 +10,6 @@ from portcore.report import tables
 from portcore.ui.shell import literal
 
 
-
-
 def chart(figure: go.Figure, key: str) -> None:
     config = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
     st.plotly_chart(figure, key=key, config=config)

@@ -1,21 +1,15 @@
 """Check models and Several series: the same path from controls to results, for one series or more."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
 
 from portcore.errors import PortcoreError, SpecError
-from portcore.figures.canvas import Slots
-from portcore.inference.results import Results
 from portcore.inference.settings import LAG_CEILING
 from portcore.models.parsing import parse
 from portcore.ui import cards, choices, live, sections, sources, thresholds
-from portcore.ui.choices import View
 from portcore.ui.controls import Controls
 from portcore.ui.shell import Waiting
-from portcore.ui.sources import Loaded
 
 
 def _canonical(model: str) -> str:
@@ -46,7 +40,9 @@ def show(page: str, joint: bool) -> None:
             raise Waiting("Choose at least one candidate model in the sidebar.")
         verdicts = st.container()
         if view.settings.method != "rwb":
-            with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
+            with st.container(
+                horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"
+            ):
                 st.header(f"p-values at lag {view.lag}", width="content")
                 if controls.toggle("Show all tests", "all"):
                     view = choices.with_all_tests(view, loaded.data.n_series)

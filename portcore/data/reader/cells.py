@@ -41,7 +41,9 @@ _DATE_FORMS = (
     r"\d{4} ?[年년] ?\d{1,2} ?[月월](?: ?\d{1,2} ?[日일])?",
 )
 _DATE = rf"^(?:(?:{'|'.join(_DATE_FORMS)})(?:(?:T|,? +){TIME}{ZONE})?|\d{{8}}[T ]{TIME}{ZONE})$"
-_MISSING = r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*]{1,3}|\.?[a-z]|<na>|missing)$"
+_MISSING = (
+    r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*]{1,3}|\.?[a-z]|<na>|missing)$"
+)
 
 
 def matches(texts: Any, pattern: str) -> NDArray[np.bool_]:
@@ -70,8 +72,18 @@ class Cells:
         padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
         texts = pc.utf8_trim_whitespace(pa.array(list(chain.from_iterable(padded)), pa.large_string()))
         # Spreadsheets write ="123" to keep a cell as it is.
-        texts = pc.replace_substring_regex(texts, r"""^(?:=?"(.*)"|'(.*)')$""", r"\1\2") if _quoted(texts) else texts
-        return cls(texts, width, lengths, np.arange(1, len(rows) + 1) if lines is None else np.array(lines), delimiter)
+        texts = (
+            pc.replace_substring_regex(texts, r"""^(?:=?"(.*)"|'(.*)')$""", r"\1\2")
+            if _quoted(texts)
+            else texts
+        )
+        return cls(
+            texts,
+            width,
+            lengths,
+            np.arange(1, len(rows) + 1) if lines is None else np.array(lines),
+            delimiter,
+        )
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -94,7 +106,9 @@ class Cells:
         return str(self.texts[row * self.width + column].as_py())
 
     def excerpt(self, row: int) -> str:
-        return " | ".join(text for text in self.texts.slice(row * self.width, min(self.width, 8)).to_pylist() if text)[:80]
+        return " | ".join(
+            text for text in self.texts.slice(row * self.width, min(self.width, 8)).to_pylist() if text
+        )[:80]
 
 
 def _quoted(texts: Any) -> bool:
