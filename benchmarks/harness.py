@@ -44,9 +44,7 @@ def server(
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
-        settings = (
-            os.environ | {"PORTCORE_OFFLINE": "1", "PORTCORE_CACHE_DIR": scratch} | dict(environment or {})
-        )
+        settings = os.environ | {"PORTCORE_OFFLINE": "1", "PORTCORE_CACHE_DIR": scratch} | dict(environment or {})
         process = subprocess.Popen([*command, str(port)], cwd=folder, env=settings, stdout=log, stderr=log)
         running = Server(f"http://localhost:{port}", process.pid, Path(log.name))
         try:
@@ -78,9 +76,7 @@ def chromium() -> Iterator[Browser]:
 
 
 def visitor(browser: Browser, width: int = 1280, height: int = 900, dark: bool = False) -> Page:
-    context = browser.new_context(
-        viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
-    )
+    context = browser.new_context(viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light")
     context.set_default_timeout(PATIENCE)
     return context.new_page()
 
@@ -105,11 +101,6 @@ def settle(page: Page) -> None:
 
 def p_value_table(page: Page) -> dict[str, list[str]]:
     """Model → its p-values as shown, from the top down."""
-    rows = page.locator(".pc-p-values tr").evaluate_all(
-        "rows => rows.map(r => [...r.cells].map(c => c.innerText))"
-    )
+    rows = page.locator(".pc-p-values tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
     columns = list(zip(*rows, strict=True))[1:]
-    return {
-        column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]]
-        for column in columns
-    }
+    return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}

@@ -14,8 +14,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 def markdown(table: pd.DataFrame) -> str:
     rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy()]
     return "\n".join(
-        "| " + " | ".join(str(cell).replace("*", r"\*").replace("|", r"\|") for cell in row) + " |"
-        for row in rows
+        "| " + " | ".join(str(cell).replace("*", r"\*").replace("|", r"\|") for cell in row) + " |" for row in rows
     )
 
 

@@ -19,15 +19,11 @@ def page() -> None:
     with Controls("aon") as controls, st.sidebar:
         prices = aon_prices.choose(controls)
         lag, level = choices.lag(controls, DEFAULT_MAX_LAG, aon.PAPER_LAG), choices.level(controls)
-        errors = controls.choice(
-            "Error law", "errors", {"t": "Student's t, as in the paper", "normal": "Normal"}
-        )
+        errors = controls.choice("Error law", "errors", {"t": "Student's t, as in the paper", "normal": "Normal"})
         weekday = controls.choice("Week ends on", "weekday", WEEKDAYS[:5], "Fri")
     st.title("Aon case study" if prices.is_aon else shell.literal(f"Aon case study, run on {prices.company}"))
     (parts.remark if prices.is_aon else parts.inform)(prices.note)
-    st.markdown(
-        "Mahdi asks whether his mixed test C\\* can reject volatility models that older tests let through."
-    )
+    st.markdown("Mahdi asks whether his mixed test C\\* can reject volatility models that older tests let through.")
 
     prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), "price")
     data, returns = observations(prepared.values), prepared.values.iloc[:, 0]
@@ -69,8 +65,7 @@ def page() -> None:
     parts.say(aon.about_asymmetry(four[-1], asymmetric, level))
     pair = {result.model: result for result in (four[-1], asymmetric)}
     parts.chart(
-        pvalues.panels(replace(results, assessments=pair, tests=("q21", "mcleod_li", "c_star")), lag, slots),
-        "gjr",
+        pvalues.panels(replace(results, assessments=pair, tests=("q21", "mcleod_li", "c_star")), lag, slots), "gjr"
     )
 
 

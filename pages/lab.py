@@ -20,9 +20,7 @@ def page() -> None:
         "Statistic and its law": partial(experiments.limiting_laws, experiment, lag),
         "Size-adjusted power": partial(experiments.size_adjusted, experiment),
     }
-    for tab, draw in zip(
-        st.tabs(list(views), key="lab-view", on_change="rerun"), views.values(), strict=True
-    ):
+    for tab, draw in zip(st.tabs(list(views), key="lab-view", on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab:
                 draw()

@@ -33,7 +33,7 @@ def page() -> None:
     linear, threshold = live.fitted(data, rates.LINEAR), live.fitted(data, model)
     assert isinstance(linear, SystemFit) and isinstance(threshold, SystemFit)
     st.markdown(
-        "A VECM pulls the yields back towards each other at one speed. A threshold VECM has two, and switches on the gap w."
+        "A VECM pulls the yields back together at one speed. A threshold VECM has two, and switches on the gap w."
     )
     parts.say(rates.about_fits(linear, threshold))
     thresholds.describe(threshold)
@@ -42,15 +42,9 @@ def page() -> None:
     parts.table(comparisons.rates_coefficients(threshold), "Equation and regime")
     parts.remark("Ours, with its robust standard error, then the published coefficient.")
 
-    tables, view = (
-        st.container(),
-        choices.View(Settings(rates.LARGEST_LAG, rates.TESTS, level=level), lag, False),
-    )
+    tables, view = st.container(), choices.View(Settings(rates.LARGEST_LAG, rates.TESTS, level=level), lag, False)
     st.header("5. What the bootstrap makes of it")
-    results, slots = (
-        live.check_all(data, [rates.LINEAR, model], view.settings),
-        default_slots([rates.LINEAR, model]),
-    )
+    results, slots = live.check_all(data, [rates.LINEAR, model], view.settings), default_slots([rates.LINEAR, model])
     cards.show(results, slots)
     sections.panels(results, view, slots, heading="")
     with tables:
@@ -59,15 +53,11 @@ def page() -> None:
             with place:
                 title = "One lag" if letter == "s" else "Lags up to"
                 parts.table(comparisons.rates_table(results.assessments[model], letter, level), title)
-        parts.remark(
-            "Our asymptotic p-value, with the published one in brackets. ✗ marks where ours rejects."
-        )
+        parts.remark("Our asymptotic p-value, with the published one in brackets. ✗ marks where ours rejects.")
 
     st.header("6. Where we differ")
     st.markdown(
-        "\n".join(
-            f"- {line}" for line in rates.about_differences(threshold, results.assessments[model], level)
-        )
+        "\n".join(f"- {line}" for line in rates.about_differences(threshold, results.assessments[model], level))
     )
 
 

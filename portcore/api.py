@@ -33,10 +33,7 @@ def read(path: str | Path, ticker: str | None = None, **options: str) -> pd.Data
     table = read_file(path, ReadOptions(**options))
     _warn_of_losses(table)
     frame = table.frame(ticker).copy()
-    frame.attrs = {
-        "notes": list(table.notes),
-        "dropped": [(int(line), *rest) for line, *rest in table.dropped],
-    }
+    frame.attrs = {"notes": list(table.notes), "dropped": [(int(line), *rest) for line, *rest in table.dropped]}
     return frame
 
 

@@ -30,9 +30,7 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument("source", help="a file; sp500, nasdaq, wti, dem-gbp, stocks or us-rates; or tickers")
     check.add_argument("--model", action="append", help="such as GARCH(1,1)-t; repeat for more")
     check.add_argument("--column", action="append", default=[], help="repeat for several series")
-    check.add_argument(
-        "--ticker", action="append", default=[], help="in a file that holds several; repeatable"
-    )
+    check.add_argument("--ticker", action="append", default=[], help="in a file that holds several; repeatable")
     check.add_argument("--all-lags", action="store_true", help="in csv and json, every lag up to --lag")
     check.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
     _add_testing(check, "bootstrap", 999, 6, ("table", "csv", "json"))
@@ -64,9 +62,7 @@ def parser() -> argparse.ArgumentParser:
 def _add_testing(command: Any, method: str, replicates: int, lag: int, formats: tuple[str, ...]) -> None:
     command.add_argument("--lag", type=int, default=lag, help="default: %(default)s")
     command.add_argument("--test", action="append", help="a test id; repeat for more (default: all)")
-    command.add_argument(
-        "--method", default=method, help="bootstrap, asymptotic or rwb (default: %(default)s)"
-    )
+    command.add_argument("--method", default=method, help="bootstrap, asymptotic or rwb (default: %(default)s)")
     command.add_argument("--replicates", type=int, default=replicates, help="default: %(default)s")
     command.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     command.add_argument("--level", type=float, default=0.05, help="default: %(default)s")
@@ -78,12 +74,8 @@ def _add_preparing(command: Any) -> None:
     group.add_argument("--start", metavar="DATE")
     group.add_argument("--end", metavar="DATE")
     group.add_argument("--frequency", default="as-is", help="as-is, weekly or monthly (default: %(default)s)")
-    group.add_argument(
-        "--weekday", default="Fri", type=lambda day: day[:3].title(), help="default: %(default)s"
-    )
-    group.add_argument(
-        "--transform", default="auto", help="auto, log-return, simple-return, difference, log or none"
-    )
+    group.add_argument("--weekday", default="Fri", type=lambda day: day[:3].title(), help="default: %(default)s")
+    group.add_argument("--transform", default="auto", help="auto, log-return, simple-return, difference, log or none")
 
 
 def _add_reading(command: Any) -> None:

@@ -20,9 +20,7 @@ def read_options(options: Namespace) -> ReadOptions:
 
 
 def recipe(options: Namespace, keep_levels: bool = False) -> Recipe:
-    return Recipe(
-        options.start, options.end, options.frequency, options.weekday, options.transform, keep_levels
-    )
+    return Recipe(options.start, options.end, options.frequency, options.weekday, options.transform, keep_levels)
 
 
 def settings(options: Namespace) -> "Settings":
@@ -41,6 +39,4 @@ def tell(lines: Iterable[str]) -> None:
 def write(table: pd.DataFrame, form: str) -> None:
     from portcore.report.exports import to_csv
 
-    sys.stdout.write(
-        to_csv(table) if form == "csv" else table.to_json(orient="records", double_precision=15) + "\n"
-    )
+    sys.stdout.write(to_csv(table) if form == "csv" else table.to_json(orient="records", double_precision=15) + "\n")

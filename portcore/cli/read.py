@@ -16,19 +16,7 @@ def run(options: Namespace) -> None:
     column = table.column(options.column, options.ticker)
     series = column.dropna()
     kind = quality.guess_kind(series)
-    tell(
-        [
-            f"Column {series.name!r}: {len(series):,} {quality.KINDS[kind]}, {quality.describe_span(series.index)}."
-        ]
-    )
-    tell(
-        [
-            *table.notes,
-            *dropped_summary(table.dropped_rows(column, options.ticker)),
-            *quality.flags(series, kind),
-        ]
-    )
+    tell([f"Column {series.name!r}: {len(series):,} {quality.KINDS[kind]}, {quality.describe_span(series.index)}."])
+    tell([*table.notes, *dropped_summary(table.dropped_rows(column, options.ticker)), *quality.flags(series, kind)])
     dates = series.index if isinstance(series.index, pd.DatetimeIndex) else ""
-    pd.DataFrame({"date": dates, "value": series.to_numpy()}).to_csv(
-        sys.stdout, index=False, lineterminator="\n"
-    )
+    pd.DataFrame({"date": dates, "value": series.to_numpy()}).to_csv(sys.stdout, index=False, lineterminator="\n")

@@ -22,17 +22,13 @@ def run(options: Namespace) -> None:
         panel, kind, rows = table.panel(options.column), table.kind, []
     else:
         symbols = tickers.symbols(published.COMPANIES if options.file == "papers" else options.file)
-        arrivals = tqdm(
-            screen.download(symbols, options.end), "Downloading", len(symbols), disable=None, leave=False
-        )
+        arrivals = tqdm(screen.download(symbols, options.end), "Downloading", len(symbols), disable=None, leave=False)
         panel, rows = screen.gather(arrivals)
         kind = "price"
     tasks = screen.tasks(panel, recipe, kind, options.model, settings)
     rows += tqdm(in_order(tasks, options.scheduler), "Checking", len(tasks), disable=None, leave=False)
     if all(row.failure for row in rows):
-        raise DataError(
-            f"No series could be checked. {rows[0].series}: {rows[0].failure}" if rows else "No series."
-        )
+        raise DataError(f"No series could be checked. {rows[0].series}: {rows[0].failure}" if rows else "No series.")
     common.tell(f"{row.series}: not checked. {row.failure}" for row in rows if row.failure)
     common.tell(f"{row.series}: {caution}" for row in rows for caution in row.cautions)
     if options.format != "table":

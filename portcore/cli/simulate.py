@@ -16,9 +16,7 @@ def run(options: Namespace) -> None:
         return
     design = designs.lookup(options.design)
     model, settings = options.model or design.fitted, common.settings(options)
-    experiment = lab.Experiment(
-        design, model, options.n, options.errors, options.value, options.series, settings
-    )
+    experiment = lab.Experiment(design, model, options.n, options.errors, options.value, options.series, settings)
     null = experiment.under_null() if options.size_adjusted else None
     if options.size_adjusted and not null:
         raise SpecError(f"{design.id} is itself a null design, so there is no power to adjust.")
@@ -32,11 +30,7 @@ def run(options: Namespace) -> None:
     )
     for column, title in (("rate", "Rejected"), ("size_adjusted", "Size-adjusted power")):
         if column in rates:
-            table = (
-                rates[rates["lag"] > 0]
-                .pivot(index="test", columns="lag", values=column)
-                .reindex(experiment.tests)
-            )
+            table = rates[rates["lag"] > 0].pivot(index="test", columns="lag", values=column).reindex(experiment.tests)
             print(f"\n{title} at the {options.level:.0%} level, in %, by lag ({options.method} p-values)")
             print((100 * table).rename_axis(None).to_string(float_format="{:.1f}".format, na_rep="–"))
     print(f"\nVerdict: {rates['rate'].iloc[-1]:.1%} ± {1.96 * rates['error'].iloc[-1]:.1%}")

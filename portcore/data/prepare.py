@@ -33,11 +33,7 @@ class Recipe:
     keep_levels: bool = False  # guess a transform for error-correction models
 
     def __post_init__(self) -> None:
-        for name, choices in (
-            ("frequency", FREQUENCIES),
-            ("weekday", WEEKDAYS),
-            ("transform", ("auto", *TRANSFORMS)),
-        ):
+        for name, choices in (("frequency", FREQUENCIES), ("weekday", WEEKDAYS), ("transform", ("auto", *TRANSFORMS))):
             if getattr(self, name) not in choices:
                 raise SpecError(f"Unknown {name} {getattr(self, name)!r}. Choose from: {', '.join(choices)}.")
 
@@ -73,9 +69,7 @@ def prepare(columns: pd.DataFrame, recipe: Recipe, kind: str | None = None) -> P
     ]
     if recipe.frequency != "as-is":
         frame = _resampled(frame, recipe, summed=kind == "return")
-        notes += ["Returns were summed over each period, which is exact for log returns."] * (
-            kind == "return"
-        )
+        notes += ["Returns were summed over each period, which is exact for log returns."] * (kind == "return")
     values = _transformed(frame, transform)
     if not recipe.keep_levels and any(quality.wanders(values[name]) for name in values):
         cautions.append(
@@ -94,9 +88,7 @@ def _timestamp(value: Any) -> pd.Timestamp:
 def _between(frame: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
     if not isinstance(frame.index, pd.DatetimeIndex):
         if recipe.start or recipe.end or recipe.frequency != "as-is":
-            raise DataError(
-                "The data has no dates, so a span or a frequency cannot be chosen. Leave them out."
-            )
+            raise DataError("The data has no dates, so a span or a frequency cannot be chosen. Leave them out.")
         return frame
     days, kept = frame.index.normalize(), np.ones(len(frame), dtype=bool)
     if recipe.start:
@@ -104,9 +96,7 @@ def _between(frame: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
     if recipe.end:
         kept &= days <= _timestamp(recipe.end)
     if not kept.any():
-        raise DataError(
-            f"No rows fall between those dates. The data is {quality.describe_span(frame.index)}."
-        )
+        raise DataError(f"No rows fall between those dates. The data is {quality.describe_span(frame.index)}.")
     return frame[kept]
 
 
@@ -137,11 +127,7 @@ def _transformed(frame: pd.DataFrame, transform: str) -> pd.DataFrame:
     for name in frame:
         for bad, problem, advice in (
             (np.isinf(frame[name]), "infinite", "Drop or correct those rows"),
-            (
-                (frame[name] <= 0) & (transform != "difference"),
-                "zero or negative",
-                "Choose differences or none",
-            ),
+            ((frame[name] <= 0) & (transform != "difference"), "zero or negative", "Choose differences or none"),
         ):
             if bad.any():
                 raise DataError(

@@ -8,14 +8,7 @@ import pandas as pd
 from portcore.data.reader import vocabulary
 
 KINDS = {"price": "prices", "return": "returns or changes", "level": "levels, such as rates"}
-_SPACINGS = (
-    (0.9, "intraday"),
-    (4, "daily"),
-    (10, "weekly"),
-    (45, "monthly"),
-    (135, "quarterly"),
-    (np.inf, "yearly"),
-)
+_SPACINGS = ((0.9, "intraday"), (4, "daily"), (10, "weekly"), (45, "monthly"), (135, "quarterly"), (np.inf, "yearly"))
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
 _LONG_RUN = 6
 

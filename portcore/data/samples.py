@@ -37,12 +37,8 @@ def sample(name: str) -> Table:
         spec = find_spec("arch")
         assert spec and spec.origin
         path = Path(spec.origin).parent / "data" / name / f"{name}.csv.gz"
-        frame = pd.read_csv(
-            path, index_col=0, parse_dates=True, date_format="%m/%d/%Y", na_values="."
-        ).dropna()
+        frame = pd.read_csv(path, index_col=0, parse_dates=True, date_format="%m/%d/%Y", na_values=".").dropna()
         frame = frame.drop(columns="Volume", errors="ignore").rename(columns={"DCOILWTICO": "Price"})
     else:
-        frame = pd.read_csv(
-            next((ASSETS / "samples").glob(f"{name}.csv*")), index_col=0, parse_dates=name != "dem-gbp"
-        )
+        frame = pd.read_csv(next((ASSETS / "samples").glob(f"{name}.csv*")), index_col=0, parse_dates=name != "dem-gbp")
     return Table({"": frame.rename_axis(frame.index.name.lower())}, kind=about.kind)

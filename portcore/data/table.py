@@ -32,18 +32,14 @@ class Table:
                 raise AmbiguousFileError("The file holds several tickers.", "ticker", list(self.frames))
             return next(iter(self.frames))
         if not self.tickers:
-            raise ReadError(
-                f"The file has no tickers, so {ticker!r} cannot be chosen. Choose a column instead."
-            )
+            raise ReadError(f"The file has no tickers, so {ticker!r} cannot be chosen. Choose a column instead.")
         return _find(str(ticker), self.tickers, "ticker")
 
     def frame(self, ticker: str | None = None) -> pd.DataFrame:
         """One ticker's columns. With several and none chosen, all of them, named "column ticker"."""
         if ticker is not None or len(self.frames) == 1:
             return self.frames[self._key(ticker)]
-        return pd.concat(
-            [frame.add_suffix(f" {name}") for name, frame in self.frames.items()], axis=1, sort=True
-        )
+        return pd.concat([frame.add_suffix(f" {name}") for name, frame in self.frames.items()], axis=1, sort=True)
 
     def column(self, name: str | None = None, ticker: str | None = None) -> pd.Series:
         """The named column or else the likeliest, with NaN where it has no value."""
@@ -103,7 +99,5 @@ def _find(wanted: str, names: Sequence[str], what: str) -> str:
         return wanted
     similar = [name for name in names if vocabulary.plain(name) == vocabulary.plain(wanted)]
     if len(similar) != 1:
-        raise ReadError(
-            f"There is no {what} {wanted!r}. Choose from: {listing([repr(name) for name in names])}."
-        )
+        raise ReadError(f"There is no {what} {wanted!r}. Choose from: {listing([repr(name) for name in names])}.")
     return similar[0]

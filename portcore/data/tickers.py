@@ -35,9 +35,7 @@ def session() -> Any:
 
 
 def cache_folder() -> Path:
-    return Path(
-        os.environ.get("PORTCORE_CACHE_DIR") or user_cache_path("portcore", appauthor=False)
-    ).expanduser()
+    return Path(os.environ.get("PORTCORE_CACHE_DIR") or user_cache_path("portcore", appauthor=False)).expanduser()
 
 
 def symbols(text: str) -> list[str]:
@@ -51,17 +49,11 @@ def cache_path(symbol: str) -> Path:
         raise DownloadError(
             f"{symbol[:40]!r} is not a ticker symbol. Symbols look like AAPL, BRK-B, ^GSPC or EURUSD=X."
         )
-    name = (
-        f"%{ord(symbol[0]):02X}{symbol[1:]}"
-        if _WINDOWS_DEVICES.fullmatch(symbol)
-        else quote(symbol, safe="^=")
-    )
+    name = f"%{ord(symbol[0]):02X}{symbol[1:]}" if _WINDOWS_DEVICES.fullmatch(symbol) else quote(symbol, safe="^=")
     return cache_folder() / f"{name}.csv"
 
 
-def prices(
-    symbol: str, needed_until: date | str | None = None, unreachable: UnreachableError | None = None
-) -> Table:
+def prices(symbol: str, needed_until: date | str | None = None, unreachable: UnreachableError | None = None) -> Table:
     """A ticker's whole history. The cache serves if it is fresh, reaches `needed_until`, or is all there is.
 
     Passing an earlier `unreachable` error spares the wait for another.
@@ -79,12 +71,8 @@ def prices(
     except DownloadError as error:
         if cached is None:
             raise
-        return _table(
-            cached, f"{symbol}: {str(error).partition('. ')[0]}, so the cache is used, {_age(saved)}."
-        )
-    return _table(
-        downloaded, _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now."
-    )
+        return _table(cached, f"{symbol}: {str(error).partition('. ')[0]}, so the cache is used, {_age(saved)}.")
+    return _table(downloaded, _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now.")
 
 
 def several(names: Sequence[str], needed_until: date | str | None = None) -> Table:
@@ -136,24 +124,18 @@ def _write_cache(path: Path, frame: pd.DataFrame) -> str:
 
 def _download(symbol: str) -> pd.DataFrame:
     if os.environ.get("PORTCORE_OFFLINE", "0") not in ("", "0"):
-        raise UnreachableError(
-            "Downloads are off (PORTCORE_OFFLINE). Put the ticker in the cache, or upload a file."
-        )
+        raise UnreachableError("Downloads are off (PORTCORE_OFFLINE). Put the ticker in the cache, or upload a file.")
     import yfinance as yf
     from yfinance import exceptions
 
-    unknown = DownloadError(
-        f"Yahoo Finance has no prices for {symbol}. Check the spelling; it may also be delisted."
-    )
+    unknown = DownloadError(f"Yahoo Finance has no prices for {symbol}. Check the spelling; it may also be delisted.")
     yf.config.debug.hide_exceptions = False
     try:
         with _DOWNLOADING:
             ticker = yf.Ticker(symbol, session=session())
             history = ticker.history(period="max", auto_adjust=False, actions=False, timeout=15)
     except exceptions.YFRateLimitError:
-        raise UnreachableError(
-            "Yahoo Finance is limiting requests. Wait a few minutes, or upload a file."
-        ) from None
+        raise UnreachableError("Yahoo Finance is limiting requests. Wait a few minutes, or upload a file.") from None
     except exceptions.YFTickerMissingError:
         raise unknown from None
     except (OSError, ValueError, KeyError, TypeError, exceptions.YFException) as error:

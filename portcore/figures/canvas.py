@@ -34,7 +34,7 @@ def look(slot: int, name: str, legend: bool = False, dash: str = "solid") -> dic
         "legendgroup": name,
         "showlegend": legend,
         "line": {"color": colour, "width": 2 if dash == "solid" else 1.3, "dash": dash},
-        "marker": {"color": colour, "symbol": symbol, "size": 6},
+        "marker": {"color": colour, "symbol": symbol, "size": 6 if slot < 3 else 8},
     }
 
 
@@ -72,23 +72,9 @@ class Canvas:
             row, column = divmod(panel, columns)
             left, ceiling = column * (width + gap), 1 - row * (panel_height + title + _AXIS) / inner
             x, y = self._axes(panel)
-            self._layout[f"xaxis{x[1:]}"] = {
-                "domain": [left, min(left + width, 1)],
-                "anchor": y,
-                "zeroline": False,
-            }
-            self._layout[f"yaxis{y[1:]}"] = {
-                "domain": [max(ceiling - panel_height / inner, 0), ceiling],
-                "anchor": x,
-            }
-            place = {
-                "x": left,
-                "y": ceiling,
-                "xref": "paper",
-                "yref": "paper",
-                "xanchor": "left",
-                "yanchor": "bottom",
-            }
+            self._layout[f"xaxis{x[1:]}"] = {"domain": [left, min(left + width, 1)], "anchor": y, "zeroline": False}
+            self._layout[f"yaxis{y[1:]}"] = {"domain": [max(ceiling - panel_height / inner, 0), ceiling], "anchor": x}
+            place = {"x": left, "y": ceiling, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
             self._layout["annotations"].append({"text": heading or " ", "showarrow": False, **place})
 
     @staticmethod
@@ -100,15 +86,8 @@ class Canvas:
         x, y = self._axes(panel)
         self._traces.append({"type": kind, "xaxis": x, "yaxis": y, "showlegend": False, **trace})
 
-    def band(
-        self, panel: int, x: Any, lower: Any, upper: Any, colour: str = BAND, opacity: float = 1
-    ) -> None:
-        outline = {
-            "x": np.r_[x, x[::-1]],
-            "y": np.r_[upper, lower[::-1]],
-            "line": {"width": 0},
-            "mode": "lines",
-        }
+    def band(self, panel: int, x: Any, lower: Any, upper: Any, colour: str = BAND, opacity: float = 1) -> None:
+        outline = {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]], "line": {"width": 0}, "mode": "lines"}
         self.add(panel, fill="toself", fillcolor=colour, opacity=opacity, hoverinfo="skip", **outline)
 
     def zone(self, panel: int, colour: str, x: Sequence[Any] = (), y: Sequence[Any] = ()) -> None:
@@ -122,11 +101,7 @@ class Canvas:
     def _shape(self, panel: int, x: Sequence[Any], y: Sequence[Any], **shape: Any) -> None:
         for letter, axis, ends in zip("xy", self._axes(panel), (x, y), strict=True):
             start, stop = ends or (0, 1)
-            shape |= {
-                f"{letter}ref": axis if ends else f"{axis} domain",
-                f"{letter}0": start,
-                f"{letter}1": stop,
-            }
+            shape |= {f"{letter}ref": axis if ends else f"{axis} domain", f"{letter}0": start, f"{letter}1": stop}
         self._layout["shapes"].append(shape)
 
     def axis(self, name: str, panel: int | None = None, title: str = "", **settings: Any) -> None:

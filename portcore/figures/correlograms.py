@@ -32,8 +32,7 @@ def _finish(canvas: Canvas, everything: list[Array], count: int, columns: int) -
 def four_kinds(results: Results, slots: Slots) -> go.Figure:
     """One row for each model, on one scale."""
     kinds = [
-        f"{name}: {meaning.removeprefix('past ')}"
-        for name, meaning in zip(_NAMES, CORRELATIONS.values(), strict=True)
+        f"{name}: {meaning.removeprefix('past ')}" for name, meaning in zip(_NAMES, CORRELATIONS.values(), strict=True)
     ]
     canvas, everything = Canvas(kinds * len(results.assessments), 4, 95), []
     for row, (model, result) in enumerate(results.assessments.items()):
@@ -53,9 +52,7 @@ def _wrapped(model: str) -> str:
 def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int) -> go.Figure:
     """Row i, column j: series j's past against series i today."""
     size = result.fit.data.n_series
-    names = [
-        text(name if len(name) <= 30 // size else f"{name[: 30 // size]}…") for name in result.fit.data.names
-    ]
+    names = [text(name if len(name) <= 30 // size else f"{name[: 30 // size]}…") for name in result.fit.data.names]
     canvas = Canvas([f"{past} → {today}" for today in names for past in names], size, 95)
     r, bands = result.correlations[kind, :lags], result.bands(level)[:, kind, :lags]
     for panel in range(size * size):

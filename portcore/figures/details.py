@@ -16,12 +16,8 @@ def _add_quantiles(canvas: Canvas, panel: int, z: Array, nu: float | None, colou
     ranks = np.unique(np.r_[ends, np.linspace(0, len(z) - 1, 300).astype(int), len(z) - 1 - ends])
     p = (ranks + 0.5) / len(z)
     expected = stdtrit(nu, p) * np.sqrt((nu - 2) / nu) if nu else ndtri(p)
-    canvas.add(
-        panel, x=expected[[0, -1]], y=expected[[0, -1]], mode="lines", line={"color": NEUTRAL}, name=""
-    )
-    canvas.add(
-        panel, x=expected, y=np.sort(z)[ranks], mode="markers", marker={"color": colour, "size": 4}, name=""
-    )
+    canvas.add(panel, x=expected[[0, -1]], y=expected[[0, -1]], mode="lines", line={"color": NEUTRAL}, name="")
+    canvas.add(panel, x=expected, y=np.sort(z)[ranks], mode="markers", marker={"color": colour, "size": 4}, name="")
     canvas.axis("x", panel, title=f"t({nu:.1f}) quantile" if nu else "normal quantile")
 
 

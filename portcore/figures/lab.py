@@ -31,13 +31,7 @@ def rejection_rates(
             marker = style["marker"] | {"symbol": f"{style['marker']['symbol']}-open", "size": 13}
             hover = "published: %{y:.1%}"
             canvas.add(
-                0,
-                x=at,
-                y=rows["published"].to_numpy(),
-                mode="markers",
-                marker=marker,
-                name=label,
-                hovertemplate=hover,
+                0, x=at, y=rows["published"].to_numpy(), mode="markers", marker=marker, name=label, hovertemplate=hover
             )
     if has_published:
         marker = {"symbol": "circle-open", "size": 13, "color": NEUTRAL}
@@ -82,8 +76,6 @@ def against_limiting_laws(outcome: Outcome, lag: int) -> go.Figure:
         _add_histogram(canvas, panel, values, max(tops), 30)
         x = np.linspace(max(tops) / 100, max(tops), 200)
         density = np.exp((shape - 1) * np.log(x / scale) - x / scale - gammaln(shape)) / scale
-        canvas.add(
-            panel, x=x, y=density, mode="lines", line={"color": NEUTRAL, "width": 2.5}, name="limiting law"
-        )
+        canvas.add(panel, x=x, y=density, mode="lines", line={"color": NEUTRAL, "width": 2.5}, name="limiting law")
     canvas.axis("x", title="statistic")
     return canvas.figure(bargap=0.06)

@@ -30,9 +30,7 @@ def panels(results: Results, lag: int, slots: Slots, with_asymptotic: bool = Fal
         canvas.rule(panel, NEUTRAL, x=lag, dash="dot")
         for model, result in results.assessments.items():
             lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
-            lines += [(result.asymptotic, "lines", "dot")] * (
-                with_asymptotic and result.method != "asymptotic"
-            )
+            lines += [(result.asymptotic, "lines", "dot")] * (with_asymptotic and result.method != "asymptotic")
             for p_values, mode, dash in lines:
                 p = p_values[test][: len(lags)]
                 style = look(slots[model], model, legend=panel == 0 and dash == "solid", dash=dash)
@@ -49,16 +47,12 @@ def panels(results: Results, lag: int, slots: Slots, with_asymptotic: bool = Fal
 
 def contributions(shares: pd.DataFrame, lag: int, slots: Slots) -> go.Figure:
     """Bars of n Σ r̃² (model × kind of correlation) against what an adequate model would give."""
-    title = f"n Σ r̃² up to lag {lag}; an adequate model stays near the dashed line"
+    title = f"Summed squared correlations up to lag {lag}; an adequate model stays near the dashed line"
     canvas = Canvas([title], 1, 190, legend_rows(list(shares.index)))
     for model, row in shares.iterrows():
         style = look(slots[model], model, legend=True)
-        marker = {
-            "color": style["marker"]["color"],
-            "pattern": {"shape": ["", "/", ".", "x"][slots[model] % 4]},
-        }
-        canvas.add(
-            0, "bar", x=list(row.index), y=row.to_numpy(), name=style["name"], showlegend=True, marker=marker
-        )
+        pattern = {"shape": ["", "/", ".", "x"][slots[model] % 4], "fillmode": "overlay"}
+        marker = {"color": style["marker"]["color"], "pattern": pattern}
+        canvas.add(0, "bar", x=list(row.index), y=row.to_numpy(), name=style["name"], showlegend=True, marker=marker)
     canvas.rule(0, NEUTRAL, y=lag)
     return canvas.figure()

@@ -56,9 +56,7 @@ def regimes(fit: SystemFit) -> go.Figure:
     data, spec = fit.data, fit.spec
     lower_title = "Error-correction term w" if spec.corrects_errors else f"{text(data.names[0])}, lagged"
     shading = " (shaded: lower regime)" if spec.has_regimes else ""
-    canvas = Canvas(
-        [f"The series{shading}", f"{lower_title}, {fit.model}"], 1, 130, legend_rows=data.n_series > 1
-    )
+    canvas = Canvas([f"The series{shading}", f"{lower_title}, {fit.model}"], 1, 130, legend_rows=data.n_series > 1)
     _add_columns(canvas, pd.DataFrame(data.values, data.index, list(data.names)))
     variable = pd.Series(fit.problem.threshold_variable, data.index[-fit.nobs :], name="w")
     add_line(canvas, 1, variable)
@@ -77,12 +75,10 @@ def regimes(fit: SystemFit) -> go.Figure:
 
 def search_surface(fit: SystemFit) -> go.Figure:
     surface = fit.surface
-    canvas = Canvas(["log|Σ̂|: lower is better; the cross marks this fit"], 1, 280)
+    canvas = Canvas(["log det Σ: lower is better; ✖ is this fit"], 1, 280)
     canvas.axis("x", title="threshold")
     if len(surface.betas) == 1:
-        canvas.add(
-            0, x=surface.thresholds, y=surface.criteria[0], mode="lines", line={"color": NEUTRAL}, name=""
-        )
+        canvas.add(0, x=surface.thresholds, y=surface.criteria[0], mode="lines", line={"color": NEUTRAL}, name="")
         height = fit.log_det
     else:
         grid = {"x": surface.thresholds, "y": surface.betas, "z": surface.criteria.astype(np.float32)}

@@ -22,11 +22,7 @@ class Analysis:
         if lags + fit.sample.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
         n_series = fit.data.n_series
-        needed = (
-            *tests,
-            *verdict.family(n_series),
-            *(diagnosis.judges(n_series).values() if diagnose else ()),
-        )
+        needed = (*tests, *verdict.family(n_series), *(diagnosis.judges(n_series).values() if diagnose else ()))
         self.fit, self._seed, self._tests = fit, seed, tuple(dict.fromkeys(needed))
         self._sample = Sample(fit.sample, max(lags, verdict.family_lags(fit.nobs)[-1]))
         self._statistics = {test: rows[0] for test, rows in evaluate(self._sample, self._tests).items()}
@@ -60,12 +56,8 @@ class Analysis:
         usable = len(draws.correlations) if draws else 0
         refits = draws if method == "bootstrap" and usable >= MIN_USABLE_REFITS else None
         if refits:
-            p_values = {
-                test: bootstrap.p_values(observed[test], refits.statistics[test]) for test in observed
-            }
-            overall = verdict.westfall_young(
-                *(verdict.cells(s, family, nobs) for s in (observed, refits.statistics))
-            )
+            p_values = {test: bootstrap.p_values(observed[test], refits.statistics[test]) for test in observed}
+            overall = verdict.westfall_young(*(verdict.cells(s, family, nobs) for s in (observed, refits.statistics)))
         else:
             if draws is None:
                 p_values = self._asymptotic
@@ -96,11 +88,7 @@ class Analysis:
 
     def _notes(self, name: str, method: str, p_values: Array) -> list[str]:
         test = lookup(name)
-        no_p_value = {
-            "asymptotic": asymptotic.NO_DEGREES,
-            "bootstrap": _NO_REFITS,
-            "rwb": weighted.NOT_COVERED,
-        }
+        no_p_value = {"asymptotic": asymptotic.NO_DEGREES, "bootstrap": _NO_REFITS, "rwb": weighted.NOT_COVERED}
         remarks = test.remarks(self._sample) if test.remarks else test.caution * (method == "asymptotic")
         notes = np.where(np.isnan(p_values), no_p_value[method], remarks)
         return list(np.where(np.isnan(self._statistics[name]), test.undefined, notes).tolist())

@@ -1,10 +1,12 @@
 """Which part of a rejected model fails, at which lags, and what to try next.
 
 Unmodelled volatility inflates the plain r_11, r_12 and r_21, so those three parts are judged with
-statistics that are robust to it.
+statistics that are robust to it. But unless volatility is clearly at fault, asymmetry gets the plain test,
+which is far better at seeing leverage.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc
@@ -48,37 +50,44 @@ class Finding:
 
 
 def judges(n_series: int) -> dict[str, str]:
-    """The test that speaks for each part."""
+    """The test that speaks for each part while volatility is at fault."""
     volatility = "mcleod_li" if n_series == 1 else "ling_li"
     return {MEAN: "gooijer_q1", VOLATILITY: volatility, ASYMMETRY: "robust_q21", NONLINEAR: "robust_q12"}
 
 
-def findings(
-    sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None
-) -> list[Finding]:
+def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None) -> list[Finding]:
     """Every part that can be judged, strongest evidence first."""
-    found = []
-    for part, test in judges(sample.n_series).items():
-        own = verdict.cells(observed, [test], sample.n) if test in observed else np.empty(0)
-        if not np.isfinite(own).any():
-            continue
-        at = np.array(verdict.family_lags(sample.n)) - 1
-        if replicated is None:
-            p_value = verdict.bonferroni(asymptotic.p_values(test, sample, observed[test])[at])
-        else:
-            p_value = verdict.westfall_young(own, verdict.cells(replicated, [test], sample.n))
-        strength = float(np.nanmax(asymptotic.normal_scores(test, sample, observed[test])[at]))
-        strength *= _VOLATILITY_WEIGHT if part == VOLATILITY else 1
-        found.append(Finding(part, p_value, strength, _lags_that_stand_out(sample, part)))
+    tests = judges(sample.n_series)
+    judge = partial(_judge, sample, observed, replicated)
+    volatility = judge(VOLATILITY, tests.pop(VOLATILITY))
+    if sample.n_series == 1 and volatility and volatility.p_value > _STANDS_OUT:
+        tests[ASYMMETRY] = "q21"
+    found = filter(None, [volatility, *(judge(part, test) for part, test in tests.items())])
     # Bootstrap p-values below 0.01 differ by chance more than by evidence.
     return sorted(found, key=lambda finding: (max(finding.p_value, _STANDS_OUT), -finding.strength))
 
 
-def _lags_that_stand_out(sample: Sample, part: str) -> tuple[int, ...]:
-    if part == VOLATILITY:
-        by_lag = sample.n * (sample.matrices(2, 2)[0] ** 2).sum(axis=(1, 2))
+def _judge(
+    sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None, part: str, test: str
+) -> Finding | None:
+    at = np.array(verdict.family_lags(sample.n)) - 1
+    if test not in observed or not np.isfinite(observed[test][at]).any():
+        return None
+    if replicated is None:
+        p_value = verdict.bonferroni(asymptotic.p_values(test, sample, observed[test])[at])
     else:
-        by_lag = single_lag(sample, (_PAIRS[part],))[0]
+        p_value = verdict.westfall_young(observed[test][at], replicated[test][:, at])
+    strength = float(np.nanmax(asymptotic.normal_scores(test, sample, observed[test])[at]))
+    strength *= _VOLATILITY_WEIGHT if part == VOLATILITY else 1
+    is_plain = part == VOLATILITY or test == "q21"
+    return Finding(part, p_value, strength, _lags_that_stand_out(sample, _PAIRS[part], is_plain))
+
+
+def _lags_that_stand_out(sample: Sample, pair: tuple[int, int], is_plain: bool) -> tuple[int, ...]:
+    if is_plain:
+        by_lag = sample.n * (sample.matrices(*pair)[0] ** 2).sum(axis=(1, 2))
+    else:
+        by_lag = single_lag(sample, (pair,))[0]
     by_lag = by_lag[: verdict.family_lags(sample.n)[-1]]
     clear = np.flatnonzero(chdtrc(sample.n_series**2, by_lag) < _STANDS_OUT)
     return tuple(int(lag) + 1 for lag in (clear if len(clear) else [by_lag.argmax()]))

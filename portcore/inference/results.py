@@ -93,9 +93,7 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Res
     with small_matrices():
         for name, model in named.items():
             try:
-                analysis = Analysis(
-                    model if isinstance(model, Fit) else fit(data, name), tests, lags, settings.seed
-                )
+                analysis = Analysis(model if isinstance(model, Fit) else fit(data, name), tests, lags, settings.seed)
                 resampling = analysis.resampling(settings.method)
             except FitError as error:
                 errors[name] = error
@@ -105,7 +103,5 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Res
         if not analyses:
             raise next(iter(errors.values()))
         run_all(tasks)
-        assessments = {
-            name: a.assessment(settings.method, settings.replicates) for name, a in analyses.items()
-        }
+        assessments = {name: a.assessment(settings.method, settings.replicates) for name, a in analyses.items()}
     return Results(data, settings, tests, lags, assessments, {name: str(e) for name, e in errors.items()})

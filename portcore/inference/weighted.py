@@ -56,9 +56,7 @@ def p_values(statistics: dict[str, Array], draws: Draws, n: int, seed: int) -> d
     for test in TESTS.keys() & statistics.keys():
         for m in 1 + np.flatnonzero(np.isfinite(statistics[test])):
             k = np.arange(1, m + 1)
-            root = np.sqrt(
-                np.tile((m + 1 - k) / m if test == "log_det" else (n + 2) / (n - k), len(TESTS[test]))
-            )
+            root = np.sqrt(np.tile((m + 1 - k) / m if test == "log_det" else (n + 2) / (n - k), len(TESTS[test])))
             terms = np.concatenate([kind * lags + k - 1 for kind in TESTS[test]])
             eigenvalues = np.linalg.eigvalsh(root[:, None] * covariance[np.ix_(terms, terms)] * root)
             exceeding = np.sum(eigenvalues @ squares[: len(terms)] > statistics[test][m - 1])

@@ -145,14 +145,10 @@ def _arch_variance(volatility: Any) -> Spec:
     if kind == "ConstantVariance":
         return Spec()
     if kind == "FIGARCH":
-        _refuse(
-            volatility.power != 2 or volatility.truncation != 1000, "a non-default FIGARCH power or cut-off"
-        )
+        _refuse(volatility.power != 2 or volatility.truncation != 1000, "a non-default FIGARCH power or cut-off")
         return Spec(variance=kind, p=volatility.p, q=volatility.q)
     _refuse(kind not in ("ARCH", "GARCH", "EGARCH", "APARCH"), f"{kind} variance")
-    _refuse(
-        kind == "APARCH" and (np.isfinite(volatility.delta) or volatility.common_asym), "a restricted APARCH"
-    )
+    _refuse(kind == "APARCH" and (np.isfinite(volatility.delta) or volatility.common_asym), "a restricted APARCH")
     p, o, q = volatility.p, volatility.o, volatility.q
     if kind in ("ARCH", "GARCH") and not o:
         return Spec(variance="GARCH", p=p, q=q, power=volatility.power)
@@ -163,9 +159,7 @@ def _arch_variance(volatility: Any) -> Spec:
 
 def _endog(model: Any) -> Any:
     original = model.data.orig_endog
-    return (
-        original if isinstance(original, pd.Series | pd.DataFrame) else pd.DataFrame(original).squeeze(axis=1)
-    )
+    return original if isinstance(original, pd.Series | pd.DataFrame) else pd.DataFrame(original).squeeze(axis=1)
 
 
 def _from_arima(result: Any) -> _Foreign:
@@ -183,9 +177,7 @@ def _from_arima(result: Any) -> _Foreign:
         powers = list(np.flatnonzero(model.polynomial_trend))
         _refuse(model.k_exog or model.measurement_error, "exogenous regressors or measurement error")
         _refuse(powers not in ([], [0]), "a time trend")
-    spec = Spec(
-        ar=_consecutive(model._spec.ar_lags), ma=_consecutive(model._spec.ma_lags), const=bool(powers)
-    )
+    spec = Spec(ar=_consecutive(model._spec.ar_lags), ma=_consecutive(model._spec.ma_lags), const=bool(powers))
     y, skipped = _endog(model), 0 if model.simple_differencing else d
     for _ in range(skipped):
         y = y.diff().iloc[1:]

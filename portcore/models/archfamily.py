@@ -134,17 +134,13 @@ class ArchPackageFit(Fit):
     @cached_property
     def params(self) -> pd.Series:
         mean = ["const" if self._ar else "mu"] * self.spec.const + [f"ar[{i + 1}]" for i in range(self._ar)]
-        return pd.Series(
-            self._in_user_units(self._theta), mean + self._names[self._n_mean :], name=self.model
-        )
+        return pd.Series(self._in_user_units(self._theta), mean + self._names[self._n_mean :], name=self.model)
 
     @cached_property
     def std_errors(self) -> pd.Series:
         result = self._estimate(self._y, self._theta)
         nudges = 1e-6 * np.eye(len(self._theta))
-        jacobian = (
-            np.array([self._in_user_units(self._theta + n) - self.params.to_numpy() for n in nudges]) / 1e-6
-        )
+        jacobian = np.array([self._in_user_units(self._theta + n) - self.params.to_numpy() for n in nudges]) / 1e-6
         with np.errstate(all="ignore"):
             try:
                 errors = np.sqrt(np.diag(jacobian.T @ result.param_cov.to_numpy() @ jacobian))

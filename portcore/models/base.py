@@ -15,9 +15,7 @@ from portcore.models.observations import Observations
 from portcore.models.spec import AnySpec
 
 BURN_IN = 250
-NOT_CONVERGED = (
-    "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
-)
+NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
 
 
 @dataclass(frozen=True)

@@ -96,9 +96,7 @@ def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
             raise DataError(f"{subject} has {flags.sum()} {kind} value(s), the first at {where}. {advice}")
     size = np.abs(column).max()
     if np.ptp(column) <= 1e-11 * size:
-        raise DataError(
-            f"{subject} is constant, so there is nothing to model. Choose another column or span."
-        )
+        raise DataError(f"{subject} is constant, so there is nothing to model. Choose another column or span.")
     if not 1e-60 < size < 1e60:
         raise DataError(f"{subject} reaches {size:.1e}, too extreme to square safely. Rescale it.")
 

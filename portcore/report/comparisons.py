@@ -18,9 +18,7 @@ def one_row(results: Results, lag: int) -> pd.DataFrame:
     level = results.settings.level
     return pd.DataFrame(
         {
-            lookup(test).label: {
-                m: marked(a.p_values[test][lag - 1], level) for m, a in results.assessments.items()
-            }
+            lookup(test).label: {m: marked(a.p_values[test][lag - 1], level) for m, a in results.assessments.items()}
             for test in results.tests
         }
     )
@@ -37,9 +35,7 @@ def aon_table(results: Sequence[Assessment], lag: int, level: float, with_publis
 
 def rates_coefficients(fit: SystemFit) -> pd.DataFrame:
     both = rates.coefficients(fit)
-    cells = pd.Series(
-        [f"{r.computed:.2f} ± {r.error:.2f} ({r.published:.2f})" for r in both.itertuples()], both.index
-    )
+    cells = pd.Series([f"{r.computed:.2f} ± {r.error:.2f} ({r.published:.2f})" for r in both.itertuples()], both.index)
     table = cells.unstack("term", sort=False)
     return table.set_axis([f"{equation}, {regime}" for equation, regime in table.index])
 
@@ -48,8 +44,6 @@ def rates_table(result: Assessment, letter: str, level: float) -> pd.DataFrame:
     """Lags × tests, for his single-lag ("s") or multiple-lag ("q") statistics."""
     both = rates.p_values(result)
     both = both[both["test"].str.startswith(f"gooijer_{letter}")]
-    cells = [
-        f"{p_text(r.computed)} ({r.published:.3f}){' ✗' * (r.computed <= level)}" for r in both.itertuples()
-    ]
+    cells = [f"{p_text(r.computed)} ({r.published:.3f}){' ✗' * (r.computed <= level)}" for r in both.itertuples()]
     table = both.assign(cell=cells).pivot(index="lag", columns="test", values="cell")[both["test"].unique()]
     return table.rename(columns=lambda test: lookup(test).label.rpartition(", ")[2].capitalize())

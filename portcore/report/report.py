@@ -72,9 +72,7 @@ class Report:
     def p_values(self, lag: int | None = None) -> pd.DataFrame:
         """Tests × models at one lag."""
         results, at = self._results, self._lag(lag) - 1
-        by_model = {
-            m: [a.p_values[test][at] for test in results.tests] for m, a in results.assessments.items()
-        }
+        by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.assessments.items()}
         return pd.DataFrame(by_model, pd.Index(results.tests, name="test"))
 
     def figures(self, lag: int | None = None) -> dict[str, go.Figure]:
@@ -88,9 +86,7 @@ class Report:
             figures["Correlograms"] = correlograms.four_kinds(results, slots)
         for model, result in results.assessments.items():
             for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
-                figure = correlograms.matrix(
-                    result, kind, results.max_lag, results.settings.level, slots[model]
-                )
+                figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
                 figures[f"{name} correlograms: {model}"] = figure
             if isinstance(result.fit, SystemFit) and result.fit.spec.has_regimes:
                 figures[f"Regimes: {model}"] = series.regimes(result.fit)
@@ -108,14 +104,7 @@ class Report:
         data = self._results.data
         frame = pd.DataFrame(data.values, columns=list(data.names))
         description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
-        description.columns = [
-            "Mean",
-            "Standard deviation",
-            "Least",
-            "Greatest",
-            "Skewness",
-            "Excess kurtosis",
-        ]
+        description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
         figures = {
             name: figure.update_layout(template=templates["plotly_white"]).to_html(
                 full_html=False, include_plotlyjs=False, config={"displaylogo": False}, validate=False
@@ -158,11 +147,7 @@ class Report:
             f"p-values at lag {self._lag(lag)} (* at or below {level:g})",
             table.rename_axis(None).to_string(),
         ]
-        lines += [
-            "",
-            *tables.notes(results, self._lag(lag)),
-            words.method_text(list(results.assessments.values())),
-        ]
+        lines += ["", *tables.notes(results, self._lag(lag)), words.method_text(list(results.assessments.values()))]
         return "\n".join(lines)
 
     def __repr__(self) -> str:

@@ -30,7 +30,8 @@ STYLE = """<style>
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
     head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
-    return f'<div class="pc-scroll"><table class="pc-table {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f'<table class="pc-table {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<div class="pc-scroll">{table}</div>'
 
 
 def model_label(model: str, slot: int) -> str:
@@ -56,15 +57,11 @@ def p_values(results: Results, lag: int, slots: Slots, with_asymptotic: bool = F
     """Tests × models at one lag."""
     level, rows = results.settings.level, []
     for test in map(lookup, results.tests):
-        name = f'<th scope="row" title="{escape(test.source)}">{escape(test.label)}<small>{escape(test.detects)}</small></th>'
-        rows.append(
-            [name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())]
-        )
+        label = f"{escape(test.label)}<small>{escape(test.detects)}</small>"
+        name = f'<th scope="row" title="{escape(test.source)}">{label}</th>'
+        rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())])
     provisional = {m for m, a in results.assessments.items() if a.method != results.settings.method}
-    header = [
-        model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional)
-        for m in results.assessments
-    ]
+    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.assessments]
     return _table(["Test, and what it detects", *header], rows, "pc-p-values")
 
 
@@ -103,8 +100,6 @@ def residual_shape(fit: Fit, level: float) -> str:
 
 
 def criteria(fits: Sequence[Fit]) -> str:
-    rows = {
-        f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits
-    }
+    rows = {f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits}
     columns = ["Residuals", "Parameters", "Log-likelihood", "AIC", "BIC"]
     return plain(pd.DataFrame.from_dict(rows, orient="index", columns=columns), "Model")

@@ -48,6 +48,4 @@ def method_text(results: list[Assessment]) -> str:
     if drawn[0].method == "rwb":
         return f"{text}; the verdict is a Bonferroni bound."
     notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)
-    return " ".join(
-        [f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}.", *filter(None, notes)]
-    )
+    return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}.", *filter(None, notes)])

@@ -245,8 +245,7 @@ def _moment_test(name: str, label: str, detects: str, pairs: moments.Pairs, sour
         source,
         lambda s: (moments.multiple_lag if joint else moments.single_lag)(s, pairs),
         chi_squared(
-            f"{width if width > 1 else ''}d^2{'m' * joint}",
-            lambda m, d, _: width * d * d * (m if joint else 1),
+            f"{width if width > 1 else ''}d^2{'m' * joint}", lambda m, d, _: width * d * d * (m if joint else 1)
         ),
         scope=ANY,
         undefined=_TOO_MANY_MOMENTS,
@@ -265,9 +264,7 @@ def _robust() -> Iterator[Test]:
             strict=True,
         ):
             label = f"De Gooijer {letter.upper()}, {part}"
-            yield _moment_test(
-                f"gooijer_{letter}{digits}", label, detects, pairs, f"{_GOOIJER}, eq. {equation}", joint
-            )
+            yield _moment_test(f"gooijer_{letter}{digits}", label, detects, pairs, f"{_GOOIJER}, eq. {equation}", joint)
     for a, b, label, detects in ((1, 2, "size → shock", NONLINEAR), (2, 1, "shock → size", ASYMMETRY)):
         source = f"The general statistic of {_GOOIJER}, eq. 5, applied to the cross-correlations"
         yield _moment_test(f"robust_q{a}{b}", f"Robust {label}", detects, ((a, b),), source, True)
@@ -321,12 +318,10 @@ def _multivariate() -> Iterator[Test]:
         "mahdi_mcleod",
         "Mahdi–McLeod",
         f"{MEAN}, most at short lags",
-        r"-\tfrac{3n}{2m+1}\log|\mathcal R_m|, \quad \mathcal R_m \text{ the block Toeplitz matrix of } R_0, \dots, R_m",
+        r"-\tfrac{3n}{2m+1}\log|\mathcal R_m|, \quad \mathcal R_m \text{ block Toeplitz in } R_0, \dots, R_m",
         "Mahdi and McLeod (2012)",
         classical.mahdi_mcleod,
-        chi_squared(
-            r"\tfrac{3d^2m(m+1)}{2(2m+1)}-K", lambda m, d, k: 1.5 * d * d * m * (m + 1) / (2 * m + 1) - k
-        ),
+        chi_squared(r"\tfrac{3d^2m(m+1)}{2(2m+1)}-K", lambda m, d, k: 1.5 * d * d * m * (m + 1) / (2 * m + 1) - k),
         scope=ANY,
         undefined=_TOO_MANY_MOMENTS,
     )
@@ -342,9 +337,7 @@ def _multivariate() -> Iterator[Test]:
     )
 
 
-CATALOGUE = {
-    test.id: test for group in (_classical, _mixed, _projected, _robust, _multivariate) for test in group()
-}
+CATALOGUE = {test.id: test for group in (_classical, _mixed, _projected, _robust, _multivariate) for test in group()}
 _HEADLINE_ONE = ("ljung_box", "mcleod_li", "q12", "q21", "c_star", "velasco_wang")
 _HEADLINE_SEVERAL = ("gooijer_q1", "gooijer_q2", "gooijer_q12", "gooijer_s1", "gooijer_s2", "gooijer_s12")
 
@@ -368,16 +361,12 @@ def lookup(name: str) -> Test:
 def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
     """Validated ids, without repeats. None stands for all that apply."""
     if names is None:
-        return tuple(
-            test.id for test in CATALOGUE.values() if test.applies_to(n_series) and not test.on_request
-        )
+        return tuple(test.id for test in CATALOGUE.values() if test.applies_to(n_series) and not test.on_request)
     tests = [lookup(name) for name in ([names] if isinstance(names, str) else names)]
     for test in tests:
         # The multivariate formulas hold for one series too; they merely repeat simpler tests there.
         if test.scope == ONE and n_series > 1:
-            raise SpecError(
-                f"{test.id} is for one series. For several, use {listing(select(None, n_series))}."
-            )
+            raise SpecError(f"{test.id} is for one series. For several, use {listing(select(None, n_series))}.")
     if not tests:
         raise SpecError("No test is chosen. Name at least one, or leave the choice out to get them all.")
     return tuple(dict.fromkeys(test.id for test in tests))

@@ -28,9 +28,7 @@ def derivative_rows(s: Sample, a: int, b: int) -> Array:
     size = s.residuals.variance_gradient.shape[1]
     past = s.residuals.z if b == 1 else standardised_squares(s)
     if a == 2:
-        return lagged_means(s.residuals.variance_gradient, past, s.lags + size)[..., 0] / _spread_of_squares(
-            s
-        )
+        return lagged_means(s.residuals.variance_gradient, past, s.lags + size)[..., 0] / _spread_of_squares(s)
     rows = np.zeros((s.count, s.lags + size, size))
     by_mean = lagged_means(s.residuals.mean_gradient, past, s.lags + size)[..., 0]
     rows[..., : by_mean.shape[2]] = by_mean

@@ -76,9 +76,7 @@ def _write_moments(
 
 
 @kernel
-def _accumulate(
-    pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array, joint: Array, single: Array
-) -> None:
+def _accumulate(pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array, joint: Array, single: Array) -> None:
     lags, width = u.shape[0], u.shape[1]
     n_series, n = pieces[0][0].shape[1:]
     reach = joint.shape[1]
@@ -88,9 +86,7 @@ def _accumulate(
             for which in range(len(pieces)):
                 current, past, basis, loadings = pieces[which]
                 at = which * n_series * n_series
-                _write_moments(
-                    current[fit], past[fit], basis[fit], loadings[fit], start, spare[:length], u, at
-                )
+                _write_moments(current[fit], past[fit], basis[fit], loadings[fit], start, spare[:length], u, at)
             add_gram(joint[fit], flat[:reach], length, 1.0)
             for lag in range(lags):
                 add_gram(single[fit, lag], u[lag], length, 1.0)

@@ -30,11 +30,7 @@ def _project(r: Array, rows: Array, tested: int, matrices: Array, vectors: Array
         for lag in range(r.shape[2] - 1, -1, -1):
             if lag < tested:
                 cholesky(gram, size, root)
-                for target, source in (
-                    (fitted, moment),
-                    (first, rows[fit, 0, lag]),
-                    (second, rows[fit, 1, lag]),
-                ):
+                for target, source in ((fitted, moment), (first, rows[fit, 0, lag]), (second, rows[fit, 1, lag])):
                     copy(target, source)
                     solve_lower(root, target)
                 x, y = r[fit, 0, lag] - dot(first, fitted), r[fit, 1, lag] - dot(second, fitted)
@@ -83,9 +79,7 @@ def _var_covariance(products: Array) -> Array:
         w = products[fit]
         past, current = np.vstack([w[:, order - lag : n - lag] for lag in range(1, order + 1)]), w[:, order:]
         gram = past @ past.T
-        coefficients = np.linalg.solve(
-            gram + (1e-12 * gram.trace() + 1e-300) * np.eye(len(gram)), past @ current.T
-        ).T
+        coefficients = np.linalg.solve(gram + (1e-12 * gram.trace() + 1e-300) * np.eye(len(gram)), past @ current.T).T
         total_effect = np.eye(size) - coefficients.reshape(size, order, size).sum(axis=1)
         long_run = np.linalg.solve(total_effect, current - coefficients @ past)
         covariances[fit] = long_run @ long_run.T / (n - order)

@@ -59,39 +59,27 @@ def about_returns(returns: pd.Series) -> str:
 
 
 def about_linearity(result: Assessment, lag: int, level: float) -> str:
-    rejecting = [
-        lookup(test).label for test in LINEARITY_TESTS[1:] if result.asymptotic[test][lag - 1] <= level
-    ]
+    rejecting = [lookup(test).label for test in LINEARITY_TESTS[1:] if result.asymptotic[test][lag - 1] <= level]
     opening = f"BIC picks an AR({result.fit.sample.dynamic_terms}). "
     if not rejecting:
-        return (
-            opening
-            + "No nonlinearity test rejects it at this lag, so here there is no evidence against linearity."
-        )
-    return (
-        opening
-        + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."
-    )
+        return opening + "No nonlinearity test rejects it at this lag, so here there is no evidence against linearity."
+    return opening + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."
 
 
 def table(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
     """Asymptotic p-values, laid out as his Table 4."""
-    return pd.DataFrame(
-        {test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS}
-    )
+    return pd.DataFrame({test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS})
 
 
 def about_table(results: Sequence[Assessment], lag: int, level: float) -> str:
     p = table(results, lag)
-    return " ".join(
-        f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p
-    )
+    return " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
 
 
 def about_comparison(lag: int, errors: str, weekday: str) -> str:
     same = (lag, errors, weekday) == (PAPER_LAG, "t", "Fri")
     return (
-        f"In brackets: Mahdi's Table 4, for lag {PAPER_LAG} and t errors{'' if same else ', unlike the settings here'}. "
+        f"In brackets: Mahdi's Table 4, for lag {PAPER_LAG} and t errors{', unlike here' * (not same)}. "
         "His prices are not public and his 781 weeks do not fit his dates, so expect his conclusions at best, "
         "not his digits. Other weekdays give other answers."
     )
@@ -99,9 +87,7 @@ def about_comparison(lag: int, errors: str, weekday: str) -> str:
 
 def contributions(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
     """Model × kind of correlation: n Σ r̃², each of which is near the lag for an adequate model."""
-    return pd.DataFrame(
-        {kind: {r.model: r.statistics[t][lag - 1] for r in results} for kind, t in _SINGLE.items()}
-    )
+    return pd.DataFrame({kind: {r.model: r.statistics[t][lag - 1] for r in results} for kind, t in _SINGLE.items()})
 
 
 def about_driver(results: Sequence[Assessment], lag: int, level: float) -> str:
@@ -109,9 +95,7 @@ def about_driver(results: Sequence[Assessment], lag: int, level: float) -> str:
     if not rejected:
         return "C* rejects none of the models at this lag, so there is no rejection to explain."
     largest = contributions(rejected, lag).idxmax(axis=1)
-    parts = [
-        f"“{kind}” for {_joined(list(models))}" for kind, models in largest.groupby(largest).groups.items()
-    ]
+    parts = [f"“{kind}” for {_joined(list(models))}" for kind, models in largest.groupby(largest).groups.items()]
     missed = any(kind in list(CORRELATIONS.values())[2:] for kind in largest)
     tail = " Wong–Ling and Li–Mak do not look at the cross-correlations at all." if missed else ""
     return f"Among the models that C* rejects, the largest share comes from {'; '.join(parts)}.{tail}"
@@ -132,9 +116,7 @@ def about_asymmetry(symmetric: Assessment, asymmetric: Assessment, level: float)
     gamma, error = asymmetric.fit.params["gamma[1]"], asymmetric.fit.std_errors["gamma[1]"]
     precision = "on its bound" if np.isnan(error) else f"robust standard error {error:.3f}"
     gain = asymmetric.fit.loglik - symmetric.fit.loglik
-    best = {
-        name: min(symmetric, asymmetric, key=lambda r: getattr(r.fit, name)).model for name in ("aic", "bic")
-    }
+    best = {name: min(symmetric, asymmetric, key=lambda r: getattr(r.fit, name)).model for name in ("aic", "bic")}
     faults = asymmetric.faults(level)
     verdict = f"rejects it: {EXPLANATIONS[faults[0].part]}" if faults else "finds no evidence against it"
     return (

@@ -60,9 +60,7 @@ class Design:
             y = y.reshape(n, count, -1).swapaxes(0, 1)
             return np.where(np.abs(y).max(axis=(1, 2), keepdims=True) < _OVERFLOW, y, np.nan)
 
-    def series(
-        self, n: int, errors: str = "normal", value: float | None = None, seed: int = 0
-    ) -> pd.DataFrame:
+    def series(self, n: int, errors: str = "normal", value: float | None = None, seed: int = 0) -> pd.DataFrame:
         require_whole("The length", n, MIN_VALUES, MAX_LENGTH)
         y = self.paths(np.random.default_rng(seed), 1, n, errors, value)[0]
         if np.isnan(y).any():
@@ -72,9 +70,7 @@ class Design:
 
 
 def _terms(*terms: tuple[float, str]) -> str:
-    return " + ".join(f"{'' if c == 1 else f'{c:g}'}{symbol}" for c, symbol in terms if c).replace(
-        "+ -", "- "
-    )
+    return " + ".join(f"{'' if c == 1 else f'{c:g}'}{symbol}" for c, symbol in terms if c).replace("+ -", "- ")
 
 
 def _linear(
@@ -111,9 +107,7 @@ def _linear(
         )
     parameter = None
     if vary:
-        symbol = {"ar": "φ", "ma": "θ", "alpha": "α", "gamma": "γ"}[vary] + "₂" * (
-            len(coefficients[vary]) == 2
-        )
+        symbol = {"ar": "φ", "ma": "θ", "alpha": "α", "gamma": "γ"}[vary] + "₂" * (len(coefficients[vary]) == 2)
         default = coefficients[vary][-1]
         low, high = (-0.9, 0.9) if vary in ("ar", "ma") and not null else (0.0, max(0.4, default))
         parameter = Parameter(symbol, default, low, high)
@@ -162,17 +156,11 @@ def _mahdi() -> Iterator[Design]:
         Parameter("φ", 0.8, 0.0, 0.9),
         "pv-m1",
     )
-    yield _linear(
-        "mahdi-b4", "Mahdi B4: AR(1)-ARCH(2)", _BIC, "pv-m1", ar=(0.2,), variance=(0.2, (0.2, 0.2), 0)
-    )
+    yield _linear("mahdi-b4", "Mahdi B4: AR(1)-ARCH(2)", _BIC, "pv-m1", ar=(0.2,), variance=(0.2, (0.2, 0.2), 0))
     against_a7 = partial(_linear, fitted=_AR_ARCH, null="mahdi-a7")
-    yield against_a7(
-        "mahdi-d1", "Mahdi D1: AR(1)-ARCH(2)", ar=(0.5,), variance=(0.01, (0.4, 0.3), 0), vary="alpha"
-    )
+    yield against_a7("mahdi-d1", "Mahdi D1: AR(1)-ARCH(2)", ar=(0.5,), variance=(0.01, (0.4, 0.3), 0), vary="alpha")
     yield against_a7("mahdi-d2", "Mahdi D2: AR(1)-GARCH(1,1)", ar=(0.5,), variance=(0.01, (0.4,), 0.5))
-    yield against_a7(
-        "mahdi-d3", "Mahdi D3: AR(2)-ARCH(2)", ar=(0.5, 0.2), variance=(0.01, (0.4, 0.2), 0), vary="ar"
-    )
+    yield against_a7("mahdi-d3", "Mahdi D3: AR(2)-ARCH(2)", ar=(0.5, 0.2), variance=(0.01, (0.4, 0.2), 0), vary="ar")
     yield Design(
         "mahdi-d4",
         "Mahdi D4: threshold AR with GJR errors",
@@ -197,13 +185,7 @@ def _psaradakis_vavra() -> Iterator[Design]:
     def design(number: int, label: str, mean: str, process: Callable[[Shocks], Array]) -> Design:
         equation = rf"y_t = {mean} + \varepsilon_t"
         return Design(
-            f"pv-m{number}",
-            f"{name}{number}: {label}",
-            equation,
-            lambda s, _: process(s),
-            _BIC,
-            None,
-            "pv-m1",
+            f"pv-m{number}", f"{name}{number}: {label}", equation, lambda s, _: process(s), _BIC, None, "pv-m1"
         )
 
     yield design(
@@ -248,9 +230,7 @@ def _psaradakis_vavra() -> Iterator[Design]:
 
 def _velasco_wang() -> Iterator[Design]:
     fitted, root = "AR(1, const=0)-ARCH(1)", 0.4**0.5
-    yield _linear(
-        "vw-null", "Velasco–Wang null: AR(1)-ARCH(1)", fitted, ar=(0.5,), variance=_ARCH, vary="alpha"
-    )
+    yield _linear("vw-null", "Velasco–Wang null: AR(1)-ARCH(1)", fitted, ar=(0.5,), variance=_ARCH, vary="alpha")
     yield Design(
         "vw-semistrong",
         "Velasco–Wang semistrong null",
@@ -262,19 +242,15 @@ def _velasco_wang() -> Iterator[Design]:
     yield against_null("vw-m1", "Velasco–Wang M1: AR(2)-ARCH(1)", ar=(0.5, 0.2), variance=_ARCH, vary="ar")
     yield against_null("vw-m2", "Velasco–Wang M2: AR(1)-ARCH(2)", ar=(0.5,), variance=two_lags, vary="alpha")
     yield against_null("vw-m3", "Velasco–Wang M3: AR(2)-ARCH(2)", ar=(0.5, 0.2), variance=two_lags)
-    yield against_null(
-        "vw-m4", "Velasco–Wang M4: AR(2)-GARCH(1,1)", ar=(0.5, 0.2), variance=(0.1, (0.4,), 0.5)
-    )
+    yield against_null("vw-m4", "Velasco–Wang M4: AR(2)-GARCH(1,1)", ar=(0.5, 0.2), variance=(0.1, (0.4,), 0.5))
 
 
 def _mahdi_fisher() -> Iterator[Design]:
     yield _linear("mf-ar1", "Mahdi–Fisher: AR(1)", "AR(1)", ar=(0.8,), vary="ar")
     yield _linear("mf-ar2", "Mahdi–Fisher: AR(2)", "AR(2)", ar=(0.8, -0.3))
     underfit = partial(_linear, fitted="AR(1)", null="mf-ar1", ar=(0.8,))
-    yield underfit("mf-arma", "Mahdi–Fisher: ARMA(1,1) fitted as AR(1)", ma=(0.3,), vary="ma")
-    yield underfit(
-        "mf-arch", "Mahdi–Fisher: AR(1)-ARCH(1) fitted as AR(1)", variance=(1, (0.4,), 0), vary="alpha"
-    )
+    yield underfit("mf-arma", "Mahdi–Fisher: ARMA(1,1)", ma=(0.3,), vary="ma")
+    yield underfit("mf-arch", "Mahdi–Fisher: AR(1)-ARCH(1)", variance=(1, (0.4,), 0), vary="alpha")
 
 
 _PHI_1, _PHI_2 = np.array([[0.6, 0], [0.3, 0.6]]), np.array([[0, -0.2], [0.5, -0.3]])
@@ -292,9 +268,7 @@ def _de_gooijer() -> Iterator[Design]:
         eta = shocks(2)
         return eta[1:] * eta[:-1]
 
-    def design(
-        name: str, label: str, tail: str, process: Callable[[Shocks], Array], null: str = ""
-    ) -> Design:
+    def design(name: str, label: str, tail: str, process: Callable[[Shocks], Array], null: str = "") -> Design:
         equation = rf"Y_t = \pm\Phi_1 Y_{{t-1}} {tail},\quad + \text{{ if }} Y_{{1,t-1}} < 0"
         fitted = "TVAR(1, threshold=0, const=0)"
         return Design(name, f"De Gooijer {label}", equation, lambda s, _: process(s), fitted, None, null, 2)

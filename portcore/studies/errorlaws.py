@@ -46,9 +46,7 @@ ERROR_LAWS = {
     "t5": ErrorLaw("t, 5 degrees of freedom", _student(5)),
     "skew-normal": ErrorLaw("skew-normal (skewness 0.56)", _two_piece(_normal, math.sqrt(2 / math.pi))),
     "skew-t": ErrorLaw("skew-t (skewness 0.85)", _two_piece(_student(10), _MEAN_SIZE_OF_T10)),
-    "skewed": ErrorLaw(
-        "centred χ²(4) (skewness 1.41)", lambda rng, shape: (rng.chisquare(4, shape) - 4) / 8**0.5
-    ),
+    "skewed": ErrorLaw("centred χ²(4) (skewness 1.41)", lambda rng, shape: (rng.chisquare(4, shape) - 4) / 8**0.5),
 }
 
 

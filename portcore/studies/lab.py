@@ -59,9 +59,7 @@ class Experiment:
 
     def under_null(self) -> "Experiment | None":
         """The same experiment on the design for which the paper's fitted model is true."""
-        return (
-            replace(self, design=designs.lookup(self.design.null), value=None) if self.design.null else None
-        )
+        return replace(self, design=designs.lookup(self.design.null), value=None) if self.design.null else None
 
     def sweep(self, points: int = 6) -> list["Experiment"]:
         parameter = self.design.parameter
@@ -127,9 +125,7 @@ def _batch_size(experiment: Experiment) -> int:
 
 def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
     rng = np.random.default_rng([experiment.settings.seed, index])
-    paths = experiment.design.paths(
-        rng, _batch_size(experiment), experiment.n, experiment.errors, experiment.value
-    )
+    paths = experiment.design.paths(rng, _batch_size(experiment), experiment.n, experiment.errors, experiment.value)
     outcome, spec, fits = Outcome(experiment), parse(experiment.model), []
     for path in paths[:count]:
         try:

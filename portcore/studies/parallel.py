@@ -25,9 +25,7 @@ def in_order(tasks: Sequence[Callable[[], _Result]], scheduler: str | None = Non
         step = 4 * workers
         for start in range(0, len(tasks), step):
             with small_matrices(), joblib.parallel_config(backend=backend):
-                finished = joblib.Parallel(workers)(
-                    joblib.delayed(task)() for task in tasks[start : start + step]
-                )
+                finished = joblib.Parallel(workers)(joblib.delayed(task)() for task in tasks[start : start + step])
             yield from finished
 
 

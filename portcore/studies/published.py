@@ -56,18 +56,9 @@ class Study:
 
     def matches(self, experiment: Experiment) -> bool:
         design, settings = experiment.design, experiment.settings
-        as_published = experiment.value is None or (
-            design.parameter and experiment.value == design.parameter.default
-        )
+        as_published = experiment.value is None or (design.parameter and experiment.value == design.parameter.default)
         ours = design.id, experiment.n, experiment.errors, settings.method, settings.level, experiment.model
-        return bool(as_published) and ours == (
-            self.design,
-            self.n,
-            self.errors,
-            self.method,
-            self.level,
-            design.fitted,
-        )
+        return bool(as_published) and ours == (self.design, self.n, self.errors, self.method, self.level, design.fitted)
 
 
 def _rates(lags: Sequence[int], tests: Sequence[str], percentages: str) -> dict[tuple[str, int], float]:
@@ -139,19 +130,12 @@ def _mahdi_fisher() -> Iterator[Study]:
 
 
 def _de_gooijer() -> Iterator[Study]:
-    single, multiple = (
-        ("gooijer_s1", "gooijer_s2", "gooijer_s12"),
-        ("gooijer_q1", "gooijer_q2", "gooijer_q12"),
-    )
+    single, multiple = ("gooijer_s1", "gooijer_s2", "gooijer_s12"), ("gooijer_q1", "gooijer_q2", "gooijer_q12")
     for table, lags, tests, gaussian, arch, weak in (
         (1, (1, 3, 5), single, "6.6 5.9 7.7  5.3 5.7 5.8  5.2 5.9 5.4", "6.5 5.3 4.5", "7.1 4.8 4.8"),
         (2, (2, 6, 10), multiple, "5.8 5.2 2.8  10.2 3.5 11.7  12.1 2.5 25.3", "7.4 8.6 7.1", "6.9 6.2 5.9"),
     ):
-        for suffix, chosen, row in (
-            ("", tests, gaussian),
-            ("-arch", tests[:1], arch),
-            ("-weak", tests[:1], weak),
-        ):
+        for suffix, chosen, row in (("", tests, gaussian), ("-arch", tests[:1], arch), ("-weak", tests[:1], weak)):
             rates = _rates(lags, chosen, row)
             yield Study(f"De Gooijer, Table {table}", f"gooijer-0{suffix}", 500, "normal", rates, series=3000)
     for n, by_lag, jointly in (
@@ -172,9 +156,7 @@ def beside(study: Study, rates: pd.DataFrame) -> pd.DataFrame:
     hundreds of cells, two would flag one in twenty by chance.
     """
     ours = "size_adjusted" if study.size_adjusted else "rate"
-    printed = pd.DataFrame(
-        [(*cell, rate) for cell, rate in study.rates.items()], columns=["test", "lag", "published"]
-    )
+    printed = pd.DataFrame([(*cell, rate) for cell, rate in study.rates.items()], columns=["test", "lag", "published"])
     both = printed.merge(rates.assign(computed=rates.get(ours)), on=["test", "lag"]).dropna(subset="computed")
     pooled = ((both["published"] + both["computed"]) / 2).clip(0.002, 0.998)
     error = (pooled * (1 - pooled) * (1 / study.series + 1 / both["series"])) ** 0.5

@@ -56,13 +56,11 @@ def p_values(result: Assessment) -> pd.DataFrame:
 
 def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
     lower = threshold.regime_counts["lower"]
-    best = {
-        name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")
-    }
+    best = {name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")}
     return (
         f"The linear model has β = {linear.beta:.3f}. The threshold model has β = {threshold.beta:.3f} and puts "
         f"{lower} months ({lower / threshold.nobs:.1%}) in the lower regime, w ≤ {threshold.threshold:.2f}. "
-        f"log|Σ̂| goes from {linear.log_det:.3f} to {threshold.log_det:.3f}; AIC prefers the {best['aic']} "
+        f"log det Σ goes from {linear.log_det:.3f} to {threshold.log_det:.3f}; AIC prefers the {best['aic']} "
         f"and BIC the {best['bic']}."
     )
 
@@ -73,13 +71,14 @@ def about_differences(fit: SystemFit, result: Assessment, level: float) -> list[
 
     def rejections(*tests: str) -> str:
         rows = table[table["test"].isin(tests)]
-        return f"{(rows['computed'] <= level).sum()} of {len(rows)} cells here and {(rows['published'] <= level).sum()} of his"
+        ours, his = (rows[["computed", "published"]] <= level).sum()
+        return f"{ours} of {len(rows)} cells here and {his} of his"
 
     return [
         f"**Coefficients.** The largest gap from his printed ones is {gap:.2f}. He prints the threshold −1.05, "
         "but his coefficients are those that −1.32 gives: switch between the two presets to see it.",
-        f"**Residuals.** These tests reject in {rejections('gooijer_s1', 'gooijer_q1')}. Our covariance is an "
-        "outer product of the moments, which allows for volatility clustering and cannot be indefinite.",
+        f"**Residuals.** These tests reject in {rejections('gooijer_s1', 'gooijer_q1')}. His multiple-lag p-values "
+        "did not reproduce. A likely cause is the covariance: ours is an outer product and needs no repair.",
         f"**Squares.** These reject in {rejections('gooijer_s2', 'gooijer_q2')}. His columns for squares almost "
         "repeat those for residuals, and we could not reproduce them.",
         f"**Mixed tests.** These reject in {rejections('gooijer_s12', 'gooijer_q12')}.",

@@ -50,9 +50,7 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
         result = analysis.assessment(settings.method, settings.replicates)
     except PortcoreError as error:
         return Row(name, failure=str(error))
-    short = [f"It is too short for lags above {lags}."] * (
-        settings.max_lag is None and lags < DEFAULT_MAX_LAG
-    )
+    short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
     return Row(
         name,
         {test: result.statistics[test][:lags] for test in tests},
@@ -63,9 +61,7 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
     )
 
 
-def tasks(
-    panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings
-) -> list[partial[Row]]:
+def tasks(panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> list[partial[Row]]:
     """Every series has the same seed, so each row repeats what checking that series alone gives."""
     parse(model), chosen_tests(settings, 1)  # a mistake here is one error, not one for each series
     return [partial(_check_one, panel[name], recipe, kind, model, settings) for name in panel]
@@ -118,11 +114,7 @@ def long_table(
     rows: Sequence[Row], model: str, lag: int, control_fdr: bool = False, with_verdicts: bool = False
 ) -> pd.DataFrame:
     """One row for each series and test. A verdict spans all lags, so it has neither lag nor statistic."""
-    plain, adjusted, model = (
-        p_value_matrix(rows, lag),
-        p_value_matrix(rows, lag, control_fdr),
-        str(parse(model)),
-    )
+    plain, adjusted, model = p_value_matrix(rows, lag), p_value_matrix(rows, lag, control_fdr), str(parse(model))
     records = []
     for row in (row for row in rows if not row.failure):
         cells: list[tuple[str, int | None, float]] = [(VERDICT, None, np.nan)] * with_verdicts
@@ -130,7 +122,5 @@ def long_table(
         for test, at, statistic in cells:
             p_values = plain.at[row.series, test], adjusted.at[row.series, test]
             records.append((row.series, model, test, at, statistic, *p_values))
-    table = pd.DataFrame(
-        records, columns=["series", "model", "test", "lag", "statistic", "p_value", "p_adjusted"]
-    )
+    table = pd.DataFrame(records, columns=["series", "model", "test", "lag", "statistic", "p_value", "p_adjusted"])
     return table.astype({"lag": "Int64"}).drop(columns=[] if control_fdr else ["p_adjusted"])

@@ -13,11 +13,7 @@ from portcore.studies import aon, published
 from portcore.ui import sources, uploads
 from portcore.ui.controls import Controls
 
-_SOURCES = {
-    "ticker": "Aon, from Yahoo Finance",
-    "file": "Aon, from my file",
-    "sample": "Another company, bundled",
-}
+_SOURCES = {"ticker": "Aon, from Yahoo Finance", "file": "Aon, from my file", "sample": "Another company, bundled"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +31,7 @@ def choose(controls: Controls) -> Prices:
         frame = reading.table.frame("AON" if len(reading.table.tickers) > 1 else None)
         unadjusted = next((name for name in frame if plain(name) == "close"), ranked_columns(frame)[0])
         column = controls.choice("Column", "column", list(frame), unadjusted, reading.upload.digest)
-        return Prices(
-            "Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price."
-        )
+        return Prices("Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price.")
     if kind == "ticker":
         try:
             table = sources.download(["AON"], published.STUDY_END)

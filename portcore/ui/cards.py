@@ -49,20 +49,14 @@ def _follow(add: Callable[[str], None], model: str) -> None:
 
 def _card(results: Results, result: Assessment, add: Callable[[str], None] | None) -> bool:
     level = results.settings.level
-    badge = (
-        ":red-badge[:material/close: {}]" if result.rejected(level) else ":blue-badge[:material/check: {}]"
-    )
+    badge = ":red-badge[:material/close: {}]" if result.rejected(level) else ":blue-badge[:material/check: {}]"
     provisional = " · asymptotic, for now" * (result.method != results.settings.method)
-    st.markdown(
-        f"{badge.format(words.headline(result, level))} {literal(words.p_phrase(result) + provisional)}"
-    )
+    st.markdown(f"{badge.format(words.headline(result, level))} {literal(words.p_phrase(result) + provisional)}")
     reasons = words.reasons(result, level)
     lines = [f"<b>{escape(title)}:</b> {escape(explanation)}." for title, explanation in reasons[:1]]
     if len(reasons) > 1:
         lines.append(f"Also: {escape(', '.join(map(str, result.faults(level)[1:])))}.")
-    st.html(
-        f'<div style="font-size:.92rem">{"<br>".join(lines) or "That is no proof that the model is right."}</div>'
-    )
+    st.html(f'<div style="font-size:.92rem">{"<br>".join(lines) or "That is no proof that the model is right."}</div>')
     if result.warnings:
         with st.popover(
             f"{len(result.warnings)} caution{'s' * (len(result.warnings) > 1)}",
@@ -78,10 +72,6 @@ def _card(results: Results, result: Assessment, add: Callable[[str], None] | Non
         parts.remark(f"Compare with {suggestion}.")
         return False
     st.button(
-        literal(f"Try {suggestion}"),
-        key=f"next-{result.model}",
-        on_click=_follow,
-        args=(add, suggestion),
-        wrap=True,
+        literal(f"Try {suggestion}"), key=f"next-{result.model}", on_click=_follow, args=(add, suggestion), wrap=True
     )
     return True

@@ -41,9 +41,7 @@ def add_model(controls: Controls, model: str) -> None:
 
 
 def models(controls: Controls, joint: bool) -> list[str]:
-    offered, default = (
-        (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.DEFAULT_MODELS)
-    )
+    offered, default = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.DEFAULT_MODELS)
     chosen = controls.several(
         "Candidate models",
         "model",
@@ -61,13 +59,7 @@ def models(controls: Controls, joint: bool) -> list[str]:
         except SpecError as error:
             st.error(literal(error))
         else:
-            st.button(
-                literal(f"Add {built}"),
-                type="primary",
-                on_click=add_model,
-                args=(controls, built),
-                key="build",
-            )
+            st.button(literal(f"Add {built}"), type="primary", on_click=add_model, args=(controls, built), key="build")
     return chosen
 
 
@@ -78,10 +70,7 @@ def _order(place: st.delta_generator.DeltaGenerator, label: str, used: bool, low
 def _build_single() -> str:
     first, second = st.columns([3, 2, 2]), st.columns([3, 2, 2])
     mean = first[0].selectbox("Mean", list(_MEANS))
-    p, q = (
-        _order(first[1], "AR order", "{p}" in _MEANS[mean]),
-        _order(first[2], "MA order", "{q}" in _MEANS[mean]),
-    )
+    p, q = _order(first[1], "AR order", "{p}" in _MEANS[mean]), _order(first[2], "MA order", "{q}" in _MEANS[mean])
     variance = second[0].selectbox("Variance", _VARIANCES)
     shocks = _order(second[1], "ARCH terms", variance != "constant")
     lagged = _order(second[2], "GARCH terms", variance not in ("constant", "ARCH"))
@@ -102,9 +91,7 @@ def slots(page: str, names: Sequence[str]) -> Slots:
     before = st.session_state.get(f"{page}.slots", {})
     assigned = {name: before[name] for name in names if name in before}
     for name in names:
-        assigned.setdefault(
-            name, next((slot for slot in range(MAX_MODELS) if slot not in assigned.values()), 0)
-        )
+        assigned.setdefault(name, next((slot for slot in range(MAX_MODELS) if slot not in assigned.values()), 0))
     st.session_state[f"{page}.slots"] = assigned
     return assigned
 
@@ -116,9 +103,7 @@ def level(controls: Controls, default: float = 0.05, scope: str = "") -> float:
 
 def replicates(controls: Controls, default: int = 999) -> int:
     hint = "p-values come in steps of 1/(B+1). Raising B keeps the replicates already drawn."
-    return int(
-        controls.choice("Replicates, B", "replicates", (199, 499, 999, 1999, 4999), default, help=hint)
-    )
+    return int(controls.choice("Replicates, B", "replicates", (199, 499, 999, 1999, 4999), default, help=hint))
 
 
 def seed(controls: Controls) -> int:
@@ -131,11 +116,7 @@ def lag(controls: Controls, largest: int, default: int = 6) -> int:
 
 
 def level_and_method(
-    controls: Controls,
-    methods: Sequence[str],
-    default: str = "bootstrap",
-    usual_level: float = 0.05,
-    scope: str = "",
+    controls: Controls, methods: Sequence[str], default: str = "bootstrap", usual_level: float = 0.05, scope: str = ""
 ) -> tuple[float, str]:
     left, right = st.columns([2, 3], gap="xsmall")
     with left:
@@ -163,9 +144,7 @@ def view(controls: Controls, n_values: int, joint: bool) -> View:
     chosen_level, method = level_and_method(controls, list(METHODS)[: 3 if joint else 4])
     with st.expander("Tests and accuracy"):
         chosen = tests(controls, n_series, method)
-        largest = min(
-            controls.choice("Largest lag", "max_lag", (DEFAULT_MAX_LAG, 40, 60)), lag_limit(n_values)
-        )
+        largest = min(controls.choice("Largest lag", "max_lag", (DEFAULT_MAX_LAG, 40, 60)), lag_limit(n_values))
         calibration = "bootstrap" if method == "both" else method
         settings = Settings(largest, chosen, calibration, replicates(controls), seed(controls), chosen_level)
     with lag_slot:

@@ -10,9 +10,7 @@ from portcore.models.families import fit
 from portcore.statistics.catalogue import headline_tests
 
 _COMPILING, _READY = threading.Lock(), threading.Event()
-_TEXT = (
-    "Preparing the fast code: {}. The first start compiles it, which takes up to a minute; later ones do not."
-)
+_TEXT = "Preparing the fast code: {}. The first start compiles it, which takes up to a minute; later ones do not."
 
 
 def ensure_compiled() -> None:

@@ -17,9 +17,7 @@ _EARLIEST, _LATEST = date(1800, 1, 1), date(2200, 1, 1)
 
 def open_page(page: str, **parameters: str | list[str]) -> None:
     """Go to a page as if by a link with these parameters."""
-    st.session_state[f"{_INCOMING}.{page}"] = {
-        k: [v] if isinstance(v, str) else v for k, v in parameters.items()
-    }
+    st.session_state[f"{_INCOMING}.{page}"] = {k: [v] if isinstance(v, str) else v for k, v in parameters.items()}
     st.switch_page(page_file(page))
 
 
@@ -33,9 +31,7 @@ class Controls:
         self.page, self._link, self._notes = page, {}, st.container()
         if not st.session_state.get(_STARTED):
             st.session_state[_STARTED] = True
-            st.session_state[f"{_INCOMING}.{page}"] = {
-                name: st.query_params.get_all(name) for name in st.query_params
-            }
+            st.session_state[f"{_INCOMING}.{page}"] = {name: st.query_params.get_all(name) for name in st.query_params}
         # Entries wait here until their control is drawn, which for a file's column is after the upload.
         self._incoming: dict[str, list[str]] = st.session_state.setdefault(f"{_INCOMING}.{page}", {})
         self._refused: list[str] = st.session_state.setdefault(f"{page}.refused", [])
@@ -60,12 +56,7 @@ class Controls:
         return "-".join(filter(None, (self.page, name, scope)))
 
     def _seed(
-        self,
-        name: str,
-        scope: str,
-        default: Any,
-        read: Callable[[list[str]], Any],
-        valid: Callable[[Any], bool],
+        self, name: str, scope: str, default: Any, read: Callable[[list[str]], Any], valid: Callable[[Any], bool]
     ) -> str:
         key = self.key(name, scope)
         if (texts := self._incoming.pop(name, None)) is not None:
@@ -104,9 +95,7 @@ class Controls:
         """One of `options`, by default the first. A mapping gives each a label."""
         values, spellings = list(options), {str(option).lower(): option for option in options}
         default = values[0] if default is None else default
-        key = self._seed(
-            name, scope, default, lambda texts: spellings[texts[-1].lower()], values.__contains__
-        )
+        key = self._seed(name, scope, default, lambda texts: spellings[texts[-1].lower()], values.__contains__)
         if isinstance(options, Mapping):
             settings["format_func"] = options.get
         return self._draw(widget, label, name, key, default, options=values, **settings)
@@ -128,9 +117,7 @@ class Controls:
             kept = []
             for text in filter(None, texts):
                 try:
-                    kept.append(
-                        canonical(text) if canonical else {option: option for option in options}[text]
-                    )
+                    kept.append(canonical(text) if canonical else {option: option for option in options}[text])
                 except (PortcoreError, KeyError):
                     self._refused.append(f"{name}={text[:60]}")
             return list(dict.fromkeys(kept)) or (list(default) if any(texts) else [])
@@ -152,16 +139,7 @@ class Controls:
         hint = "Pick one, or type one such as AR(2)-GJR(1,1)-t."
         return str(
             parse(
-                self._draw(
-                    st.selectbox,
-                    label,
-                    name,
-                    key,
-                    default,
-                    options=offered,
-                    accept_new_options=True,
-                    help=hint,
-                )
+                self._draw(st.selectbox, label, name, key, default, options=offered, accept_new_options=True, help=hint)
             )
         )
 
@@ -188,19 +166,13 @@ class Controls:
             settings["value"] = None
         return self._draw(widget, label, name, key, default, min_value=low, max_value=high, **settings)
 
-    def text(
-        self, label: str, name: str, default: str = "", widget: Any = st.text_input, **settings: Any
-    ) -> str:
+    def text(self, label: str, name: str, default: str = "", widget: Any = st.text_input, **settings: Any) -> str:
         key = self._seed(name, "", default, lambda texts: texts[-1], lambda text: len(text) <= 2000)
         return str(self._draw(widget, label, name, key, default, **settings))
 
     def toggle(self, label: str, name: str, scope: str = "", **settings: Any) -> bool:
         key = self._seed(
-            name,
-            scope,
-            False,
-            lambda texts: {"true": True, "false": False}[texts[-1].lower()],
-            lambda _: True,
+            name, scope, False, lambda texts: {"true": True, "false": False}[texts[-1].lower()], lambda _: True
         )
         return bool(self._draw(st.toggle, label, name, key, False, **settings))
 

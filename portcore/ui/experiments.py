@@ -35,22 +35,16 @@ def _own_design(model: str) -> Design:
     fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
     estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items())
     where = "the US interest rates" if joint else "weekly S&P 500 returns"
-    return replace(
-        designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}."
-    )
+    return replace(designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}.")
 
 
 def choose(controls: Controls) -> tuple[Experiment, int]:
     """The experiment, and the lag for the views that show a single one."""
-    options = {name: design.label for name, design in DESIGNS.items()} | {
-        _OWN: "Any model that the app can fit"
-    }
+    options = {name: design.label for name, design in DESIGNS.items()} | {_OWN: "Any model that the app can fit"}
     name = controls.choice("True process", "design", options, "mf-arch")
     everything = (*presets.MODELS, *presets.SYSTEMS)
     design = (
-        _own_design(controls.model("True model", "truth", everything, "GJR(1,1)"))
-        if name == _OWN
-        else DESIGNS[name]
+        _own_design(controls.model("True model", "truth", everything, "GJR(1,1)")) if name == _OWN else DESIGNS[name]
     )
     value = simulated.parameter(controls, design)
     offered = presets.MODELS if design.n_series == 1 else presets.SYSTEMS
@@ -72,17 +66,13 @@ def choose(controls: Controls) -> tuple[Experiment, int]:
     with st.expander("Tests and accuracy"):
         usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else []
         tests = choices.tests(controls, design.n_series, method, usual, design.id)
-        settings = Settings(
-            largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level
-        )
+        settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
     return Experiment(design, model, n, errors, value, series, settings), lag
 
 
 def introduce(experiment: Experiment) -> None:
     design = experiment.design
-    parts.say(
-        f"{design.label}. Each of {experiment.series:,} series of {experiment.n:,} values is fitted as {experiment.model}."
-    )
+    parts.say(f"{design.label}. We fit {experiment.model} to {experiment.series:,} series of {experiment.n:,} values.")
     if design.id.startswith(_OWN):
         parts.remark(design.equation)
     else:
@@ -91,17 +81,8 @@ def introduce(experiment: Experiment) -> None:
 
 def _job(experiment: Experiment) -> Job:
     # Neither the level nor which object stands for the design changes what is simulated.
-    what = (
-        experiment.design.id,
-        experiment.model,
-        experiment.n,
-        experiment.errors,
-        experiment.value,
-        experiment.series,
-    )
-    return kept(
-        ("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment))
-    )
+    what = experiment.design.id, experiment.model, experiment.n, experiment.errors, experiment.value, experiment.series
+    return kept(("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment)))
 
 
 def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], None]) -> None:
@@ -113,13 +94,7 @@ def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], Non
     def redraw() -> None:
         outcomes = [lab.combine(e, job.results()) for e, job in zip(experiments, jobs, strict=True)]
         finished, total = sum(o.finished for o in outcomes), sum(e.series for e in experiments)
-        state = (
-            "Stopped at"
-            if stopped and finished < total
-            else "Simulating:"
-            if finished < total
-            else "Finished:"
-        )
+        state = "Stopped at" if stopped and finished < total else "Simulating:" if finished < total else "Finished:"
         with st.container(horizontal=True, vertical_alignment="center", key="progress"):
             st.progress(finished / total, f"{state} {finished:,} of {total:,} series")
             if finished < total and st.button("Resume" if stopped else "Stop", key="stop"):
@@ -180,9 +155,7 @@ def by_parameter(experiment: Experiment, lag: int) -> None:
 
 def histograms(experiment: Experiment, lag: int) -> None:
     parts.remark(f"At lag {lag}. If the fitted model is true, the bars should be level with the dashed line.")
-    _live(
-        [experiment], lambda outcomes: parts.chart(figures.p_value_histograms(outcomes[0], lag), "histograms")
-    )
+    _live([experiment], lambda outcomes: parts.chart(figures.p_value_histograms(outcomes[0], lag), "histograms"))
 
 
 def limiting_laws(experiment: Experiment, lag: int) -> None:
@@ -192,9 +165,7 @@ def limiting_laws(experiment: Experiment, lag: int) -> None:
 
 def size_adjusted(experiment: Experiment) -> None:
     if not (null := experiment.under_null()):
-        parts.inform(
-            "This design is a null: there is a size to measure, but no power. Choose an alternative."
-        )
+        parts.inform("This design is a null: there is a size to measure, but no power. Choose an alternative.")
         return
 
     def draw(outcomes: list[Outcome]) -> None:
@@ -202,14 +173,11 @@ def size_adjusted(experiment: Experiment) -> None:
             rates = outcomes[0].rates(outcomes[1])
             compared, level = _published(experiment, rates, size_adjusted=True), experiment.settings.level
             parts.chart(
-                figures.rejection_rates(compared, experiment.tests, "lag", "lag", level, "size_adjusted"),
-                "adjusted",
+                figures.rejection_rates(compared, experiment.tests, "lag", "lag", level, "size_adjusted"), "adjusted"
             )
             _published_table(experiment, rates, size_adjusted=True)
 
-    parts.remark(
-        f"Critical values are simulated under “{null.design.label}”, so no test gains by rejecting too often."
-    )
+    parts.remark(f"Critical values are simulated under “{null.design.label}”, so no test gains by rejecting too often.")
     _live([experiment, null], draw)
 
 
@@ -235,5 +203,5 @@ def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted:
     parts.table(table, f"Ours, % (published: {'; '.join(both['table'].unique())})")
     if not both["agrees"].all():
         parts.remark(
-            "≠ marks a gap of more than three Monte Carlo standard errors. See Methods for where we depart from the papers."
+            "≠ marks a gap of more than three Monte Carlo standard errors. docs/reproduction.md explains each."
         )

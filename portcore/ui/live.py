@@ -70,9 +70,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Resu
             work = _work(data, model, tests, lags, settings.seed)
             if resampling := work.analysis.resampling(settings.method):
                 if wanted not in work.jobs:
-                    work.jobs[wanted] = Job(
-                        resampling.pending(settings.replicates), work.analysis.fit.holds_gil
-                    )
+                    work.jobs[wanted] = Job(resampling.pending(settings.replicates), work.analysis.fit.holds_gil)
                 job = work.jobs[wanted]
                 if job.error:
                     raise FitError(job.error)

@@ -24,18 +24,12 @@ def _entry(test: Test) -> None:
     with st.expander(f"**{literal(test.label)}** · {literal(test.detects)}"):
         st.latex(test.formula)
         st.markdown(f"Limiting law: ${test.law.latex}$")
-        parts.remarks(
-            [f"Source: {test.source}.", f"Id {test.id}; for {test.scope}.", *filter(None, [test.caution])]
-        )
+        parts.remarks([f"Source: {test.source}.", f"Id {test.id}; for {test.scope}.", *filter(None, [test.caution])])
 
 
 def catalogue() -> None:
     query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400).strip().casefold()
-    found = [
-        t
-        for t in CATALOGUE.values()
-        if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()
-    ]
+    found = [t for t in CATALOGUE.values() if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
     for test in found:
         _entry(test)
     if not found:

@@ -70,11 +70,7 @@ def _downloads(symbols: list[str], until: str | None) -> tuple[pd.DataFrame, lis
     attempt = st.session_state.setdefault("screen.attempt", 0)
     panel, missing = kept((*key, attempt), fetch)
     if missing:
-        st.button(
-            "Try the downloads again",
-            on_click=st.session_state.update,
-            args=({"screen.attempt": attempt + 1},),
-        )
+        st.button("Try the downloads again", on_click=st.session_state.update, args=({"screen.attempt": attempt + 1},))
     return panel, missing
 
 
@@ -83,9 +79,7 @@ def choose_universe(controls: Controls) -> Universe:
     table, symbols, scope = sample("stocks"), tickers.symbols(published.COMPANIES), kind
     link, names_go_in, column = {"source": "sample", "sample": "stocks"}, "column", None
     if kind == "ticker":
-        symbols = tickers.symbols(
-            controls.text("Symbols", "ticker", widget=st.text_area, placeholder="AAPL, KO, XOM")
-        )
+        symbols = tickers.symbols(controls.text("Symbols", "ticker", widget=st.text_area, placeholder="AAPL, KO, XOM"))
         if not 0 < len(symbols) <= _MAX_TICKERS:
             raise Waiting(f"Type 1 to {_MAX_TICKERS} symbols in the sidebar, then press Ctrl+Enter.")
     if kind == "file":
@@ -102,13 +96,9 @@ def choose_universe(controls: Controls) -> Universe:
         steps = sources.recipe(controls, scope, dated, frequency, study if kind == "papers" else (None, None))
         recipe = Recipe(**steps, transform=sources.transform(controls, scope))
     if kind in ("sample", "file"):
-        return Universe(
-            panel, table.kind, recipe, link, names_go_in, notes=[*table.notes, *table.doubtful_losses()]
-        )
+        return Universe(panel, table.kind, recipe, link, names_go_in, notes=[*table.notes, *table.doubtful_losses()])
     panel, missing = _downloads(symbols, steps["end"])
-    return Universe(
-        panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers"
-    )
+    return Universe(panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers")
 
 
 def choose_plan(controls: Controls) -> Plan:
@@ -134,9 +124,7 @@ def show(universe: Universe, plan: Plan) -> None:
     """Asymptotic rows arrive first; the bootstrap's replace them all at once, so a column never mixes the two."""
     if universe.panel.empty:
         _failures(universe.missing)
-        raise DataError(
-            "None of these tickers could be downloaded. The bundled stocks and files work offline."
-        )
+        raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
     ensure_compiled()
     # The level only colours the results, and the lag only picks among them.
     shared = replace(plan.settings, max_lag=None, level=0.05)
@@ -168,17 +156,13 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) ->
     labels = {screen.VERDICT: "Verdict", screen.Q_STAR: "Q12 or Q21"} | {
         t: lookup(t).label for t in settings.tests or ()
     }
-    summary = {
-        f"These {len(matrix)} series": shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")
-    }
+    summary = {f"These {len(matrix)} series": shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
     as_published = (plan.model, lag, settings.level) == (screen.DEFAULT_MODEL, 6, 0.05) and universe.is_papers
     if as_published:
         summary["Published: Mahdi's 92, asymptotic"] = pd.Series(published.STOCK_SHARES).map("{:.0%}".format)
-    parts.table(
-        pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}"
-    )
+    parts.table(pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}")
     parts.remark(
-        f"{'Adjusted p-values' if plan.control_fdr else 'p-values'} for {plan.model} at lag {lag}; ✗ and a darker cell mark "
+        f"{'Adjusted ' * plan.control_fdr}p-values for {plan.model} at lag {lag}; ✗ and a darker cell mark "
         "a rejection. Click a heading to sort, or a series' name to open it in Check models."
     )
     _heat_map(universe, plan, matrix.rename(columns=labels), {row.series: row for row in rows})
@@ -197,9 +181,7 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
 
     def shade(p: float) -> str:
         depth = (
-            0
-            if np.isnan(p) or p > level
-            else 0.15 + 0.3 * min(np.log(max(p, 1e-9) / level) / np.log(0.001 / level), 1)
+            0 if np.isnan(p) or p > level else 0.15 + 0.3 * min(np.log(max(p, 1e-9) / level) / np.log(0.001 / level), 1)
         )
         return f"background-color: rgba(213, 94, 0, {depth:.2f})" if depth else ""
 
@@ -210,7 +192,7 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
     selection: Any = st.dataframe(
         styled,
         hide_index=True,
-        height=min(35 * len(shown) + 38, 740),
+        height="content" if len(shown) <= 24 else 740,
         on_select="rerun",
         selection_mode="single-cell",
         key=f"heat-map-{st.session_state.setdefault('screen.visits', 0)}",
@@ -220,8 +202,7 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
         st.session_state["screen.visits"] += 1
         recipe, settings = universe.recipe, plan.settings
         steps = {
-            name: str(getattr(recipe, name) or "")
-            for name in ("start", "end", "frequency", "weekday", "transform")
+            name: str(getattr(recipe, name) or "") for name in ("start", "end", "frequency", "weekday", "transform")
         }
         testing = {name: str(getattr(settings, name)) for name in ("level", "method", "replicates", "seed")}
         chosen = {universe.names_go_in: clicked[0], "model": plan.model, "lag": str(settings.max_lag)}
@@ -233,7 +214,5 @@ def _failures(rows: Sequence[Row]) -> None:
     for row in rows:
         by_reason.setdefault(row.failure, []).append(row.series)
     if by_reason:
-        with st.expander(
-            f"{len(rows)} series not checked", icon=":material/warning:", expanded=len(by_reason) <= 3
-        ):
+        with st.expander(f"{len(rows)} series not checked", icon=":material/warning:", expanded=len(by_reason) <= 3):
             parts.remarks(f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())

@@ -31,9 +31,7 @@ def _on_demand(label: str, key: str, draw: Callable[[], None]) -> None:
 def data(loaded: Loaded) -> None:
     with st.container(gap="xsmall"):
         st.title(literal(loaded.title))
-        parts.remarks(
-            [sources.describe(loaded) + ".", *(loaded.notes if not loaded.source.table.lines else [])]
-        )
+        parts.remarks([sources.describe(loaded) + ".", *(loaded.notes if not loaded.source.table.lines else [])])
         parts.warn(loaded.prepared.cautions)
         if loaded.source.design:
             simulated.show_truth(loaded.source.design)
@@ -91,18 +89,14 @@ def correlations(results: Results, slots: Slots) -> None:
     for kind, (place, name) in enumerate(zip(places, ("Residuals", "Squared residuals"), strict=True)):
         with place:
             st.subheader(name)
-            figure = correlograms.matrix(
-                results.assessments[model], kind, results.max_lag, level, slots[model]
-            )
+            figure = correlograms.matrix(results.assessments[model], kind, results.max_lag, level, slots[model])
             parts.chart(figure, f"matrix-{kind}")
 
 
 def fit_details(results: Results, slots: Slots) -> None:
     def draw() -> None:
         st.html(tables.criteria([result.fit for result in results.assessments.values()]))
-        parts.remark(
-            "Lower AIC and BIC are better, but they compare only models with the same number of residuals."
-        )
+        parts.remark("Lower AIC and BIC are better, but they compare only models with the same number of residuals.")
         result = results.assessments[_pick_model(results, "detail-model")]
         parts.warn(result.warnings)
         left, right = st.columns(2, gap="large")
@@ -131,9 +125,7 @@ def take_away(results: Results, view: View, slots: Slots, loaded: Loaded) -> Non
         }
         with st.container(horizontal=True):
             for label, (name, content) in files.items():
-                st.download_button(
-                    label, content, f"portcore-{name}", on_click="ignore", icon=":material/download:"
-                )
+                st.download_button(label, content, f"portcore-{name}", on_click="ignore", icon=":material/download:")
         shared = (
             "The address bar links to this view."
             if not loaded.source.table.lines
@@ -141,9 +133,7 @@ def take_away(results: Results, view: View, slots: Slots, loaded: Loaded) -> Non
         )
         parts.remark(f"{shared} This Python gives the same numbers:")
         st.code(
-            snippet(results, view.lag, loaded.loading),
-            height="content" if loaded.loading else 320,
-            wrap_lines=True,
+            snippet(results, view.lag, loaded.loading), height="content" if loaded.loading else 320, wrap_lines=True
         )
 
     _on_demand("Take it away: report, tables, residuals, Python", "take-away", draw)

@@ -12,17 +12,7 @@ from portcore.ui.controls import Controls
 
 MYSTERY = "mystery"
 # One of each kind of structure, strong enough to be found in a thousand values.
-_MYSTERIES = (
-    "mahdi-a2",
-    "mahdi-a3",
-    "mahdi-a6",
-    "mahdi-a7",
-    "mahdi-a8",
-    "mahdi-b3",
-    "mahdi-d3",
-    "pv-m3",
-    "pv-m8",
-)
+_MYSTERIES = ("mahdi-a2", "mahdi-a3", "mahdi-a6", "mahdi-a7", "mahdi-a8", "mahdi-b3", "mahdi-d3", "pv-m3", "pv-m8")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +36,7 @@ def parameter(controls: Controls, design: Design) -> float | None:
     if not (varied := design.parameter):
         return None
     label = f"Parameter {varied.symbol}"
-    return float(
-        controls.number(label, "value", varied.low, varied.high, varied.default, design.id, step=0.05)
-    )
+    return float(controls.number(label, "value", varied.low, varied.high, varied.default, design.id, step=0.05))
 
 
 def choose(controls: Controls, joint: bool) -> Simulation:
@@ -70,11 +58,7 @@ def _series(name: str, n: int, errors: str, value: float | None, seed: int) -> p
 
 def show_equation(design: Design, value: float | None) -> None:
     st.latex(design.equation)
-    if (
-        design.parameter
-        and value is not None
-        and (value != design.parameter.default or "varphi" in design.equation)
-    ):
+    if design.parameter and value is not None and (value != design.parameter.default or "varphi" in design.equation):
         st.caption(f"Here with {design.parameter.symbol} = {value:g}.")
 
 

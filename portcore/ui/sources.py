@@ -19,13 +19,7 @@ from portcore.ui import simulated, uploads
 from portcore.ui.controls import Controls
 from portcore.ui.shell import Waiting
 
-SOURCES = {
-    "sample": "Sample data",
-    "ticker": "Ticker",
-    "file": "File",
-    "paste": "Pasted text",
-    "design": "Simulated",
-}
+SOURCES = {"sample": "Sample", "ticker": "Ticker", "file": "File", "paste": "Paste", "design": "Simulated"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +66,7 @@ def download(symbols: Sequence[str], until: str | None = None) -> Table:
 
 def from_reading(reading: uploads.Reading, pasted: bool = False) -> Source:
     loading = None if pasted else {"source": f"./{reading.upload.name}", **reading.options}
-    return Source(
-        reading.upload.name, reading.table, reading.upload.digest + (reading.options["sheet"] or ""), loading
-    )
+    return Source(reading.upload.name, reading.table, reading.upload.digest + (reading.options["sheet"] or ""), loading)
 
 
 def _source(controls: Controls, joint: bool) -> Source:
@@ -84,7 +76,7 @@ def _source(controls: Controls, joint: bool) -> Source:
     if kind == "sample":
         names = ("us-rates", "stocks") if joint else SAMPLES
         with right:
-            name = controls.choice("Sample", "sample", {name: SAMPLES[name].label for name in names})
+            name = controls.choice("Which", "sample", {name: SAMPLES[name].label for name in names})
         return Source(SAMPLES[name].label, sample(name), name, {"source": name}, SAMPLES[name].frequency)
     if kind == "ticker":
         with right:
@@ -93,11 +85,7 @@ def _source(controls: Controls, joint: bool) -> Source:
             )
         symbols = tickers.symbols(typed)
         if not (2 <= len(symbols) <= MAX_SERIES if joint else len(symbols) == 1):
-            wanted = (
-                f"2 to {MAX_SERIES} symbols, such as KO, PEP,"
-                if joint
-                else "one symbol, such as AAPL or ^GSPC,"
-            )
+            wanted = f"2 to {MAX_SERIES} symbols, such as KO, PEP," if joint else "one symbol, such as AAPL or ^GSPC,"
             raise Waiting(f"Type {wanted} in the sidebar and press Enter.")
         title = ", ".join(symbols)
         return Source(title, download(symbols), title, {"source": title}, tickers=symbols)
@@ -105,9 +93,7 @@ def _source(controls: Controls, joint: bool) -> Source:
         simulation = simulated.choose(controls, joint)
         table = Table({"": simulation.values}, kind="return")
         return Source(simulation.title, table, simulation.design.id, design=simulation)
-    return (
-        from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
-    )
+    return from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
 
 
 def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str], list[str]]:
@@ -123,19 +109,13 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
     frame = table.frame(chosen[0] if chosen else None)
     ranked = ranked_columns(frame)
     if joint and len(chosen) < 2:
-        columns = (
-            controls.several("Series", "column", list(frame), ranked[:2], scope)
-            if not source.design
-            else ranked
-        )
+        columns = controls.several("Series", "column", list(frame), ranked[:2], scope) if not source.design else ranked
         if len(columns) < 2:
             raise Waiting("Choose at least two series in the sidebar. For one series, use Check models.")
         return columns, chosen
     # An index's open, high and low are seldom wanted, so for those the choice is left to files and tickers.
     fixed = len(ranked) == 1 or (source.scope in SAMPLES and SAMPLES[source.scope].in_arch)
-    return [
-        ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0], scope)
-    ], chosen
+    return [ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0], scope)], chosen
 
 
 def recipe(
@@ -144,10 +124,7 @@ def recipe(
     """Controls for the dates and the frequency, as arguments of a `Recipe`."""
     if not dated:
         return {}
-    chosen = {
-        "start": controls.day("From", "start", span[0], scope),
-        "end": controls.day("To", "end", span[1], scope),
-    }
+    chosen = {"start": controls.day("From", "start", span[0], scope), "end": controls.day("To", "end", span[1], scope)}
     chosen = {name: day and day.isoformat() for name, day in chosen.items()}
     chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency, scope)
     if chosen["frequency"] == "weekly":
@@ -157,9 +134,7 @@ def recipe(
 
 def transform(controls: Controls, scope: str) -> str:
     hint = "Automatic takes log returns of prices and differences of rates, and leaves returns as they are."
-    return str(
-        controls.choice("Transform", "transform", {"auto": "Automatic"} | TRANSFORMS, scope=scope, help=hint)
-    )
+    return str(controls.choice("Transform", "transform", {"auto": "Automatic"} | TRANSFORMS, scope=scope, help=hint))
 
 
 @st.cache_resource(max_entries=32, ttl="2h", show_spinner=False)
@@ -176,9 +151,7 @@ def choose(controls: Controls, joint: bool = False, keep_levels: bool = False) -
     steps = Recipe(transform="none", keep_levels=keep_levels)
     if not source.design:
         with st.expander("Dates, frequency, transform"):
-            chosen = recipe(
-                controls, source.scope, isinstance(frame.index, pd.DatetimeIndex), source.frequency
-            )
+            chosen = recipe(controls, source.scope, isinstance(frame.index, pd.DatetimeIndex), source.frequency)
             steps = Recipe(**chosen, transform=transform(controls, source.scope), keep_levels=keep_levels)
     identity = int(pd.util.hash_pandas_object(frame).sum())
     prepared = _prepared(identity, frame, tuple(frame), steps, table.kind)
@@ -189,13 +162,7 @@ def choose(controls: Controls, joint: bool = False, keep_levels: bool = False) -
     dropped = table.dropped_rows(None if joint else table.column(columns[0], ticker), ticker)
     several_on_offer = len(table.frames) > 1 or table.frame().shape[1] > 1
     detail = ", ".join(names if len(table.tickers) > 1 and not source.tickers else columns)
-    plain = (
-        source.design
-        or source.tickers
-        or not several_on_offer
-        or (columns == ["Adj Close"]
-        and not table.lines)
-    )
+    plain = source.design or source.tickers or not several_on_offer or (columns == ["Adj Close"] and not table.lines)
     title = source.title if plain else f"{source.title}: {detail}"
     return Loaded(title, source, prepared, observations(prepared.values), loading, dropped)
 

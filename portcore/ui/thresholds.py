@@ -21,8 +21,7 @@ def _slider(controls: Controls, label: str, name: str, span: np.ndarray, default
     low, high = (round(float(end), digits) for end in (min(span.min(), default), max(span.max(), default)))
     step, shown = 10.0**-digits, f"%.{max(digits, 0)}f"
     return round(
-        controls.number(label, name, low, high, round(default, digits), scope, step=step, format=shown),
-        digits,
+        controls.number(label, name, low, high, round(default, digits), scope, step=step, format=shown), digits
     )
 
 
@@ -33,9 +32,7 @@ def by_hand(controls: Controls, data: Observations, model: str) -> str:
     spec, scope = fit.spec, data.fingerprint[:8] + model
     has_beta = spec.kind == "TVECM" and data.n_series == 2
     label = "Set β and the threshold by hand" if has_beta else "Set the threshold by hand"
-    if not controls.toggle(
-        label, "by_hand", help=f"For {model}. Otherwise they stay as estimated or written."
-    ):
+    if not controls.toggle(label, "by_hand", help=f"For {model}. Otherwise they stay as estimated or written."):
         return model
     if has_beta:
         spec = replace(spec, beta=_slider(controls, "β", "beta", fit.surface.betas, fit.beta, scope))
@@ -70,13 +67,9 @@ def describe(fit: SystemFit) -> None:
     if fit.spec.corrects_errors and fit.data.n_series == 2:
         facts.append(f"w = {fit.data.names[0]} − {fit.beta:.4g} × {fit.data.names[1]}.")
     elif fit.spec.kind == "TVECM":
-        facts.append(
-            "With more than two series, w is Johansen's first relation and only the threshold is searched."
-        )
+        facts.append("With more than two series, w is Johansen's first relation and only the threshold is searched.")
     if counts := fit.regime_counts:
-        shares = " and ".join(
-            f"{count:,} ({count / fit.nobs:.1%}) in the {name}" for name, count in counts.items()
-        )
+        shares = " and ".join(f"{count:,} ({count / fit.nobs:.1%}) in the {name}" for name, count in counts.items())
         facts.append(f"The threshold {fit.threshold:.4g} puts {shares} regime.")
     parts.remarks([" ".join(facts)] * bool(facts))
     if not fit.spec.has_regimes:

@@ -20,18 +20,7 @@ _OPTIONS = {
     "duplicates": "Of rows with the same date, keep the",
 }
 _LABELS = {"": "Work it out", "dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-_ENCODINGS = (
-    "utf-8",
-    "utf-16",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp932",
-    "gb18030",
-    "cp950",
-    "cp949",
-    "mac_roman",
-)
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp950", "cp949", "mac_roman")
 
 
 @dataclass(frozen=True)
@@ -59,9 +48,7 @@ def _remember(key: str, slot: str) -> None:
 
 def file(controls: Controls, slot: str = "upload") -> Reading:
     key = controls.key("uploader")
-    shown = st.file_uploader(
-        "File", key=key, on_change=_remember, args=(key, slot), help="CSV, text, Excel or Parquet"
-    )
+    shown = st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help="CSV, text, Excel or Parquet")
     upload = st.session_state.get(slot)
     if upload is None:
         raise Waiting("Upload a CSV, text, Excel or Parquet file with prices or returns, in the sidebar.")
@@ -71,17 +58,13 @@ def file(controls: Controls, slot: str = "upload") -> Reading:
 
 
 def paste() -> Reading:
-    text = st.text_area(
-        "Table", key="pasted", persist_state="session", placeholder="Date,Close\n2024-01-02,185.6"
-    )
+    text = st.text_area("Table", key="pasted", persist_state="session", placeholder="Date,Close\n2024-01-02,185.6")
     if not text.strip():
         raise Waiting("Paste a table or a column of numbers in the sidebar, then press Ctrl+Enter.")
     return _read(Upload.of("Pasted text", text.encode("utf-8", "replace")))
 
 
-@st.cache_resource(
-    max_entries=12, ttl="2h", show_spinner="Reading the file…", hash_funcs={Upload: lambda u: u.digest}
-)
+@st.cache_resource(max_entries=12, ttl="2h", show_spinner="Reading the file…", hash_funcs={Upload: lambda u: u.digest})
 def _table_or_error(upload: Upload, options: ReadOptions) -> Table | ReadError:
     try:
         return read_bytes(upload.content, options)
@@ -103,11 +86,7 @@ def _read(upload: Upload) -> Reading:
         for option, label in (_OPTIONS | {"encoding": "Encoding"}).items():
             choices = ("", *CHOICES.get(option, _ENCODINGS))
             st.selectbox(
-                label,
-                choices,
-                format_func=lambda c: _LABELS.get(c, c),
-                key=keys[option],
-                persist_state="session",
+                label, choices, format_func=lambda c: _LABELS.get(c, c), key=keys[option], persist_state="session"
             )
     if isinstance(outcome, AmbiguousFileError):
         raise Question(outcome, keys[outcome.option])
@@ -128,6 +107,4 @@ class Question(Waiting):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{_OPTIONS[self._error.option]}:", width="content")
             for choice in self._error.choices:
-                st.button(
-                    _LABELS.get(choice, choice), on_click=st.session_state.update, args=({self._key: choice},)
-                )
+                st.button(_LABELS.get(choice, choice), on_click=st.session_state.update, args=({self._key: choice},))

@@ -40,9 +40,7 @@ def show(page: str, joint: bool) -> None:
             raise Waiting("Choose at least one candidate model in the sidebar.")
         verdicts = st.container()
         if view.settings.method != "rwb":
-            with st.container(
-                horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"
-            ):
+            with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
                 st.header(f"p-values at lag {view.lag}", width="content")
                 if controls.toggle("Show all tests", "all"):
                     view = choices.with_all_tests(view, loaded.data.n_series)

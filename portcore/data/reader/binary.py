@@ -60,9 +60,7 @@ def workbook(data: bytes, sheet: str | None) -> Cells:
 
 def _require_modest_archive(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_within(
-            sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES, "unpacked bytes"
-        )
+        require_within(sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES, "unpacked bytes")
         # One stray cell in a far corner makes the parser allocate the whole rectangle.
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
@@ -74,9 +72,7 @@ def _require_modest_extent(xml: bytes) -> None:
     wide = {letters for letters, _ in re.findall(filled % (b"2,3", b"1,7"), xml)} or {b"Z"}
     columns = max(sum(26**i * (letter - 64) for i, letter in enumerate(reversed(name))) for name in wide)
     if columns > 26:
-        require_size(
-            max((int(row) for _, row in re.findall(filled % (b"1,3", b"4,7"), xml)), default=1), columns
-        )
+        require_size(max((int(row) for _, row in re.findall(filled % (b"1,3", b"4,7"), xml)), default=1), columns)
 
 
 def _sheet(sheet: Any) -> Cells:
@@ -97,9 +93,7 @@ def parquet(data: bytes) -> Cells:
         require_within(unpacked, MAX_UNPACKED_BYTES, "unpacked bytes")
         frame = file.read().to_pandas()
         # pandas keeps dates in the index and tickers in a second level of column names.
-        names = [
-            ["", *map(str, frame.columns.get_level_values(level))] for level in range(frame.columns.nlevels)
-        ]
+        names = [["", *map(str, frame.columns.get_level_values(level))] for level in range(frame.columns.nlevels)]
         labels = frame.index.to_frame()
         names[-1][0] = str(frame.index.names[0] or "")
         header = [[row[0], *(str(name or "") for name in frame.index.names[1:]), *row[1:]] for row in names]

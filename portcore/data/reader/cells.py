@@ -15,7 +15,9 @@ from portcore.data.reader.options import require_size
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 
 _SIGN = "[-+−–]"
-CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥฿₠-₿＄￥]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|PLN|SEK|NOK|DKK|Rs\.?|kr\.?|zł|元|円|원)"
+CURRENCY = (
+    r"(?:[A-Z]{0,2}[$¢£¥฿₠-₿＄￥]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|PLN|SEK|NOK|DKK|Rs\.?|kr\.?|zł|元|円|원)"
+)
 GROUPING = r"[ '’\x{a0}\x{202f}\x{2009}]"
 _GAP = r"[ \x{a0}\x{202f}]*"
 _DIGITS = rf"(?:\d{{1,3}}(?:{GROUPING}\d{{3}})+|\d{{1,3}}(?:[.,]\d{{2,3}})*[.,]\d{{3}}|\d+)"
@@ -41,9 +43,7 @@ _DATE_FORMS = (
     r"\d{4} ?[年년] ?\d{1,2} ?[月월](?: ?\d{1,2} ?[日일])?",
 )
 _DATE = rf"^(?:(?:{'|'.join(_DATE_FORMS)})(?:(?:T|,? +){TIME}{ZONE})?|\d{{8}}[T ]{TIME}{ZONE})$"
-_MISSING = (
-    r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*]{1,3}|\.?[a-z]|<na>|missing)$"
-)
+_MISSING = r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*]{1,3}|\.?[a-z]|<na>|missing)$"
 
 
 def matches(texts: Any, pattern: str) -> NDArray[np.bool_]:
@@ -72,18 +72,8 @@ class Cells:
         padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
         texts = pc.utf8_trim_whitespace(pa.array(list(chain.from_iterable(padded)), pa.large_string()))
         # Spreadsheets write ="123" to keep a cell as it is.
-        texts = (
-            pc.replace_substring_regex(texts, r"""^(?:=?"(.*)"|'(.*)')$""", r"\1\2")
-            if _quoted(texts)
-            else texts
-        )
-        return cls(
-            texts,
-            width,
-            lengths,
-            np.arange(1, len(rows) + 1) if lines is None else np.array(lines),
-            delimiter,
-        )
+        texts = pc.replace_substring_regex(texts, r"""^(?:=?"(.*)"|'(.*)')$""", r"\1\2") if _quoted(texts) else texts
+        return cls(texts, width, lengths, np.arange(1, len(rows) + 1) if lines is None else np.array(lines), delimiter)
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -106,9 +96,9 @@ class Cells:
         return str(self.texts[row * self.width + column].as_py())
 
     def excerpt(self, row: int) -> str:
-        return " | ".join(
-            text for text in self.texts.slice(row * self.width, min(self.width, 8)).to_pylist() if text
-        )[:80]
+        return " | ".join(text for text in self.texts.slice(row * self.width, min(self.width, 8)).to_pylist() if text)[
+            :80
+        ]
 
 
 def _quoted(texts: Any) -> bool:

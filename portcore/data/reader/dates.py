@@ -15,9 +15,7 @@ from portcore.errors import AmbiguousFileError
 
 Stamps = NDArray[np.datetime64]
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]{3,}|[Qq]")
-_CLOCK = re.compile(
-    r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?([AaPp][Mm])?\s?(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?"
-)
+_CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?([AaPp][Mm])?\s?(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?")
 _POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
 _NOT_A_DATE = (0, 0, 0, 0)
 _month = lru_cache(maxsize=512)(month_number)
@@ -28,13 +26,7 @@ def calendar_dates(year: Any, month: Any, day: Any) -> Stamps:
     year, month, day = np.nan_to_num(np.broadcast_arrays(year, month, day)).clip(-1, 10_000).astype(np.int64)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)
-    valid = (
-        (year >= 1000)
-        & (year <= 9999)
-        & (month >= 1)
-        & (month <= 12)
-        & (dates.astype("datetime64[M]") == months)
-    )
+    valid = (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
     return np.where(valid, dates, np.datetime64("NaT", "D")).astype("datetime64[us]")
 
 
@@ -108,9 +100,7 @@ def _days(texts: list[str], order: str | None) -> Stamps:
     # A date that only another order can read means that the column mixes the two.
     if not order and fewest and any((invalid[fitting[0]] & ~invalid[o]).any() for o in orders if o != "ymd"):
         odd = np.array(texts)[open_rows][invalid[fitting[0]]][0]
-        question = (
-            f"The dates do not share one order: {str(odd)!r} does not fit the rest, which would be kept."
-        )
+        question = f"The dates do not share one order: {str(odd)!r} does not fit the rest, which would be kept."
         raise AmbiguousFileError(question, "date_order", orders[:2])
     if len(fitting) > 1:
         fitting = _most_regular({name: readings[name] for name in fitting}, dotted="." in example)
@@ -123,9 +113,7 @@ def _days(texts: list[str], order: str | None) -> Stamps:
 def _in_order(fields: NDArray[np.int64], order: str) -> Stamps:
     kind = fields[:, 3:]
     named = fields[:, _POSITIONS["ymd" if order == "ymd" else "dmy"]]
-    year, month, day = np.where(
-        kind == 3, fields[:, _POSITIONS[order]], np.where(kind == 2, named, fields[:, :3])
-    ).T
+    year, month, day = np.where(kind == 3, fields[:, _POSITIONS[order]], np.where(kind == 2, named, fields[:, :3])).T
     return calendar_dates(_with_century(year, month > 0), month, day)
 
 

@@ -28,18 +28,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise ReadError(
-            f"Unknown encoding {encoding!r}. Try utf-8, utf-16, cp1252, cp932 or gb18030."
-        ) from None
+        raise ReadError(f"Unknown encoding {encoding!r}. Try utf-8, utf-16, cp1252, cp932 or gb18030.") from None
     except UnicodeError:
-        raise ReadError(
-            f"The file is not valid {encoding}: it may be cut short. Save it again as UTF-8."
-        ) from None
+        raise ReadError(f"The file is not valid {encoding}: it may be cut short. Save it again as UTF-8.") from None
     if len(re.findall("[\x00-\x08\x0e-\x19]", text[:_SAMPLE].rstrip("\0"))) > 2:
         raise ReadError("This is not a text, Excel or Parquet file. Save the table as CSV and try again.")
-    text = (
-        re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if re.search("[\r\x85\u2028\u2029]", text) else text
-    )
+    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if re.search("[\r\x85\u2028\u2029]", text) else text
     return re.sub("[\ufeff\u200b\u200e\u200f\ud800-\udfff\x1a]", "", text).rstrip("\0"), notes
 
 

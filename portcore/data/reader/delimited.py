@@ -31,9 +31,7 @@ def split(text: str, options: ReadOptions) -> Cells:
 def _split(text: str, delimiter: str) -> Cells:
     if delimiter in ("", " "):
         lines = text.split("\n")
-        return Cells.of(
-            [_TOKEN.findall(line) if delimiter else [line] for line in lines], delimiter=delimiter
-        )
+        return Cells.of([_TOKEN.findall(line) if delimiter else [line] for line in lines], delimiter=delimiter)
     require_size(1, text[:2_000_000].partition("\n")[0].count(delimiter) // 2)
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -45,13 +43,9 @@ def _split(text: str, delimiter: str) -> Cells:
         pass
     # A stray quote has swallowed what follows it, so take each line by itself.
     try:
-        rows = [
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in text.split("\n")
-        ]
+        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in text.split("\n")]
     except csv.Error:
-        raise ReadError(
-            "A line of the file is far too long to be a table row. Save the table as CSV."
-        ) from None
+        raise ReadError("A line of the file is far too long to be a table row. Save the table as CSV.") from None
     return Cells.of(rows, delimiter=delimiter)
 
 
@@ -71,9 +65,7 @@ def _guess_delimiter(text: str, options: ReadOptions) -> str:
 
 def _score(cells: Cells) -> float:
     values = np.isin(cells.kinds, (NUMBER, DATE))
-    digits = np.array(
-        [sum(map(str.isdigit, text)) for text in cells.texts.filter(values.ravel()).to_pylist()]
-    )
+    digits = np.array([sum(map(str.isdigit, text)) for text in cells.texts.filter(values.ravel()).to_pylist()])
     per_row = np.bincount(np.nonzero(values)[0], digits, len(cells))
     # Rows may lack their last cells, so unequal lengths count against a delimiter without ruling it out.
     return float(np.bincount(cells.lengths, per_row).max(initial=0) + per_row.sum())
@@ -95,10 +87,7 @@ def _is_one_column(whole: Cells, parts: Cells, options: ReadOptions) -> bool:
     if options.decimal == "comma" or matches(parts.column(1, rows), r"^0\d").any():
         return True
     first = parts.column(0, rows).to_pylist()
-    if (
-        all(text.isdecimal() for text in first)
-        and abs(np.sign(np.diff(np.array(first, float))).sum()) == len(rows) - 1
-    ):
+    if all(text.isdecimal() for text in first) and abs(np.sign(np.diff(np.array(first, float))).sum()) == len(rows) - 1:
         return False
     raise AmbiguousFileError(
         f"Lines such as {whole.text(rows[0], 0)!r} could be one number or two columns.",

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,13 +48,9 @@ def find_layout(cells: Cells) -> Layout:
         is_data = (some_numbers | (values == MISSING).all(axis=1)) & (2 * worded < is_numeric.sum() + 1)
         is_data &= ~(is_numeric[0] & (kinds[:, 0] == TEXT))
         is_data[: int(has_number.argmax())] = False
-    is_heading = (
-        ~is_data & ~some_numbers & (2 * np.isin(values, (TEXT, MISSING)).sum(axis=1) > is_numeric.sum())
-    )
+    is_heading = ~is_data & ~some_numbers & (2 * np.isin(values, (TEXT, MISSING)).sum(axis=1) > is_numeric.sum())
     rows, dropped = _main_table(cells, is_data, is_heading & (worded > 0))
-    layout = Layout(
-        rows, np.flatnonzero(is_numeric).tolist(), date_column, [""] * cells.width, dropped=dropped
-    )
+    layout = Layout(rows, np.flatnonzero(is_numeric).tolist(), date_column, [""] * cells.width, dropped=dropped)
     header_rows = _read_header(cells, layout)
     _drop_malformed(cells, layout, header_rows)
     layout.numeric = [c for c in layout.numeric if (kinds[layout.rows, c] == NUMBER).any()]
@@ -138,9 +135,7 @@ def _header_score(cells: Cells, layout: Layout, row: int, used: Any) -> float:
     # Columns may be named by numbers, such as maturities, but only beside a label for the dates.
     if coverage < 0.5 or not (labelled or np.isin(kinds[layout.numeric], (TEXT, MISSING)).mean() >= 0.5):
         return 0.0
-    known = any(
-        len(names[c]) < 25 and vocabulary.mentions(names[c], vocabulary.FIELDS) for c in layout.numeric[:50]
-    )
+    known = any(len(names[c]) < 25 and vocabulary.mentions(names[c], vocabulary.FIELDS) for c in layout.numeric[:50])
     distinct = len({names[c] for c in layout.numeric}) / len(layout.numeric)
     return 2 * coverage + labelled * (1 if corner else 0.75) + known + 0.1 * distinct
 
@@ -151,18 +146,13 @@ def _read_two_rows(cells: Cells, layout: Layout, rows: list[int]) -> bool:
     if columns[0] == 0 or not upper[columns[0]] or not all(lower[c] for c in columns):
         return False
     merged = not all(upper[c] for c in columns)
-    for before, column in zip(columns, columns[1:], strict=False):
+    for before, column in pairwise(columns):
         upper[column] = upper[column] or upper[before]
     known = [sum(vocabulary.mentions(row[c], vocabulary.FIELDS) for c in columns) for row in (upper, lower)]
-    labelled = [
-        vocabulary.plain(row[0]) in ("ticker", "tickers", "symbol", "symbols") for row in (upper, lower)
-    ]
+    labelled = [vocabulary.plain(row[0]) in ("ticker", "tickers", "symbol", "symbols") for row in (upper, lower)]
     ticker_first = labelled[0] if any(labelled) else known[1] > known[0]
     fields, tickers = (lower, upper) if ticker_first else (upper, lower)
-    distinct_fields, distinct_pairs = (
-        len({fields[c] for c in columns}),
-        len({(fields[c], tickers[c]) for c in columns}),
-    )
+    distinct_fields, distinct_pairs = len({fields[c] for c in columns}), len({(fields[c], tickers[c]) for c in columns})
     if distinct_pairs < len(columns) or (merged and distinct_fields == len(columns) and not any(labelled)):
         return False
     if not any(labelled) and not (max(known) and distinct_fields < len(columns)):
@@ -189,9 +179,7 @@ def _drop_malformed(cells: Cells, layout: Layout, header_rows: list[int]) -> Non
             reasons[-1] = "is cut short"
     for column in layout.numeric:
         worded = np.flatnonzero(cells.kinds[rows, column] == TEXT)
-        reasons[worded[matches(cells.column(column, rows[worded]), _EVENT)]] = (
-            "is a dividend or split, not a price"
-        )
+        reasons[worded[matches(cells.column(column, rows[worded]), _EVENT)]] = "is a dividend or split, not a price"
     bad = reasons != ""
     layout.dropped |= dict(zip(rows[bad].tolist(), reasons[bad], strict=True))
     layout.rows = rows[~bad]

@@ -82,9 +82,7 @@ def _conventions(cells: Cells, layout: Layout, readings: _Readings) -> tuple[NDA
         return f"{cells.text(row, layout.numeric[column])!r} (line {cells.lines[row]})"
 
     for column in np.flatnonzero(says_point & says_comma):
-        raise _which_mark(
-            f"One column has both {example(point_only, column)} and {example(comma_only, column)}."
-        )
+        raise _which_mark(f"One column has both {example(point_only, column)} and {example(comma_only, column)}.")
     differs = (readings.point != readings.comma) & ~np.isnan(readings.point + readings.comma)
     undecided = np.flatnonzero(differs.any(axis=0) & ~says_point & ~says_comma)
     uses_comma, notes = says_comma.copy(), []
@@ -98,13 +96,9 @@ def _conventions(cells: Cells, layout: Layout, readings: _Readings) -> tuple[NDA
         near_a_thousand = ((point == comma) & (np.abs(point) >= 100)).any()
         usual = cells.delimiter == ";" if written_with_comma else not _looks_continental(cells, layout)
         if says_point.any() or near_a_thousand or not usual:
-            raise _which_mark(
-                f"The mark in {example(differs, column)} could be decimal or separate thousands."
-            )
+            raise _which_mark(f"The mark in {example(differs, column)} could be decimal or separate thousands.")
         uses_comma[column] = written_with_comma
-        notes = notes or [
-            f"The mark in {example(differs, column)} was taken as decimal. If not, set decimal."
-        ]
+        notes = notes or [f"The mark in {example(differs, column)} was taken as decimal. If not, set decimal."]
     return uses_comma, notes
 
 
@@ -112,9 +106,7 @@ def _looks_continental(cells: Cells, layout: Layout) -> bool:
     if cells.delimiter == ";" or layout.date_column is None:
         return cells.delimiter == ";"
     first = int(layout.rows[0])
-    return bool(
-        cells.kinds[first, layout.date_column] == DATE and cells.text(first, layout.date_column)[2:3] == "."
-    )
+    return bool(cells.kinds[first, layout.date_column] == DATE and cells.text(first, layout.date_column)[2:3] == ".")
 
 
 def _which_mark(question: str) -> AmbiguousFileError:

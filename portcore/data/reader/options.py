@@ -33,9 +33,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
             if getattr(self, option) not in (None, *choices):
-                raise ReadError(
-                    f"{option} must be one of {', '.join(choices)}, not {getattr(self, option)!r}."
-                )
+                raise ReadError(f"{option} must be one of {', '.join(choices)}, not {getattr(self, option)!r}.")
 
 
 def require_within(count: int, limit: int, what: str) -> None:

@@ -22,9 +22,7 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise ReadError(
-            f"Cannot open {str(path)!r}: {getattr(error, 'strerror', error)}. Check the path."
-        ) from None
+        raise ReadError(f"Cannot open {str(path)!r}: {getattr(error, 'strerror', error)}. Check the path.") from None
     return read_bytes(data, options)
 
 
@@ -53,10 +51,7 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     frames, lines = {}, {}
     for ticker, part in _by_ticker(cells, layout, body, ticker_column).items():
         if stamps is None:
-            part, index = (
-                part.iloc[:: -1 if timeline.backwards else 1],
-                pd.RangeIndex(1, len(part) + 1, name="row"),
-            )
+            part, index = part.iloc[:: -1 if timeline.backwards else 1], pd.RangeIndex(1, len(part) + 1, name="row")
         else:
             part = _in_time_order(cells, layout, part, stamps, options.duplicates, notes)
             index = pd.DatetimeIndex(stamps[part.index], name="date")
@@ -109,17 +104,13 @@ def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.
         labels = pd.Series(cells.column(column, rows).to_numpy(zero_copy_only=False), rows)
         if (cells.kinds[rows, column] == EMPTY).mean() > 0.1 or labels.nunique() > len(rows) / 2:
             continue
-        left = (
-            0 if stamps is None else pd.DataFrame({"label": labels, "date": stamps[rows]}).duplicated().sum()
-        )
+        left = 0 if stamps is None else pd.DataFrame({"label": labels, "date": stamps[rows]}).duplicated().sum()
         if left <= repeats / 10 or not repeats or repeats <= len(rows) / 10:
             (named if is_named else telling).append(column)
     return next(iter(named + sorted(telling, key=lambda column: column in layout.numeric)), None)
 
 
-def _by_ticker(
-    cells: Cells, layout: Layout, body: pd.DataFrame, column: int | None
-) -> dict[str, pd.DataFrame]:
+def _by_ticker(cells: Cells, layout: Layout, body: pd.DataFrame, column: int | None) -> dict[str, pd.DataFrame]:
     if layout.tickers:
         groups: dict[str, list[int]] = {}
         for position in body.columns:
@@ -162,9 +153,7 @@ def _in_time_order(
     if dates.is_monotonic_increasing:
         return part
     newest_first = dates.is_monotonic_decreasing
-    notes.append(
-        "Newest rows came first, so the order was reversed." if newest_first else "Rows were sorted by date."
-    )
+    notes.append("Newest rows came first, so the order was reversed." if newest_first else "Rows were sorted by date.")
     return part.loc[dates.sort_values().index]
 
 

@@ -29,9 +29,7 @@ def find_timeline(cells: Cells, layout: Layout, columns: dict[int, _Column], ord
         timeline = Timeline(parse_dates(cells.column(layout.date_column, layout.rows), order))
         timeline.used = [c for c in columns if _is_calendar_part(layout.names[c]) and len(columns) > 1]
     else:
-        timeline = (
-            _split_dates(cells, layout, columns) or _coded_dates(layout, columns) or _undated(layout, columns)
-        )
+        timeline = _split_dates(cells, layout, columns) or _coded_dates(layout, columns) or _undated(layout, columns)
     if timeline.stamps is not None and (timeline.stamps == timeline.stamps.astype("datetime64[D]")).any():
         for column in np.flatnonzero(cells.kinds[layout.rows[0]] == TEXT)[:5]:
             clocks = cells.column(column, layout.rows)
@@ -71,16 +69,11 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
     def named(words: frozenset[str]) -> int | None:
         return next((c for c, name in enumerate(layout.names) if vocabulary.plain(name) in words), None)
 
-    year, month, day, quarter = map(
-        named, (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.QUARTER)
-    )
+    year, month, day, quarter = map(named, (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.QUARTER))
     if not any(layout.names):
         leading = list(columns)[: min(3, len(columns) - 1)]
         limits = ((1000, 2200), (1, 12), (1, 31))
-        fits = [
-            _whole(columns[c]) and _within(columns[c], *span)
-            for c, span in zip(leading, limits, strict=False)
-        ]
+        fits = [_whole(columns[c]) and _within(columns[c], *span) for c, span in zip(leading, limits, strict=False)]
         year, month, day = [*leading[: [*fits, False].index(False)], None, None, None][:3]
     period = month if month is not None else quarter
     if year not in columns or period is None:
@@ -89,12 +82,9 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
         months = columns[period]
     else:
         words = cells.column(period, layout.rows).to_pylist()
-        known = {
-            w: vocabulary.month_number(w) or int("".join(filter(str.isdecimal, w))[:2] or 0)
-            for w in set(words)
-        }
+        known = {w: vocabulary.month_number(w) or int("".join(filter(str.isdecimal, w))[:2] or 0) for w in set(words)}
         months = np.array([known[word] for word in words], dtype=float)
-    days = columns[day] if day in columns else 1
+    days = 1 if day is None else columns.get(day, 1)
     stamps = calendar_dates(columns[year], months if month is not None else 3 * months - 2, days)
     if np.isnat(stamps).mean() > 1 - _MOSTLY:
         return None
@@ -123,12 +113,7 @@ def _decode(values: _Column, named: bool) -> tuple[Stamps, str] | None:
             if _within(values, low, high) and np.isnat(stamps).mean() <= 1 - _MOSTLY:
                 return stamps, label
     typical = np.nanmedian(values) if np.isfinite(values).any() else 0
-    for per_second, unit in (
-        (1, "seconds"),
-        (1e3, "milliseconds"),
-        (1e6, "microseconds"),
-        (1e9, "nanoseconds"),
-    ):
+    for per_second, unit in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
         if 1e8 <= typical / per_second <= 5e9:
             return _since("1970-01-01", values / per_second * 1e3), f"{unit} since 1970, in UTC"
     if 3000 <= typical <= 80_000 and (named or _whole(values)):
@@ -146,8 +131,6 @@ def _undated(layout: Layout, columns: dict[int, _Column]) -> Timeline:
     """A column such as a decimal year still tells which way time runs."""
     for column, values in columns.items() if len(columns) > 1 else ():
         if vocabulary.mentions(layout.names[column], vocabulary.DATE) and _advances(values):
-            note = (
-                f"{layout.names[column]!r} holds no calendar dates, so it only gives the order of the rows."
-            )
+            note = f"{layout.names[column]!r} holds no calendar dates, so it only gives the order of the rows."
             return Timeline(None, [column], bool(np.nansum(np.sign(np.diff(values))) < 0), [note])
     return Timeline(notes=["No dates were found, so the rows are taken as oldest first."])

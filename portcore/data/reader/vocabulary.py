@@ -6,9 +6,7 @@ import unicodedata
 
 def plain(text: str) -> str:
     """Lower case, without accents or decoration: "Adj Close**" → "adj close"."""
-    letters = (
-        c for c in unicodedata.normalize("NFKD", text[:200].casefold()) if not unicodedata.combining(c)
-    )
+    letters = (c for c in unicodedata.normalize("NFKD", text[:200].casefold()) if not unicodedata.combining(c))
     return " ".join(re.sub(r"[\W_]+", " ", unicodedata.normalize("NFC", "".join(letters))).split())
 
 
@@ -21,9 +19,7 @@ CLOSE = _words(
     "close closing last settle settlement schluss schlusskurs zuletzt último dernier clôture cierre fechamento "
     "chiusura zamknięcie slot slotkoers stängning kapanış закрытие 終値 收盘 收盘价 收盤 收盤價 종가"
 )
-PRICE = _words(
-    "price prices prc px nav kurs preis prix cours precio preço prezzo koers cena цена 价格 価格 가격"
-)
+PRICE = _words("price prices prc px nav kurs preis prix cours precio preço prezzo koers cena цена 价格 価格 가격")
 OTHER_PRICES = _words(
     "open high low bid ask eröffnung hoch tief abertura máxima mínima apertura máximo mínimo ouverture haut bas "
     "otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 시가 고가 저가"
@@ -34,9 +30,7 @@ NOT_A_SERIES = _words(
     "volume vol volumen wolumen umsatz turnover dividend dividends splits split shares shrout id permno permco "
     "gvkey flag flags count 成交量 出来高 거래량 объем"
 )
-TICKER = _words(
-    "ticker tickers symbol symbols tic permno gvkey id code isin cusip ric stock asset name company series"
-)
+TICKER = _words("ticker tickers symbol symbols tic permno gvkey id code isin cusip ric stock asset name company series")
 YEAR = _words("year yr yyyy jahr année año ano anno rok год 年 年份 연도")
 MONTH = _words("month mon mo mm monat mois mes mês mese miesiąc месяц 月 月份 월")
 DAY = _words("day dd tag jour día dia giorno dzień день 日 일")

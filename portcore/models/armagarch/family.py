@@ -157,9 +157,7 @@ class ArmaGarchFit(Fit):
     @property
     def persistence(self) -> float:
         layout, theta = self.layout, self.theta
-        return float(
-            theta[layout.alpha : layout.beta].sum() / layout.sides + theta[layout.beta : layout.tail].sum()
-        )
+        return float(theta[layout.alpha : layout.beta].sum() / layout.sides + theta[layout.beta : layout.tail].sum())
 
     def _cautions(self, converged: bool) -> list[str]:
         layout, theta = self.layout, self.theta

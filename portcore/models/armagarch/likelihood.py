@@ -139,9 +139,7 @@ def information(layout: Layout, theta: Array, work: Work, matrix: Array) -> None
         of_nu = trigammas / 4 - (nu + 5) / (2 * nu * (nu + 1) * (nu + 3))
         matrix[layout.tail, layout.tail] = n * nu**4 * (of_nu + drift * (2 * cross + drift * of_variance))
         for i in range(layout.tail):
-            matrix[layout.tail, i] = (
-                -nu * nu * (cross + drift * of_variance) * total(work.variance_gradient[i])
-            )
+            matrix[layout.tail, i] = -nu * nu * (cross + drift * of_variance) * total(work.variance_gradient[i])
     add_gram(matrix, work.mean_gradient, n, of_mean)
     add_gram(matrix, work.variance_gradient, n, of_variance)
     for i in range(layout.size):

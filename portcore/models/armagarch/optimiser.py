@@ -71,9 +71,7 @@ def _bfgs_update(curvature: Array, step: Array, before: Array, after: Array, wor
 
 
 @kernel
-def _try_step(
-    layout: Layout, y: Array, theta: Array, bounds: Array, step: Array, length: float, work: Work
-) -> float:
+def _try_step(layout: Layout, y: Array, theta: Array, bounds: Array, step: Array, length: float, work: Work) -> float:
     trial = work.vectors[3]
     for i in range(theta.size):
         trial[i] = min(max(theta[i] + length * step[i], bounds[0, i]), bounds[1, i])
@@ -81,9 +79,7 @@ def _try_step(
 
 
 @kernel
-def maximise(
-    layout: Layout, y: Array, theta: Array, bounds: Array, tolerance: float, work: Work
-) -> tuple[float, bool]:
+def maximise(layout: Layout, y: Array, theta: Array, bounds: Array, tolerance: float, work: Work) -> tuple[float, bool]:
     """Improve `theta` in place; return the log-likelihood and whether it converged.
 
     It has converged when a further step promises less than `tolerance`. `work` then describes `theta`.

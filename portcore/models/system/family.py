@@ -29,9 +29,7 @@ class Surface:
 
 
 @kernel
-def _run_forward(
-    levels_form: Array, switch: Array, delay: int, threshold: float, first: int, paths: Array
-) -> None:
+def _run_forward(levels_form: Array, switch: Array, delay: int, threshold: float, first: int, paths: Array) -> None:
     """Add the conditional mean to the errors that `paths` holds from `first` on."""
     n_series = paths.shape[1]
     for path in range(paths.shape[0]):
@@ -78,9 +76,7 @@ class SystemFit(Fit):
         if spec.beta is not None and n_series != 2:
             raise FitError(f"{spec} fixes a single beta, which needs exactly two series. Leave beta out.")
         if spec.corrects_errors and spec.rank >= n_series:
-            raise FitError(
-                f"{spec} needs a rank below the number of series ({n_series}). Lower it, or use VAR."
-            )
+            raise FitError(f"{spec} needs a rank below the number of series ({n_series}). Lower it, or use VAR.")
         per_regime = spec.const + spec.rank * spec.corrects_errors + spec.lags * n_series
         base.require_enough(spec, self._y.shape[1] - presample(spec), per_regime * (1 + spec.has_regimes))
 
@@ -103,9 +99,7 @@ class SystemFit(Fit):
         least = [self._criterion_at(beta) for beta in self._beta_grid]
         best = int(np.argmin(least))
         if best in (0, BETA_GRID_SIZE - 1) and np.isfinite(least[best]):
-            self.warnings.append(
-                "Beta is at the edge of the searched range; the series may not be cointegrated."
-            )
+            self.warnings.append("Beta is at the edge of the searched range; the series may not be cointegrated.")
         # With no admissible point, the middle of the grid lets the solver name the cause.
         return np.array([[1.0, -self._beta_grid[best if least[best] < np.inf else BETA_GRID_SIZE // 2]]])
 
@@ -128,13 +122,9 @@ class SystemFit(Fit):
             profiles = [self._profile_at(beta, searched) for beta in betas]
         else:
             betas, profiles = np.array([np.nan]), [profile(searched, self.problem)]
-        allowed = np.concatenate(
-            [cuts[np.isfinite(values)] for cuts, values in profiles] + [[self.threshold]]
-        )
+        allowed = np.concatenate([cuts[np.isfinite(values)] for cuts, values in profiles] + [[self.threshold]])
         grid = np.linspace(allowed.min(), allowed.max(), 200)
-        rows = np.array(
-            [values[np.searchsorted(cuts, grid).clip(max=len(cuts) - 1)] for cuts, values in profiles]
-        )
+        rows = np.array([values[np.searchsorted(cuts, grid).clip(max=len(cuts) - 1)] for cuts, values in profiles])
         return Surface(betas, grid, np.where(np.isfinite(rows), rows, np.nan))
 
     def _describe(self, solution: Solution) -> Residuals:
@@ -182,9 +172,7 @@ class SystemFit(Fit):
     def _labels(self) -> list[str]:
         spec, names = self.spec, self.data.names
         change = "Δ" if spec.corrects_errors else ""
-        terms = ["const"] * spec.const + [
-            f"w{i + 1 if spec.rank > 1 else ''}[-1]" for i in range(len(self.vectors))
-        ]
+        terms = ["const"] * spec.const + [f"w{i + 1 if spec.rank > 1 else ''}[-1]" for i in range(len(self.vectors))]
         terms += [f"{change}{name}[-{lag}]" for lag in range(1, spec.lags + 1) for name in names]
         regimes = ["lower: ", "upper: "] if spec.has_regimes else [""]
         return [f"{regime}{change}{name} ~ {term}" for name in names for regime in regimes for term in terms]

@@ -127,9 +127,7 @@ def johansen(spec: SystemSpec, y: Array) -> Array:
     cross = levels @ changes.T
     try:
         explained = cross @ np.linalg.solve(changes @ changes.T, cross.T)
-        vectors = (
-            scipy.linalg.eigh(explained, levels @ levels.T)[1][:, ::-1].T[: spec.rank] / lengths[len(y) :]
-        )
+        vectors = scipy.linalg.eigh(explained, levels @ levels.T)[1][:, ::-1].T[: spec.rank] / lengths[len(y) :]
         return np.linalg.solve(vectors[:, : spec.rank], vectors)
     except np.linalg.LinAlgError:
         raise exact_fit_error(spec) from None

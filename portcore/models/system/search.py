@@ -28,9 +28,7 @@ def _add_residual_products(gram: Array, n_regressors: int, root: Array, products
 
 
 @kernel
-def _scan(
-    rows: Array, variable: Array, n_regressors: int, least: int, scratch: Array, criteria: Array
-) -> None:
+def _scan(rows: Array, variable: Array, n_regressors: int, least: int, scratch: Array, criteria: Array) -> None:
     n, n_series = rows.shape[0], rows.shape[1] - n_regressors
     lower, upper, root, products = scratch[0], scratch[1], scratch[2], scratch[3]
     for t in range(n):
