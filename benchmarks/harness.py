@@ -11,12 +11,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
+import portcore
+from portcore.report.words import p_text
+from portcore.statistics.catalogue import headline_tests
+
 ROOT = Path(__file__).resolve().parents[1]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
-PATIENCE = 180_000  # milliseconds; the first start compiles
+PATIENCE = 90_000  # milliseconds; the first start compiles
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -104,3 +109,16 @@ def p_value_table(page: Page) -> dict[str, list[str]]:
     rows = page.locator(".pc-p-values tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
     columns = list(zip(*rows, strict=True))[1:]
     return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}
+
+
+def set_slider(page: Page, label: str, value: int) -> None:
+    slider = page.get_by_role("slider", name=label, exact=True)
+    steps = value - int(slider.input_value())
+    for _ in range(abs(steps)):
+        slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+
+def library_table(y: Any, models: Sequence[str], lag: int, **settings: Any) -> dict[str, list[str]]:
+    """What `p_value_table` should find."""
+    tests = headline_tests(1 if y.ndim == 1 else y.shape[1])
+    return dict(portcore.check(y, models, tests=tests, **settings).p_values(lag).map(p_text).to_dict("list"))

@@ -16,10 +16,11 @@ from portcore.studies.parallel import in_order
 
 def run(options: Namespace) -> None:
     settings, recipe = common.settings(options), common.recipe(options)
+    rows: list[screen.Row] = []
     if sources.names_a_file(options.file) or options.file in SAMPLES:
         table = sources.open_source(options.file, common.read_options(options))
         common.tell([*table.notes, *table.doubtful_losses()])
-        panel, kind, rows = table.panel(options.column), table.kind, []
+        panel, kind = table.panel(options.column), table.kind
     else:
         symbols = tickers.symbols(published.COMPANIES if options.file == "papers" else options.file)
         arrivals = tqdm(screen.download(symbols, options.end), "Downloading", len(symbols), disable=None, leave=False)

@@ -69,12 +69,15 @@ def _moves_like_a_rate(name: str, x: np.ndarray) -> bool:
     if high < 1.5 * low or not (level <= low).any() or not (level >= high).any():
         return False
     growth = level[level >= high].mean() / level[level <= low].mean()
-    return bool(sizes[level >= high].mean() < growth**0.4 * sizes[level <= low].mean())
+    # Rates are quoted in basis points and adjusted prices are not, so those get the benefit of the doubt.
+    elasticity = 0.6 if x.max() < 20 and np.allclose(x, x.round(2), rtol=0) else 0.4
+    return bool(sizes[level >= high].mean() < growth**elasticity * sizes[level <= low].mean())
 
 
 def flags(series: pd.Series, kind: str) -> list[str]:
     """Features of the raw column that make the tests reject for reasons that are not about the model."""
-    x, index, found = series.to_numpy(), series.index, []
+    x, index = series.to_numpy(), series.index
+    found: list[str] = []
     if len(x) < 3 or not np.isfinite(x).all():
         return found
     if kind == "price" and (x <= 0).any():

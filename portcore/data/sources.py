@@ -32,9 +32,9 @@ def open_source(source: str | Path, options: ReadOptions, needed_until: date | s
 
 def select(table: Table, columns: Sequence[str] = (), names: Sequence[str] = ()) -> pd.DataFrame:
     """Each chosen column of each chosen ticker; the likeliest column if none is chosen."""
-    series = {}
-    for ticker in names or [None]:
-        for wanted in columns or [None]:
+    series, unchosen = {}, (None,)
+    for ticker in names or unchosen:
+        for wanted in columns or unchosen:
             column = table.column(wanted, ticker)
             parts = [column.name] * (len(names) < 2 or len(columns) > 1) + [ticker] * (len(names) > 1)
             if (name := " ".join(map(str, parts))) in series:

@@ -1,5 +1,6 @@
 """Daily prices from Yahoo Finance, through a folder of plain CSV files that also works offline."""
 
+import logging
 import os
 import re
 import tempfile
@@ -23,6 +24,8 @@ _WINDOWS_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?")
 _COLUMNS = ["Adj Close", "Close"]
 _STAMP = "Downloaded"
 _DOWNLOADING = threading.Lock()  # yfinance shares one session and one cookie between threads
+# Its failures reach the user as our own messages, so it need not also print them.
+logging.getLogger("yfinance").addHandler(logging.NullHandler())
 
 
 class UnreachableError(DownloadError):
@@ -138,10 +141,11 @@ def _download(symbol: str) -> pd.DataFrame:
         raise UnreachableError("Yahoo Finance is limiting requests. Wait a few minutes, or upload a file.") from None
     except exceptions.YFTickerMissingError:
         raise unknown from None
-    except (OSError, ValueError, KeyError, TypeError, exceptions.YFException) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, exceptions.YFException) as error:
         if getattr(getattr(error, "response", None), "status_code", None) == 404:
             raise unknown from None
-        problem = "cannot be reached" if isinstance(error, OSError) else "sent an answer that cannot be read"
+        no_answer = isinstance(error, OSError) and not isinstance(error, ValueError)  # bad JSON is both
+        problem = "cannot be reached" if no_answer else "sent an answer that cannot be read"
         raise UnreachableError(f"Yahoo Finance {problem}. Check the network, or upload a file.") from error
     frame = history.reindex(columns=_COLUMNS).dropna(how="all").dropna(axis=1, how="all")
     if frame.empty:

@@ -82,7 +82,7 @@ class Canvas:
         suffix = str(panel + 1) if panel else ""
         return f"x{suffix}", f"y{suffix}"
 
-    def add(self, panel: int, kind: str = "scatter", **trace: Any) -> None:
+    def add(self, panel: int, kind: str = "scatter", /, **trace: Any) -> None:
         x, y = self._axes(panel)
         self._traces.append({"type": kind, "xaxis": x, "yaxis": y, "showlegend": False, **trace})
 

@@ -79,6 +79,6 @@ class Resampling:
 
 def p_values(observed: Array, replicated: Array) -> Array:
     """(1 + #{T* ≥ T}) / (B + 1), over the replicates in which the statistic exists."""
-    as_extreme = (replicated >= observed - _TIE_TOLERANCE * np.abs(observed)).sum(axis=0)
-    usable = np.isfinite(replicated).sum(axis=0)
+    as_extreme = (replicated >= observed * (1 - _TIE_TOLERANCE * np.sign(observed))).sum(axis=0)
+    usable = (~np.isnan(replicated)).sum(axis=0)
     return np.where(np.isnan(observed) | (usable == 0), np.nan, (1 + as_extreme) / (1 + usable))

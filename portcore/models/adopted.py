@@ -131,7 +131,7 @@ def _from_arch(result: Any) -> _Foreign:
     _refuse(mean not in ("ConstantMean", "ZeroMean", "ARX", "LS"), f"a {mean} mean")
     _refuse(model.x is not None, "exogenous regressors")
     _refuse(law not in _LAWS, f"{law} errors")
-    ar = _consecutive(model._lags[0]) if mean == "ARX" and np.size(model._lags) else 0
+    ar = _consecutive(model._lags[1]) if mean == "ARX" and np.size(model._lags) else 0
     spec = replace(_arch_variance(model.volatility), ar=ar, const=bool(model.constant), errors=_LAWS[law])
     # Held-back and out-of-sample periods are NaN.
     residuals = np.asarray(result.resid)

@@ -17,7 +17,7 @@ def lagged(y: Array, order: int, const: bool) -> Array:
 def least_squares(y: Array, order: int, const: bool) -> tuple[Array, Array]:
     """Coefficients and residuals of an AR(order)."""
     regressors = lagged(y, order, const)
-    coefficients = np.linalg.lstsq(regressors @ regressors.T, regressors @ y[order:], rcond=None)[0]
+    coefficients = np.linalg.lstsq(regressors @ regressors.T, regressors @ y[order:])[0].astype(np.float64)
     return coefficients, y[order:] - coefficients @ regressors
 
 
@@ -28,7 +28,7 @@ def ar_order(spec: Spec, y: Array) -> int:
     largest = min(int(8 * (len(y) / 100) ** 0.25), len(y) // 6)
     columns = np.vstack([lagged(y, largest, spec.const), y[largest:]]).T
     # The last column of R splits the sum of squares by regressor, which gives every nested fit at once.
-    explained = np.linalg.qr(columns, mode="r")[:, -1] ** 2
+    explained = np.asarray(np.linalg.qr(columns, mode="r"))[:, -1] ** 2
     unexplained = np.cumsum(explained[::-1])[::-1][int(spec.const) :]
     nobs = len(columns)
     bic = nobs * np.log(np.maximum(unexplained, 1e-20 * nobs)) + np.log(nobs) * np.arange(largest + 1)

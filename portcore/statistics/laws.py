@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from portcore.kernels import Array
 
@@ -17,10 +18,10 @@ class Law:
     _parameters: _Parameters
     is_chi_squared: bool = False
 
-    def shape_and_scale(self, m: Array, n_series: int, fitted: int) -> tuple[Array, Array]:
+    def shape_and_scale(self, m: ArrayLike, n_series: int, fitted: int) -> tuple[Array, Array]:
         """NaN where the degrees of freedom have run out."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            shape, scale, _ = np.broadcast_arrays(*self._parameters(m, n_series, fitted), m)
+            shape, scale, _ = np.broadcast_arrays(*self._parameters(np.asarray(m), n_series, fitted), m)
         valid = (shape > 0) & (scale > 0) & np.isfinite(shape)
         return np.where(valid, shape, np.nan), np.where(valid, scale, np.nan)
 

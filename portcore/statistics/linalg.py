@@ -40,7 +40,7 @@ def _factorise(matrices: Array, vectors: Array, pivots: Array, root: Array) -> N
 def _factorised(matrices: Array, vectors: Array) -> tuple[Array, Array]:
     size = matrices.shape[-1]
     solved, pivots = np.array(vectors, order="C").reshape(-1, size), np.empty(vectors.shape)
-    flat = np.require(matrices, requirements="CW").reshape(-1, size, size)
+    flat = np.require(matrices, requirements=["C", "W"]).reshape(-1, size, size)
     _factorise(flat, solved, pivots.reshape(-1, size), np.zeros((size, size)))
     return solved.reshape(vectors.shape), pivots
 

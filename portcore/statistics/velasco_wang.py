@@ -95,7 +95,7 @@ def _marginals(s: Sample, covariance: str) -> Array:
     products = _products(s, longest if covariance != "identity" else 0)
     nested = _kernel_covariance(products, _bandwidth(s.n) if covariance == "bartlett" else 0)
     sums, scratch = np.zeros((s.lags, s.count, 2)), (np.zeros((2, size, size)), np.zeros((4, size)))
-    for tested in s.m:
+    for tested in range(1, s.lags + 1):
         m = tested + size
         r_m, rows_m = r[:, :, :m].copy(), rows[:, :, :m].copy()
         if covariance != "identity":

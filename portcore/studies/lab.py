@@ -63,8 +63,9 @@ class Experiment:
 
     def sweep(self, points: int = 6) -> list["Experiment"]:
         parameter = self.design.parameter
-        values = np.linspace(parameter.low, parameter.high, points).round(6) if parameter else []
-        return [replace(self, value=float(value)) for value in values]
+        if not parameter:
+            return []
+        return [replace(self, value=round(float(v), 6)) for v in np.linspace(parameter.low, parameter.high, points)]
 
 
 @dataclass

@@ -6,6 +6,8 @@ from itertools import product
 
 import pandas as pd
 
+from portcore.inference.settings import Settings
+from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment
 
 # Mahdi, Table 4: asymptotic p-values at lag 6, t errors.
@@ -53,6 +55,12 @@ class Study:
     method: str = "asymptotic"
     level: float = 0.05
     size_adjusted: bool = False
+
+    def experiment(self, series: int, seed: int = 0) -> Experiment:
+        """Our run of the same row."""
+        tests, design = tuple(dict.fromkeys(test for test, _ in self.rates)), DESIGNS[self.design]
+        settings = Settings(max(lag for _, lag in self.rates), tests, self.method, 499, seed, self.level)
+        return Experiment(design, design.fitted, self.n, self.errors, None, series, settings)
 
     def matches(self, experiment: Experiment) -> bool:
         design, settings = experiment.design, experiment.settings

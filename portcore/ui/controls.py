@@ -28,7 +28,8 @@ class Controls:
     """
 
     def __init__(self, page: str) -> None:
-        self.page, self._link, self._notes = page, {}, st.container()
+        self.page, self._notes = page, st.container()
+        self._link: dict[str, list[str]] = {}
         if not st.session_state.get(_STARTED):
             st.session_state[_STARTED] = True
             st.session_state[f"{_INCOMING}.{page}"] = {name: st.query_params.get_all(name) for name in st.query_params}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import streamlit as st
 
@@ -19,7 +20,7 @@ from portcore.statistics.catalogue import select
 from portcore.ui.compiling import ensure_compiled
 from portcore.ui.jobs import Job, kept, wait_text, watch
 
-_BY_CONTENT = {Observations: lambda data: data.fingerprint}
+_BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
 
 
 @dataclass

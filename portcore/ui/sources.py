@@ -124,8 +124,8 @@ def recipe(
     """Controls for the dates and the frequency, as arguments of a `Recipe`."""
     if not dated:
         return {}
-    chosen = {"start": controls.day("From", "start", span[0], scope), "end": controls.day("To", "end", span[1], scope)}
-    chosen = {name: day and day.isoformat() for name, day in chosen.items()}
+    days = {"start": controls.day("From", "start", span[0], scope), "end": controls.day("To", "end", span[1], scope)}
+    chosen = {name: day.isoformat() if day else None for name, day in days.items()}
     chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency, scope)
     if chosen["frequency"] == "weekly":
         chosen["weekday"] = controls.choice("Week ends on", "weekday", WEEKDAYS, "Fri")

@@ -73,7 +73,8 @@ def _main_table(cells: Cells, is_data: Any, is_heading: Any) -> tuple[NDArray[np
     if not len(rows):
         raise ReadError("No rows of data were found. The file should hold a column of prices or returns.")
     gaps = np.flatnonzero(np.diff(rows) > 1)
-    starts, dropped = [], {}
+    starts = []
+    dropped: dict[int, str] = {}
     above = {tuple(cells.row(r)) for r in range(max(rows[0] - _HEADER_REACH, 0), rows[0]) if is_heading[r]}
     for gap in gaps:
         between = range(rows[gap] + 1, rows[gap + 1])
@@ -102,7 +103,7 @@ def _read_header(cells: Cells, layout: Layout) -> list[int]:
     """Set the names, and return the rows they came from."""
     kinds, first = cells.kinds, int(layout.rows[0])
     used = (kinds[layout.rows] != EMPTY).any(axis=0)
-    candidates = {}
+    candidates: dict[int, float] = {}
     for row in range(max(first - _HEADER_REACH, 0), first):
         if layout.dropped.get(row) == "belongs to another table":
             candidates.clear()

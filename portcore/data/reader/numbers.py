@@ -31,16 +31,12 @@ class _Readings:
 def parse_numbers(cells: Cells, layout: Layout, decimal: str | None) -> tuple[NDArray[np.float64], list[str]]:
     """Row × numeric column, NaN where there is no value, and notes on what was assumed."""
     readings = _both_readings(cells, layout)
-    if decimal:
-        values, notes = readings.point if decimal == "point" else readings.comma, []
-    else:
-        uses_comma, notes = _conventions(cells, layout, readings)
-        values = np.where(uses_comma, readings.comma, readings.point)
-    return _without_missing_codes(values), notes
+    uses_comma, notes = (decimal == "comma", []) if decimal else _conventions(cells, layout, readings)
+    return _without_missing_codes(np.where(uses_comma, readings.comma, readings.point)), notes
 
 
 def _both_readings(cells: Cells, layout: Layout) -> _Readings:
-    block = np.ix_(layout.rows, layout.numeric)
+    block = np.ix_(layout.rows, np.array(layout.numeric))
     present = cells.kinds[block] == NUMBER
     texts = cells.texts.take((layout.rows[:, None] * cells.width + layout.numeric)[present])
     factor = np.where(pc.starts_with(texts, "-").to_numpy(zero_copy_only=False), -1.0, 1.0)
@@ -77,7 +73,7 @@ def _conventions(cells: Cells, layout: Layout, readings: _Readings) -> tuple[NDA
     comma_only = np.isnan(readings.point) & ~np.isnan(readings.comma)
     says_point, says_comma = point_only.any(axis=0), comma_only.any(axis=0)
 
-    def example(flags: Any, column: int) -> str:
+    def example(flags: Any, column: Any) -> str:
         row = layout.rows[flags[:, column].argmax()]
         return f"{cells.text(row, layout.numeric[column])!r} (line {cells.lines[row]})"
 
@@ -85,7 +81,8 @@ def _conventions(cells: Cells, layout: Layout, readings: _Readings) -> tuple[NDA
         raise _which_mark(f"One column has both {example(point_only, column)} and {example(comma_only, column)}.")
     differs = (readings.point != readings.comma) & ~np.isnan(readings.point + readings.comma)
     undecided = np.flatnonzero(differs.any(axis=0) & ~says_point & ~says_comma)
-    uses_comma, notes = says_comma.copy(), []
+    uses_comma = np.array(says_comma)
+    notes: list[str] = []
     if says_point.any() != says_comma.any():
         uses_comma[undecided] = says_comma.any()
         return uses_comma, notes

@@ -91,7 +91,8 @@ def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.
         return None
     rows = body.index.to_numpy()
     repeats = 0 if stamps is None else int(stamps[rows].duplicated().sum())
-    named, telling = [], []
+    named: list[int] = []
+    telling: list[int] = []
     for column in range(min(cells.width, 40)):
         name, is_number = layout.names[column], column in layout.numeric
         is_named = vocabulary.mentions(name, vocabulary.TICKER) and not (

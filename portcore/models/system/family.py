@@ -180,7 +180,7 @@ class SystemFit(Fit):
     @cached_property
     def params(self) -> pd.Series:
         """Coefficients by equation and regime, then β and the threshold, which have no standard errors."""
-        values = dict(zip(self._labels, self.solution.coefficients.ravel(), strict=True))
+        values: dict[str, float] = dict(zip(self._labels, self.solution.coefficients.ravel(), strict=True))
         for i, vector in enumerate(self.vectors):
             for name, weight in list(zip(self.data.names, vector, strict=True))[self.spec.rank :]:
                 values["beta" if self.data.n_series == 2 else f"beta[w{i + 1}, {name}]"] = -weight

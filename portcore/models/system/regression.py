@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from portcore.errors import FitError
 from portcore.kernels import Array
@@ -28,7 +29,7 @@ class Solution:
     coefficients: Array  # series × regressor
     residuals: Array
     threshold: float | None
-    lower: Array  # whether each period is in the lower regime
+    lower: NDArray[np.bool_]  # whether each period is in the lower regime
 
     @property
     def covariance(self) -> Array:
@@ -90,7 +91,7 @@ def _best_threshold(spec: SystemSpec, problem: Regression) -> float:
     return float(thresholds[criteria.argmin()])
 
 
-def _require_both_regimes(spec: SystemSpec, problem: Regression, lower: Array) -> None:
+def _require_both_regimes(spec: SystemSpec, problem: Regression, lower: NDArray[np.bool_]) -> None:
     count, needed = min(lower.sum(), len(lower) - lower.sum()), smallest_regime(spec, problem)
     if count < needed:
         low, high = np.sort(problem.threshold_variable)[[needed - 1, -needed]]

@@ -1,0 +1,31 @@
+from benchmarks.harness import settle
+
+
+def choose(page, label, option):
+    box = page.get_by_role("combobox", name=label)
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+    page.keyboard.press("Escape")
+    settle(page)
+
+
+def click(page, text):
+    page.get_by_text(text, exact=True).filter(visible=True).first.click()
+    settle(page)
+
+
+def upload(page, path):
+    page.locator("input[type=file]").set_input_files(path)
+    page.get_by_text("in the sidebar.").wait_for(state="detached")
+    settle(page)
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    return started.value.path()
+
+
+def text(page):
+    return page.get_by_test_id("stMain").inner_text().replace("\u2060", "")

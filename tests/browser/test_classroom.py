@@ -1,0 +1,64 @@
+import re
+import shutil
+
+import pandas as pd
+
+import portcore
+from benchmarks.harness import library_table, p_value_table, server, settle
+from tests.browser.actions import choose, click, download, text
+
+
+def test_aon_offline_then_from_the_cache(visit, reference_data, tmp_path):
+    with server(environment={"PORTCORE_CACHE_DIR": str(tmp_path)}) as fresh:
+        page = visit(f"{fresh.url}/aon")
+        assert "published" not in text(page)
+        shutil.copy(reference_data / "AON.csv", tmp_path)
+        click(page, "Try the download again")
+        assert re.search(r"ARCH\(1\)-t\s+0.005 ✗\s+\(0.003\)", text(page))
+        assert "The extra weight on falls" in text(page)
+
+
+def test_aon_on_a_bundled_company(app, visit):
+    page = visit(f"{app.url}/aon?company=GE")
+    assert "run on General Electric" in text(page)
+    choose(page, "Error law", "Normal")
+    assert list(p_value_table(page)) == ["ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)"]
+
+
+def test_interest_rates(app, visit):
+    page = visit(f"{app.url}/rates")
+    assert "0.948 (0.957)" in text(page)
+    click(page, "Hansen and Seo")
+    assert "β = 0.984 and puts 38 months" in text(page)
+
+
+def test_screen_and_click_through(app, visit):
+    page = visit(f"{app.url}/screen?replicates=199")
+    assert "These 20 series" in text(page)
+    table = pd.read_csv(download(page, "Download as CSV")).query("series == 'AMD' and test == 'ljung_box'")
+    page.get_by_test_id("stDataFrame").click(position={"x": 30, "y": 82})
+    page.get_by_role("heading", name="20 US stocks: AMD").wait_for()
+    settle(page)
+    y = portcore.load("stocks", column="AMD", frequency="weekly")
+    assert p_value_table(page) == library_table(y, ["AR(bic)"], 6, replicates=199)
+    assert p_value_table(page)["AR(bic)"][0] == f"{table['p_value'].item():.3f}"
+
+
+def test_the_lab_fills_in_stops_and_shows_every_view(app, visit):
+    page = visit(f"{app.url}/lab?design=vw-m1&series=10000&method=bootstrap", wait=False)
+    page.locator(".js-plotly-plot").wait_for()
+    page.get_by_role("button", name="Stop", exact=True).last.click()
+    page.get_by_text(re.compile(r"Stopped at [\d,]+ of 10,000")).wait_for()
+
+    page = visit(f"{app.url}/lab?design=vw-m1&series=100")
+    assert "published: Velasco–Wang, Table 2" in text(page)
+    for view in ("By parameter", "p-value histograms", "Statistic and its law", "Size-adjusted power"):
+        click(page, view)
+        assert page.locator(".js-plotly-plot").filter(visible=True).count() == 1
+        assert "Finished" in text(page)
+
+
+def test_every_formula_renders(app, visit):
+    page = visit(f"{app.url}/methods")
+    assert page.locator(".katex").count() > 30
+    assert not page.locator(".katex-error").count()

@@ -1,0 +1,46 @@
+"""The app as installed from a wheel and from a git URL, away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks.harness import ROOT, server
+from portcore.ui.shell import PAGES
+from tests.browser.actions import click, text
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def install(source, target):
+    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", target, source], check=True)
+    return {path.relative_to(target): path.read_bytes() for path in (target / "portcore").rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def repository(tmp_path):
+    """The working tree, committed afresh, so that changes not yet committed are tested too."""
+    shutil.copytree(ROOT, copy := tmp_path / "clone", ignore=shutil.ignore_patterns(".git", ".venv", "*cache*"))
+    identity = ["-c", "user.name=Portcore", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Everything"]):
+        subprocess.run(["git", *command], cwd=copy, check=True)
+    return copy
+
+
+def test_a_wheel_and_a_git_url_give_the_whole_app(visit, repository, tmp_path):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository], check=True)
+    site = tmp_path / "site"
+    assert install(next(tmp_path.glob("*.whl")), site) == install(f"git+{repository.as_uri()}", tmp_path / "git")
+    shutil.rmtree(repository)
+    command = [shutil.which("portcore", path=site / "bin"), "--no-browser", "--port"]
+    with server(command, tmp_path, {"PYTHONPATH": str(site)}) as installed:
+        page = visit(f"{installed.url}/?method=asymptotic")
+        assert "S&P 500" in text(page)
+        assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"
+        for title in list(PAGES.values())[1:]:
+            click(page, title)
+            assert page.locator("h1").count() == 1
+        assert "Network URL" not in installed.log()
+    assert list(site.rglob("*.nbi")), "the server ran the checkout, not the installed copy"

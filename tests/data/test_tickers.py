@@ -1,0 +1,102 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import portcore
+from portcore.data import tickers
+from portcore.errors import DownloadError
+
+
+@pytest.fixture
+def days_later(monkeypatch):
+    return lambda days: monkeypatch.setattr(tickers, "_now", lambda: pd.Timestamp.now("UTC") + pd.Timedelta(days=days))
+
+
+@pytest.mark.parametrize("symbol", ["KO", "^GSPC", "BRK-B", "EURUSD=X"])
+def test_a_download_is_cached_as_plain_csv(yahoo, cache, symbol):
+    frame = tickers.prices(symbol.lower()).frame()
+    np.testing.assert_allclose(frame[["Close", "Adj Close"]], np.outer(yahoo.prices[symbol], [1, 0.5]))
+    assert list(frame.index) == list(yahoo.prices[symbol].index)
+    assert [path.name for path in cache.iterdir()] == [f"{symbol}.csv"]
+    assert list(pd.read_csv(cache / f"{symbol}.csv")) == ["Date", "Adj Close", "Close", "Downloaded"]
+    asked = yahoo.requests
+    pd.testing.assert_frame_equal(tickers.prices(symbol).frame(), frame, check_exact=True)
+    assert yahoo.requests == asked
+
+
+def test_a_later_download_replaces_the_whole_history(yahoo, days_later):
+    tickers.prices("KO")
+    days_later(2)
+    yahoo.prices["KO"], yahoo.adjustment = yahoo.prices["KO"][100:], 0.4
+    tickers.prices("KO")
+    yahoo.failure = "offline"
+    np.testing.assert_allclose(tickers.prices("KO").column(), 0.4 * yahoo.prices["KO"])
+
+
+FAILURES = [("offline", "cannot be reached"), ("limited", "limiting requests"), ("garbled", "cannot be read")]
+
+
+@pytest.mark.parametrize(("failure", "message"), FAILURES)
+def test_each_failure_has_its_own_message(yahoo, failure, message):
+    yahoo.failure = failure
+    with pytest.raises(DownloadError, match=message):
+        portcore.load("KO")
+
+
+@pytest.mark.parametrize(("failure", "message"), FAILURES)
+def test_a_stale_cache_stands_in_and_says_how_old_it_is(yahoo, days_later, failure, message):
+    tickers.prices("KO")
+    days_later(9)
+    yahoo.failure = failure
+    (note,) = tickers.prices("KO").notes
+    assert message in note
+    assert "9 days old" in note
+
+
+def test_an_unknown_ticker(yahoo, cache):
+    with pytest.raises(DownloadError, match="no prices for NOSUCH"):
+        tickers.prices("NOSUCH")
+    assert not cache.exists()
+
+
+def test_an_interrupted_write_leaves_the_old_file(yahoo, cache, days_later, monkeypatch):
+    tickers.prices("KO")
+    before = (cache / "KO.csv").read_bytes()
+
+    def half_written(_, path, **__):
+        Path(path).write_text("Date,Adj")
+        raise OSError(28, "No space left on device")
+
+    days_later(2)
+    monkeypatch.setattr(pd.DataFrame, "to_csv", half_written)
+    assert "not cached (No space" in tickers.prices("KO").notes[0]
+    assert {path.name: path.read_bytes() for path in cache.iterdir()} == {"KO.csv": before}
+
+
+def test_a_damaged_cache_file_is_downloaded_again(yahoo, cache):
+    cache.mkdir()
+    (cache / "KO.csv").write_bytes(b"\0\1\2\3\4")
+    assert len(tickers.prices("KO").frame()) == len(yahoo.prices["KO"])
+
+
+def test_a_cache_file_of_the_first_format_opens(cache):
+    cache.mkdir()
+    rows = ["Date,Adj Close,Close,Downloaded", "2024-01-02,1.5,3.0,2024-01-04T10:00:00Z", "2024-01-03,1.75,3.5,"]
+    (cache / "^X.csv").write_text("\n".join(rows))
+    table = tickers.prices("^x")
+    assert table.frame().to_dict("list") == {"Adj Close": [1.5, 1.75], "Close": [3.0, 3.5]}
+    assert "saved 2024-01-04" in table.notes[0]
+
+
+@given(st.text("aB1^=./\\-:%\0 ", max_size=8) | st.sampled_from(["../x", "/abs", "C:\\x", "nul", "a/../../b"]))
+def test_no_symbol_reaches_outside_the_cache(cache, symbol):
+    try:
+        path = tickers.cache_path(symbol)
+    except DownloadError:
+        return
+    assert path.resolve().parent == cache.resolve()
+    assert path.stem != "NUL"

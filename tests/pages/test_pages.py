@@ -1,0 +1,128 @@
+"""The pages without a browser: what they say for a given link."""
+
+import shutil
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from portcore.paths import APP_ROOT
+from portcore.statistics.catalogue import CATALOGUE
+from portcore.ui.uploads import Upload
+
+
+@pytest.fixture(autouse=True)
+def forget():
+    st.cache_resource.clear()
+
+
+def visit(page, upload=None, **link):
+    app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=180).switch_page(f"pages/{page}.py")
+    app.query_params.update({"method": "asymptotic"} | link)
+    if upload:
+        app.session_state["upload"] = Upload.of("a.csv", upload.encode())
+    app.run()
+    assert not app.exception
+    return app
+
+
+def said(*groups):
+    return " ".join(str(element.value) for group in groups for element in group).replace("\\", "").replace("\u2060", "")
+
+
+def column(name, values):
+    return "\n".join([name, *map(str, values)])
+
+
+@pytest.mark.parametrize(
+    ("upload", "link", "message"),
+    [
+        (column("Close", [5.5] * 99), {}, "constant"),
+        (column("Close", [5.5, 6, 7]), {}, "Too few values"),
+        (column("Close", [*range(5, 99), "inf"]), {}, "infinite"),
+        (column("Close", [*range(5, 99), -1]), {}, "zero or negative"),
+        ("no table here", {}, "No numbers"),
+        (None, {"start": "2030-01-01"}, "No rows fall between"),
+        (None, {"source": "ticker", "ticker": "../etc"}, "not a ticker symbol"),
+    ],
+)
+def test_bad_data_gets_a_message_and_the_controls_stay(upload, link, message):
+    app = visit("check", upload, **({"source": "file"} if upload else link))
+    assert message in said(app.error)
+    assert app.multiselect(key="check-model").value
+    assert app.slider(key="check-lag").value == 6
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"), [("offline", "cannot be reached"), ("limited", "limiting"), (None, "no prices")]
+)
+def test_a_failed_download_gets_a_message(yahoo, failure, message):
+    yahoo.failure = failure
+    assert message in said(visit("check", source="ticker", ticker="GONE").error)
+
+
+@pytest.mark.parametrize(("page", "symbols"), [("check", "KO"), ("several", "KO, PEP"), ("screen", "KO PEP")])
+def test_each_page_fills_the_cache_and_then_works_offline(yahoo, cache, page, symbols):
+    visit(page, source="ticker", ticker=symbols)
+    assert (cache / "KO.csv").exists()
+    st.cache_resource.clear()
+    yahoo.failure, yahoo.requests = "offline", 0
+    app = visit(page, source="ticker", ticker=symbols)
+    assert (said(app.error), yahoo.requests) == ("", 0)
+
+
+def test_a_model_that_fails_has_its_own_card():
+    app = visit("check", model=["VAR(1)", "ARCH(1)"])
+    assert "needs two or more series" in said(app.caption)
+    assert "Rejected" in said(app.markdown)
+
+
+def test_a_typed_spec_that_is_unknown_has_its_own_card():
+    app = visit("check")
+    app.session_state["check-model"] = ["GRACH(1,1)", "ARCH(1)"]
+    assert "GRACH is not a known name" in said(app.run().caption)
+
+
+def test_bad_values_in_a_link_fall_back_with_a_note():
+    app = visit("check", lag="999", level="x", sample="../..", model=["nonsense", "ar(1)"])
+    assert all(part in said(app.warning) for part in ("lag=999", "level=x", "sample=../..", "model=nonsense"))
+    assert (app.slider(key="check-lag").value, app.multiselect(key="check-model").value) == (6, ["AR(1)"])
+
+
+def test_a_price_level_is_warned_of():
+    assert "looks like a price level" in said(visit("check", transform="none").warning)
+
+
+def test_a_mystery_is_hidden_until_asked():
+    app = visit("check", source="design", design="mystery")
+    assert (said(app.title), len(app.latex)) == ("Mystery series 1", 0)
+    assert len(app.toggle(key="reveal-1").set_value(True).run().latex) == 1
+
+
+def test_aon_without_prices_runs_on_another_company_and_shows_nothing_published():
+    app = visit("aon")
+    assert "run on Bank of America" in said(app.title)
+    assert "not in the cache" in said(app.info)
+    assert "Table 4" not in said(app.caption)
+    assert not any("published" in element.proto.body for element in app.get("html"))
+
+
+def test_the_aon_prose_follows_the_settings(reference_data, cache):
+    cache.mkdir()
+    shutil.copy(reference_data / "AON.csv", cache)
+    app = visit("aon")
+    assert "Mahdi C* rejects ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t." in said(app.markdown)
+    assert "“past shock → size”" in said(app.markdown)
+    app.selectbox(key="aon-level").set_value(0.01).run()
+    assert "Mahdi C* rejects ARCH(1)-t and AR(1)-ARCH(1)-t." in said(app.markdown)
+    assert "unlike here" not in said(app.caption)
+    assert "unlike here" in said(app.selectbox(key="aon-weekday").set_value("Wed").run().caption)
+
+
+@pytest.mark.parametrize(("preset", "months"), [("gooijer", 32), ("printed", 42), ("hansen-seo", 38), ("searched", 38)])
+def test_the_interest_rate_presets(preset, months):
+    assert f"puts {months} months" in said(visit("rates", preset=preset).markdown)
+
+
+def test_the_methods_page_has_every_test():
+    assert [element.value.strip("$\n") for element in visit("methods").latex] == [t.formula for t in CATALOGUE.values()]

@@ -1,0 +1,110 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+import portcore
+from portcore.cli import main
+from portcore.data.samples import sample
+
+
+@pytest.fixture
+def run(capsys):
+    def call(line, *more):
+        assert main([*line.split(), *map(str, more)]) == 0
+        return capsys.readouterr().out
+
+    return call
+
+
+@pytest.fixture
+def prices(tmp_path):
+    sample("stocks").frame()[["KO", "PEP", "GE"]][::10].to_csv(tmp_path / "prices.csv")
+    return tmp_path / "prices.csv"
+
+
+def test_read_as_a_process(prices):
+    command = [sys.executable, "-m", "portcore", "read", prices, "--column", "pep"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[:2] == ["date,value", f"1990-01-02,{sample('stocks').column('PEP').iloc[0]}"]
+    assert "'PEP'" in done.stderr
+
+
+def test_check_prints_what_the_library_gives(run, prices):
+    flags = "check --column PEP --model garch(1,1) --lag 4 --replicates 99 --seed 3 --format"
+    report = portcore.check(portcore.load(prices, column="PEP"), ["GARCH(1,1)"], replicates=99, seed=3)
+    np.testing.assert_allclose(
+        pd.read_csv(io.StringIO(run(flags, "csv", prices)))["p_value"], report.p_values(4).iloc[:, 0]
+    )
+    assert json.loads(run(flags, "json", prices))["verdicts"][0]["p_value"] == report.verdicts["p_value"].iloc[0]
+    assert "p-values at lag 4" in run(flags, "table", prices)
+
+
+def test_check_takes_several_series_and_writes_a_report(run, tmp_path):
+    assert "gooijer_q12" in run("check us-rates --model TVECM(1) --replicates 49 --report", tmp_path / "r.html")
+    assert "Regimes: TVECM(1)" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_check_and_screen_take_tickers(run, yahoo):
+    assert "VAR(1):" in run("check KO,PEP --model VAR(1) --method asymptotic")
+    table = pd.read_csv(io.StringIO(run("screen KO,GONE,^GSPC --method asymptotic")))
+    assert list(table["series"].unique()) == ["KO", "^GSPC"]
+
+
+def test_screen_has_the_promised_columns(run, prices):
+    table = pd.read_csv(io.StringIO(run("screen --replicates 49 --format csv", prices)))
+    assert list(table) == ["series", "model", "test", "lag", "statistic", "p_value"]
+    assert "share rejected" in run("screen --method asymptotic --fdr --format table", prices)
+
+
+def test_simulate(run):
+    assert "vw-semistrong" in run("simulate list")
+    assert "Size-adjusted power" in run("simulate vw-m1 --series 30 --size-adjusted --test velasco_wang")
+
+
+def test_a_dask_cluster_gives_the_same_results(run, prices):
+    lines = [
+        ["simulate a7 --series 120 --seed 5 --format csv"],
+        ["simulate pv-m3 --series 10 --n 100 --method bootstrap --replicates 49 --format csv"],
+        ["screen --model GARCH(1,1) --replicates 49", prices],
+    ]
+    local = [run(*line) for line in lines]
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert [run(*line, "--scheduler", cluster.scheduler_address) for line in lines] == local
+        assert sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values()) >= 3
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("read nowhere.csv", "Cannot open 'nowhere.csv'"),
+        ("read {} --column Nope", "'KO', 'PEP', 'GE'"),
+        ("check {} --model GRACH(1,1)", "Unknown model"),
+        ("check {} --lag 900", "too large"),
+        ("check {} --lag many", "invalid int"),
+        ("check {} --start yesterdayish", "not a date"),
+        ("check {0} --method asymptotic --report {0}", "overwrite the data"),
+        ("check AAPL", "Downloads are off"),
+        ("simulate nothing", "Unknown design"),
+        ("simulate b1 --value 50 --series 5", "overflowed"),
+        ("frobnicate", "invalid choice"),
+    ],
+)
+def test_a_mistake_is_one_line_and_status_two(capsys, prices, line, message):
+    assert main([word.format(prices) for word in line.split()]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_an_ambiguous_file_names_the_flag_that_settles_it(capsys, tmp_path):
+    (path := tmp_path / "a.csv").write_text("Date,x\n01/02/2024,1.5\n02/03/2024,2.5\n03/04/2024,4")
+    assert main(["read", str(path)]) == 2
+    assert "--date-order" in capsys.readouterr().err
+    assert main(["read", str(path), "--date-order", "dmy"]) == 0
+    assert "2024-02-01,1.5" in capsys.readouterr().out
