@@ -22,6 +22,7 @@ from portcore.statistics.catalogue import headline_tests
 ROOT = Path(__file__).resolve().parents[1]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
 PATIENCE = 90_000  # milliseconds; the first start compiles
+CALM_SECONDS = 0.5
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -87,10 +88,10 @@ def visitor(browser: Browser, width: int = 1280, height: int = 900, dark: bool =
 
 
 def settle(page: Page) -> None:
-    """Wait until the script has run and nothing is in progress, for half a second on end."""
+    """Wait until the script has run and nothing is in progress, for `CALM_SECONDS` on end."""
     page.evaluate("window.calmSince = 0")
     page.wait_for_function(
-        """() => {
+        """seconds => {
             const app = document.querySelector('[data-testid=stApp]');
             const bars = [...document.querySelectorAll('[data-testid=stProgress]')];
             const calm = app?.dataset.testScriptState === 'notRunning'
@@ -98,8 +99,9 @@ def settle(page: Page) -> None:
                 && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
                 && bars.every(bar => /Finished|Stopped/.test(bar.innerText));
             window.calmSince = calm ? window.calmSince || performance.now() : 0;
-            return calm && performance.now() - window.calmSince > 500;
+            return calm && performance.now() - window.calmSince > 1000 * seconds;
         }""",
+        arg=CALM_SECONDS,
         polling=50,
     )
 
@@ -112,7 +114,7 @@ def p_value_table(page: Page) -> dict[str, list[str]]:
 
 
 def set_slider(page: Page, label: str, value: int) -> None:
-    slider = page.get_by_role("slider", name=label, exact=True)
+    slider = page.locator(f"input[type=range][aria-label={label}]")
     steps = value - int(slider.input_value())
     for _ in range(abs(steps)):
         slider.press("ArrowRight" if steps > 0 else "ArrowLeft")

@@ -32,3 +32,7 @@ def record(page: str, name: str, *parts: str | pd.DataFrame) -> None:
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
     before, rest = (DOCS / page).read_text(encoding="utf-8").split(begin)
     (DOCS / page).write_text(f"{before}{begin}\n\n{text}\n\n{rest[rest.index(end) :]}", encoding="utf-8")
+
+
+def against_target(what: str, seconds: float, target: float) -> tuple[str, str, str]:
+    return what, f"{seconds:.2f} s", f"≤ {target:g} s{'' if seconds <= target else ', missed'}"

@@ -12,6 +12,7 @@ COLOURS = ("#2B83C6", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#8
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "star", "cross")
 GLYPHS = "●■◆▲▼✖★✚"
 NEUTRAL, BAND, ALERT, ALERT_ZONE = "#8A8F98", "rgba(138,143,152,0.22)", "#D55E00", "rgba(213,94,0,0.08)"
+GRID = "rgba(138,143,152,0.16)"
 
 Slots = dict[str, int]  # model → its place in the lists above
 _TITLE, _AXIS = 26, 30
@@ -46,26 +47,30 @@ def thinned(values: np.ndarray, most: int = 4000) -> np.ndarray:
     return np.unique([(at[values[at].argmin()], at[values[at].argmax()]) for at in stretches])
 
 
+def frame(inner: int, above: int, below: int, legend_rows: int) -> dict[str, Any]:
+    """A layout with fixed margins, in pixels: letting Plotly find them makes it draw everything twice."""
+    top = above + 24 * legend_rows + 4
+    return {
+        "height": inner + top + below,
+        "margin": {"l": 56, "r": 10, "t": top, "b": below, "autoexpand": False},
+        "font": {"size": 13},
+        "showlegend": bool(legend_rows),
+        "legend": {"orientation": "h", "x": 0, "y": 1 + (above + 2) / inner, "yanchor": "bottom", "maxheight": 200},
+    }
+
+
 class Canvas:
     """Panels are numbered from 0, row by row."""
 
-    def __init__(self, titles: Sequence[str], columns: int, panel_height: int, legend_rows: int = 0) -> None:
+    def __init__(
+        self, titles: Sequence[str], columns: int, panel_height: int, legend_rows: int = 0, below: int = 44
+    ) -> None:
         self._count, self._columns = len(titles), columns
         rows = -(-len(titles) // columns)
         title = _TITLE if any(titles) else 4
         inner = rows * (panel_height + title + _AXIS) - title - _AXIS
-        top = title + 24 * legend_rows + 4
         self._traces: list[dict[str, Any]] = []
-        self._layout: dict[str, Any] = {
-            "height": inner + top + 44,
-            "margin": {"l": 52, "r": 10, "t": top, "b": 44},
-            "font": {"size": 13},
-            "showlegend": bool(legend_rows),
-            "legend": {"orientation": "h", "x": 0, "y": 1 + (title + 2) / inner, "yanchor": "bottom"},
-            "shapes": [],
-            "annotations": [],
-            "bargap": 0.25,
-        }
+        self._layout = frame(inner, title, below, legend_rows) | {"shapes": [], "annotations": [], "bargap": 0.25}
         gap = 0.16 / columns
         width = (1 - gap * (columns - 1)) / columns
         for panel, heading in enumerate(titles):
@@ -74,8 +79,10 @@ class Canvas:
             x, y = self._axes(panel)
             self._layout[f"xaxis{x[1:]}"] = {"domain": [left, min(left + width, 1)], "anchor": y, "zeroline": False}
             self._layout[f"yaxis{y[1:]}"] = {"domain": [max(ceiling - panel_height / inner, 0), ceiling], "anchor": x}
+            for name in (f"xaxis{x[1:]}", f"yaxis{y[1:]}"):
+                self._layout[name]["automargin"] = False
             place = {"x": left, "y": ceiling, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-            self._layout["annotations"].append({"text": heading or " ", "showarrow": False, **place})
+            self._layout["annotations"] += [{"text": heading, "showarrow": False, **place}] * bool(heading)
 
     @staticmethod
     def _axes(panel: int) -> tuple[str, str]:
@@ -90,19 +97,12 @@ class Canvas:
         outline = {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]], "line": {"width": 0}, "mode": "lines"}
         self.add(panel, fill="toself", fillcolor=colour, opacity=opacity, hoverinfo="skip", **outline)
 
-    def zone(self, panel: int, colour: str, x: Sequence[Any] = (), y: Sequence[Any] = ()) -> None:
-        """Shade between two x or two y values, across the panel."""
-        self._shape(panel, x, y, type="rect", fillcolor=colour, line={"width": 0}, layer="below")
-
-    def rule(self, panel: int, colour: str, x: Any = None, y: Any = None, dash: str = "dash") -> None:
-        line = {"color": colour, "width": 1.3, "dash": dash}
-        self._shape(panel, () if x is None else (x, x), () if y is None else (y, y), type="line", line=line)
-
-    def _shape(self, panel: int, x: Sequence[Any], y: Sequence[Any], **shape: Any) -> None:
-        for letter, axis, ends in zip("xy", self._axes(panel), (x, y), strict=True):
-            start, stop = ends or (0, 1)
-            shape |= {f"{letter}ref": axis if ends else f"{axis} domain", f"{letter}0": start, f"{letter}1": stop}
-        self._layout["shapes"].append(shape)
+    def rule(self, panel: int, colour: str, y: float) -> None:
+        x_axis, y_axis = self._axes(panel)
+        across = {"xref": f"{x_axis} domain", "x0": 0, "x1": 1, "yref": y_axis, "y0": y, "y1": y}
+        self._layout["shapes"].append(
+            {"type": "line", "line": {"color": colour, "width": 1.3, "dash": "dash"}} | across
+        )
 
     def axis(self, name: str, panel: int | None = None, title: str = "", **settings: Any) -> None:
         """Set the "x" or "y" axis of one panel, or of all, in which case only the outer ones get the title."""

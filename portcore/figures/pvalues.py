@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.figures.canvas import ALERT, ALERT_ZONE, NEUTRAL, Canvas, Slots, look
+from portcore.figures.sheet import Sheet
 from portcore.inference.results import Results
 from portcore.statistics.catalogue import lookup
 
@@ -20,29 +21,23 @@ def legend_rows(names: Sequence[str]) -> int:
 
 
 def panels(results: Results, lag: int, slots: Slots, with_asymptotic: bool = False) -> go.Figure:
+    """On a log scale, so that small p-values stay apart."""
     tests, level, lags = results.tests, results.settings.level, np.arange(1, results.max_lag + 1)
-    titles = [f"<b>{lookup(test).label}</b>" for test in tests]
-    canvas = Canvas(titles, min(3, len(tests)), 150, legend_rows(list(results.assessments)))
-    hover = "lag %{x}: p = %{customdata:.3g}"
-    for panel, test in enumerate(tests):
-        canvas.zone(panel, ALERT_ZONE, y=(SMALLEST_SHOWN / 2, level))
-        canvas.rule(panel, ALERT, y=level)
-        canvas.rule(panel, NEUTRAL, x=lag, dash="dot")
-        for model, result in results.assessments.items():
-            lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
-            lines += [(result.asymptotic, "lines", "dot")] * (with_asymptotic and result.method != "asymptotic")
-            for p_values, mode, dash in lines:
-                p = p_values[test][: len(lags)]
-                style = look(slots[model], model, legend=panel == 0 and dash == "solid", dash=dash)
-                points = {"x": lags, "y": np.maximum(p, SMALLEST_SHOWN), "customdata": p}
-                canvas.add(panel, mode=mode, hovertemplate=hover, **points, **style)
-    ticks = sorted({SMALLEST_SHOWN, 0.01, level, 1.0})
-    labels = [f"{'≤' * (tick == SMALLEST_SHOWN)}{tick:g}" for tick in ticks]
-    canvas.axis("y", type="log", range=[-3.2, 0.12], tickvals=ticks, ticktext=labels, fixedrange=True)
-    for panel in range(len(tests)):
-        canvas.axis("y", panel, showticklabels=panel % 3 == 0)
-    canvas.axis("x", title="lag", range=[0.3, len(lags) + 0.7], fixedrange=True)
-    return canvas.figure()
+    titles, bottom = [f"<b>{lookup(test).label}</b>" for test in tests], np.log10(SMALLEST_SHOWN) - 0.2
+    sheet = Sheet(titles, min(3, len(tests)), 150, len(lags), (bottom, 0.12))
+    sheet.band(bottom, np.log10(level), ALERT_ZONE)
+    sheet.rule(ALERT, np.log10(level))
+    sheet.rule(NEUTRAL, lag=lag, dash="dot")
+    hover = "lag %{customdata[0]}: p = %{customdata[1]:.3g}"
+    for model, result in results.assessments.items():
+        lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
+        lines += [(result.asymptotic, "lines", "dot")] * (with_asymptotic and result.method != "asymptotic")
+        for p_values, mode, dash in lines:
+            p = np.array([p_values[test][: len(lags)] for test in tests])
+            style = look(slots[model], model, legend=dash == "solid", dash=dash)
+            sheet.lines(lags, np.log10(np.maximum(p, SMALLEST_SHOWN)), p, mode=mode, hovertemplate=hover, **style)
+    ticks = {np.log10(p): f"{'≤' * (p == SMALLEST_SHOWN)}{p:g}" for p in (SMALLEST_SHOWN, 0.01, level, 1.0)}
+    return sheet.figure(ticks, legend_rows(list(results.assessments)))
 
 
 def contributions(shares: pd.DataFrame, lag: int, slots: Slots) -> go.Figure:

@@ -33,10 +33,9 @@ def _add_columns(canvas: Canvas, frame: pd.DataFrame) -> None:
 
 
 def series(frame: pd.DataFrame, height: int = 110) -> go.Figure:
-    canvas = Canvas([""], 1, height, legend_rows=frame.shape[1] > 1)
+    canvas = Canvas([""], 1, height, legend_rows=frame.shape[1] > 1, below=24)
     _add_columns(canvas, frame)
-    figure = canvas.figure()
-    return figure.update_layout(margin_b=24, height=figure.layout.height - 20)
+    return canvas.figure()
 
 
 def prices_and_returns(prices: pd.Series, returns: pd.Series) -> go.Figure:
@@ -88,4 +87,4 @@ def search_surface(fit: SystemFit) -> go.Figure:
         height = fit.beta
     marker = {"symbol": "x", "size": 13, "color": ALERT, "line": {"color": "white", "width": 1}}
     canvas.add(0, x=[fit.threshold], y=[height], mode="markers", marker=marker, name=fit.model)
-    return canvas.figure()
+    return canvas.figure().update_layout(margin_r=80)

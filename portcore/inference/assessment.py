@@ -1,6 +1,6 @@
 """One model's finished results under one method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,6 +29,7 @@ class Assessment:
     findings: list[Finding]
     replicates: int = 0  # that could be refitted
     failed_refits: int = 0
+    _bands: dict[float, Array] = field(default_factory=dict, repr=False)
 
     @property
     def model(self) -> str:
@@ -72,7 +73,9 @@ class Assessment:
 
     def bands(self, level: float) -> Array:
         """Pointwise lower and upper limits for the correlations under the fitted model."""
-        if self.replicated_correlations is not None and self.replicates:
-            return np.quantile(self.replicated_correlations, [level / 2, 1 - level / 2], axis=0)
+        if self.replicated_correlations is not None:
+            if level not in self._bands:
+                self._bands[level] = np.quantile(self.replicated_correlations, [level / 2, 1 - level / 2], axis=0)
+            return self._bands[level]
         half_width = ndtri(1 - level / 2) / np.sqrt(self.fit.nobs)
         return np.stack([np.full(self.correlations.shape, sign * half_width) for sign in (-1, 1)])

@@ -47,3 +47,8 @@ def rates_table(result: Assessment, letter: str, level: float) -> pd.DataFrame:
     cells = [f"{p_text(r.computed)} ({r.published:.3f}){' ✗' * (r.computed <= level)}" for r in both.itertuples()]
     table = both.assign(cell=cells).pivot(index="lag", columns="test", values="cell")[both["test"].unique()]
     return table.rename(columns=lambda test: lookup(test).label.rpartition(", ")[2].capitalize())
+
+
+def rate_cells(both: pd.DataFrame) -> list[str]:
+    """Our rejection rate in percent, the published one in brackets, and ≠ if they disagree."""
+    return [f"{100 * r.computed:.1f} ({100 * r.published:.1f}){' ≠' * (not r.agrees)}" for r in both.itertuples()]

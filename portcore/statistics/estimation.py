@@ -36,7 +36,7 @@ def derivative_rows(s: Sample, a: int, b: int) -> Array:
 
 
 @shared
-def _information_root(s: Sample) -> Array:
+def information_root(s: Sample) -> Array:
     """W with WW' = J⁺, for J = mean(AA' + BB'). Equilibrated, so the rank does not depend on θ's units."""
     by_mean, by_variance = s.residuals.mean_gradient, s.residuals.variance_gradient
     information = by_variance @ by_variance.mT / _spread_of_squares(s) ** 2
@@ -51,7 +51,7 @@ def corrected_sums(s: Sample, a: int, b: int) -> tuple[Array, Array]:
 
     With U = XW, Ω differs from I only along U's few columns, so the work is on U'U, not on Ω.
     """
-    u = np.nan_to_num(derivative_rows(s, a, b)[:, : s.lags] @ _information_root(s))
+    u = np.nan_to_num(derivative_rows(s, a, b)[:, : s.lags] @ information_root(s))
     r = np.stack([s.r(a, b), s.r_tilde(a, b)])
     gram = np.cumsum(u[..., :, None] * u[..., None, :], axis=1)
     projected = np.cumsum(u * r[..., None], axis=2)

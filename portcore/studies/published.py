@@ -109,9 +109,9 @@ def _velasco_wang() -> Iterator[Study]:
         "60.3 54.8 30.0  62.6 46.5 41.0  61.5 40.3 45.4",
         "95.6 92.4 60.9  96.6 87.5 77.6  97.2 82.3 85.8",
     )
-    for number, ((model, n), row) in enumerate(zip(product((1, 2, 3, 4), (200, 500)), rows, strict=True), 1):
-        rates = _rates((1, 3, 6), tests, row)
-        yield Study(f"Velasco–Wang, Table {number}", f"vw-m{model}", n, "normal", rates, series=10_000)
+    for (model, n), row in zip(product((1, 2, 3, 4), (200, 500)), rows, strict=True):
+        rates, tables = _rates((1, 3, 6), tests, row), f"Velasco–Wang, Tables {2 * model - 1} and {2 * model}"
+        yield Study(tables, f"vw-m{model}", n, "normal", rates, series=10_000)
 
 
 def _mahdi_fisher() -> Iterator[Study]:

@@ -13,7 +13,7 @@ from portcore.inference.settings import DEFAULT_MAX_LAG, Settings, lag_limit
 from portcore.models import presets
 from portcore.models.observations import observations
 from portcore.models.parsing import parse
-from portcore.report import exports
+from portcore.report import comparisons, exports
 from portcore.statistics.catalogue import lookup
 from portcore.studies import designs, lab, published
 from portcore.studies.designs import DESIGNS, Design
@@ -195,9 +195,7 @@ def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted:
     both = _beside(experiment, rates, size_adjusted)
     if both is None or both.empty:
         return
-    both["cell"] = [
-        f"{100 * r.computed:.1f} ({100 * r.published:.1f}){' ≠' * (not r.agrees)}" for r in both.itertuples()
-    ]
+    both["cell"] = comparisons.rate_cells(both)
     table = both.pivot(index="test", columns="lag", values="cell").reindex(both["test"].unique()).fillna("")
     table = table.rename(index=lambda test: lookup(test).label, columns="lag {}".format)
     parts.table(table, f"Ours, % (published: {'; '.join(both['table'].unique())})")

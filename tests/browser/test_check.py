@@ -62,7 +62,7 @@ def test_what_is_taken_away_has_the_numbers_on_screen(app, visit, tmp_path):
     )
     report = visit(shutil.copy(download(page, "Report (HTML)"), tmp_path / "report.html").as_uri(), wait=False)
     assert p_value_table(report) == shown
-    assert report.locator(".js-plotly-plot").count() == 4
+    assert report.locator(".plotly-graph-div.js-plotly-plot").count() == 4
 
 
 def test_an_ambiguous_file_is_settled_with_a_click(app, visit, tmp_path):
@@ -91,7 +91,7 @@ def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
         assert p_value_table(page) == library_table(yields, ["VECM(1)", "TVECM(1)"], 4, replicates=199)
         assert "38 (7.9%) in the lower" in text(page)
         click(page, "Set β and the threshold by hand")
-        page.get_by_role("slider", name="Threshold", exact=True).press("PageUp")
+        page.locator("input[type=range][aria-label=Threshold]").press("PageUp")
         page.wait_for_url("**threshold=*")
         settle(page)
         models = list(shown := p_value_table(page))

@@ -46,15 +46,15 @@ def test_screen_and_click_through(app, visit):
 
 def test_the_lab_fills_in_stops_and_shows_every_view(app, visit):
     page = visit(f"{app.url}/lab?design=vw-m1&series=10000&method=bootstrap", wait=False)
-    page.locator(".js-plotly-plot").wait_for()
+    page.locator(".stPlotlyChart .js-plotly-plot").wait_for()
     page.get_by_role("button", name="Stop", exact=True).last.click()
     page.get_by_text(re.compile(r"Stopped at [\d,]+ of 10,000")).wait_for()
 
     page = visit(f"{app.url}/lab?design=vw-m1&series=100")
-    assert "published: Velasco–Wang, Table 2" in text(page)
+    assert "published: Velasco–Wang, Tables 1 and 2" in text(page)
     for view in ("By parameter", "p-value histograms", "Statistic and its law", "Size-adjusted power"):
         click(page, view)
-        assert page.locator(".js-plotly-plot").filter(visible=True).count() == 1
+        assert page.locator(".stPlotlyChart .js-plotly-plot").filter(visible=True).count() == 1
         assert "Finished" in text(page)
 
 

@@ -156,7 +156,8 @@ WIDE = ROWS.replace(",", ",7,8,9,")
     ],
 )
 def test_several_tickers(text, ticker):
-    assert series(table := read(text), ticker) == EXPECTED
+    table = read(text)
+    assert series(table, ticker) == EXPECTED
     with pytest.raises(AmbiguousFileError, match=ticker):
         table.column()
 

@@ -33,8 +33,9 @@ def test_a_notebook_gets_a_table_and_figures(returns):
     report = portcore.check(returns, ["ARCH(1)"], method="asymptotic")
     assert "Ljung–Box" in report._repr_html_()
     assert "<script" not in report._repr_html_()
-    panel = report.figures()["p-values by lag"].data[0]
-    np.testing.assert_allclose(panel.customdata, report.table["p_value"][:20])
+    (line,) = report.figures()["p-values by lag"].select_traces({"name": "ARCH(1)"})
+    points = line.customdata[~np.isnan(line.x)]
+    np.testing.assert_allclose(points, report.table[["lag", "p_value"]])
 
 
 def test_spreadsheets_get_no_formula(results):

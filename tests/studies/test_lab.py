@@ -69,7 +69,7 @@ def test_size_adjusted_power_under_the_null_is_the_level():
 
 
 def test_velasco_and_wangs_first_table_is_reproduced():
-    study = next(study for study in published.STUDIES if study.table == "Velasco–Wang, Table 1")
+    study = next(study for study in published.STUDIES if study.design == "vw-m1")
     both = published.beside(study, lab.run(study.experiment(series=500)).rates())
     assert len(both) == 9
     assert both["agrees"].all()

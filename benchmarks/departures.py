@@ -1,0 +1,81 @@
+"""What the papers' formulas give as printed, beside ours: `python -m benchmarks.departures`."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import chi2
+
+import portcore
+from benchmarks.recording import record
+from portcore.data.samples import sample
+from portcore.inference.weighted import weighted_draws
+from portcore.models.base import Residuals
+from portcore.models.system.family import SystemFit
+from portcore.statistics import classical, estimation
+from portcore.statistics.sample import Sample
+from portcore.studies import rates
+from portcore.studies.designs import DESIGNS
+
+LAG, N, SERIES, LEVEL = 5, 300, 1000, 0.05
+Row = tuple[str, str, str]
+
+
+def true_fits(design: str) -> list[portcore.Fit]:
+    paths = DESIGNS[design].paths(np.random.default_rng(0), SERIES, N, "normal", None)
+    return [portcore.fit(path, DESIGNS[design].fitted) for path in paths]
+
+
+def mahdi() -> list[Row]:
+    s = Sample(Residuals.stack([fit.sample for fit in true_fits("mahdi-a7")]), LAG)
+    u, r = estimation.derivative_rows(s, 1, 1)[:, :LAG] @ estimation.information_root(s), s.r_tilde(1, 1)
+    first_block = np.eye(LAG) - u @ u.mT
+    ours = estimation.mahdi_c(s, 2, 1)[:, -1]
+    printed = ours + s.n * (np.vecdot(r, np.linalg.solve(first_block, r[..., None])[..., 0]) - np.vecdot(r, r))
+
+    def rejected(statistics: np.ndarray, degrees: int) -> str:
+        return f"{np.mean(chi2.sf(statistics, degrees) <= LEVEL):.1%}"
+
+    return [
+        (
+            "Mahdi's first block, on his A7: indefinite",
+            f"{np.mean(np.linalg.eigvalsh(first_block)[:, 0] <= 0):.0%}",
+            "never",
+        ),
+        (
+            "C21 with it and his degrees of freedom: rejections",
+            rejected(printed, 3 * LAG - 2),
+            rejected(ours, 3 * LAG - 1),
+        ),
+        ("His C*, asymptotic: rejections", rejected(estimation.c_star(s)[:, -1], 3 * LAG - 1), "the same, with a note"),
+    ]
+
+
+def mahdi_fisher() -> list[Row]:
+    rng, weights, rejections = np.random.default_rng(1), np.tile(np.arange(LAG, 0, -1) / LAG, 4), []
+    squares = rng.standard_normal((4 * LAG, 10_000)) ** 2
+    for fit in true_fits("mf-ar1"):
+        covariance = fit.nobs * np.cov(weighted_draws(fit, (), LAG, rng, 499).correlations.reshape(499, -1).T)
+        statistic = classical.log_det(Sample(fit.sample, LAG))[0, -1]
+        laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]
+        rejections.append([np.mean(law > statistic) <= LEVEL for law in laws])
+    printed, ours = np.mean(rejections, axis=0)
+    return [("Mahdi and Fisher's step 3, on their AR(1): rejections", f"{printed:.1%}", f"{ours:.1%}")]
+
+
+def de_gooijer() -> list[Row]:
+    def gap(preset: str) -> str:
+        fit = portcore.fit(sample("us-rates").frame(), rates.PRESETS[preset][1])
+        assert isinstance(fit, SystemFit)
+        both = rates.coefficients(fit)
+        return f"{(both['published'] - both['computed']).abs().max():.2f}"
+
+    return [("De Gooijer's threshold: largest gap from his own coefficients", gap("printed"), gap("gooijer"))]
+
+
+if __name__ == "__main__":
+    record(
+        "methods.md",
+        "departures",
+        f"The evidence, from `python -m benchmarks.departures`. Rejections are of true models at the 5% level, "
+        f"in {SERIES:,} Gaussian series of {N} values at lag {LAG}.",
+        pd.DataFrame([*mahdi(), *mahdi_fisher(), *de_gooijer()], columns=["", "As printed", "Here"]),
+    )
