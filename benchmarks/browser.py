@@ -13,15 +13,15 @@ from benchmarks.recording import against_target, machine, record
 from portcore.data.samples import sample
 from portcore.models.presets import DEFAULT_MODELS
 
-_PANELS = ".st-key-panels .js-plotly-plot"
+_LAG_MARKER = '.st-key-panels .js-line[style*="dasharray: 3px"]'
 # Resolves with the milliseconds from the release of the mouse to the first frame with the marker moved.
 _WATCH = """selector => {
-    const marker = () => document.querySelector(selector)?.querySelectorAll('.js-line[style*="dasharray: 3px"]')[0]?.getAttribute('d');
-    const before = marker();
+    const marker = () => document.querySelector(selector)?.getAttribute('d'), before = marker();
     let released;
     document.addEventListener('pointerup', event => released = event.timeStamp, {once: true, capture: true});
     window.redrawn = new Promise(resolve => {
-        const look = () => marker() && marker() !== before ? resolve(performance.now() - released) : requestAnimationFrame(look);
+        const moved = () => marker() && marker() !== before;
+        const look = () => moved() ? resolve(performance.now() - released) : requestAnimationFrame(look);
         look();
     });
 }"""
@@ -45,7 +45,7 @@ def start_up(browser: Browser) -> tuple[float, float, float]:
 def lag_change(page: Page, lag: int) -> float:
     track = page.get_by_test_id("stSlider").locator("[data-orientation]").last.bounding_box()
     assert track
-    page.evaluate(_WATCH, _PANELS)
+    page.evaluate(_WATCH, _LAG_MARKER)
     page.mouse.click(track["x"] + track["width"] * (lag - 1) / 19, track["y"] + track["height"] / 2)
     waited = float(page.evaluate("window.redrawn")) / 1000
     page.get_by_role("heading", name=f"p-values at lag {lag}").wait_for()

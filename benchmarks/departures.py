@@ -36,9 +36,9 @@ def mahdi() -> list[Row]:
 
     return [
         (
-            "Mahdi's first block, on his A7: indefinite",
-            f"{np.mean(np.linalg.eigvalsh(first_block)[:, 0] <= 0):.0%}",
-            "never",
+            "Mahdi's first block, on his A7: median smallest eigenvalue",
+            f"{np.median(np.linalg.eigvalsh(first_block)[:, 0]):.3f}",
+            "1",
         ),
         (
             "C21 with it and his degrees of freedom: rejections",

@@ -70,7 +70,11 @@ class Canvas:
         title = _TITLE if any(titles) else 4
         inner = rows * (panel_height + title + _AXIS) - title - _AXIS
         self._traces: list[dict[str, Any]] = []
-        self._layout = frame(inner, title, below, legend_rows) | {"shapes": [], "annotations": [], "bargap": 0.25}
+        self._layout: dict[str, Any] = frame(inner, title, below, legend_rows) | {
+            "shapes": [],
+            "annotations": [],
+            "bargap": 0.25,
+        }
         gap = 0.16 / columns
         width = (1 - gap * (columns - 1)) / columns
         for panel, heading in enumerate(titles):

@@ -1,0 +1,10 @@
+"""Retake the README's picture: `python -m benchmarks.screenshot`."""
+
+from benchmarks import harness
+
+if __name__ == "__main__":
+    with harness.server() as app, harness.chromium() as browser:
+        page = harness.visitor(browser, 1600, 800)
+        page.goto(app.url)
+        harness.settle(page)
+        page.screenshot(path=harness.ROOT / "assets" / "screenshot.png")
