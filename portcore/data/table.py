@@ -90,7 +90,8 @@ def ranked_columns(frame: pd.DataFrame) -> list[str]:
         ladder = (vocabulary.ADJUSTED, vocabulary.CLOSE, vocabulary.PRICE, vocabulary.RETURN)
         return next((step for step, words in enumerate(ladder) if says(words)), 4)
 
-    return sorted(frame.columns, key=rank)
+    # The last trade is the close only where the file has no official one.
+    return sorted(frame.columns, key=lambda name: (rank(name), vocabulary.plain(name) == "last"))
 
 
 def _find(wanted: str, names: Sequence[str], what: str) -> str:

@@ -25,6 +25,7 @@ _PSARADAKIS = "Psaradakis and Vávra, “Portmanteau Tests for Linearity of Stat
 _VELASCO = "Velasco and Wang, “A Joint Portmanteau Test for Conditional Mean and Variance Time Series Models”"
 _GOOIJER = "De Gooijer, “On portmanteau-type tests for nonlinear multivariate time series”"
 
+_SELF_NORMALISED = r"S'\big(\textstyle\sum_t u_t u_t'\big)^{-1} S, \quad S = \sum_t u_t, \quad u_t ="
 _TOO_MANY_MOMENTS = "More moments than the sample can support: use a smaller lag or fewer series."
 
 
@@ -63,7 +64,7 @@ def _powers(a: int, b: int) -> Test:
         label,
         detects,
         rf"n\sum_{{k=1}}^m \tilde r_{{{a}{b}}}^2(k)",
-        f"{_PSARADAKIS}, eq. 5, with the indices swapped",
+        f"{_PSARADAKIS}, eq. 5, with the indices swapped and Ljung and Box's factor",
         partial(classical.ljung_box, a=a, b=b),
         _per_lag(1),
         on_request=(a, b) not in named,
@@ -234,14 +235,13 @@ def _projected() -> Iterator[Test]:
 
 def _moment_test(name: str, label: str, detects: str, pairs: moments.Pairs, source: str, joint: bool) -> Test:
     letters = {1: "z", 2: "v"}
-    products = r",\ ".join(rf"{letters[a]}_t {letters[b]}_{{t-k}}'" for a, b in pairs)
+    products = r",\ ".join(rf"{letters[a]}_t \breve {letters[b]}_{{t-k}}'" for a, b in pairs)
     width = len(pairs)
     return Test(
         name,
         label,
         detects if joint else f"{detects}, at this lag alone",
-        rf"S'\big(\textstyle\sum_t u_t u_t'\big)^{{-1}} S, \quad S = \sum_t \operatorname{{vec}}({products})"
-        + (r"_{k=1,\dots,m}" if joint else "_{k=m}"),
+        rf"{_SELF_NORMALISED} \operatorname{{vec}}({products})" + (r"_{k=1,\dots,m}" if joint else "_{k=m}"),
         source,
         lambda s: (moments.multiple_lag if joint else moments.single_lag)(s, pairs),
         chi_squared(
@@ -283,7 +283,7 @@ def _robust() -> Iterator[Test]:
         "gooijer_trace",
         "De Gooijer trace",
         "each series' own autocorrelation, pooled",
-        r"S'\big(\textstyle\sum_t u_t u_t'\big)^{-1} S, \quad S = \sum_t (z_t' z_{t-k})_{k=1,\dots,m}",
+        _SELF_NORMALISED + r" (z_t' \breve z_{t-k})_{k=1,\dots,m}",
         f"{_GOOIJER}, Remark 5",
         moments.trace,
         _per_lag(1),

@@ -58,7 +58,7 @@ def _products(s: Sample, lags: int) -> Array:
 
 
 def _bandwidth(n: int) -> int:
-    return int(1.2 * n ** (1 / 3))
+    return int(1.2 * n ** (1 / 3) + 1e-9)  # at n = 1000 rounding would lose one
 
 
 def _kernel_covariance(products: Array, bandwidth: int) -> Array:

@@ -19,7 +19,7 @@ AON = pd.DataFrame(
 # Mahdi §5.1: shares of his 92 stocks for which AR(BIC) is rejected at 5%, lag 6.
 STOCK_SHARES = {"c_star": 0.880, "q_star": 0.696, "mcleod_li": 0.804, "wong_ling": 0.772}
 STUDY_START, STUDY_END = "1993-06-18", "2007-12-28"
-# Companies in the two stock studies that still trade, under today's symbols.
+# Most of the companies in the two stock studies that still trade, under today's symbols.
 COMPANIES = """
 AAPL ADBE ADI ADM ADSK AEP AES AFL AIG AON APA AVY AXP BAC BALL BAX BBY BDX BEN BF-B BK BSX CAH CAT CCL CI CINF
 CLX CMA CMS CNP COP CPB CSX CTRA CVX D DE DHI DHR DIS DUK ECL EFX EIX EMR EQR EQT ETN ETR EXC F FAST FDX FISV FITB

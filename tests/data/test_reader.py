@@ -54,6 +54,9 @@ FORMS = {
     "empty rows": "Date,Close\n,\n" + ROWS.replace("\n", "\n\n"),
     "newest first": "Date,Close\n" + "".join(reversed(ROWS.splitlines(True))),
     "adjusted close first": " Date , Close* , Adj Close** ,Volume\n" + ROWS.replace(",", ",9,").replace("\n", ",100\n"),
+    "close before last": "Date,Prev Close,Last,Close\n" + ROWS.replace(",", ",8,9,"),
+    "full-width digits": "Date,Close\n" + ROWS.replace("2.5", "２.５"),
+    "three header rows over serial dates": "Price,Close\nTicker,A\nDate,\n45321,1.5\n45322,2.5\n45323,3.5",
     "a dividend row": "Date,Close\n2024-01-30,0.24 Dividend\n" + ROWS,
     "the same row twice": f"Date,Close\n{ROWS}2024-02-01,3.5\n",
     "spaces": "Date        Adj Close\n" + ROWS.replace(",", "    "),
@@ -84,6 +87,9 @@ def test_layouts(form):
         "1706572800|1706659200|1706745600",
         "1706572800000|1706659200000|1706745600000",
         "45321|45322|45323",
+        "30012024|31012024|1022024",
+        "20240130160000|20240131160000|20240201160000",
+        "113/01/30|113/01/31|113/02/01",
         "2024-01-30 00:00:00+09:00|2024-01-31 00:00:00+09:00|2024-02-01 00:00:00+10:00",
     ],
 )
@@ -120,6 +126,13 @@ def test_another_column_settles_the_decimal_mark():
         119380,
         118001,
     ]
+
+
+def test_time_running_across_is_turned_over():
+    days, values = pd.bdate_range("2024-01-01", periods=12).astype(str), [i + 0.5 for i in range(12)]
+    assert list(read(", ".join(map(str, values))).column()) == values
+    table = read(f"Series,{','.join(days)}\nKO,{','.join(map(str, values))}\n")
+    assert (table.column().name, series(table)) == ("KO", dict(zip(days, values, strict=True)))
 
 
 def test_one_bare_column():

@@ -1,6 +1,6 @@
 """A rectangle of text cells, and what kind of thing each one holds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -71,9 +71,29 @@ class Cells:
         require_size(len(rows), width)
         padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
         texts = pc.utf8_trim_whitespace(pa.array(list(chain.from_iterable(padded)), pa.large_string()))
+        if matches(texts, "[０-９]").any():
+            texts = pc.if_else(matches(texts, "^[^\\pL]*$"), pc.utf8_normalize(texts, "NFKC"), texts)
         # Spreadsheets write ="123" to keep a cell as it is.
         texts = pc.replace_substring_regex(texts, r"""^(?:=?"(.*)"|'(.*)')$""", r"\1\2") if _quoted(texts) else texts
         return cls(texts, width, lengths, np.arange(1, len(rows) + 1) if lines is None else np.array(lines), delimiter)
+
+    def upright(self) -> "Cells":
+        """Turned over if time runs across the page: a row of dates, or a single row of numbers."""
+        dates, numbers = self.kinds == DATE, self.kinds == NUMBER
+        dated_across = dates.sum(axis=1).max(initial=0) > max(dates.sum(axis=0).max(), 9)
+        if not dated_across and not ((self.kinds != EMPTY).any(axis=1).sum() == 1 and numbers.sum() > 9):
+            return self
+        order = np.arange(len(self.texts)).reshape(-1, self.width).T.ravel()
+        note = "Time runs across the table, so it was turned over, and line numbers count its columns."
+        return replace(
+            self,
+            texts=self.texts.take(order),
+            width=len(self),
+            lengths=np.full(self.width, len(self)),
+            lines=np.arange(1, self.width + 1),
+            typed=None if self.typed is None else self.typed.T,
+            notes=[*self.notes, note],
+        )
 
     def __len__(self) -> int:
         return len(self.lengths)

@@ -64,6 +64,8 @@ def _fields(text: str) -> tuple[int, int, int, int]:
     tokens = _TOKEN.findall(text)
     digits = [token for token in tokens if token[0].isdigit()]
     numbers = [int(token) for token in digits]
+    if len(digits) == len(tokens) == 3 and len(digits[0]) == 3:
+        return numbers[0] + 1911, numbers[1], numbers[2], 1  # Taiwan's calendar
     if len(digits) == len(tokens) == 3:
         return numbers[0], numbers[1], numbers[2], 1 if len(digits[0]) == 4 else 3
     if len(tokens) == 1 and len(text) == 8 and digits:

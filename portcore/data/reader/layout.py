@@ -143,8 +143,11 @@ def _header_score(cells: Cells, layout: Layout, row: int, used: Any) -> float:
 
 def _read_two_rows(cells: Cells, layout: Layout, rows: list[int]) -> bool:
     """Fields in one row and tickers in the other, in either order; merged cells leave blanks in the upper."""
-    columns, upper, lower = layout.numeric, cells.row(rows[0]), cells.row(rows[1])
-    if columns[0] == 0 or not upper[columns[0]] or not all(lower[c] for c in columns):
+    upper, lower, below = (cells.row(row) for row in (*rows, rows[1] + 1))
+    # A third row may name the first column alone, and then that holds dates even if they are numbers.
+    date_name = below[0] if not any(below[1:]) and vocabulary.mentions(below[0], vocabulary.DATE) else ""
+    columns = [c for c in layout.numeric if c or not date_name]
+    if not columns or columns[0] == 0 or not upper[columns[0]] or not all(lower[c] for c in columns):
         return False
     merged = not all(upper[c] for c in columns)
     for before, column in pairwise(columns):
@@ -158,7 +161,7 @@ def _read_two_rows(cells: Cells, layout: Layout, rows: list[int]) -> bool:
         return False
     if not any(labelled) and not (max(known) and distinct_fields < len(columns)):
         return False
-    layout.names, layout.tickers = fields, tickers
+    layout.names, layout.tickers = [date_name or fields[0], *fields[1:]], tickers
     return True
 
 

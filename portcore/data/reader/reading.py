@@ -28,7 +28,7 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
 
 def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
-    cells = _cells(data, options)
+    cells = _cells(data, options).upright()
     layout = find_layout(cells)
     values, number_notes = parse_numbers(cells, layout, options.decimal)
     columns = dict(zip(layout.numeric, values.T, strict=True))

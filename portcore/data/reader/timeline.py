@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from portcore.data.reader import vocabulary
@@ -12,6 +13,7 @@ from portcore.data.reader.layout import Layout
 
 _Column = NDArray[np.float64]
 _MOSTLY = 0.8
+_DIGIT_RUNS = ((101, 1e6, "##/##/##"), (1e6, 32e6, "##/##/####"), (1e13, 1e14, "####-##-## ##:##:##"))
 
 
 @dataclass
@@ -29,7 +31,9 @@ def find_timeline(cells: Cells, layout: Layout, columns: dict[int, _Column], ord
         timeline = Timeline(parse_dates(cells.column(layout.date_column, layout.rows), order))
         timeline.used = [c for c in columns if _is_calendar_part(layout.names[c]) and len(columns) > 1]
     else:
-        timeline = _split_dates(cells, layout, columns) or _coded_dates(layout, columns) or _undated(layout, columns)
+        timeline = (
+            _split_dates(cells, layout, columns) or _coded_dates(layout, columns, order) or _undated(layout, columns)
+        )
     if timeline.stamps is not None and (timeline.stamps == timeline.stamps.astype("datetime64[D]")).any():
         for column in np.flatnonzero(cells.kinds[layout.rows[0]] == TEXT)[:5]:
             clocks = cells.column(column, layout.rows)
@@ -91,14 +95,26 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
     return Timeline(stamps, [c for c in (year, period, day) if c is not None])
 
 
-def _coded_dates(layout: Layout, columns: dict[int, _Column]) -> Timeline | None:
+def _coded_dates(layout: Layout, columns: dict[int, _Column], order: str | None) -> Timeline | None:
     for position, (column, values) in enumerate(columns.items() if len(columns) > 1 else ()):
         name = layout.names[column]
         named = vocabulary.mentions(name, vocabulary.DATE)
         unclaimed = position < 2 and not vocabulary.mentions(name, vocabulary.FIELDS) and _advances(values)
         if (named or unclaimed) and (decoded := _decode(values, named)):
             return Timeline(decoded[0], [column], notes=[f"Dates were read as {decoded[1]}."])
+        if named and (stamps := _run_together(values, order)) is not None:
+            return Timeline(stamps, [column], notes=["Dates were read as digits without separators."])
     return None
+
+
+def _run_together(values: _Column, order: str | None) -> Stamps | None:
+    """Forms such as ddmmyyyy, yymmdd and yyyymmddhhmmss, read as if they had separators."""
+    pattern = next((p for low, high, p in _DIGIT_RUNS if ((values >= low) & (values < high)).all()), None)
+    if not pattern or not _whole(values):
+        return None
+    digits = (iter(f"{value:0{pattern.count('#')}.0f}") for value in values)
+    stamps = parse_dates(pa.array(["".join(next(d) if c == "#" else c for c in pattern) for d in digits]), order)
+    return None if np.isnat(stamps).any() else stamps
 
 
 def _decode(values: _Column, named: bool) -> tuple[Stamps, str] | None:
