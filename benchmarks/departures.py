@@ -53,7 +53,7 @@ def mahdi_fisher() -> list[Row]:
     rng, weights, rejections = np.random.default_rng(1), np.tile(np.arange(LAG, 0, -1) / LAG, 4), []
     squares = rng.standard_normal((4 * LAG, 10_000)) ** 2
     for fit in true_fits("mf-ar1"):
-        covariance = fit.nobs * np.cov(weighted_draws(fit, (), LAG, rng, 499).correlations.reshape(499, -1).T)
+        covariance = fit.nobs * np.cov(weighted_draws(fit, {}, LAG, rng, 499).correlations.reshape(499, -1).T)
         statistic = classical.log_det(Sample(fit.sample, LAG))[0, -1]
         laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]
         rejections.append([np.mean(law > statistic) <= LEVEL for law in laws])

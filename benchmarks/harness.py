@@ -82,7 +82,9 @@ def chromium() -> Iterator[Browser]:
 
 
 def visitor(browser: Browser, width: int = 1280, height: int = 900, dark: bool = False) -> Page:
-    context = browser.new_context(viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light")
+    context = browser.new_context(
+        viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light", reduced_motion="reduce"
+    )
     context.set_default_timeout(PATIENCE)
     return context.new_page()
 

@@ -56,7 +56,12 @@ def inputs() -> tuple[str, Array, pd.DataFrame]:
 
 def replicates_with_arch(result: Any, rng: np.random.Generator, count: int) -> None:
     """Resample, simulate, refit from the estimates, and find the four correlations to lag 20."""
-    pool, params = (result.std_resid - result.std_resid.mean()) / result.std_resid.std(), result.params.to_numpy()
+    pool, params = (
+        (result.std_resid - result.std_resid.mean()) / result.std_resid.std(),
+        result.params.to_numpy().copy(),
+    )
+    # arch ignores a warm start that lies on its stationarity constraint.
+    params[3] = min(params[3], 0.999 - params[2])
     for _ in range(count):
         e, _ = result.model.volatility.simulate(params[1:], len(pool), lambda size: rng.choice(pool, size), burn=250)
         z = (
@@ -68,13 +73,13 @@ def replicates_with_arch(result: Any, rng: np.random.Generator, count: int) -> N
         np.array([powers[:, lag:] @ powers[:, :-lag].T / len(z) for lag in range(1, 21)])
 
 
-def replicate(y: Array) -> Iterator[Row]:
+def replicate(name: str, y: Array) -> Iterator[Row]:
     fit, theirs, rng = portcore.fit(y, "GARCH(1,1)"), arch_model(y).fit(disp="off"), np.random.default_rng(0)
     with small_matrices():
         # In turns, so that both meet the same load on the machine.
         pairs = [
             (
-                seconds(lambda: [refit_draws(fit, (), 20, rng, 50) for _ in range(40)], 1) / 2000,
+                seconds(lambda: [refit_draws(fit, {}, 20, rng, 50) for _ in range(40)], 1) / 2000,
                 seconds(lambda: replicates_with_arch(theirs, rng, 20), 1) / 20,
             )
             for _ in range(9)
@@ -82,7 +87,7 @@ def replicate(y: Array) -> Iterator[Row]:
     ours, peer = np.median(pairs, axis=0)
     measured = f"{peer / ours:.0f}× ({1e6 * ours:.0f} µs against {1e3 * peer:.1f} ms)"
     yield (
-        f"One GARCH(1,1) replicate, n={len(y)}, one thread, against warm-started `arch`",
+        f"One GARCH(1,1) replicate on {name}, n={len(y)}, one thread, against warm-started `arch`",
         measured,
         "≥ 100×" + ", missed" * bool(peer < 100 * ours),
     )
@@ -132,7 +137,8 @@ def waits(y: Array, panel: pd.DataFrame) -> Iterator[Row]:
 
 def main() -> None:
     data, y, panel = inputs()
-    rows = [*replicate(y), *waits(y, panel), *growth(), *reader()]
+    index = portcore.load("sp500", frequency="weekly").to_numpy()[: len(y)]
+    rows = [*replicate("the stock", y), *replicate("the S&P 500", index), *waits(y, panel), *growth(), *reader()]
     record("benchmarks.md", "speed", pd.DataFrame(rows, columns=["", "Measured", "Target"]), f"On {data}; {machine()}.")
 
 

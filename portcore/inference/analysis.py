@@ -22,12 +22,13 @@ class Analysis:
         if lags + fit.sample.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
         n_series = fit.data.n_series
-        needed = (*tests, *verdict.family(n_series), *(diagnosis.judges(n_series).values() if diagnose else ()))
-        self.fit, self._seed, self._tests = fit, seed, tuple(dict.fromkeys(needed))
+        fixed = (*verdict.family(n_series), *(diagnosis.judges(n_series).values() if diagnose else ()))
+        self.fit, self._seed = fit, seed
         self._sample = Sample(fit.sample, max(lags, verdict.family_lags(fit.nobs)[-1]))
-        self._statistics = {test: rows[0] for test, rows in evaluate(self._sample, self._tests).items()}
+        reach = dict.fromkeys(tests, lags) | dict.fromkeys(fixed, self._sample.lags)
+        self._statistics = {test: rows[0] for test, rows in evaluate(self._sample, reach).items()}
         self._resamplings = {
-            method: Resampling(drawer, fit, self._tests, self._sample.lags, seed)
+            method: Resampling(drawer, fit, reach, self._sample.lags, seed)
             for method, drawer in (("bootstrap", bootstrap.refit_draws), ("rwb", weighted.weighted_draws))
         }
         self._assessments: dict[tuple[str, int], Assessment] = {}

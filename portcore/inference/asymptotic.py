@@ -1,5 +1,7 @@
 """p-values from each test's limiting law."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammaincc
 
@@ -11,7 +13,12 @@ NO_DEGREES = "No degrees of freedom are left at this lag: raise it, or use the b
 
 
 def shape_and_scale(test: str, sample: Sample) -> tuple[Array, Array]:
-    return lookup(test).law.shape_and_scale(sample.m, sample.n_series, sample.residuals.dynamic_terms)
+    return _law(test, sample.lags, sample.n_series, sample.residuals.dynamic_terms)
+
+
+@lru_cache(maxsize=1024)
+def _law(test: str, lags: int, n_series: int, fitted: int) -> tuple[Array, Array]:
+    return lookup(test).law.shape_and_scale(np.arange(1, lags + 1), n_series, fitted)
 
 
 def p_values(test: str, sample: Sample, statistic: Array) -> Array:

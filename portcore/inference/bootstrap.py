@@ -1,7 +1,7 @@
 """The refit bootstrap. One set of replicates serves every test, every lag and the correlograms' bands."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,12 +25,19 @@ class Draws:
     correlations: Array  # replicate × kind × lag × i × j
 
 
-Drawer = Callable[[Fit, tuple[str, ...], int, np.random.Generator, int], Draws]
+Reach = Mapping[str, int]  # test → the largest lag at which it is wanted
+Drawer = Callable[[Fit, Reach, int, np.random.Generator, int], Draws]
 
 
-def refit_draws(fit: Fit, tests: tuple[str, ...], lags: int, rng: np.random.Generator, count: int) -> Draws:
-    sample = Sample(fit.replicate(rng, count), lags)
-    return Draws(evaluate(sample, tests), sample.correlations().astype(np.float32))
+def refit_draws(fit: Fit, reach: Reach, lags: int, rng: np.random.Generator, count: int) -> Draws:
+    """Correlations up to `lags`. A statistic is NaN beyond its reach."""
+    whole, statistics = Sample(fit.replicate(rng, count), lags), {}
+    for limit in set(reach.values()):
+        sample = whole if limit == lags else Sample(whole.residuals, limit)
+        unwanted = np.full((sample.count, lags - limit), np.nan)
+        found = evaluate(sample, [test for test in reach if reach[test] == limit])
+        statistics |= {test: np.hstack([rows, unwanted]) for test, rows in found.items()}
+    return Draws(statistics, whole.correlations().astype(np.float32))
 
 
 class Resampling:
@@ -40,8 +47,8 @@ class Resampling:
     result, and asking for more replicates keeps those already drawn.
     """
 
-    def __init__(self, drawer: Drawer, fit: Fit, tests: tuple[str, ...], lags: int, seed: int) -> None:
-        self._fit, self._seed, self._draw = fit, seed, partial(drawer, fit, tests, lags)
+    def __init__(self, drawer: Drawer, fit: Fit, reach: Reach, lags: int, seed: int) -> None:
+        self._fit, self._seed, self._draw = fit, seed, partial(drawer, fit, reach, lags)
         self._size = int(np.clip(_VALUES_PER_BATCH // fit.sample.z.size, 1, fit.batch_limit))
         self._batches: dict[tuple[int, int], Draws] = {}
         self._seconds_each: list[float] = []

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from portcore.errors import FitError
-from portcore.inference.bootstrap import Draws
+from portcore.inference.bootstrap import Draws, Reach
 from portcore.kernels import Array
 from portcore.models.armagarch.family import ArmaGarchFit
 from portcore.models.armagarch.weighted import weighted_residuals
@@ -36,7 +36,7 @@ def require_arma(fit: Fit) -> ArmaGarchFit:
     return own
 
 
-def weighted_draws(fit: Fit, _: tuple[str, ...], lags: int, rng: np.random.Generator, count: int) -> Draws:
+def weighted_draws(fit: Fit, _: Reach, lags: int, rng: np.random.Generator, count: int) -> Draws:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
     arma = require_arma(fit)
     weights = rng.standard_exponential((count, arma.nobs))

@@ -1,5 +1,6 @@
 """A rectangle of text cells, and what kind of thing each one holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -65,11 +66,11 @@ class Cells:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, rows: list[list[str]], lines: Any = None, delimiter: str | None = None) -> "Cells":
+    def of(cls, rows: Sequence[Sequence[str]], lines: Any = None, delimiter: str | None = None) -> "Cells":
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
         width = int(lengths.max(initial=1))
         require_size(len(rows), width)
-        padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
+        padded = (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows)
         texts = pc.utf8_trim_whitespace(pa.array(list(chain.from_iterable(padded)), pa.large_string()))
         if matches(texts, "[０-９]").any():
             texts = pc.if_else(matches(texts, "^[^\\pL]*$"), pc.utf8_normalize(texts, "NFKC"), texts)

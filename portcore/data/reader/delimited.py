@@ -35,7 +35,8 @@ def _split(text: str, delimiter: str) -> Cells:
     require_size(1, text[:2_000_000].partition("\n")[0].count(delimiter) // 2)
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        numbered = [(row, reader.line_num) for row in reader]
+        # The garbage collector stops tracking tuples of text; with lists it took a third of the time.
+        numbered = [(tuple(row), reader.line_num) for row in reader]
         ends = np.array([0] + [line for _, line in numbered])
         if np.diff(ends).max(initial=0) <= 20:
             return Cells.of([row for row, _ in numbered], ends[:-1] + 1, delimiter)
