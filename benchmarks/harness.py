@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import TimeoutError as BrowserTimeout
 
 import portcore
 from portcore.report.words import p_text
@@ -89,23 +90,26 @@ def visitor(browser: Browser, width: int = 1280, height: int = 900, dark: bool =
     return context.new_page()
 
 
+_BUSY_WITH = """() => [
+    document.querySelector('[data-testid=stApp]')?.dataset.testScriptState !== 'notRunning' && 'the script',
+    !document.querySelector('[data-testid=stMain] :is(h1, [data-testid=stAlert])') && 'the title',
+    document.querySelector('[data-stale=true]') && 'a stale element',
+    document.querySelector('[data-testid=stSkeleton]') && 'a placeholder',
+    ...[...document.querySelectorAll('[data-testid=stProgress]')].map(bar => bar.textContent),
+].filter(what => what && !/Finished|Stopped/.test(what))"""
+
+
 def settle(page: Page) -> None:
     """Wait until the script has run and nothing is in progress, for `CALM_SECONDS` on end."""
     page.evaluate("window.calmSince = 0")
-    page.wait_for_function(
-        """seconds => {
-            const app = document.querySelector('[data-testid=stApp]');
-            const bars = [...document.querySelectorAll('[data-testid=stProgress]')];
-            const calm = app?.dataset.testScriptState === 'notRunning'
-                && document.querySelector('[data-testid=stMain] :is(h1, [data-testid=stAlert])')
-                && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-                && bars.every(bar => /Finished|Stopped/.test(bar.innerText));
-            window.calmSince = calm ? window.calmSince || performance.now() : 0;
-            return calm && performance.now() - window.calmSince > 1000 * seconds;
-        }""",
-        arg=CALM_SECONDS,
-        polling=50,
-    )
+    calm = f"""() => {{
+        window.calmSince = ({_BUSY_WITH})().length ? 0 : window.calmSince || performance.now();
+        return window.calmSince && performance.now() - window.calmSince > {1000 * CALM_SECONDS};
+    }}"""
+    try:
+        page.wait_for_function(calm, polling=50)
+    except BrowserTimeout:
+        raise TimeoutError(f"{page.url} is still busy with {page.evaluate(_BUSY_WITH)}") from None
 
 
 def p_value_table(page: Page) -> dict[str, list[str]]:

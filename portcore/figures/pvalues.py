@@ -16,7 +16,9 @@ SMALLEST_SHOWN = 0.001
 
 def legend_rows(names: Sequence[str]) -> int:
     """How many lines a legend needs at the narrowest supported width."""
-    per_row = max(1, 95 // (max(map(len, names), default=0) + 8))
+    if sum(len(name) + 9 for name in names) < 120:
+        return 1
+    per_row = max(1, 135 // (max(map(len, names), default=0) + 8))
     return -(-len(names) // per_row)
 
 

@@ -1,8 +1,8 @@
 """Which part of a rejected model fails, at which lags, and what to try next.
 
 Unmodelled volatility inflates the plain r_11, r_12 and r_21, so those three parts are judged with
-statistics that are robust to it. But unless volatility is clearly at fault, asymmetry gets the plain test,
-which is far better at seeing leverage.
+statistics that are robust to it. But asymmetry gets the plain test, which is far better at seeing leverage,
+unless volatility is clearly at fault and the stronger of the two.
 """
 
 from dataclasses import dataclass, replace
@@ -60,11 +60,17 @@ def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, A
     tests = judges(sample.n_series)
     judge = partial(_judge, sample, observed, replicated)
     volatility = judge(VOLATILITY, tests.pop(VOLATILITY))
-    if sample.n_series == 1 and volatility and volatility.p_value > _STANDS_OUT:
+    plain = judge(ASYMMETRY, "q21") if sample.n_series == 1 else None
+    if volatility and plain and (volatility.p_value > _STANDS_OUT or plain.strength > volatility.strength):
         tests[ASYMMETRY] = "q21"
     found = filter(None, [volatility, *(judge(part, test) for part, test in tests.items())])
+    return sorted(found, key=_rank)
+
+
+def _rank(finding: Finding) -> tuple[float, float]:
     # Bootstrap p-values below 0.01 differ by chance more than by evidence.
-    return sorted(found, key=lambda finding: (max(finding.p_value, _STANDS_OUT), -finding.strength))
+    weight = _VOLATILITY_WEIGHT if finding.part == VOLATILITY else 1
+    return max(finding.p_value, _STANDS_OUT), -weight * finding.strength
 
 
 def _judge(
@@ -78,7 +84,6 @@ def _judge(
     else:
         p_value = verdict.westfall_young(observed[test][at], replicated[test][:, at])
     strength = float(np.nanmax(asymptotic.normal_scores(test, sample, observed[test])[at]))
-    strength *= _VOLATILITY_WEIGHT if part == VOLATILITY else 1
     is_plain = part == VOLATILITY or test == "q21"
     return Finding(part, p_value, strength, _lags_that_stand_out(sample, _PAIRS[part], is_plain))
 

@@ -13,7 +13,7 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base
 from portcore.models.autoregression import ar_order, lagged, order_note
-from portcore.models.base import Fit, Residuals
+from portcore.models.base import Residuals, VarianceFit
 from portcore.models.observations import Observations
 from portcore.models.spec import Spec
 
@@ -21,7 +21,7 @@ from portcore.models.spec import Spec
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class ArchPackageFit(Fit):
+class ArchPackageFit(VarianceFit):
     spec: Spec
     batch_limit = 10
     holds_gil = True
@@ -147,14 +147,6 @@ class ArchPackageFit(Fit):
             except np.linalg.LinAlgError:
                 errors = np.full(len(self._theta), np.nan)
         return pd.Series(errors, self.params.index, name=self.model)
-
-    @cached_property
-    def residuals(self) -> pd.Series:
-        return self.data.labelled(self._e * self._scale)
-
-    @property
-    def volatility(self) -> pd.Series:
-        return self.data.labelled(np.sqrt(self._h) * self._scale)
 
     def simulate(self, shocks: Array) -> Array:
         volatility, theta = self._model(self._y).volatility, self._theta

@@ -153,6 +153,22 @@ class Fit(ABC):
         return "\n".join([head, table.to_string(), *self.warnings])
 
 
+class VarianceFit(Fit):
+    """A family for one series that works on data divided by `_scale`, with residuals `_e` and variances `_h`."""
+
+    _scale: float
+    _e: Array
+    _h: Array
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        return self.data.labelled(self._e * self._scale)
+
+    @property
+    def volatility(self) -> pd.Series:
+        return self.data.labelled(np.sqrt(self._h) * self._scale)
+
+
 def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
     if nobs < max(20, 4 * n_params):
         raise FitError(

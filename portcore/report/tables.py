@@ -22,6 +22,7 @@ STYLE = """<style>
 .pc-table th {font-weight: 600}
 .pc-table tr > :first-child {text-align: left}
 .pc-table small {display: block; opacity: .75; font-weight: 400; font-size: .8rem}
+.pc-p-values tr > :first-child {min-width: 11rem}
 .pc-table .pc-reject {background: #d55e0026; font-weight: 700}
 .pc-table .pc-differs {outline: 2px dashed #d55e00; outline-offset: -3px}
 </style>"""
@@ -30,7 +31,11 @@ STYLE = """<style>
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
     head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
-    table = f'<table class="pc-table {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    # A few columns stay close to their labels, however wide the screen.
+    width = f"max-width: {16 + 11 * head.count('<th')}rem"
+    table = (
+        f'<table class="pc-table {kind}" style="{width}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    )
     return f'<div class="pc-scroll">{table}</div>'
 
 
@@ -47,7 +52,7 @@ def _p_cell(result: Assessment, test: str, lag: int, level: float, with_asymptot
     content, classes = escape(marked(p, level)), ["pc-reject"] * bool(p <= level)
     if with_asymptotic and result.method != "asymptotic":
         differs = bool(np.isfinite(p + textbook) and (p <= level) != (textbook <= level))
-        content += f"<small>{'≠ ' * differs}asymptotic {escape(p_text(textbook))}</small>"
+        content += f"<small>{'≠ ' * differs}({escape(p_text(textbook))})</small>"
         classes += ["pc-differs"] * differs
     hint = result.notes[test][lag - 1] or f"statistic {result.statistics[test][lag - 1]:.2f}"
     return f'<td class="{" ".join(classes)}" title="{escape(hint)}">{content}</td>'

@@ -13,7 +13,7 @@ from portcore.report import tables, words
 from portcore.ui import parts
 from portcore.ui.shell import literal
 
-_PER_ROW = 4
+_PER_ROW, _SHORT = 4, 200
 
 
 def show(results: Results, slots: Slots, add: Callable[[str], None] | None = None) -> None:
@@ -56,7 +56,9 @@ def _card(results: Results, result: Assessment, add: Callable[[str], None] | Non
     lines = [f"<b>{escape(title)}:</b> {escape(explanation)}." for title, explanation in reasons[:1]]
     if len(reasons) > 1:
         lines.append(f"Also: {escape(', '.join(map(str, result.faults(level)[1:])))}.")
-    st.html(f'<div style="font-size:.92rem">{"<br>".join(lines) or "That is no proof that the model is right."}</div>')
+    weak = " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
+    account = "<br>".join(lines) or f"That is no proof that the model is right.{weak}"
+    st.html(f'<div style="font-size:.92rem">{account}</div>')
     if result.warnings:
         with st.popover(
             f"{len(result.warnings)} caution{'s' * (len(result.warnings) > 1)}",

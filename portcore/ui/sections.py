@@ -57,7 +57,7 @@ def p_value_table(results: Results, view: View, slots: Slots) -> None:
     st.html(tables.p_values(results, view.lag, slots, view.with_asymptotic))
     key = f"✗ marks a rejection at {view.settings.level:.0%}: evidence of what that test detects."
     if view.with_asymptotic:
-        key += " A dashed box (≠) marks where the two methods disagree."
+        key += " Asymptotic p-values are in brackets, and a dashed box (≠) marks where the two disagree."
     parts.remarks([key, *tables.notes(results, view.lag)])
 
 

@@ -23,6 +23,7 @@ _STYLE = """<style>
 [data-testid="stSidebarHeader"] {margin-bottom: 0}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .65rem}
 [data-testid="stMultiSelect"] [data-tag] {max-width: 100%}
+[data-testid="stMultiSelect"] div:has(> [data-testid="stMultiSelectTagsContainer"]) {max-height: 21rem}
 [data-testid="stCaptionContainer"] {opacity: .8}
 </style>"""
 _visit = threading.local()

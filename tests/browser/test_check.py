@@ -48,7 +48,7 @@ def test_the_diagnosis_adds_the_next_model_and_the_link_reopens_the_view(app, vi
     again = visit(page.url)
     assert p_value_table(again) == expected
     assert "a rejection at 10%" in text(again)
-    assert "asymptotic 0." in text(again)
+    assert "(<0.001)" in text(again)
 
 
 def test_what_is_taken_away_has_the_numbers_on_screen(app, visit, tmp_path):

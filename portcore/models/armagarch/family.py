@@ -14,7 +14,7 @@ from portcore.models.armagarch.layout import MAX_NU, Layout, Work
 from portcore.models.armagarch.optimiser import maximise, refit_paths
 from portcore.models.armagarch.starts import start_values
 from portcore.models.autoregression import ar_order, largest_root, order_note
-from portcore.models.base import Fit, Residuals
+from portcore.models.base import Residuals, VarianceFit
 from portcore.models.observations import Observations
 from portcore.models.spec import Spec
 
@@ -23,7 +23,7 @@ REFIT_TOLERANCE = 1e-4
 _FINAL_TOLERANCE = 1e-12
 
 
-class ArmaGarchFit(Fit):
+class ArmaGarchFit(VarianceFit):
     spec: Spec
 
     @staticmethod
@@ -145,14 +145,6 @@ class ArmaGarchFit(Fit):
             influence = units[:, None] * np.linalg.pinv(hessian) @ (units[:, None] * scores)
             errors = np.linalg.norm(self._reported()[1][:, free] @ influence, axis=1)
         return pd.Series(np.where(self._on_bound, np.nan, errors), self._names, name=self.model)
-
-    @cached_property
-    def residuals(self) -> pd.Series:
-        return self.data.labelled(self._e * self._scale)
-
-    @property
-    def volatility(self) -> pd.Series:
-        return self.data.labelled(np.sqrt(self._h) * self._scale)
 
     @property
     def persistence(self) -> float:
