@@ -25,7 +25,7 @@ def page() -> None:
     (parts.remark if prices.is_aon else parts.inform)(prices.note)
     st.markdown("Mahdi asks whether his mixed test C\\* can reject volatility models that older tests let through.")
 
-    prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), "price")
+    prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), prices.kind)
     data, returns = observations(prepared.values), prepared.values.iloc[:, 0]
     st.header("1. Prices and returns")
     parts.warn(prepared.cautions)

@@ -9,8 +9,8 @@ from portcore.ui.controls import Controls
 def page() -> None:
     st.title("Screen many series")
     st.markdown(
-        "One model is fitted to each series. With a linear model such as AR(bic), a rejection by any test but "
-        "Ljung–Box is evidence that the series is **nonlinear**."
+        "One model is fitted to each series. With a linear model such as AR(bic), a series is **nonlinear** "
+        "if it is rejected for any fault but mean dynamics."
     )
     with Controls("screen") as controls, st.sidebar:
         data_slot = st.container()

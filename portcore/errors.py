@@ -46,3 +46,7 @@ def listing(names: Sequence[str], most: int = 12) -> str:
     """Names for a one-line message."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"

@@ -41,7 +41,7 @@ def run(options: Namespace) -> None:
         *prepared.notes,
         *prepared.cautions,
     ]
-    report = Report(results, title, notes[1:])
+    report = Report(results, title, notes)
     if options.report:
         _save(Path(options.report), report.to_html(options.lag), Path(options.source))
     common.tell([f"{title}: {notes[0]}.", *notes[1:]])

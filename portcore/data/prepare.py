@@ -1,5 +1,6 @@
 """From columns as read to the series that is modelled: dates, frequency and transform."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.data import quality
-from portcore.errors import DataError, SpecError
+from portcore.errors import DataError, SpecError, counted
 
 FREQUENCIES = {"as-is": "As it is", "weekly": "Weekly", "monthly": "Monthly"}
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -55,6 +56,7 @@ class Prepared:
 
 def prepare(columns: pd.DataFrame, recipe: Recipe, kind: str | None = None) -> Prepared:
     frame, notes = _aligned(_between(columns, recipe))
+    is_vetted = kind is not None  # a source that knows what it holds has adjusted for splits too
     kinds = [kind or quality.guess_kind(frame[name]) for name in frame]
     kind = kinds[0] if len(set(kinds)) == 1 else "level"
     transform = recipe.transform
@@ -62,20 +64,21 @@ def prepare(columns: pd.DataFrame, recipe: Recipe, kind: str | None = None) -> P
         transform = (_FOR_KIND_IN_LEVELS if recipe.keep_levels else _FOR_KIND)[kind]
     elif transform != "none" and kind == "return" and (frame > 0).all(axis=None):
         kind = "level"
-    cautions = [
-        flag if frame.shape[1] == 1 else f"{name}: {flag}"
-        for name in frame
-        for flag in quality.flags(frame[name], kind)
-    ]
+    cautions = [] if is_vetted else _flagged(frame, kind, quality.value_flags)
     if recipe.frequency != "as-is":
         frame = _resampled(frame, recipe, summed=kind == "return")
         notes += ["Returns were summed over each period, which is exact for log returns."] * (kind == "return")
+    cautions += _flagged(frame, kind, quality.timing_flags)
     values = _transformed(frame, transform)
     if not recipe.keep_levels and any(quality.wanders(values[name]) for name in values):
         cautions.append(
             "This looks like a price level, which these models do not describe: choose returns or differences."
         )
     return Prepared(frame, values, kind, transform, tuple(notes), tuple(cautions))
+
+
+def _flagged(frame: pd.DataFrame, kind: str, find: Callable[[pd.Series, str], list[str]]) -> list[str]:
+    return [f"{name}: " * (frame.shape[1] > 1) + flag for name in frame for flag in find(frame[name], kind)]
 
 
 def _timestamp(value: Any) -> pd.Timestamp:
@@ -131,7 +134,7 @@ def _transformed(frame: pd.DataFrame, transform: str) -> pd.DataFrame:
         ):
             if bad.any():
                 raise DataError(
-                    f"{name!r} has {bad.sum():,} {problem} value(s), the first at {quality.label(bad.idxmax())}, "
+                    f"{name!r} has {counted(bad.sum(), f'{problem} value')}, from {quality.label(bad.idxmax())}, "
                     f"so {TRANSFORMS[transform].split(',')[0].lower()} cannot be taken. {advice}, or other dates."
                 )
     if transform == "log":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.data.reader import vocabulary
+from portcore.errors import counted
 
 KINDS = {"price": "prices", "return": "returns or changes", "level": "levels, such as rates"}
 _SPACINGS = ((0.9, "intraday"), (4, "daily"), (10, "weekly"), (45, "monthly"), (135, "quarterly"), (np.inf, "yearly"))
@@ -75,21 +76,31 @@ def _moves_like_a_rate(name: str, x: np.ndarray) -> bool:
 
 
 def flags(series: pd.Series, kind: str) -> list[str]:
-    """Features of the raw column that make the tests reject for reasons that are not about the model."""
+    """Features of a column that make the tests reject for reasons that are not about the model."""
+    return value_flags(series, kind) + timing_flags(series, kind)
+
+
+def value_flags(series: pd.Series, kind: str) -> list[str]:
+    x, index = series.to_numpy(), series.index
+    if vocabulary.mentions(str(series.name), vocabulary.NOT_A_SERIES):
+        return [f"By its name, {series.name!r} is not a price, a rate or a return. Check the column and the transform."]
+    if kind != "price" or len(x) < 3 or not np.isfinite(x).all():
+        return []
+    if (x <= 0).any():
+        return [f"It has {counted((x <= 0).sum(), 'zero or negative price')}, from {label(index[np.argmax(x <= 0)])}."]
+    jumps = _split_like(x)
+    return [
+        f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(index[at + 1])} "
+        f"({counted(len(jumps), 'such jump')}). If that is a split and not a real move, use adjusted prices."
+        for at in jumps[:1]
+    ]
+
+
+def timing_flags(series: pd.Series, kind: str) -> list[str]:
     x, index = series.to_numpy(), series.index
     found: list[str] = []
     if len(x) < 3 or not np.isfinite(x).all():
         return found
-    if kind == "price" and (x <= 0).any():
-        found.append(
-            f"{(x <= 0).sum():,} price(s) are zero or negative, the first at {label(index[np.argmax(x <= 0)])}."
-        )
-    elif kind == "price" and (jumps := _split_like(x)).size:
-        at = jumps[0]
-        found.append(
-            f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(index[at + 1])} ({len(jumps)} such "
-            "jump(s)). If that is a split and not a real move, use adjusted prices."
-        )
     moves = np.flatnonzero(np.r_[True, (x[1:] if kind == "return" else np.diff(x)) != 0, True])
     run = int(np.diff(moves).max())
     if run >= _LONG_RUN:
@@ -101,8 +112,8 @@ def flags(series: pd.Series, kind: str) -> list[str]:
         steps = _steps_in_days(index)
         if (long := steps > max(10, 3.5 * np.median(steps))).any():
             found.append(
-                f"There is a gap of {steps.max():.0f} days after {label(index[steps.argmax()])} ({long.sum()} long "
-                "gap(s)). The change across a gap is treated as one period."
+                f"There is a gap of {steps.max():.0f} days after {label(index[steps.argmax()])} "
+                f"({counted(long.sum(), 'long gap')}). The change across a gap is treated as one period."
             )
     return found
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portcore.data.reader import vocabulary
-from portcore.errors import AmbiguousFileError, ReadError, listing
+from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
 _ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")
 
@@ -69,7 +69,8 @@ class Table:
 
 def dropped_summary(dropped: pd.DataFrame) -> list[str]:
     return [
-        f"Dropped {len(lines):,} row(s) because each {reason}: line {listing(list(map(str, lines)), most=5)}."
+        f"Dropped {counted(len(lines), 'row')} because {'each' if len(lines) > 1 else 'it'} {reason}: "
+        f"line {listing(list(map(str, lines)), most=5)}."
         for reason, lines in dropped.groupby("reason", sort=False)["line"]
     ]
 

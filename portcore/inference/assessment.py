@@ -41,12 +41,16 @@ class Assessment:
         return 1 / (self.replicates + 1) if self.method == "bootstrap" else 0.0
 
     @property
+    def many_refits_failed(self) -> bool:
+        return self.failed_refits > (self.failed_refits + self.replicates) / 10
+
+    @property
     def warnings(self) -> list[str]:
         if not self.failed_refits:
             return self.fit.warnings
         attempted = self.failed_refits + self.replicates
         failures = f"{self.failed_refits:,} of {attempted:,} refits failed and were left out."
-        if self.failed_refits > attempted / 10:
+        if self.many_refits_failed:
             failures += " That is many: the fitted model may be explosive, so treat its p-values with care."
         return [*self.fit.warnings, failures]
 

@@ -31,7 +31,8 @@ Drawer = Callable[[Fit, Reach, int, np.random.Generator, int], Draws]
 
 def refit_draws(fit: Fit, reach: Reach, lags: int, rng: np.random.Generator, count: int) -> Draws:
     """Correlations up to `lags`. A statistic is NaN beyond its reach."""
-    whole, statistics = Sample(fit.replicate(rng, count), lags), {}
+    whole = Sample(fit.replicate(rng, count), lags)
+    statistics: dict[str, Array] = {}
     for limit in set(reach.values()):
         sample = whole if limit == lags else Sample(whole.residuals, limit)
         unwanted = np.full((sample.count, lags - limit), np.nan)

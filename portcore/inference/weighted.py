@@ -31,7 +31,7 @@ def require_arma(fit: Fit) -> ArmaGarchFit:
     if not isinstance(own, ArmaGarchFit) or own.spec.p or own.spec.errors != "normal":
         raise FitError(
             f"The randomly weighted bootstrap is for least-squares ARMA models, and {fit.model} is not one. "
-            "Use the refit bootstrap."
+            "Use the refit bootstrap, or a model such as AR(1)."
         )
     return own
 

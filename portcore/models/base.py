@@ -30,6 +30,11 @@ class Residuals:
     variance_gradient: Array  # fit × parameter × time: ∂h/∂θ / h, mean parameters first
     dynamic_terms: int  # the p+q that degrees of freedom lose
 
+    def __post_init__(self) -> None:
+        # Kernels are compiled for one memory order, and stacking or transposing may give another.
+        for name in ("z", "mean_gradient", "variance_gradient"):
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name)))
+
     def __len__(self) -> int:
         return len(self.z)
 

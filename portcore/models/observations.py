@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.errors import DataError
+from portcore.errors import DataError, counted
 from portcore.kernels import Array
 
 MIN_VALUES = 30
@@ -93,7 +93,7 @@ def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
     ):
         if flags.any():
             where = str(index[flags.argmax()]).removesuffix(" 00:00:00")
-            raise DataError(f"{subject} has {flags.sum()} {kind} value(s), the first at {where}. {advice}")
+            raise DataError(f"{subject} has {counted(flags.sum(), f'{kind} value')}, the first at {where}. {advice}")
     size = np.abs(column).max()
     if np.ptp(column) <= 1e-11 * size:
         raise DataError(f"{subject} is constant, so there is nothing to model. Choose another column or span.")

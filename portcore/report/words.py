@@ -46,6 +46,7 @@ def method_text(results: list[Assessment]) -> str:
     attempted = max(result.replicates + result.failed_refits for result in drawn)
     text = f"{METHODS[drawn[0].method].capitalize()} with {attempted:,} replicates"
     if drawn[0].method == "rwb":
-        return f"{text}; the verdict is a Bonferroni bound."
+        return f"{text}. The verdict is a Bonferroni bound, which misses much that the refit bootstrap's finds."
     notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)
-    return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}.", *filter(None, notes)])
+    coarser = ", or coarser where refits failed" * any(result.failed_refits for result in drawn)
+    return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}{coarser}.", *filter(None, notes)])

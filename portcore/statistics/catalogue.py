@@ -258,7 +258,7 @@ def _robust() -> Iterator[Test]:
             equations,
             (
                 ("1", "residuals", MEAN, ((1, 1),)),
-                ("2", "squares", VOLATILITY, ((2, 2),)),
+                ("2", "squares", "correlation left in the squares, of either sign", ((2, 2),)),
                 ("12", "mixed", BOTH, ((1, 1), (2, 2))),
             ),
             strict=True,

@@ -39,7 +39,8 @@ def _orthonormalise(bases: Array) -> None:
 def _basis(s: Sample, a: int) -> Array:
     """An orthonormal basis for the constant and the derivatives of the mean (a = 1) or the variance."""
     gradient = s.residuals.mean_gradient if a == 1 else s.residuals.variance_gradient
-    basis = np.concatenate([np.ones((s.count, 1, s.n)), gradient], axis=1)
+    basis = np.ones((s.count, 1 + gradient.shape[1], s.n))
+    basis[:, 1:] = gradient
     _orthonormalise(basis)
     used = basis.any(axis=(0, 2))
     return basis if used.all() else np.ascontiguousarray(basis[:, used])

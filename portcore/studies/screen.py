@@ -1,5 +1,6 @@
 """One model checked on many series (Mahdi §5.1; Psaradakis and Vávra §4)."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -32,6 +33,7 @@ class Row:
     strongest: str = ""  # the part with the most evidence against it
     failure: str = ""
     cautions: tuple[str, ...] = ()
+    summary: str = ""  # what was modelled
 
     def main_fault(self, level: float) -> str:
         return self.strongest if self.verdict <= level else ""
@@ -58,6 +60,7 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
         result.verdict,
         result.findings[0].part if result.findings else "",
         cautions=(*prepared.cautions, *result.warnings, *short),
+        summary=prepared.summary,
     )
 
 
@@ -84,6 +87,11 @@ def gather(arrivals: Iterable[pd.Series | Row]) -> tuple[pd.DataFrame, list[Row]
     items = list(arrivals)
     panel = pd.DataFrame({item.name: item for item in items if isinstance(item, pd.Series)})
     return panel, [item for item in items if isinstance(item, Row)]
+
+
+def describe(rows: Sequence[Row]) -> str:
+    summary, count = Counter(row.summary for row in rows if not row.failure).most_common(1)[0]
+    return f"Modelled, for {count} of these series: {summary}."
 
 
 def p_value_matrix(rows: Iterable[Row], lag: int, control_fdr: bool = False) -> pd.DataFrame:

@@ -22,6 +22,7 @@ class Prices:
     column: pd.Series
     is_aon: bool
     note: str
+    kind: str | None = "price"  # None for an upload, which is then checked like any file
 
 
 def choose(controls: Controls) -> Prices:
@@ -31,7 +32,9 @@ def choose(controls: Controls) -> Prices:
         frame = reading.table.frame("AON" if len(reading.table.tickers) > 1 else None)
         unadjusted = next((name for name in frame if plain(name) == "close"), ranked_columns(frame)[0])
         column = controls.choice("Column", "column", list(frame), unadjusted, reading.upload.digest)
-        return Prices("Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price.")
+        return Prices(
+            "Aon plc", frame[column], True, f"{column!r} in {reading.upload.name}, taken to be Aon's price.", None
+        )
     if kind == "ticker":
         try:
             table = sources.download(["AON"], published.STUDY_END)

@@ -5,6 +5,7 @@ from html import escape
 
 import streamlit as st
 
+from portcore.errors import counted
 from portcore.figures.canvas import Slots
 from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import AFTER_SEARCH
@@ -56,12 +57,15 @@ def _card(results: Results, result: Assessment, add: Callable[[str], None] | Non
     lines = [f"<b>{escape(title)}:</b> {escape(explanation)}." for title, explanation in reasons[:1]]
     if len(reasons) > 1:
         lines.append(f"Also: {escape(', '.join(map(str, result.faults(level)[1:])))}.")
-    weak = " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
+    weak = " Random weights give a cautious verdict: see the table too." * (result.method == "rwb")
+    weak += " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
     account = "<br>".join(lines) or f"That is no proof that the model is right.{weak}"
     st.html(f'<div style="font-size:.92rem">{account}</div>')
+    if result.many_refits_failed:
+        parts.remark("Many refits failed, so take this with care.")
     if result.warnings:
         with st.popover(
-            f"{len(result.warnings)} caution{'s' * (len(result.warnings) > 1)}",
+            counted(len(result.warnings), "caution"),
             icon=":material/warning:",
             type="tertiary",
         ):

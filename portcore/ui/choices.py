@@ -17,11 +17,11 @@ from portcore.ui.shell import literal
 
 MAX_MODELS = len(COLOURS)
 LEVELS = {0.01: "1%", 0.05: "5%", 0.1: "10%"}
-METHODS = {"bootstrap": "Bootstrap", "asymptotic": "Asymptotic", "both": "Both", "rwb": "Random weights"}
+METHODS = {"bootstrap": "Bootstrap", "asymptotic": "Asymptotic", "both": "Both", "rwb": "Weighted"}
 _METHOD_HELP = (
     "**Bootstrap** refits the model to series simulated from it, and holds up under heavy tails and skew. "
     "**Asymptotic** is the textbook χ². **Both** marks where they disagree. "
-    "**Random weights** is Mahdi and Fisher's method, for ARMA models."
+    "**Weighted** is Mahdi and Fisher's randomly weighted bootstrap, for ARMA models."
 )
 _MEANS = {"constant": "", "AR": "AR({p})", "AR by BIC": "AR(bic)", "MA": "MA({q})", "ARMA": "ARMA({p},{q})"}
 _VARIANCES = ("GARCH", "constant", "ARCH", "GJR", "EGARCH", "APARCH", "FIGARCH")
@@ -50,6 +50,7 @@ def models(controls: Controls, joint: bool) -> list[str]:
         canonical=lambda text: str(parse(text)),
         max_selections=MAX_MODELS,
         placeholder="Pick one, or type it",
+        filter_mode="prefix",  # fuzzy matching would turn a typed AR(2) into ARCH(2)
         help=f"Pick up to {MAX_MODELS}, or type one such as "
         + ("TVAR(2, trim=0.1)." if joint else "AR(2)-GJR(1,1)-t."),
     )

@@ -140,7 +140,17 @@ class Controls:
         hint = "Pick one, or type one such as AR(2)-GJR(1,1)-t."
         return str(
             parse(
-                self._draw(st.selectbox, label, name, key, default, options=offered, accept_new_options=True, help=hint)
+                self._draw(
+                    st.selectbox,
+                    label,
+                    name,
+                    key,
+                    default,
+                    options=offered,
+                    accept_new_options=True,
+                    filter_mode="prefix",
+                    help=hint,
+                )
             )
         )
 

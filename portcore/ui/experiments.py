@@ -33,9 +33,13 @@ def _own_design(model: str) -> Design:
     joint = getattr(parse(model), "kind", "SETAR") != "SETAR"
     weekly = prepare(sample("sp500").column().to_frame(), Recipe(frequency="weekly"), "price").values
     fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
-    estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items())
+    estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items() if name != "nu")
     where = "the US interest rates" if joint else "weekly S&P 500 returns"
-    return replace(designs.from_fit(fit), id=f"{_OWN}-{model}", equation=f"As estimated on {where}: {estimates}.")
+    return replace(
+        designs.from_fit(fit),
+        id=f"{_OWN}-{model}",
+        equation=f"As estimated on {where}: {estimates}. Errors as in the sidebar.",
+    )
 
 
 def choose(controls: Controls) -> tuple[Experiment, int]:
@@ -48,12 +52,15 @@ def choose(controls: Controls) -> tuple[Experiment, int]:
     )
     value = simulated.parameter(controls, design)
     offered = presets.MODELS if design.n_series == 1 else presets.SYSTEMS
-    model = controls.model("Fitted model", "model", offered, design.fitted, design.id)
+    # With one's own true model, changing it must leave the other choices alone.
+    scope = f"{_OWN}-{design.n_series}" if name == _OWN else name
+    usual_model = design.fitted if name != _OWN else "GARCH(1,1)" if design.n_series == 1 else "VECM(1)"
+    model = controls.model("Fitted model", "model", offered, usual_model, scope)
     left, right = st.columns(2, gap="xsmall")
     papers = [study for study in published.STUDIES if study.design == design.id]
     with left:
         n = controls.number(
-            "Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, design.id, st.number_input, step=50
+            "Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, scope, st.number_input, step=50
         )
     with right:
         series = controls.choice("Series", "series", (100, 200, 500, 1000, 2000, 5000, 10_000), 1000)
@@ -61,11 +68,11 @@ def choose(controls: Controls) -> tuple[Experiment, int]:
     lag = choices.lag(controls, largest, 5)
     methods = ("asymptotic", "bootstrap", "rwb")[: 3 if design.n_series == 1 else 2]
     level, method = choices.level_and_method(
-        controls, methods, "asymptotic", papers[0].level if papers else 0.05, design.id
+        controls, methods, "asymptotic", papers[0].level if papers else 0.05, scope
     )
     with st.expander("Tests and accuracy"):
         usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else []
-        tests = choices.tests(controls, design.n_series, method, usual, design.id)
+        tests = choices.tests(controls, design.n_series, method, usual, scope)
         settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
     return Experiment(design, model, n, errors, value, series, settings), lag
 

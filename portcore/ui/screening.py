@@ -13,7 +13,7 @@ from portcore.data import tickers
 from portcore.data.prepare import Recipe
 from portcore.data.samples import sample
 from portcore.data.table import ranked_columns
-from portcore.errors import DataError
+from portcore.errors import DataError, counted
 from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.models import presets
 from portcore.report import exports
@@ -163,12 +163,12 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) ->
     parts.table(pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}")
     parts.remark(
         f"{'Adjusted ' * plan.control_fdr}p-values for {plan.model} at lag {lag}; ✗ and a darker cell mark "
-        "a rejection. Click a heading to sort, or a series' name to open it in Check models."
+        "a rejection. Click a heading to sort, or Open to see a series in Check models."
     )
     _heat_map(universe, plan, matrix.rename(columns=labels), {row.series: row for row in rows})
-    parts.remarks(universe.notes)
+    parts.remarks([screen.describe(rows), *universe.notes])
     if cautions := [f"{row.series}: {caution}" for row in rows for caution in row.cautions]:
-        with st.expander(f"{len(cautions)} caution(s) about the data or the fits"):
+        with st.expander(f"{counted(len(cautions), 'caution')} about the data or the fits"):
             parts.remarks(cautions[:300])
     content = exports.to_csv(screen.long_table(rows, plan.model, lag, plan.control_fdr, with_verdicts=True))
     st.download_button(
@@ -187,25 +187,19 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
 
     tests = list(matrix)
     shown = matrix.rename_axis("Series").reset_index()
+    shown.insert(1, "Open", "Open")
     shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
     styled = shown.style.map(shade, tests).format(lambda p: p_text(p) + " ✗" * bool(p <= level), tests)
-    selection: Any = st.dataframe(
-        styled,
-        hide_index=True,
-        height="content" if len(shown) <= 24 else 740,
-        on_select="rerun",
-        selection_mode="single-cell",
-        key=f"heat-map-{st.session_state.setdefault('screen.visits', 0)}",
-    )
-    clicked = [shown["Series"].iloc[row] for row, column in selection.selection.cells if column == "Series"]
-    if clicked:
-        st.session_state["screen.visits"] += 1
+    opener = st.column_config.ButtonColumn("", width=64, type="tertiary", key="screen-open")
+    height: Any = "content" if len(shown) <= 24 else 740
+    st.dataframe(styled, hide_index=True, height=height, column_config={"Open": opener}, key="heat-map")
+    if clicked := st.session_state.get("screen-open"):
         recipe, settings = universe.recipe, plan.settings
         steps = {
             name: str(getattr(recipe, name) or "") for name in ("start", "end", "frequency", "weekday", "transform")
         }
         testing = {name: str(getattr(settings, name)) for name in ("level", "method", "replicates", "seed")}
-        chosen = {universe.names_go_in: clicked[0], "model": plan.model, "lag": str(settings.max_lag)}
+        chosen = {universe.names_go_in: matrix.index[clicked.row], "model": plan.model, "lag": str(settings.max_lag)}
         open_page("check", **universe.link, **steps, **testing, **chosen)
 
 

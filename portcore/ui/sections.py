@@ -6,6 +6,7 @@ import streamlit as st
 
 from portcore.data import quality
 from portcore.data.table import dropped_summary
+from portcore.errors import counted
 from portcore.figures import correlograms, details, pvalues, series
 from portcore.figures.canvas import Slots
 from portcore.inference.results import Results
@@ -37,7 +38,7 @@ def data(loaded: Loaded) -> None:
             simulated.show_truth(loaded.source.design)
         if loaded.source.table.lines:
             parts.warn(loaded.source.table.doubtful_losses())
-            dropped = f", {len(loaded.dropped):,} row(s) dropped" * bool(len(loaded.dropped))
+            dropped = f", {counted(len(loaded.dropped), 'row')} dropped" * bool(len(loaded.dropped))
             _on_demand(f"What was read{dropped}", "understood", lambda: _understood(loaded))
         parts.chart(series.series(loaded.prepared.values), "series")
 

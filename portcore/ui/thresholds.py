@@ -67,7 +67,7 @@ def describe(fit: SystemFit) -> None:
     if fit.spec.corrects_errors and fit.data.n_series == 2:
         facts.append(f"w = {fit.data.names[0]} − {fit.beta:.4g} × {fit.data.names[1]}.")
     elif fit.spec.kind == "TVECM":
-        facts.append("With more than two series, w is Johansen's first relation and only the threshold is searched.")
+        facts.append("With more than two series, w is Johansen's first relation.")
     if counts := fit.regime_counts:
         shares = " and ".join(f"{count:,} ({count / fit.nobs:.1%}) in the {name}" for name, count in counts.items())
         facts.append(f"The threshold {fit.threshold:.4g} puts {shares} regime.")

@@ -36,7 +36,7 @@ def test_screen_and_click_through(app, visit):
     page = visit(f"{app.url}/screen?replicates=199")
     assert "These 20 series" in text(page)
     table = pd.read_csv(download(page, "Download as CSV")).query("series == 'AMD' and test == 'ljung_box'")
-    page.get_by_test_id("stDataFrame").click(position={"x": 30, "y": 82})
+    page.get_by_test_id("stDataFrame").click(position={"x": 95, "y": 82}, delay=100)
     page.get_by_role("heading", name="20 US stocks: AMD").wait_for()
     settle(page)
     y = portcore.load("stocks", column="AMD", frequency="weekly")

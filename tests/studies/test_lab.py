@@ -18,9 +18,10 @@ def test_error_laws_are_standardised(law, skewness):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_every_design_runs_with_its_model(name):
+@pytest.mark.parametrize("method", ["asymptotic", "bootstrap"])
+def test_every_design_runs_with_its_model(name, method):
     design = DESIGNS[name]
-    outcome = lab.run(lab.Experiment(design, design.fitted, 150, series=4))
+    outcome = lab.run(lab.Experiment(design, design.fitted, 150, series=4, settings=Settings(5, None, method, 19)))
     assert len(outcome.verdicts) == 4
     assert not design.null or DESIGNS[design.null].n_series == design.n_series
 

@@ -14,7 +14,7 @@ from portcore.data.reader.numbers import parse_numbers
 from portcore.data.reader.options import MAX_BYTES, MAX_COLUMNS, ReadOptions, require_within
 from portcore.data.reader.timeline import find_timeline
 from portcore.data.table import Table
-from portcore.errors import AmbiguousFileError, ReadError
+from portcore.errors import AmbiguousFileError, ReadError, counted
 
 
 def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
@@ -166,6 +166,6 @@ def _unreadable(cells: Cells, layout: Layout, body: pd.DataFrame, names: dict[in
         return []
     row, column = body.index[rows[0]], body.columns[columns[0]]
     return [
-        f"{len(rows):,} cell(s) were taken as missing, such as {cells.text(row, column)[:40]!r} "
+        f"Took {counted(len(rows), 'cell')} as missing, such as {cells.text(row, column)[:40]!r} "
         f"in {names[column]!r} on line {cells.lines[row]}."
     ]
