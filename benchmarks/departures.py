@@ -36,12 +36,7 @@ def mahdi() -> list[Row]:
 
     return [
         (
-            "Mahdi's first block, on his A7: median smallest eigenvalue",
-            f"{np.median(np.linalg.eigvalsh(first_block)[:, 0]):.3f}",
-            "1",
-        ),
-        (
-            "C21 with it and his degrees of freedom: rejections",
+            "Mahdi's C21, on his A7: rejections",
             rejected(printed, 3 * LAG - 2),
             rejected(ours, 3 * LAG - 1),
         ),

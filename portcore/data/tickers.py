@@ -16,7 +16,7 @@ from platformdirs import user_cache_path
 
 from portcore.data.reader.reading import read_file
 from portcore.data.table import Table
-from portcore.errors import DownloadError, ReadError
+from portcore.errors import DownloadError, ReadError, counted
 
 FRESH_FOR = pd.Timedelta(hours=12)
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,24}")
@@ -94,7 +94,8 @@ def _now() -> pd.Timestamp:
 
 def _age(saved: pd.Timestamp) -> str:
     hours = max((_now() - saved) / pd.Timedelta(hours=1), 0)
-    return f"saved {saved:%Y-%m-%d} ({f'{hours:.0f} hours' if hours < 48 else f'{hours / 24:.0f} days'} old)"
+    age = counted(round(hours), "hour") if hours < 48 else counted(round(hours / 24), "day")
+    return f"saved {saved:%Y-%m-%d} ({age} old)"
 
 
 def _read_cache(path: Path) -> tuple[pd.DataFrame | None, pd.Timestamp]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import streamlit as st
 
 from portcore.data import quality
@@ -66,7 +67,9 @@ def panels(results: Results, view: View, slots: Slots, heading: str = "p-values 
     if heading:
         st.header(heading)
     dotted = " Thin dotted lines are asymptotic." * view.with_asymptotic
-    parts.remark(f"Higher is better: a line in the shaded zone rejects that model at that lag.{dotted}")
+    lines = [a.p_values[test][: results.max_lag] for a in results.assessments.values() for test in results.tests]
+    gaps = " Where a line is missing, move the lag there to see why." * bool(np.isnan(lines).any())
+    parts.remark(f"Higher is better: a line in the shaded zone rejects that model at that lag.{dotted}{gaps}")
     parts.chart(pvalues.panels(results, view.lag, slots, view.with_asymptotic), "panels")
 
 
