@@ -55,9 +55,9 @@ def lag_change(page: Page, lag: int) -> float:
 
 def visitors_agreeing(browser: Browser, app: harness.Server, names: list[str]) -> int:
     """How many of these simultaneous visitors, one for each stock, see the library's numbers."""
-    pages = [harness.visitor(browser) for _ in names]
+    pages = [harness.visitor(browser, 800, 500) for _ in names]
     for page, name in zip(pages, names, strict=True):
-        page.set_default_timeout(600_000)  # the browsers, all on this machine, take most of its time
+        page.set_default_timeout(300_000)  # the browsers, all on this machine, take most of its time
         page.goto(f"{app.url}/?sample=stocks&column={name}", wait_until="commit")
     agreeing = 0
     for page, name in zip(pages, names, strict=True):

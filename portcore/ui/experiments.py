@@ -118,7 +118,7 @@ def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], Non
     if stopped:
         for job in jobs:
             job.pause()
-    watch([] if stopped else jobs, redraw)
+    watch([job for job in jobs if not stopped and not job.done], redraw)
 
 
 def by_lag(experiment: Experiment) -> None:

@@ -90,9 +90,11 @@ def kept(key: Hashable, make: Callable[[], _Thing]) -> _Thing:
     return thing
 
 
-def watch(jobs: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
-    """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page."""
-    running = [job for job in jobs if not job.done]
+def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
+    """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page.
+
+    `running` are the jobs that the page was drawn without. One may have finished since, and must still count.
+    """
 
     @st.fragment(run_every=POLL_SECONDS if running else None)
     def poll() -> None:

@@ -130,7 +130,9 @@ def show(universe: Universe, plan: Plan) -> None:
     shared = replace(plan.settings, max_lag=None, level=0.05)
     first = _job(universe, plan.model, replace(shared, method="asymptotic"))
     final = _job(universe, plan.model, shared) if plan.settings.method != "asymptotic" else first
-    current = final if first.done else first
+    # Read once: either job may finish while the page is being drawn.
+    has_final, has_first = final.done, first.done
+    current = final if has_first else first
 
     def progress() -> None:
         count = len(current.results())
@@ -140,10 +142,10 @@ def show(universe: Universe, plan: Plan) -> None:
     if current.error:
         raise DataError(current.error)
     with st.container(key="progress"):
-        if not current.done:
+        if not (has_first and has_final):
             watch([current], progress)
-    if first.done:
-        _results(universe, plan, [*(final if final.done else first).results(), *universe.missing], final.done)
+    if has_first:
+        _results(universe, plan, [*(final if has_final else first).results(), *universe.missing], has_final)
 
 
 def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) -> None:
