@@ -32,7 +32,7 @@ def start_up(browser: Browser) -> tuple[float, float, float]:
     page, began = harness.visitor(browser), time.perf_counter()
     with harness.server() as app:
         page.goto(app.url)
-        page.locator(".pc-p-values").wait_for()
+        page.wait_for_function("document.querySelector('.pc-p-values')")  # on each frame; locators poll more slowly
         first = time.perf_counter() - began
         page.locator(".pc-p-values thead small").first.wait_for(state="detached")
         calibrated = time.perf_counter() - began

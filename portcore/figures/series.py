@@ -21,9 +21,9 @@ def time_axis(index: pd.Index) -> np.ndarray:
 
 
 def add_line(canvas: Canvas, panel: int, series: pd.Series, **style: Any) -> None:
-    shown = series.iloc[thinned(series.to_numpy())]
+    shown = thinned(values := series.to_numpy())
     style = {"name": text(series.name), "line": {"color": NEUTRAL, "width": 1.1}} | style
-    canvas.add(panel, x=time_axis(shown.index), y=shown.to_numpy(), mode="lines", **style)
+    canvas.add(panel, x=time_axis(series.index)[shown], y=values[shown], mode="lines", **style)
 
 
 def _add_columns(canvas: Canvas, frame: pd.DataFrame) -> None:

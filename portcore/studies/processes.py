@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.signal import lfilter
 
 from portcore.kernels import Array
 
 
 def arma(e: Array, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> Array:
+    # Imported late: it would add over a second to the first page.
+    from scipy.signal import lfilter
+
     return lfilter([1.0, *ma], [1.0, *(-c for c in ar)], e, axis=0)
 
 
