@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -80,7 +81,7 @@ def test_asymptotic_values_come_first_and_the_controls_stay_live(app, visit):
     page.get_by_text("Asymptotic p-values for now").wait_for()
     set_slider(page, "Lag", 7)
     page.get_by_role("heading", name="p-values at lag 7").wait_for()
-    page.get_by_text(" left").wait_for()
+    page.get_by_text(re.compile(r"about \d+ (s|min) left")).wait_for()
     assert "asymptotic, for now" in text(page)
 
 

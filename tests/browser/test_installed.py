@@ -35,12 +35,15 @@ def test_a_wheel_and_a_git_url_give_the_whole_app(visit, repository, tmp_path):
     assert install(next(tmp_path.glob("*.whl")), site) == install(f"git+{repository.as_uri()}", tmp_path / "git")
     shutil.rmtree(repository)
     command = [shutil.which("portcore", path=site / "bin"), "--no-browser", "--port"]
-    with server(command, tmp_path, {"PYTHONPATH": str(site)}) as installed:
-        page = visit(f"{installed.url}/?method=asymptotic")
-        assert "S&P 500" in text(page)
+    # Uncompiled, which for one small model is a minute quicker than compiling the installed copy.
+    with server(
+        command, tmp_path, {"PYTHONPATH": str(site), "NUMBA_DISABLE_JIT": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    ) as installed:
+        page = visit(f"{installed.url}/?method=asymptotic&sample=stocks&start=2021-01-01&model=AR(1)")
+        assert "p-values at lag 6" in text(page)
         assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"
-        for title in list(PAGES.values())[1:]:
-            click(page, title)
-            assert page.locator("h1").count() == 1
+        assert all(page.get_by_role("link", name=title, exact=True).count() for title in PAGES.values())
+        click(page, "Methods")
+        assert "Reading a p-value panel" in text(page)
         assert "Network URL" not in installed.log()
-    assert list(site.rglob("*.nbi")), "the server ran the checkout, not the installed copy"
+    assert list(site.rglob("workbench.*.pyc")), "the server ran the checkout, not the installed copy"

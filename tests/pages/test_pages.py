@@ -11,11 +11,6 @@ from portcore.statistics.catalogue import CATALOGUE
 from portcore.ui.uploads import Upload
 
 
-@pytest.fixture(autouse=True)
-def forget():
-    st.cache_resource.clear()
-
-
 def visit(page, upload=None, **link):
     app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=180).switch_page(f"pages/{page}.py")
     app.query_params.update({"method": "asymptotic"} | link)

@@ -32,7 +32,8 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     layout = find_layout(cells)
     values, number_notes = parse_numbers(cells, layout, options.decimal)
     columns = dict(zip(layout.numeric, values.T, strict=True))
-    timeline = find_timeline(cells, layout, columns, options.date_order)
+    with np.errstate(invalid="ignore"):  # a column may hold infinities
+        timeline = find_timeline(cells, layout, columns, options.date_order)
     notes = [*cells.notes, *number_notes, *timeline.notes]
 
     # Until the end, rows and columns keep their positions in the file as labels.
