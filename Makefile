@@ -24,5 +24,5 @@ $(VENV)/for-running: requirements.txt pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/for-testing: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --no-compile --editable '.[dev]'
+	$(BIN)/python -m pip install --editable '.[dev]'
 	touch $@ $(VENV)/for-running
