@@ -5,7 +5,7 @@ import re
 import streamlit as st
 
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE, Test
+from portcore.statistics.entries import CATALOGUE, Test
 from portcore.ui import parts
 from portcore.ui.shell import literal
 
