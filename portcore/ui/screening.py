@@ -17,9 +17,9 @@ from portcore.errors import DataError, counted
 from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.models import presets
 from portcore.report import exports
-from portcore.report.words import p_text
+from portcore.report.tables import marked
 from portcore.statistics.catalogue import lookup
-from portcore.studies import published, screen
+from portcore.studies import aon, published, screen
 from portcore.studies.screen import Row
 from portcore.ui import choices, parts, sources, uploads
 from portcore.ui.compiling import ensure_compiled
@@ -33,7 +33,6 @@ _SOURCES = {
     "ticker": "A list of tickers",
     "file": "File",
 }
-_TESTS = ("ljung_box", "mcleod_li", "q12", "q21", "wong_ling", "c_star")
 _MAX_TICKERS = 200
 
 
@@ -108,7 +107,7 @@ def choose_plan(controls: Controls) -> Plan:
     hint = "Among many series some are rejected by chance. This adjusts each column by Benjamini and Hochberg's rule."
     control_fdr = controls.toggle("Control false discoveries", "fdr", help=hint)
     with st.expander("Tests and accuracy"):
-        tests = choices.tests(controls, 1, method, _TESTS)
+        tests = choices.tests(controls, 1, method, aon.LINEARITY_TESTS)
         settings = Settings(lag, tests, method, choices.replicates(controls), choices.seed(controls), level)
     return Plan(model, settings, control_fdr)
 
@@ -116,8 +115,8 @@ def choose_plan(controls: Controls) -> Plan:
 def _job(universe: Universe, model: str, settings: Settings) -> Job:
     panel = universe.panel
     content = int(pd.util.hash_pandas_object(panel).sum()), tuple(panel)
-    tasks = screen.tasks(panel, universe.recipe, universe.kind, model, settings)
-    return kept(("screen", content, universe.recipe, model, settings), lambda: Job(tasks))
+    key = "screen", content, universe.recipe, model, settings
+    return kept(key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings)))
 
 
 def show(universe: Universe, plan: Plan) -> None:
@@ -191,7 +190,7 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
     shown = matrix.rename_axis("Series").reset_index()
     shown.insert(1, "Open", "Open")
     shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
-    styled = shown.style.map(shade, tests).format(lambda p: p_text(p) + " ✗" * bool(p <= level), tests)
+    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests)
     opener = st.column_config.ButtonColumn("", width=64, type="tertiary", key="screen-open")
     height: Any = "content" if len(shown) <= 24 else 740
     st.dataframe(styled, hide_index=True, height=height, column_config={"Open": opener}, key="heat-map")

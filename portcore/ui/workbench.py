@@ -39,13 +39,10 @@ def show(page: str, joint: bool) -> None:
         if not models:
             raise Waiting("Choose at least one candidate model in the sidebar.")
         verdicts = st.container()
-        if view.settings.method != "rwb":
-            with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
-                st.header(f"p-values at lag {view.lag}", width="content")
-                if controls.toggle("Show all tests", "all"):
-                    view = choices.with_all_tests(view, loaded.data.n_series)
-        else:
-            st.header(f"p-values at lag {view.lag}")
+        with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
+            st.header(f"p-values at lag {view.lag}", width="content")
+            if view.settings.method != "rwb" and controls.toggle("Show all tests", "all"):
+                view = choices.with_all_tests(view, loaded.data.n_series)
     with verdicts:
         results, slots = live.check(loaded.data, models, view.settings), choices.slots(page, models)
         cards.show(results, slots, partial(choices.add_model, controls))
