@@ -1,5 +1,6 @@
 """The Simulation lab's controls, and experiments whose results fill in as they come."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -25,6 +26,7 @@ from portcore.ui.jobs import Job, kept, watch
 
 _OWN = "own"
 _STOPPED = "lab.stopped"
+_CHART_SECONDS = 2.0  # a chart blinks whenever its figure changes, so it follows less closely than the progress bar
 
 
 @st.cache_resource(max_entries=16, show_spinner=False)
@@ -97,23 +99,32 @@ def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], Non
     jobs = [_job(experiment) for experiment in experiments]
     identity = tuple(map(id, jobs))
     stopped = st.session_state.get(_STOPPED) == identity
+    shown: list[Outcome] = []
+    shown_until = 0.0
 
     def redraw() -> None:
+        nonlocal shown, shown_until
         outcomes = [lab.combine(e, job.results()) for e, job in zip(experiments, jobs, strict=True)]
         finished, total = sum(o.finished for o in outcomes), sum(e.series for e in experiments)
         state = "Stopped at" if stopped and finished < total else "Simulating:" if finished < total else "Finished:"
         with st.container(horizontal=True, vertical_alignment="center", key="progress"):
             st.progress(finished / total, f"{state} {finished:,} of {total:,} series")
-            if finished < total and st.button("Resume" if stopped else "Stop", key="stop"):
+            # Two buttons, not a toggle: a click that coincides with a poll is delivered twice.
+            action = "Resume" if stopped else "Stop"
+            if finished < total and st.button(action, key=action.lower()):
                 st.session_state[_STOPPED] = None if stopped else identity
                 st.rerun()
         failures = sum((outcome.failures for outcome in outcomes[1:]), outcomes[0].failures)
-        parts.warn(
-            [job.error for job in jobs if job.error]
-            + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)]
-        )
-        if any(outcome.verdicts for outcome in outcomes):
-            draw(outcomes)
+        # The slot is always there, so that the chart keeps its place when a warning arrives.
+        with st.container():
+            parts.warn(
+                [job.error for job in jobs if job.error]
+                + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)]
+            )
+        if time.monotonic() > shown_until and any(outcome.verdicts for outcome in outcomes):
+            shown, shown_until = outcomes, time.monotonic() + _CHART_SECONDS
+        if shown:
+            draw(shown)
 
     if stopped:
         for job in jobs:

@@ -7,6 +7,18 @@ import portcore
 from benchmarks.harness import library_table, p_value_table, server, settle
 from tests.browser.actions import choose, click, download, text
 
+# A click that coincides with a poll is sent with both. These make that happen every time.
+RECORD_MESSAGES = """() => {
+    const send = WebSocket.prototype.send;
+    window.sent = [];
+    WebSocket.prototype.send = function (data) { sent.push([this, data.slice()]); send.call(this, data); };
+}"""
+REPEAT_THE_CLICK = r"""() => {
+    const click = sent.findLast(([, data]) => new TextDecoder().decode(data).includes('-stop\x10\x01'));
+    click?.[0].send(click[1]);
+    return Boolean(click);
+}"""
+
 
 def test_aon_offline_then_from_the_cache(visit, reference_data, tmp_path):
     with server(environment={"PORTCORE_CACHE_DIR": str(tmp_path)}) as fresh:
@@ -44,12 +56,20 @@ def test_screen_and_click_through(app, visit):
     assert p_value_table(page)["AR(bic)"][0] == f"{table['p_value'].item():.3f}"
 
 
-def test_the_lab_fills_in_stops_and_shows_every_view(app, visit):
+def test_the_lab_stops_and_resumes_though_a_click_is_delivered_twice(app, visit):
     page = visit(f"{app.url}/lab?design=vw-m1&series=10000&method=bootstrap", wait=False)
-    page.locator(".stPlotlyChart .js-plotly-plot").wait_for()
-    page.get_by_role("button", name="Stop", exact=True).last.click()
-    page.get_by_text(re.compile(r"Stopped at [\d,]+ of 10,000")).wait_for()
+    page.locator(".stPlotlyChart .js-plotly-plot").first.wait_for()
+    page.evaluate(RECORD_MESSAGES)
+    progress = page.locator(".st-key-progress")
+    for button, state in (("Stop", "Stopped at"), ("Resume", "Simulating:"), ("Stop", "Stopped at")):
+        progress.get_by_role("button", name=button).click()
+        progress.get_by_text(re.compile(rf"{state} [\d,]+ of 10,000")).wait_for()
+    assert page.evaluate(REPEAT_THE_CLICK)
+    page.wait_for_timeout(1500)  # nothing should happen, so there is nothing to wait for
+    assert "Stopped at" in progress.inner_text()
 
+
+def test_the_lab_shows_every_view(app, visit):
     page = visit(f"{app.url}/lab?design=vw-m1&series=100")
     assert "published: Velasco–Wang, Tables 1 and 2" in text(page)
     for view in ("By parameter", "p-value histograms", "Statistic and its law", "Size-adjusted power"):
