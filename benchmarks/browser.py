@@ -13,14 +13,15 @@ from benchmarks.recording import against_target, machine, record
 from portcore.data.samples import sample
 from portcore.models.presets import DEFAULT_MODELS
 
-_LAG_MARKER = '.st-key-panels .js-line[style*="dasharray: 3px"]'
-# Resolves with the milliseconds from the release of the mouse to the first frame with the marker moved.
-_WATCH = """selector => {
-    const marker = () => document.querySelector(selector)?.getAttribute('d'), before = marker();
+# Resolves with the milliseconds from the release of the mouse to the first frame with the marker moved
+# and the table's heading changed.
+_WATCH = """(markers, heading) => {
+    const marker = () => markers()[0], before = marker();
     let released;
     document.addEventListener('pointerup', event => released = event.timeStamp, {once: true, capture: true});
-    window.redrawn = new Promise(resolve => {
-        const moved = () => marker() && marker() !== before;
+    window.redrawn = new Promise((resolve, reject) => {
+        setTimeout(reject, 30000, new Error('The panels never showed the new lag'));
+        const moved = () => marker() && marker() !== before && document.body.textContent.includes(heading);
         const look = () => moved() ? resolve(performance.now() - released) : requestAnimationFrame(look);
         look();
     });
@@ -45,7 +46,7 @@ def start_up(browser: Browser) -> tuple[float, float, float]:
 def lag_change(page: Page, lag: int) -> float:
     track = page.get_by_test_id("stSlider").locator("[data-orientation]").last.bounding_box()
     assert track
-    page.evaluate(_WATCH, _LAG_MARKER)
+    page.evaluate(f"heading => ({_WATCH})({harness.LAG_MARKERS}, heading)", f"p-values at lag {lag}")
     page.mouse.click(track["x"] + track["width"] * (lag - 1) / 19, track["y"] + track["height"] / 2)
     waited = float(page.evaluate("window.redrawn")) / 1000
     page.get_by_role("heading", name=f"p-values at lag {lag}").wait_for()

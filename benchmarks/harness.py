@@ -119,6 +119,12 @@ def p_value_table(page: Page) -> dict[str, list[str]]:
     return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}
 
 
+# Where each panel's visible lag marker stands, in pixels from the left of the window.
+LAG_MARKERS = """() => [...document.querySelectorAll('.st-key-panels .js-line')]
+    .filter(line => line.style.strokeOpacity === '0' && getComputedStyle(line).strokeOpacity === '1')
+    .map(line => line.getBoundingClientRect().x)"""
+
+
 def set_slider(page: Page, label: str, value: int) -> None:
     slider = page.locator(f"input[type=range][aria-label={label}]")
     steps = value - int(slider.input_value())

@@ -22,14 +22,17 @@ def legend_rows(names: Sequence[str]) -> int:
     return -(-len(names) // per_row)
 
 
-def panels(results: Results, lag: int, slots: Slots, with_asymptotic: bool = False) -> go.Figure:
-    """On a log scale, so that small p-values stay apart."""
+def panels(results: Results, lag: int | None, slots: Slots, with_asymptotic: bool = False) -> go.Figure:
+    """On a log scale, so that small p-values stay apart. Without a `lag`, `lag_style` marks one."""
     tests, level, lags = results.tests, results.settings.level, np.arange(1, results.max_lag + 1)
     titles, bottom = [f"<b>{lookup(test).label}</b>" for test in tests], np.log10(SMALLEST_SHOWN) - 0.2
     sheet = Sheet(titles, min(3, len(tests)), 150, len(lags), (bottom, 0.12))
     sheet.band(bottom, np.log10(level), ALERT_ZONE)
     sheet.rule(ALERT, np.log10(level))
-    sheet.rule(NEUTRAL, lag=lag, dash="dot")
+    if lag:
+        sheet.rule(NEUTRAL, lag=lag, dash="dot")
+    else:
+        sheet.hidden_rules("dot")
     hover = "lag %{customdata[0]}: p = %{customdata[1]:.3g}"
     for model, result in results.assessments.items():
         lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
@@ -40,6 +43,12 @@ def panels(results: Results, lag: int, slots: Slots, with_asymptotic: bool = Fal
             sheet.lines(lags, np.log10(np.maximum(p, SMALLEST_SHOWN)), p, mode=mode, hovertemplate=hover, **style)
     ticks = {np.log10(p): f"{'≤' * (p == SMALLEST_SHOWN)}{p:g}" for p in (SMALLEST_SHOWN, 0.01, level, 1.0)}
     return sheet.figure(ticks, legend_rows(list(results.assessments)))
+
+
+def lag_style(lag: int, max_lag: int) -> str:
+    """Marks a lag in panels drawn without one. The figure stays the same, so the browser need not rebuild it."""
+    chosen = f'.js-line[style*="stroke-opacity: 0;"][style*="dasharray"]:nth-child({max_lag}n + {lag})'
+    return f"<style>{chosen} {{stroke: {NEUTRAL} !important; stroke-opacity: 1 !important}}</style>"
 
 
 def contributions(shares: pd.DataFrame, lag: int, slots: Slots) -> go.Figure:

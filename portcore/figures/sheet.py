@@ -58,6 +58,11 @@ class Sheet:
         lags, values = ([0.3, self._lags + 0.7], value) if lag is None else (lag, self._span)
         self.lines(lags, np.asarray(values), line={"color": colour, "width": 1.2, "dash": dash})
 
+    def hidden_rules(self, dash: str) -> None:
+        """An unseen upright line at each lag of each panel, in that order, for a style sheet to colour."""
+        lags, values = np.repeat(np.arange(1, self._lags + 1), 3), np.tile([*self._span, np.nan], self._lags)
+        self.lines(lags, values, line={"color": "rgba(0,0,0,0)", "width": 1.2, "dash": dash})
+
     def band(self, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
         """Shade between limits that are given for each lag."""
         edges = np.repeat(np.arange(self._lags), 2) + np.tile([0.5, 1.5], self._lags)

@@ -70,7 +70,8 @@ def panels(results: Results, view: View, slots: Slots, heading: str = "p-values 
     lines = [a.p_values[test][: results.max_lag] for a in results.assessments.values() for test in results.tests]
     gaps = " Where a line is missing, move the lag there to see why." * bool(np.isnan(lines).any())
     parts.remark(f"Higher is better: a line in the shaded zone rejects that model at that lag.{dotted}{gaps}")
-    parts.chart(pvalues.panels(results, view.lag, slots, view.with_asymptotic), "panels")
+    parts.chart(pvalues.panels(results, None, slots, view.with_asymptotic), "panels")
+    st.html(pvalues.lag_style(view.lag, results.max_lag))
 
 
 def _pick_model(results: Results, key: str) -> str:

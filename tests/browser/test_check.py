@@ -5,13 +5,21 @@ import numpy as np
 import pandas as pd
 
 import portcore
-from benchmarks.harness import library_table, p_value_table, server, set_slider, settle
+from benchmarks.harness import LAG_MARKERS, library_table, p_value_table, server, set_slider, settle
 from portcore.data.samples import sample
 from portcore.models.presets import DEFAULT_MODELS
 from portcore.report.words import p_text
 from tests.browser.actions import choose, click, download, text, upload
 
 NASTY = "=1+1 <img src=x> **b** [l](http://a.b) :red[c] $x$"
+
+
+def marked_lags(page):
+    """For each panel, the lag of the plotted p-value that its marker passes through."""
+    points = page.locator(".st-key-panels .trace:has(.point)").first.locator(".point")
+    points.first.wait_for()
+    centres = points.evaluate_all("all => all.map(p => p.getBoundingClientRect()).map(box => box.x + box.width / 2)")
+    return [1 + int(np.abs(np.array(centres[:60]) - x).argmin()) % 20 for x in page.evaluate(LAG_MARKERS)]
 
 
 def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_path):
@@ -27,9 +35,11 @@ def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_
     choose(page, "Candidate models", "GJR(1,1)-t")
     y, models = portcore.load(path), [*DEFAULT_MODELS, "GJR(1,1)-t"]
     assert p_value_table(page) == (before := library_table(y, models, 6))
+    assert marked_lags(page) == [6] * 6
     set_slider(page, "Lag", 9)
     page.get_by_role("heading", name="p-values at lag 9").wait_for()
     settle(page)
+    assert marked_lags(page) == [9] * 6
     assert p_value_table(page) == (after := library_table(y, models, 9)) != before
 
     click(page, "Methods")
