@@ -31,7 +31,8 @@ _WATCH = """(markers, heading) => {
 def start_up(browser: Browser) -> tuple[float, float, float]:
     """Seconds from the command to the first p-values, to the calibrated ones, and to every chart drawn."""
     page, began = harness.visitor(browser), time.perf_counter()
-    with harness.server() as app:
+    # Compiled includes Python's bytecode, even where the environment would forbid keeping it.
+    with harness.server(environment={"PYTHONDONTWRITEBYTECODE": ""}) as app:
         page.goto(app.url)
         page.wait_for_function("document.querySelector('.pc-p-values')")  # on each frame; locators poll more slowly
         first = time.perf_counter() - began
