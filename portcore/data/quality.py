@@ -9,7 +9,14 @@ from portcore.data.reader import vocabulary
 from portcore.errors import counted
 
 KINDS = {"price": "prices", "return": "returns or changes", "level": "levels, such as rates"}
-_SPACINGS = ((0.9, "intraday"), (4, "daily"), (10, "weekly"), (45, "monthly"), (135, "quarterly"), (np.inf, "yearly"))
+_SPACINGS = {  # the median step, in days
+    "intraday": (0, 0.9),
+    "daily": (0.9, 1.5),
+    "weekly": (6, 8),
+    "monthly": (27, 33),
+    "quarterly": (88, 94),
+    "yearly": (362, 368),
+}
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
 _LONG_RUN = 6
 
@@ -26,7 +33,8 @@ def frequency(index: pd.Index) -> str:
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return "undated"
     step = np.median(_steps_in_days(index))
-    return next(name for limit, name in _SPACINGS if step < limit)
+    named = (name for name, (low, high) in _SPACINGS.items() if low <= step <= high)
+    return next(named, f"about every {step:.0f} days")
 
 
 def describe_span(index: pd.Index) -> str:

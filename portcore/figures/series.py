@@ -82,7 +82,8 @@ def search_surface(fit: SystemFit) -> go.Figure:
     else:
         grid = {"x": surface.thresholds, "y": surface.betas, "z": surface.criteria.astype(np.float32)}
         hover = "β %{y:.3f}, threshold %{x:.2f}: %{z:.4f}<extra></extra>"
-        canvas.add(0, "heatmap", colorscale="Viridis", reversescale=True, hovertemplate=hover, **grid)
+        colours = {"colorscale": "Viridis", "reversescale": True, "colorbar": {"thickness": 14, "x": 1}}
+        canvas.add(0, "heatmap", hovertemplate=hover, **colours, **grid)
         canvas.axis("y", title="β", showgrid=False)
         height = fit.beta
     marker = {"symbol": "x", "size": 13, "color": ALERT, "line": {"color": "white", "width": 1}}

@@ -157,7 +157,8 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) ->
     labels = {screen.VERDICT: "Verdict", screen.Q_STAR: "Q12 or Q21"} | {
         t: lookup(t).label for t in settings.tests or ()
     }
-    summary = {f"These {len(matrix)} series": shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
+    ours = f"These {len(matrix)} series" if len(matrix) > 1 else "This series"
+    summary = {ours: shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
     as_published = (plan.model, lag, settings.level) == (screen.DEFAULT_MODEL, 6, 0.05) and universe.is_papers
     if as_published:
         summary["Published: Mahdi's 92, asymptotic"] = pd.Series(published.STOCK_SHARES).map("{:.0%}".format)

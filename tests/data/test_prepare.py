@@ -92,3 +92,21 @@ def test_series_are_aligned_with_a_note():
 def test_mistakes(data, recipe, message):
     with pytest.raises(DataError, match=message):
         prepare(data, recipe)
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        ("h", "intraday"),
+        ("B", "daily"),
+        ("3D", "about every 3 days"),
+        ("W", "weekly"),
+        ("2W", "about every 14 days"),
+        ("BME", "monthly"),
+        ("QE", "quarterly"),
+        ("26W", "about every 182 days"),
+        ("BYE", "yearly"),
+    ],
+)
+def test_a_spacing_is_named_only_if_the_name_is_true(step, words):
+    assert quality.frequency(pd.date_range("1990-01-01", periods=30, freq=step)) == words
