@@ -1,6 +1,7 @@
 """Waits as a user meets them, in Chromium, and a class at once: `python -m benchmarks.browser`."""
 
 import time
+from collections.abc import Sequence
 from statistics import median
 
 import pandas as pd
@@ -28,11 +29,11 @@ _WATCH = """(markers, heading) => {
 }"""
 
 
-def start_up(browser: Browser) -> tuple[float, float, float]:
+def start_up(browser: Browser, command: Sequence[str]) -> tuple[float, float, float]:
     """Seconds from the command to the first p-values, to the calibrated ones, and to every chart drawn."""
     page, began = harness.visitor(browser), time.perf_counter()
     # Compiled includes Python's bytecode, even where the environment would forbid keeping it.
-    with harness.server(environment={"PYTHONDONTWRITEBYTECODE": ""}) as app:
+    with harness.server(command, environment={"PYTHONDONTWRITEBYTECODE": ""}) as app:
         page.goto(app.url)
         page.wait_for_function("document.querySelector('.pc-p-values')")  # on each frame; locators poll more slowly
         first = time.perf_counter() - began
@@ -73,8 +74,9 @@ def visitors_agreeing(browser: Browser, app: harness.Server, names: list[str]) -
 
 def main() -> None:
     with harness.chromium() as browser:
-        start_up(browser)  # compiles, if need be
-        first, calibrated, drawn = map(median, zip(*(start_up(browser) for _ in range(3)), strict=True))
+        start_up(browser, harness.PORTCORE)  # compiles, if need be
+        starts = [(*start_up(browser, harness.PORTCORE), start_up(browser, harness.STREAMLIT)[0]) for _ in range(7)]
+        first, calibrated, drawn, by_streamlit = map(median, zip(*starts, strict=True))
         with harness.server() as app:
             (page := harness.visitor(browser)).goto(app.url)
             harness.settle(page)
@@ -87,9 +89,10 @@ def main() -> None:
             clean = "Traceback" not in app.log()
     rows = [
         against_target("Lag change to redrawn panels, four models, 1,043 values (median of 11)", redraw, 0.4),
-        against_target("Command to first p-values, once compiled (median of 3)", first, 6),
+        against_target("`portcore` to first p-values, once compiled (median of 7)", first, 6),
         ("… to the bootstrap's p-values", f"{calibrated:.1f} s", ""),
         ("… to every chart drawn", f"{drawn:.1f} s", ""),
+        against_target("`streamlit run app.py` to first p-values (median of 7)", by_streamlit, 6),
         (
             "Two rounds of eight visitors at once, each with another stock",
             f"{agreeing} see the library's numbers; {'no' if clean else 'a'} crash",

@@ -22,6 +22,7 @@ from portcore.statistics.catalogue import headline_tests
 
 ROOT = Path(__file__).resolve().parents[1]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
+PORTCORE = (sys.executable, "-m", "portcore", "--no-browser", "--port")
 PATIENCE = 90_000  # milliseconds; the first start compiles
 CALM_SECONDS = 0.5
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")

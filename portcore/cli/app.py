@@ -7,6 +7,7 @@ from argparse import Namespace
 
 from portcore.errors import SpecError
 from portcore.paths import APP_ROOT
+from portcore.ui import libraries
 
 
 def run(options: Namespace) -> None:
@@ -18,4 +19,5 @@ def run(options: Namespace) -> None:
     flags += [f"--server.port={options.port}"] * (options.port is not None)
     flags += ["--server.headless=true"] * options.no_browser
     sys.argv = ["streamlit", "run", os.fspath(APP_ROOT / "app.py"), *flags]
+    libraries.load_while_the_browser_opens()
     runpy.run_module("streamlit", run_name="__main__")

@@ -1,16 +1,14 @@
 """Navigation, and the frame that every page runs in."""
 
-import gc
 import re
 import threading
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
 
 import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.paths import APP_ROOT, ASSETS
+from portcore.ui import libraries
 
 PAGES = {
     "check": "Check models",
@@ -43,24 +41,14 @@ def page_file(name: str) -> str:
     return str(APP_ROOT / "pages" / f"{name}.py")
 
 
-@cache
-def _load_libraries() -> None:
-    """What they create lives as long as the server, so the garbage collector would search it in vain."""
-    gc.disable()
-    try:
-        import_module("portcore.ui.workbench")
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
 def run_app() -> None:
+    libraries.wait_if_loading()
     st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
     st.logo(str(ASSETS / "logo.svg"))
     pages = [st.Page(page_file(name), title=title, default=name == "check") for name, title in PAGES.items()]
     chosen = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{chosen.title} · Portcore")
-    _load_libraries()
+    libraries.load()
     _visit.routed = True
     try:
         chosen.run()

@@ -19,7 +19,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def app(browser):
-    with harness.server() as running:
+    with harness.server(harness.PORTCORE) as running:
         yield running
         assert not re.search("Traceback|Warning|Error", running.log())
 

@@ -1,0 +1,40 @@
+"""Loading the numerical libraries, which is half of the wait at start-up."""
+
+import gc
+import threading
+import time
+from functools import cache
+from importlib import import_module
+
+from streamlit import runtime
+
+_LOADING = threading.Lock()
+
+
+@cache
+def load() -> None:
+    """What they create lives as long as the server, so the garbage collector would search it in vain."""
+    with _LOADING:
+        gc.disable()
+        try:
+            import_module("portcore.ui.workbench")
+        finally:
+            gc.freeze()
+            gc.enable()
+
+
+def load_while_the_browser_opens() -> None:
+    """Not before the server is up, which it would only delay."""
+
+    def when_serving() -> None:
+        while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+            time.sleep(0.05)
+        load()
+
+    threading.Thread(target=when_serving, daemon=True).start()
+
+
+def wait_if_loading() -> None:
+    """Two threads that import one package at once may see it half made."""
+    with _LOADING:
+        pass
