@@ -61,7 +61,7 @@ def p_values_latex(results: Results, lag: int, title: str) -> str:
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{latex(caption)}}}",
-        r"\small\setlength{\tabcolsep}{4pt}",  # four models then fit an article's page
+        r"\small\setlength{\tabcolsep}{4pt}",  # so that the default table fits an article's page
         rf"\begin{{tabular}}{{l{'r' * len(assessed)}}}",
         r"\hline",
         " & ".join(["Test", *(latex(result.model) for result in assessed)]) + r" \\ \hline",

@@ -166,8 +166,9 @@ class Controls:
         **settings: Any,
     ) -> Any:
         key = self.key(name, scope)
-        if key in st.session_state and st.session_state[key] is not None:
-            st.session_state[key] = min(max(st.session_state[key], low), high)
+        # Written only if it must be: a write goes to the browser, and would undo a move made in the meantime.
+        if (current := st.session_state.get(key)) is not None and not low <= current <= high:
+            st.session_state[key] = min(max(current, low), high)
 
         def valid(value: Any) -> bool:
             return default is None if value is None else bool(low <= value <= high)

@@ -121,3 +121,9 @@ def test_the_interest_rate_presets(preset, months):
 
 def test_the_methods_page_has_every_test():
     assert [element.value.strip("$\n") for element in visit("methods").latex] == [t.formula for t in CATALOGUE.values()]
+
+
+def test_a_slider_is_not_sent_its_own_value_which_would_undo_a_later_move():
+    slider = visit("check").slider(key="check-lag").set_value(7).run().slider(key="check-lag")
+    assert slider.value == 7
+    assert not slider.proto.set_value
