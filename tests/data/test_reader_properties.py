@@ -92,7 +92,7 @@ def damaged(draw):
     return content[:start] + draw(st.binary(max_size=4)) + content[start + length :]
 
 
-@settings(max_examples=400)
+@settings(max_examples=700)
 @given(st.binary(max_size=200) | damaged() | JUMBLES.map(lambda pairs: "".join(map("".join, pairs)).encode()))
 def test_any_bytes_give_a_table_or_the_readers_own_error(content):
     with suppress(ReadError):

@@ -87,7 +87,7 @@ def chance_limits(series):
     [("pv-m1", "AR(1)", "skewed"), ("garch", "GARCH(1,1)", "t5"), ("mahdi-a7", "AR(1)-ARCH(1)-t", "skewed")],
 )
 def test_true_models_are_rejected_at_the_level(design, model, errors):
-    assert rejection_rates(design, model, 200, errors, 250, headline_tests(1)).between(*chance_limits(250)).all()
+    assert rejection_rates(design, model, 200, errors, 400, headline_tests(1)).between(*chance_limits(400)).all()
 
 
 @pytest.mark.parametrize("design", ["gooijer-0", "gooijer-0-arch", "gooijer-0-weak"])
