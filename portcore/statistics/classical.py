@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from portcore.kernels import Array, copy, dot, kernel
+from portcore.kernels import Array
+from portcore.kernels.algebra import copy, dot, total
+from portcore.kernels.compiler import kernel
 from portcore.statistics.linalg import block_toeplitz, inverse_root, lagged_means, pivots, quadratic_terms
 from portcore.statistics.sample import CORRELATIONS, Sample, shared
 
@@ -70,15 +72,15 @@ def _arch_regressions(series: Array, gram: Array, sums: Array, moments: Array, e
         v = series[fit]
         for j in range(lags + 1):
             gram[j, 0] = dot(v[lags:], v[lags - j :])
-            sums[j] = v[lags - j : n - j].sum()
+            sums[j] = total(v[lags - j : n - j])
         for i in range(1, lags + 1):
             for j in range(1, i + 1):
                 gram[i, j] = gram[i - 1, j - 1] + v[lags - i] * v[lags - j] - v[n - i] * v[n - j]
         for m in range(lags, 0, -1):
             count = n - m
-            total = gram[0, 0] - sums[0] * sums[0] / count
+            spread = gram[0, 0] - sums[0] * sums[0] / count
             for i in range(1, m + 1):
-                explained[fit, m - 1, i - 1] = (gram[i, 0] - sums[i] * sums[0] / count) / np.sqrt(total)
+                explained[fit, m - 1, i - 1] = (gram[i, 0] - sums[i] * sums[0] / count) / np.sqrt(spread)
                 row = moments[fit, m - 1, i - 1]
                 copy(row[:i], gram[i, 1:])
                 for j in range(i):

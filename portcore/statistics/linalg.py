@@ -2,30 +2,50 @@
 
 import numpy as np
 
-from portcore.kernels import Array, cholesky, dot4, kernel, solve_lower
+from portcore.kernels import Array
+from portcore.kernels.algebra import cholesky, solve_lower
+from portcore.kernels.compiler import inner, kernel
+from portcore.kernels.lanes import WIDTH, fma, load, spread, sum_of
+
+
+@inner
+def lagged_products(x: Array, past: Array, sums: Array) -> None:
+    """sums[k−1] = Σ_t x[t] · past[t−k], eight lags to each load of x."""
+    n = x.size
+    for done in range(0, sums.size, 8):
+        # The lanes start where all eight lags exist, and the few periods on either side go one by one.
+        first = min(done + 8, n)
+        last = n - (n - first) % WIDTH
+        s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = spread(0.0)
+        for t in range(first, last, WIDTH):
+            now, at = load(x, t), t - done
+            s1, s2 = fma(now, load(past, at - 1), s1), fma(now, load(past, at - 2), s2)
+            s3, s4 = fma(now, load(past, at - 3), s3), fma(now, load(past, at - 4), s4)
+            s5, s6 = fma(now, load(past, at - 5), s5), fma(now, load(past, at - 6), s6)
+            s7, s8 = fma(now, load(past, at - 7), s7), fma(now, load(past, at - 8), s8)
+        eight = sum_of(s1), sum_of(s2), sum_of(s3), sum_of(s4), sum_of(s5), sum_of(s6), sum_of(s7), sum_of(s8)
+        for lag in range(done + 1, min(done + 8, sums.size) + 1):
+            result = eight[lag - done - 1]
+            for t in range(lag, first):
+                result = fma(x[t], past[t - lag], result)
+            for t in range(last, n):
+                result = fma(x[t], past[t - lag], result)
+            sums[lag - 1] = result
 
 
 @kernel
-def _lagged_products(current: Array, padded: Array, out: Array) -> None:
-    width = out.shape[3]
+def _all_lagged_products(current: Array, past: Array, out: Array) -> None:
     for fit in range(out.shape[0]):
         for i in range(out.shape[1]):
             for j in range(out.shape[2]):
-                x, past, sums = current[fit, i], padded[fit, j], out[fit, i, j]
-                for lag in range(0, width, 4):
-                    at = width - 1 - lag
-                    four = dot4(x, past[at:], past[at - 1 :], past[at - 2 :], past[at - 3 :])
-                    for offset in range(4):
-                        sums[lag + offset] = four[offset] / x.size
+                lagged_products(current[fit, i], past[fit, j], out[fit, i, j])
 
 
 def lagged_means(current: Array, past: Array, lags: int) -> Array:
     """Σ_t current[i, t] · past[j, t−k] / n for k = 1…lags, as fit × lag × i × j."""
-    width = -(-lags // 4) * 4
-    padded = np.concatenate([np.zeros((*past.shape[:2], width)), past], axis=2)
-    out = np.empty((len(current), current.shape[1], past.shape[1], width))
-    _lagged_products(np.ascontiguousarray(current), np.ascontiguousarray(padded), out)
-    return np.moveaxis(out, 3, 1)[:, :lags]
+    out = np.empty((len(current), current.shape[1], past.shape[1], lags))
+    _all_lagged_products(np.ascontiguousarray(current), np.ascontiguousarray(past), out)
+    return out.transpose(0, 3, 1, 2) / current.shape[2]
 
 
 @kernel

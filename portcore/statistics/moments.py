@@ -6,7 +6,9 @@ squares Σ u_t is his Σ g_t; for other estimators it is the version of it that 
 
 import numpy as np
 
-from portcore.kernels import Array, add_gram, add_scaled, aligned_rows, copy, dot, fill, kernel, total
+from portcore.kernels import Array
+from portcore.kernels.algebra import add_gram, add_scaled, aligned_rows, copy, dot, fill, total
+from portcore.kernels.compiler import kernel
 from portcore.statistics.linalg import lagged_means, quadratic_terms
 from portcore.statistics.sample import Sample, shared
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from portcore.kernels import Array, cholesky, copy, dot, fill, kernel, solve_lower
+from portcore.kernels import Array
+from portcore.kernels.algebra import cholesky, copy, dot, fill, solve_lower
+from portcore.kernels.compiler import kernel
 from portcore.statistics.estimation import derivative_rows, standardised_squares
 from portcore.statistics.linalg import inverse_root, lagged_means
 from portcore.statistics.sample import Sample, shared

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from portcore.kernels import Array, add_gram, copy, dot, fill, kernel, total
+from portcore.kernels import Array
+from portcore.kernels.algebra import add_gram, copy, dot, fill, sum_of_logs, total
+from portcore.kernels.compiler import kernel
 from portcore.models.armagarch.layout import Layout, Work
 from portcore.models.armagarch.recursions import (
     mean_derivatives,
@@ -12,23 +14,6 @@ from portcore.models.armagarch.recursions import (
     variance_derivatives,
     variance_recursion,
 )
-
-
-@kernel
-def _sum_of_logs(x: Array) -> float:
-    """One logarithm for 32 values, unless their product leaves the floating-point range."""
-    result = 0.0
-    for start in range(0, x.size, 32):
-        block = x[start : start + 32]
-        product = 1.0
-        for t in range(block.size):
-            product *= block[t]
-        if 1e-250 < product < 1e250:
-            result += np.log(product)
-        else:
-            for t in range(block.size):
-                result += np.log(block[t])
-    return result
 
 
 @kernel
@@ -69,16 +54,16 @@ def loglik(layout: Layout, y: Array, theta: Array, work: Work) -> float:
     variance_recursion(layout, theta, work)
     e, h, n = work.e, work.h, work.e.size
     if layout.size == layout.tail:
-        squares = 0.0
         for t in range(n):
-            squares += e[t] * e[t] / h[t]
-        return -0.5 * (n * np.log(2 * np.pi) + _sum_of_logs(h) + squares)
+            work.z[t] = e[t] * e[t] / h[t]
+        squares = total(work.z)
+        return -0.5 * (n * np.log(2 * np.pi) + sum_of_logs(h) + squares)
     nu = 1.0 / theta[layout.tail]
     kernel_terms = work.series[0]
     for t in range(n):
         kernel_terms[t] = 1.0 + e[t] * e[t] / (h[t] * (nu - 2.0))
     constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * np.log(np.pi * (nu - 2.0))
-    return n * constant - 0.5 * (_sum_of_logs(h) + (nu + 1.0) * _sum_of_logs(kernel_terms))
+    return n * constant - 0.5 * (sum_of_logs(h) + (nu + 1.0) * sum_of_logs(kernel_terms))
 
 
 @kernel
@@ -114,7 +99,7 @@ def score(layout: Layout, y: Array, theta: Array, work: Work, gradient: Array) -
             second[t] = 0.5 * (first[t] * z[t] - 1.0)
             third[t] = 1.0 + z[t] * z[t] / (nu - 2.0)
         digammas = _polygammas((nu + 1) / 2)[0] - _polygammas(nu / 2)[0]
-        by_nu = 0.5 * (n * digammas - _sum_of_logs(third)) + total(second) / (nu - 2.0)
+        by_nu = 0.5 * (n * digammas - sum_of_logs(third)) + total(second) / (nu - 2.0)
         gradient[layout.tail] = -nu * nu * by_nu
     for i in range(layout.tail):
         gradient[i] = dot(work.variance_gradient[i], second)

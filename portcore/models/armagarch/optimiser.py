@@ -6,7 +6,9 @@ or a wrong model the expected information is not the curvature, and scoring alon
 
 import numpy as np
 
-from portcore.kernels import Array, cholesky, copy, dot, fill, kernel, solve
+from portcore.kernels import Array
+from portcore.kernels.algebra import cholesky, copy, dot, fill, solve
+from portcore.kernels.compiler import kernel
 from portcore.models.armagarch.layout import Layout, Work
 from portcore.models.armagarch.likelihood import information, loglik, score
 

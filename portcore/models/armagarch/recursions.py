@@ -5,7 +5,9 @@ Each step is a separate pass over time, so that all but the recursive filter run
 
 import numpy as np
 
-from portcore.kernels import Array, add_scaled, copy, dot, fill, kernel, total
+from portcore.kernels import Array
+from portcore.kernels.algebra import add_scaled, copy, dot, fill, total
+from portcore.kernels.compiler import kernel
 from portcore.models.armagarch.layout import Layout, Work
 
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from portcore.kernels import Array, add_gram, cholesky, copy, dot, fill, kernel, solve
+from portcore.kernels import Array
+from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve
+from portcore.kernels.compiler import kernel
 from portcore.models.armagarch.family import REFIT_TOLERANCE, ArmaGarchFit
 from portcore.models.armagarch.layout import Layout, Work
 from portcore.models.armagarch.recursions import mean_derivatives, mean_recursion

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from portcore.errors import FitError
-from portcore.kernels import Array, kernel
+from portcore.kernels import Array
+from portcore.kernels.compiler import kernel
 from portcore.models import base
 from portcore.models.base import Fit, Residuals
 from portcore.models.observations import Observations

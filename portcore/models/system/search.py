@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from portcore.kernels import Array, cholesky, fill, kernel
+from portcore.kernels import Array
+from portcore.kernels.algebra import cholesky, fill
+from portcore.kernels.compiler import kernel
 
 
 @kernel

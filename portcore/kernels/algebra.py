@@ -1,27 +1,13 @@
-"""Compiled building blocks shared by the estimators and the statistics."""
+"""Sums, inner products and Cholesky factors."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from portcore.kernels import Array
+from portcore.kernels.compiler import inner
+from portcore.kernels.lanes import WIDTH, fma, load, product_of, spread, sum_of
 
 # A pivot this small beside its diagonal entry marks a column that the earlier ones explain.
 _DEPENDENT = 1e-11
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile without the GIL and without numba's allocator, so an allocation is a compile error.
-
-    Sums may be reordered for vector lanes, but NaN and infinity keep their meaning.
-    """
-    fastmath = {"reassoc", "contract", "nsz"}
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fastmath, _nrt=False)
-    return cast(_Function, compiler(function))
 
 
 def aligned_rows(rows: int, length: int) -> Array:
@@ -32,75 +18,91 @@ def aligned_rows(rows: int, length: int) -> Array:
     return buffer[skip : skip + rows * width].reshape(rows, width)
 
 
-@kernel
+@inner
 def fill(x: Array, value: float) -> None:
     for t in range(x.size):
         x[t] = value
 
 
-@kernel
+@inner
 def copy(target: Array, source: Array) -> None:
     for t in range(target.size):
         target[t] = source[t]
 
 
-@kernel
+@inner
 def add_scaled(target: Array, source: Array, scale: float) -> None:
     for t in range(target.size):
-        target[t] += scale * source[t]
+        target[t] = fma(scale, source[t], target[t])
 
 
-@kernel
+@inner
 def total(x: Array) -> float:
-    result = 0.0
-    for t in range(x.size):
+    whole, sums = x.size - x.size % WIDTH, spread(0.0)
+    for t in range(0, whole, WIDTH):
+        sums = sums + load(x, t)
+    result: float = sum_of(sums)
+    for t in range(whole, x.size):
         result += x[t]
     return result
 
 
-@kernel
-def dot(x: Array, y: Array) -> float:
-    """Inner product over the length of `x`."""
+@inner
+def sum_of_logs(x: Array) -> float:
+    """One logarithm for 64 values, unless their product leaves the floating-point range."""
     result = 0.0
-    for t in range(x.size):
-        result += x[t] * y[t]
+    for start in range(0, x.size, 8 * WIDTH):
+        end = min(start + 8 * WIDTH, x.size)
+        whole, products = end - end % WIDTH, spread(1.0)
+        for t in range(start, whole, WIDTH):
+            products = products * load(x, t)
+        product = product_of(products)
+        for t in range(whole, end):
+            product *= x[t]
+        if 1e-250 < product < 1e250:
+            result += np.log(product)
+        else:
+            for t in range(start, end):
+                result += np.log(x[t])
     return result
 
 
-@kernel
-def dot4(x: Array, a: Array, b: Array, c: Array, d: Array) -> tuple[float, float, float, float]:
-    """Four inner products that share the loads of `x`."""
-    xa = xb = xc = xd = 0.0
-    for t in range(x.size):
-        xa += x[t] * a[t]
-        xb += x[t] * b[t]
-        xc += x[t] * c[t]
-        xd += x[t] * d[t]
-    return xa, xb, xc, xd
+@inner
+def dot(x: Array, y: Array) -> float:
+    """Inner product over the length of `x`."""
+    whole, result = x.size - x.size % (2 * WIDTH), 0.0
+    if whole:
+        even = odd = spread(0.0)
+        for t in range(0, whole, 2 * WIDTH):
+            even = fma(load(x, t), load(y, t), even)
+            odd = fma(load(x, t + WIDTH), load(y, t + WIDTH), odd)
+        result = sum_of(even + odd)
+    for t in range(whole, x.size):
+        result = fma(x[t], y[t], result)
+    return result
 
 
-@kernel
+@inner
 def _add_tile(gram: Array, rows: Array, i: int, j: int, length: int, scale: float) -> None:
     """Rows i and i+1 against rows j to j+3: eight sums for six loads."""
     x, y = rows[i], rows[i + 1]
     a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
-    xa = xb = xc = xd = ya = yb = yc = yd = 0.0
-    for t in range(length):
-        xa += x[t] * a[t]
-        xb += x[t] * b[t]
-        xc += x[t] * c[t]
-        xd += x[t] * d[t]
-        ya += y[t] * a[t]
-        yb += y[t] * b[t]
-        yc += y[t] * c[t]
-        yd += y[t] * d[t]
-    upper, lower = (xa, xb, xc, xd), (ya, yb, yc, yd)
+    whole = length - length % WIDTH
+    xa = xb = xc = xd = ya = yb = yc = yd = spread(0.0)
+    for t in range(0, whole, WIDTH):
+        xt, yt, at, bt, ct, dt = load(x, t), load(y, t), load(a, t), load(b, t), load(c, t), load(d, t)
+        xa, xb, xc, xd = fma(xt, at, xa), fma(xt, bt, xb), fma(xt, ct, xc), fma(xt, dt, xd)
+        ya, yb, yc, yd = fma(yt, at, ya), fma(yt, bt, yb), fma(yt, ct, yc), fma(yt, dt, yd)
+    upper, lower = (sum_of(xa), sum_of(xb), sum_of(xc), sum_of(xd)), (sum_of(ya), sum_of(yb), sum_of(yc), sum_of(yd))
     for offset in range(4):
-        gram[i, j + offset] += scale * upper[offset]
-        gram[i + 1, j + offset] += scale * lower[offset]
+        above, below = upper[offset], lower[offset]
+        for t in range(whole, length):
+            above, below = fma(x[t], rows[j + offset, t], above), fma(y[t], rows[j + offset, t], below)
+        gram[i, j + offset] += scale * above
+        gram[i + 1, j + offset] += scale * below
 
 
-@kernel
+@inner
 def add_gram(gram: Array, rows: Array, length: int, scale: float) -> None:
     """Add scale · X X' to the lower triangle of `gram`, for X = rows[:, :length]. The upper one is spoilt."""
     tiled = rows.shape[0] - rows.shape[0] % 4
@@ -112,7 +114,7 @@ def add_gram(gram: Array, rows: Array, length: int, scale: float) -> None:
             gram[i, j] += scale * dot(rows[i][:length], rows[j])
 
 
-@kernel
+@inner
 def cholesky(matrix: Array, size: int, root: Array) -> None:
     """Lower Cholesky factor of the leading block, read from its lower triangle.
 
@@ -127,7 +129,7 @@ def cholesky(matrix: Array, size: int, root: Array) -> None:
             root[i, j] = (matrix[i, j] - dot(done, root[i])) * inverse if inverse else 0.0
 
 
-@kernel
+@inner
 def solve_lower(root: Array, x: Array) -> None:
     """x ← L⁻¹x."""
     for i in range(x.size):
@@ -137,7 +139,7 @@ def solve_lower(root: Array, x: Array) -> None:
         x[i] = rest / root[i, i] if root[i, i] > 0.0 else 0.0
 
 
-@kernel
+@inner
 def solve(root: Array, x: Array) -> None:
     """x ← (LL')⁻¹x."""
     solve_lower(root, x)
