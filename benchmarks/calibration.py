@@ -19,6 +19,20 @@ TRUE_MODELS = {
     "GARCH(1,1)-t": "garch",
     "GJR(1,1)": "gjr",
 }
+# Design, model, errors, n and period.
+AWKWARD = (
+    ("pv-m1", "AR(1)", "outliers", 1000, None),
+    ("garch", "GARCH(1,1)", "outliers", 1000, None),
+    ("garch", "GARCH(1,1)-t", "outliers", 1000, None),
+    ("pv-m1", "AR(1)", "t5", 100, None),
+    ("mahdi-a5", "ARMA(1,1)", "normal", 100, None),
+    ("garch", "GARCH(1,1)", "t5", 100, None),
+    ("rounded", "GARCH(1,1)", "normal", 1000, None),
+    ("rounded", "GARCH(1,1)-t", "t5", 1000, None),
+    ("pv-m1", "AR(1)", "normal", 144, 12),
+    ("garch", "GARCH(1,1)", "t5", 1000, 5),
+    ("gooijer-0", "TVAR(1, threshold=0, const=0)", "t5", 200, 12),
+)
 LAG, SERIES, REPLICATES = 6, 1000, 199
 LOW, HIGH = 0.03, 0.07
 
@@ -41,11 +55,26 @@ def measure() -> pd.DataFrame:
     return rates[rates["lag"].isin((0, LAG))]
 
 
+def percent(rate: float) -> str:
+    return f"{100 * rate:.1f}{'' if LOW <= round(rate, 6) <= HIGH else ' !'}"
+
+
+def awkward() -> pd.DataFrame:
+    rows = []
+    for seed, (design, model, errors, n, period) in enumerate(tqdm(AWKWARD, disable=None), 100):
+        row = {"Design": f"`{design}`", "Model": model, "Errors": errors, "n": n, "Period": period or ""}
+        for method in ("bootstrap", "asymptotic"):
+            settings = Settings(1, ("rank_mean",), method, REPLICATES, seed, period=period)
+            rates = lab.run(lab.Experiment(DESIGNS[design], model, n, errors, None, SERIES, settings)).rates()
+            row[method.capitalize()] = percent(rates["rate"].iloc[-1])
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def cells_as_text(rates: pd.DataFrame, rows: list[str]) -> pd.DataFrame:
     """Bootstrap rates in percent, flagged outside the target, with the asymptotic ones in brackets."""
     texts = [
-        f"{100 * row.rate:.1f}{' !' * (not LOW <= row.rate <= HIGH)}"
-        + ("" if pd.isna(row.asymptotic) else f" ({100 * row.asymptotic:.1f})")
+        percent(row.rate) + ("" if pd.isna(row.asymptotic) else f" ({100 * row.asymptotic:.1f})")
         for row in rates.itertuples()
     ]
     table = pd.Series(texts, pd.MultiIndex.from_frame(rates[[*rows, "test"]])).unstack(sort=False).fillna("")
@@ -66,4 +95,5 @@ def report(rates: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
+    record("benchmarks.md", "awkward", awkward())
     report(measure())

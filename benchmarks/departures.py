@@ -7,8 +7,9 @@ from scipy.stats import chi2
 import portcore
 from benchmarks.recording import record
 from portcore.data.samples import sample
+from portcore.inference.bootstrap import PLAIN, Plan
 from portcore.inference.weighted import weighted_draws
-from portcore.models.base import Residuals
+from portcore.models.residuals import Residuals
 from portcore.models.system.family import SystemFit
 from portcore.statistics import classical, estimation
 from portcore.statistics.sample import Sample
@@ -48,7 +49,9 @@ def mahdi_fisher() -> list[Row]:
     rng, weights, rejections = np.random.default_rng(1), np.tile(np.arange(LAG, 0, -1) / LAG, 4), []
     squares = rng.standard_normal((4 * LAG, 10_000)) ** 2
     for fit in true_fits("mf-ar1"):
-        covariance = fit.nobs * np.cov(weighted_draws(fit, {}, LAG, rng, 499).correlations.reshape(499, -1).T)
+        covariance = fit.nobs * np.cov(
+            weighted_draws(fit, Plan((), LAG), rng, 499).correlations[PLAIN].reshape(499, -1).T
+        )
         statistic = classical.log_det(Sample(fit.sample, LAG))[0, -1]
         laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]
         rejections.append([np.mean(law > statistic) <= LEVEL for law in laws])

@@ -24,7 +24,7 @@ from benchmarks.recording import against_target, machine, record
 from portcore.data.prepare import Recipe
 from portcore.data.reader.reading import read_bytes
 from portcore.data.samples import sample
-from portcore.inference.bootstrap import refit_draws
+from portcore.inference.bootstrap import Plan, refit_draws
 from portcore.inference.settings import Settings
 from portcore.inference.workers import small_matrices
 from portcore.kernels import Array
@@ -79,7 +79,7 @@ def replicate(name: str, y: Array) -> Iterator[Row]:
         # In turns, so that both meet the same load on the machine.
         pairs = [
             (
-                seconds(lambda: [refit_draws(fit, {}, 20, rng, 50) for _ in range(40)], 1) / 2000,
+                seconds(lambda: [refit_draws(fit, Plan((), 20), rng, 50) for _ in range(40)], 1) / 2000,
                 seconds(lambda: replicates_with_arch(theirs, rng, 20), 1) / 20,
             )
             for _ in range(9)

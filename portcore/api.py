@@ -68,20 +68,26 @@ def check(
     replicates: int = 999,
     seed: int = 0,
     level: float = 0.05,
+    period: int | None = None,
 ) -> Report:
     """Fit each model to `y`, as given, and test its residuals at lags 1 to `max_lag`.
 
     `y` may instead be a model fitted by `portcore.fit`, `arch` or statsmodels, with `models` left out.
     `max_lag` is 20 by default, or less if the series is short. `tests=None` runs all that apply. `method`
     is "bootstrap", "asymptotic" or "rwb". `level` is that at which the diagnosis calls a model rejected.
+    `period` is the length of a season; it is read from the dates if not given, and 1 means none.
     """
-    settings = Settings(max_lag, None if tests is None else _several(tests), method, replicates, seed, level)
+    settings = Settings(max_lag, None if tests is None else _several(tests), method, replicates, seed, level, period)
     if not (isinstance(y, Fit) or is_foreign(y)):
-        return Report(check_models(y, _several(() if models is None else models), settings))
-    if models is not None:
+        results = check_models(y, _several(() if models is None else models), settings)
+    elif models is None:
+        fitted = y if isinstance(y, Fit) else adopt(y)
+        results = check_models(fitted.data, [fitted], settings)
+    else:
         raise SpecError("Pass either a fitted model alone, or the data with a list of models.")
-    fitted = y if isinstance(y, Fit) else adopt(y)
-    return Report(check_models(fitted.data, [fitted], settings))
+    for caution in results.data.cautions:
+        warnings.warn(caution, PortcoreWarning, stacklevel=2)
+    return Report(results)
 
 
 def _several(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -50,7 +50,7 @@ def parser() -> argparse.ArgumentParser:
     simulate.add_argument("--model", help="the model to fit (default: the paper's)")
     simulate.add_argument("--n", type=int, default=300, help="values in a series (default: %(default)s)")
     simulate.add_argument("--series", type=int, default=1000, help="how many series (default: %(default)s)")
-    simulate.add_argument("--errors", default="normal", help="normal, t10, t5, skew-normal, skew-t or skewed")
+    simulate.add_argument("--errors", default="normal", help="normal, t10, t5, skew-normal, skew-t, skewed or outliers")
     simulate.add_argument("--value", type=float, help="of the design's parameter")
     simulate.add_argument("--size-adjusted", action="store_true", help="also simulate the design's null")
     _add_testing(simulate, "asymptotic", 199, 10, ("table", "csv", "json"))
@@ -66,6 +66,7 @@ def _add_testing(command: Any, method: str, replicates: int, lag: int, formats: 
     command.add_argument("--replicates", type=int, default=replicates, help="default: %(default)s")
     command.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     command.add_argument("--level", type=float, default=0.05, help="default: %(default)s")
+    command.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
     command.add_argument("--format", choices=formats, default=formats[0], help="default: %(default)s")
 
 

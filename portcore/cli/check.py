@@ -79,5 +79,6 @@ def _print(report: Report, options: Namespace) -> None:
         common.write(rows, "csv")
         return
     parts = {"verdicts": report.verdicts.reset_index(), "table": rows}
+    parts |= {"findings": report.findings, "checks": report.checks}
     records = {name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()}
     print(json.dumps(records, indent=1))

@@ -27,7 +27,8 @@ def settings(options: Namespace) -> "Settings":
     from portcore.inference.settings import Settings
 
     tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
-    return Settings(options.lag, tests, options.method, options.replicates, options.seed, options.level)
+    calibration = options.method, options.replicates, options.seed
+    return Settings(options.lag, tests, *calibration, options.level, options.period)
 
 
 def tell(lines: Iterable[str]) -> None:

@@ -15,7 +15,7 @@ NEUTRAL, BAND, ALERT, ALERT_ZONE = "#8A8F98", "rgba(138,143,152,0.22)", "#D55E00
 GRID = "rgba(138,143,152,0.16)"
 
 Slots = dict[str, int]  # model → its place in the lists above
-_TITLE, _AXIS = 26, 30
+_TITLE = 26
 
 
 def default_slots(models: Iterable[str]) -> Slots:
@@ -63,12 +63,18 @@ class Canvas:
     """Panels are numbered from 0, row by row."""
 
     def __init__(
-        self, titles: Sequence[str], columns: int, panel_height: int, legend_rows: int = 0, below: int = 44
+        self,
+        titles: Sequence[str],
+        columns: int,
+        panel_height: int,
+        legend_rows: int = 0,
+        below: int = 44,
+        between: int = 30,
     ) -> None:
         self._count, self._columns = len(titles), columns
         rows = -(-len(titles) // columns)
         title = _TITLE if any(titles) else 4
-        inner = rows * (panel_height + title + _AXIS) - title - _AXIS
+        inner = rows * (panel_height + title + between) - title - between
         self._traces: list[dict[str, Any]] = []
         self._layout: dict[str, Any] = frame(inner, title, below, legend_rows) | {
             "shapes": [],
@@ -79,7 +85,7 @@ class Canvas:
         width = (1 - gap * (columns - 1)) / columns
         for panel, heading in enumerate(titles):
             row, column = divmod(panel, columns)
-            left, ceiling = column * (width + gap), 1 - row * (panel_height + title + _AXIS) / inner
+            left, ceiling = column * (width + gap), 1 - row * (panel_height + title + between) / inner
             x, y = self._axes(panel)
             self._layout[f"xaxis{x[1:]}"] = {"domain": [left, min(left + width, 1)], "anchor": y, "zeroline": False}
             self._layout[f"yaxis{y[1:]}"] = {"domain": [max(ceiling - panel_height / inner, 0), ceiling], "anchor": x}

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from portcore.figures.canvas import BAND, COLOURS, Slots, text
 from portcore.figures.sheet import Sheet
 from portcore.inference.assessment import Assessment
+from portcore.inference.bootstrap import PLAIN
 from portcore.inference.results import Results
 from portcore.kernels import Array
 from portcore.statistics.sample import CORRELATIONS
@@ -30,23 +31,23 @@ def _draw(titles: Sequence[str], columns: int, r: Array, bands: Array, slots: Se
     return sheet.figure({tick: f"{tick:.2g}" for tick in ticks})
 
 
-def four_kinds(results: Results, slots: Slots) -> go.Figure:
+def four_kinds(results: Results, slots: Slots, basis: str = PLAIN) -> go.Figure:
     """One row for each model, on one scale."""
     kinds = [
         f"{name}: {meaning.removeprefix('past ')}" for name, meaning in zip(_NAMES, CORRELATIONS.values(), strict=True)
     ]
     titles = [f"<b>{model}</b><br>" * (i == 0) + kind for model in results.assessments for i, kind in enumerate(kinds)]
     assessed, shown = results.assessments.values(), np.s_[..., : results.max_lag, 0, 0]
-    r = np.concatenate([result.correlations[shown] for result in assessed])
-    bands = np.concatenate([result.bands(results.settings.level)[shown] for result in assessed], axis=1)
+    r = np.concatenate([result.correlations(basis)[shown] for result in assessed])
+    bands = np.concatenate([result.bands(results.settings.level, basis)[shown] for result in assessed], axis=1)
     return _draw(titles, 4, r, bands, [slots[model] for model in results.assessments])
 
 
-def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int) -> go.Figure:
+def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
     """Row i, column j: series j's past against series i today."""
     size = result.fit.data.n_series
     room = 13 if size == 2 else 54 // size
     names = [text(name if len(name) <= room else f"{name[: room - 1]}…") for name in result.fit.data.names]
-    r, bands = result.correlations[kind, :lags], result.bands(level)[:, kind, :lags]
+    r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
     titles = [f"{past} → {today}" for today in names for past in names]
     return _draw(titles, size, r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [slot])

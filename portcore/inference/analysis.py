@@ -1,34 +1,37 @@
 """The work of checking one fit, kept so that a change of method or of B repeats none of it."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from portcore.errors import FitError
-from portcore.inference import asymptotic, bootstrap, diagnosis, verdict, weighted
-from portcore.inference.assessment import Assessment
-from portcore.inference.bootstrap import Draws, Resampling
+from portcore.inference import asymptotic, bootstrap, weighted
+from portcore.inference.assessment import Assessment, CheckResult
+from portcore.inference.bootstrap import VERDICT, Draws, Plan, Resampling
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics.catalogue import evaluate, lookup
-from portcore.statistics.sample import Sample
+from portcore.statistics import evidence
+from portcore.statistics.catalogue import CHECKS, lookup
 
 MIN_USABLE_REFITS = 19
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
 
 
 class Analysis:
-    def __init__(self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int, diagnose: bool = True) -> None:
+    """`period` is read from the dates if None. Without `whole`, only the tests and the verdict are calibrated."""
+
+    def __init__(
+        self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int, period: int | None = None, whole: bool = True
+    ) -> None:
         if lags + fit.sample.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
-        n_series = fit.data.n_series
-        fixed = (*verdict.family(n_series), *(diagnosis.judges(n_series).values() if diagnose else ()))
         self.fit, self._seed = fit, seed
-        self._sample = Sample(fit.sample, max(lags, verdict.family_lags(fit.nobs)[-1]))
-        reach = dict.fromkeys(tests, lags) | dict.fromkeys(fixed, self._sample.lags)
-        self._statistics = {test: rows[0] for test, rows in evaluate(self._sample, reach).items()}
+        plan = Plan(tests, lags, period or fit.data.period, whole)
+        self._sample = plan.sample(fit.sample)
+        self._observed = plan.measure(self._sample)
+        self._statistics = {test: rows[0] for test, rows in self._observed.statistics.items()}
         self._resamplings = {
-            method: Resampling(drawer, fit, reach, self._sample.lags, seed)
+            method: Resampling(partial(drawer, fit, plan), fit, seed)
             for method, drawer in (("bootstrap", bootstrap.refit_draws), ("rwb", weighted.weighted_draws))
         }
         self._assessments: dict[tuple[str, int], Assessment] = {}
@@ -52,21 +55,18 @@ class Analysis:
         return {test: asymptotic.p_values(test, self._sample, s) for test, s in self._statistics.items()}
 
     def _assess(self, method: str, attempted: int, draws: Draws | None) -> Assessment:
-        observed, nobs = self._statistics, self.fit.nobs
-        family = verdict.family(self.fit.data.n_series)
-        usable = len(draws.correlations) if draws else 0
+        observed, usable = self._statistics, draws.count if draws else 0
         refits = draws if method == "bootstrap" and usable >= MIN_USABLE_REFITS else None
+        verdict = float(evidence.approximate_verdicts(self._sample)[0])
         if refits:
             p_values = {test: bootstrap.p_values(observed[test], refits.statistics[test]) for test in observed}
-            overall = verdict.westfall_young(*(verdict.cells(s, family, nobs) for s in (observed, refits.statistics)))
+            verdict = refits.p_value(VERDICT, self._observed.lagless[VERDICT][0])
+        elif method == "asymptotic":
+            p_values = self._asymptotic
+        elif method == "rwb" and draws:
+            p_values = weighted.p_values(observed, draws, self.fit.nobs, self._seed)
         else:
-            if draws is None:
-                p_values = self._asymptotic
-            elif method == "rwb":
-                p_values = weighted.p_values(observed, draws, nobs, self._seed)
-            else:
-                p_values = {test: np.full(self._sample.lags, np.nan) for test in observed}
-            overall = verdict.bonferroni(verdict.cells(p_values, family, nobs))
+            p_values, verdict = {test: np.full(self._sample.lags, np.nan) for test in observed}, np.nan
         return Assessment(
             fit=self.fit,
             method=method,
@@ -75,13 +75,21 @@ class Analysis:
             asymptotic=self._asymptotic,
             p_values=p_values,
             notes={test: self._notes(test, method, p_values[test]) for test in observed},
-            correlations=self._sample.correlations()[0],
-            replicated_correlations=refits.correlations if refits else None,
-            verdict=overall,
-            findings=diagnosis.findings(self._sample, observed, refits.statistics if refits else None),
+            checks={name: self._check(name, refits) for name in self._observed.lagless if name in CHECKS},
+            verdict=verdict,
+            sample=self._sample,
+            refits=refits,
             replicates=usable,
             failed_refits=attempted - usable,
         )
+
+    def _check(self, name: str, refits: Draws | None) -> CheckResult:
+        check, statistic = CHECKS[name], self._observed.lagless[name]
+        textbook = float(check.law.p_value(self._sample, statistic)[0])
+        note = check.undefined if np.isnan(statistic[0]) else ""
+        if refits is None or check.of_law:
+            return CheckResult(float(statistic[0]), textbook, "asymptotic", textbook, note)
+        return CheckResult(float(statistic[0]), refits.p_value(name, statistic[0]), "bootstrap", textbook, note)
 
     def _degrees(self, test: str) -> Array:
         shape, _ = asymptotic.shape_and_scale(test, self._sample)

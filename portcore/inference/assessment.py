@@ -1,15 +1,31 @@
 """One model's finished results under one method."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
-from portcore.inference.diagnosis import Finding, next_model
+from portcore.inference import bootstrap, diagnosis, outliers
+from portcore.inference.bootstrap import PLAIN, Draws
+from portcore.inference.diagnosis import Finding
+from portcore.inference.suggestions import next_model
 from portcore.kernels import Array
 from portcore.models.base import Fit
+from portcore.statistics import evidence
+from portcore.statistics.sample import CORRELATIONS, Sample
 
 NO_EVIDENCE = "no evidence against the model"
+_PLAIN_LAGS = 10
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    statistic: float
+    p_value: float
+    method: str
+    p_asymptotic: float
+    note: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +39,13 @@ class Assessment:
     asymptotic: dict[str, Array]
     p_values: dict[str, Array]
     notes: dict[str, list[str]]  # the reason for every missing p-value, and other remarks
-    correlations: Array  # kind × lag × i × j
-    replicated_correlations: Array | None
+    checks: dict[str, CheckResult]
     verdict: float
-    findings: list[Finding]
+    sample: Sample
+    refits: Draws | None
     replicates: int = 0  # that could be refitted
     failed_refits: int = 0
-    _bands: dict[float, Array] = field(default_factory=dict, repr=False)
+    _bands: dict[tuple[float, str], Array] = field(default_factory=dict, repr=False)
 
     @property
     def model(self) -> str:
@@ -54,14 +70,60 @@ class Assessment:
             failures += " That is many: the fitted model may be explosive, so treat its p-values with care."
         return [*self.fit.warnings, failures]
 
+    @cached_property
+    def findings(self) -> list[Finding]:
+        def calibrate(part: str, against: float) -> float:
+            if self.refits:
+                return self.refits.p_value(part, against)
+            return float(evidence.approximate_p_values(np.asarray(against)))
+
+        return diagnosis.findings(self.fit, self.sample, calibrate)
+
+    @cached_property
+    def dominant_days(self) -> str:
+        return outliers.dates(self.fit, outliers.dominant(self.sample))
+
+    def disagreement(self, level: float) -> str:
+        """Why the plain tests tell another story than the verdict, if they do and a few days are the cause."""
+        if not self.dominant_days or np.isnan(self.verdict):
+            return ""
+        plain = dict(zip(CORRELATIONS, (self._plain_p_values() <= level).any(axis=1), strict=True))
+        seen = any(plain.values())
+        if faults := self.faults(level):
+            probe = faults[0].cell.probe
+            seen = plain[probe.a, probe.b] or not faults[0].cell.lags
+        if seen == self.rejected(level):
+            return ""
+        return (
+            f"A few values ({self.dominant_days}) dominate the plain correlations. That is why the plain tests "
+            f"{'reject at some lags' if seen else 'miss the fault'} while the verdict, which uses ranks, "
+            f"{'does not' if seen else 'sees it'}."
+        )
+
+    def remarks(self, level: float) -> list[str]:
+        return [*self.warnings, *filter(None, [self.disagreement(level)])]
+
+    def _plain_p_values(self) -> Array:
+        """For each kind of correlation, its squares summed up to each of the first lags."""
+
+        def summed(r: Array) -> Array:
+            return np.cumsum((r[:, :, :_PLAIN_LAGS] ** 2).sum(axis=(3, 4)), axis=2)
+
+        observed = summed(self.sample.correlations())[0]
+        if self.refits and self.refits.correlations:
+            return bootstrap.p_values(observed, summed(self.refits.correlations[PLAIN]))
+        degrees = self.sample.m[:_PLAIN_LAGS] * self.sample.n_series**2
+        return np.asarray(chdtrc(degrees, self.sample.n * observed))
+
     def rejected(self, level: float) -> bool:
         return self.verdict <= level
 
     def faults(self, level: float) -> list[Finding]:
-        """The parts to blame for a rejection, strongest first; at least one, even if none is clear alone."""
+        """The parts to blame for a rejection, strongest first. The first is named even if it is not clear alone."""
         if not self.rejected(level):
             return []
-        return [finding for finding in self.findings if finding.p_value <= level] or self.findings[:1]
+        first, *others = self.findings
+        return [first, *(finding for finding in others if finding.p_value <= level)]
 
     def diagnosis(self, level: float) -> str:
         if np.isnan(self.verdict):
@@ -72,14 +134,18 @@ class Assessment:
         return "; ".join(map(str, faults)) or NO_EVIDENCE
 
     def suggestion(self, level: float) -> str | None:
-        candidates = (next_model(self.fit, finding) for finding in self.faults(level))
+        candidates = (next_model(self.fit.settled_spec, fault.part, fault.cell.lags) for fault in self.faults(level))
         return next((str(spec) for spec in candidates if spec is not None), None)
 
-    def bands(self, level: float) -> Array:
+    def correlations(self, kind: str = PLAIN) -> Array:
+        """Kind of pair × lag × i × j, plain or on ranks."""
+        return np.asarray(bootstrap.correlations(self.sample, kind)[0])
+
+    def bands(self, level: float, kind: str = PLAIN) -> Array:
         """Pointwise lower and upper limits for the correlations under the fitted model."""
-        if self.replicated_correlations is not None:
-            if level not in self._bands:
-                self._bands[level] = np.quantile(self.replicated_correlations, [level / 2, 1 - level / 2], axis=0)
-            return self._bands[level]
+        if self.refits:
+            if (level, kind) not in self._bands:
+                self._bands[level, kind] = np.quantile(self.refits.correlations[kind], [level / 2, 1 - level / 2], 0)
+            return self._bands[level, kind]
         half_width = ndtri(1 - level / 2) / np.sqrt(self.fit.nobs)
-        return np.stack([np.full(self.correlations.shape, sign * half_width) for sign in (-1, 1)])
+        return np.stack([np.full(self.correlations(kind).shape, sign * half_width) for sign in (-1, 1)])

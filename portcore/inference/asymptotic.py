@@ -24,9 +24,3 @@ def _law(test: str, lags: int, n_series: int, fitted: int) -> tuple[Array, Array
 def p_values(test: str, sample: Sample, statistic: Array) -> Array:
     shape, scale = shape_and_scale(test, sample)
     return gammaincc(shape, np.maximum(statistic, 0.0) / scale)
-
-
-def normal_scores(test: str, sample: Sample, statistic: Array) -> Array:
-    """The p-value as a normal quantile (Wilson–Hilferty), which still ranks evidence once p underflows."""
-    shape, scale = shape_and_scale(test, sample)
-    return (np.cbrt(statistic / (shape * scale)) - 1 + 1 / (9 * shape)) * 3 * np.sqrt(shape)

@@ -1,18 +1,22 @@
 """The refit bootstrap. One set of replicates serves every test, every lag and the correlograms' bands."""
 
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from portcore.inference.workers import in_process
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics.catalogue import evaluate
+from portcore.models.residuals import Residuals
+from portcore.statistics import evidence, ranks
+from portcore.statistics.catalogue import evaluate, evaluate_checks
 from portcore.statistics.sample import Sample
 
+VERDICT, PLAIN, RANKS = "verdict", "plain", "ranks"
 _VALUES_PER_BATCH = 40_000  # keeps a batch in cache, and memory flat however long the series
 _TIE_TOLERANCE = 1e-9
 
@@ -21,24 +25,53 @@ _TIE_TOLERANCE = 1e-9
 class Draws:
     """What is kept of the replicates that could be refitted. The series themselves are not."""
 
-    statistics: dict[str, Array]  # replicate × lag
-    correlations: Array  # replicate × kind × lag × i × j
+    count: int = 0
+    statistics: dict[str, Array] = field(default_factory=dict)  # by test: replicate × lag
+    lagless: dict[str, Array] = field(default_factory=dict)  # by check, by part, and the verdict
+    correlations: dict[str, Array] = field(default_factory=dict)  # plain, ranks: replicate × kind × lag × i × j
+
+    @classmethod
+    def join(cls, batches: Sequence["Draws"]) -> "Draws":
+        filled = [batch for batch in batches if batch.count]
+        if not filled:
+            return cls()
+        groups = zip(*((b.statistics, b.lagless, b.correlations) for b in filled), strict=True)
+        joined = ({name: np.concatenate([each[name] for each in group]) for name in group[0]} for group in groups)
+        return cls(sum(batch.count for batch in filled), *joined)
+
+    def p_value(self, name: str, observed: float) -> float:
+        return float(p_values(np.asarray(observed), self.lagless[name]))
 
 
-Reach = Mapping[str, int]  # test → the largest lag at which it is wanted
-Drawer = Callable[[Fit, Reach, int, np.random.Generator, int], Draws]
+@dataclass(frozen=True)
+class Plan:
+    """What is measured, alike on the data and on each replicate."""
+
+    tests: tuple[str, ...]
+    lags: int
+    period: int = 1
+    whole: bool = True  # with the tests that have no lag, and the correlograms
+
+    def sample(self, residuals: Residuals) -> Sample:
+        return Sample(residuals, self.lags, self.period)
+
+    def measure(self, sample: Sample) -> Draws:
+        if not sample.count:
+            return Draws()
+        lagless = {part: evidence.against(sample, part) for part in evidence.parts(sample)}
+        lagless[VERDICT] = evidence.overall(sample)
+        if not self.whole:
+            return Draws(sample.count, evaluate(sample, self.tests), lagless)
+        kept: dict[str, Any] = {kind: correlations(sample, kind).astype(np.float32) for kind in (PLAIN, RANKS)}
+        return Draws(sample.count, evaluate(sample, self.tests), lagless | evaluate_checks(sample), kept)
 
 
-def refit_draws(fit: Fit, reach: Reach, lags: int, rng: np.random.Generator, count: int) -> Draws:
-    """Correlations up to `lags`. A statistic is NaN beyond its reach."""
-    whole = Sample(fit.replicate(rng, count), lags)
-    statistics: dict[str, Array] = {}
-    for limit in set(reach.values()):
-        sample = whole if limit == lags else Sample(whole.residuals, limit)
-        unwanted = np.full((sample.count, lags - limit), np.nan)
-        found = evaluate(sample, [test for test in reach if reach[test] == limit])
-        statistics |= {test: np.hstack([rows, unwanted]) for test, rows in found.items()}
-    return Draws(statistics, whole.correlations().astype(np.float32))
+def correlations(sample: Sample, kind: str) -> Array:
+    return ranks.all_correlations(sample) if kind == RANKS else sample.correlations()
+
+
+def refit_draws(fit: Fit, plan: Plan, rng: np.random.Generator, count: int) -> Draws:
+    return plan.measure(plan.sample(fit.replicate(rng, count)))
 
 
 class Resampling:
@@ -48,8 +81,8 @@ class Resampling:
     result, and asking for more replicates keeps those already drawn.
     """
 
-    def __init__(self, drawer: Drawer, fit: Fit, reach: Reach, lags: int, seed: int) -> None:
-        self._fit, self._seed, self._draw = fit, seed, partial(drawer, fit, reach, lags)
+    def __init__(self, draw: Callable[[np.random.Generator, int], Draws], fit: Fit, seed: int) -> None:
+        self._fit, self._seed, self._draw = fit, seed, draw
         self._size = int(np.clip(_VALUES_PER_BATCH // fit.sample.z.size, 1, fit.batch_limit))
         self._batches: dict[tuple[int, int], Draws] = {}
         self._seconds_each: list[float] = []
@@ -78,11 +111,7 @@ class Resampling:
     def draws(self, replicates: int) -> Draws:
         for task in self.pending(replicates):
             task()
-        batches = [self._batches[key] for key in self._plan(replicates)]
-        return Draws(
-            {test: np.concatenate([b.statistics[test] for b in batches]) for test in batches[0].statistics},
-            np.concatenate([batch.correlations for batch in batches]),
-        )
+        return Draws.join([self._batches[key] for key in self._plan(replicates)])
 
 
 def p_values(observed: Array, replicated: Array) -> Array:

@@ -1,129 +1,185 @@
-"""Which part of a rejected model fails, at which lags, and what to try next.
+"""Which parts of a model fail, where, and by how much.
 
-Unmodelled volatility inflates the plain r_11, r_12 and r_21, so those three parts are judged with
-statistics that are robust to it. But asymmetry gets the plain test, which is far better at seeing leverage,
-unless volatility is clearly at fault and the stronger of the two.
+One fault spills into the others' statistics: unmodelled volatility looks like a break, and a wrong mean like
+volatility. So the strongest is named, taken out of the residuals, and the remaining parts are judged on what is left.
 """
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
-from portcore.inference import asymptotic, verdict
+from portcore.inference import outliers
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.models.parsing import MAX_ORDER
-from portcore.models.spec import AnySpec, Spec, SystemSpec
-from portcore.statistics.moments import single_lag
+from portcore.statistics import bases, evidence
+from portcore.statistics.evidence import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, PARTS, SEASONALITY, VOLATILITY
+from portcore.statistics.probes import Lags, Probe, Steps
 from portcore.statistics.sample import Sample
 
-MEAN, VOLATILITY, ASYMMETRY, NONLINEAR = "mean dynamics", "volatility", "asymmetry", "nonlinear mean"
+OUTLIERS = "outliers"
 EXPLANATIONS = {
     MEAN: "past shocks still predict the next one",
-    VOLATILITY: "large shocks still follow large shocks",
+    SEASONALITY: "a seasonal pattern is left",
+    VOLATILITY: "past sizes still predict the next one",
     ASYMMETRY: "falls and rises move volatility differently",
     NONLINEAR: "the size of past shocks moves the mean",
+    INSTABILITY: "the series drifts or breaks",
+    OUTLIERS: "a few isolated values distort the fit",
 }
-AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
-_PAIRS = {MEAN: (1, 1), VOLATILITY: (2, 2), ASYMMETRY: (2, 1), NONLINEAR: (1, 2)}
-_STANDS_OUT = 0.01
-# A wrong mean disturbs the squares too, and their test alone is not robust, so it would take the blame.
-_VOLATILITY_WEIGHT = 0.5
+# The evidence for these limits is in docs/benchmarks.md.
+SEVERITIES = {"small": 0.15, "moderate": 0.25, "large": np.inf}
+_CLEAR = 0.05  # a fault at this level is taken out before the others are judged
+_STANDS_OUT = 3.0
+# Slow swings in volatility or in the mean pass for a break more often than the reverse.
+_BREAK_HANDICAP = np.log(3)
+
+Calibration = Callable[[str, float], float]  # a part and its evidence → a p-value
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One regressor, for series `source`, against the score of series `series`."""
+
+    sample: Sample
+    probe: Probe
+    index: int
+    series: int
+    source: int
+
+    @property
+    def correlation(self) -> float:
+        return float(evidence.correlations(self.sample, self.probe)[0, self.index, self.series, self.source])
+
+    @property
+    def regressor(self) -> Array:
+        return np.asarray(self.probe.regressor(self.sample, self.index)[0, self.source])
+
+    @property
+    def lags(self) -> range:
+        return self.probe.lags(self.sample, self.index)
 
 
 @dataclass(frozen=True)
 class Finding:
     part: str
-    p_value: float  # allows for the lags, not for the other parts
-    strength: float  # orders findings whose p-values are at the bootstrap's floor
-    lags: tuple[int, ...]
+    p_value: float  # allows for the part's cells, not for the other parts
+    size: float  # the partial correlation in its strongest cell
+    where: str
+    cell: Cell = field(repr=False, compare=False)
+    positions: tuple[int, ...] = ()  # among the residuals: the break, or the outliers
 
     def __str__(self) -> str:
         return f"{self.part} ({self.where})"
 
     @property
-    def where(self) -> str:
-        shown = ", ".join(map(str, self.lags[:4])) + ("…" if len(self.lags) > 4 else "")
-        return f"lag{'s' * (len(self.lags) > 1)} {shown}"
+    def severity(self) -> str:
+        return next(word for word, limit in SEVERITIES.items() if self.size < limit)
 
 
-def judges(n_series: int) -> dict[str, str]:
-    """The test that speaks for each part while volatility is at fault."""
-    volatility = "mcleod_li" if n_series == 1 else "ling_li"
-    return {MEAN: "gooijer_q1", VOLATILITY: volatility, ASYMMETRY: "robust_q21", NONLINEAR: "robust_q12"}
+def findings(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
+    """Every part that can be judged, in the order in which they are blamed."""
+    first = _judge(fit, sample, _strongest(sample, evidence.parts(sample)), calibrate)
+    marked = outliers.isolated(sample.residuals.z[0])
+    if first.p_value <= 2 * _CLEAR and marked.any() and len(refitted := fit.refit_without(marked)):
+        cleaned = Sample(refitted, sample.lags, sample.period)
+        before, after = (float(evidence.against(s, first.part)[0]) for s in (sample, cleaned))
+        if calibrate(first.part, after) > _CLEAR and after < before - 2:
+            positions = outliers.by_size(sample.residuals.z[0], marked)
+            where = outliers.dates(fit, positions)
+            named = replace(first, part=OUTLIERS, where=where, positions=positions)
+            return [named, *_in_turn(fit, cleaned, calibrate)]
+    return _in_turn(fit, sample, calibrate)
 
 
-def findings(sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None) -> list[Finding]:
-    """Every part that can be judged, strongest evidence first."""
-    tests = judges(sample.n_series)
-    judge = partial(_judge, sample, observed, replicated)
-    volatility = judge(VOLATILITY, tests.pop(VOLATILITY))
-    plain = judge(ASYMMETRY, "q21") if sample.n_series == 1 else None
-    if volatility and plain and (volatility.p_value > _STANDS_OUT or plain.strength > volatility.strength):
-        tests[ASYMMETRY] = "q21"
-    found = filter(None, [volatility, *(judge(part, test) for part, test in tests.items())])
-    return sorted(found, key=_rank)
+def _in_turn(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
+    found, left = [], evidence.parts(sample)
+    while left:
+        left.remove(part := _strongest(sample, left))
+        found.append(finding := _judge(fit, sample, part, calibrate))
+        if finding.p_value <= _CLEAR:
+            sample = _mended(finding.cell)
+    return found
 
 
-def _rank(finding: Finding) -> tuple[float, float]:
-    # Bootstrap p-values below 0.01 differ by chance more than by evidence.
-    weight = _VOLATILITY_WEIGHT if finding.part == VOLATILITY else 1
-    return max(finding.p_value, _STANDS_OUT), -weight * finding.strength
+def _strongest(sample: Sample, parts: list[str]) -> str:
+    def claim(part: str) -> float:
+        handicap = _BREAK_HANDICAP if part == INSTABILITY else 0.0
+        return float(evidence.against(sample, part)[0] + np.log(PARTS[part].weight) - handicap)
+
+    first = max(parts, key=claim)
+    # Asymmetry refines a volatility model, so where there is none yet, clear volatility comes before it.
+    if first == ASYMMETRY and VOLATILITY in parts and bases.own_variance(sample).shape[1] == 1:
+        return VOLATILITY if claim(VOLATILITY) > max(claim(first) / 2, 0) else first
+    return first
 
 
-def _judge(
-    sample: Sample, observed: dict[str, Array], replicated: dict[str, Array] | None, part: str, test: str
-) -> Finding | None:
-    at = np.array(verdict.family_lags(sample.n)) - 1
-    if test not in observed or not np.isfinite(observed[test][at]).any():
-        return None
-    if replicated is None:
-        p_value = verdict.bonferroni(asymptotic.p_values(test, sample, observed[test])[at])
+def _best_cell(sample: Sample, part: str) -> Cell:
+    by_look = {look.probe: evidence.cell_evidence(sample, look)[0] for look in PARTS[part].looks}
+    probe = max(by_look, key=lambda probe: by_look[probe].max())
+    logs = by_look[probe]
+    if isinstance(probe, Steps):
+        probe = replace(probe, every_date=True)
+        logs = np.abs(evidence.correlations(sample, probe)[0])
+    index, series, source = np.unravel_index(logs.argmax(), logs.shape)
+    return Cell(sample, probe, int(index), int(series), int(source))
+
+
+def _judge(fit: Fit, sample: Sample, part: str, calibrate: Calibration) -> Finding:
+    cell, names = _best_cell(sample, part), fit.data.names
+    positions: tuple[int, ...] = ()
+    if isinstance(cell.probe, Steps):
+        positions = (int(cell.probe.dates(sample)[cell.index]),)
+        moment, way = "mean" if cell.probe.a == 1 else "variance", "rises" if cell.correlation > 0 else "falls"
+        where, who = f"the {moment} {way} around {fit.data.when(sample.n - positions[0])}", names[cell.series]
     else:
-        p_value = verdict.westfall_young(observed[test][at], replicated[test][:, at])
-    strength = float(np.nanmax(asymptotic.normal_scores(test, sample, observed[test])[at]))
-    is_plain = part == VOLATILITY or test == "q21"
-    return Finding(part, p_value, strength, _lags_that_stand_out(sample, _PAIRS[part], is_plain))
+        where = _lags_text(cell)
+        who = names[cell.series] if cell.series == cell.source else f"{names[cell.source]} → {names[cell.series]}"
+    p_value = calibrate(part, float(evidence.against(sample, part)[0]))
+    size = min(abs(cell.correlation), 1.0)
+    return Finding(part, p_value, size, where if len(names) == 1 else f"{who}, {where}", cell, positions)
 
 
-def _lags_that_stand_out(sample: Sample, pair: tuple[int, int], is_plain: bool) -> tuple[int, ...]:
-    if is_plain:
-        by_lag = sample.n * (sample.matrices(*pair)[0] ** 2).sum(axis=(1, 2))
-    else:
-        by_lag = single_lag(sample, (pair,))[0]
-    by_lag = by_lag[: verdict.family_lags(sample.n)[-1]]
-    clear = np.flatnonzero(chdtrc(sample.n_series**2, by_lag) < _STANDS_OUT)
-    return tuple(int(lag) + 1 for lag in (clear if len(clear) else [by_lag.argmax()]))
+def _lags_text(cell: Cell) -> str:
+    lags = list(cell.lags)
+    if isinstance(cell.probe, Lags):
+        z = np.sqrt(cell.sample.n) * evidence.correlations(cell.sample, cell.probe)[0, :, cell.series, cell.source]
+        clear = (np.abs(z) > _STANDS_OUT) & (cell.probe.weights(cell.sample) > 0)
+        lags = sorted({*lags, *(1 + np.flatnonzero(clear)).tolist()})
+    if len(lags) > 2 and lags[-1] - lags[0] == len(lags) - 1:
+        return f"lags {lags[0]}–{lags[-1]}"
+    return f"lag{'s' if len(lags) > 1 else ''} {', '.join(map(str, lags[:4]))}{'…' if len(lags) > 4 else ''}"
 
 
-def next_model(fit: Fit, finding: Finding) -> AnySpec | None:
-    """The smallest step that addresses the finding, if a family here offers one."""
-    if isinstance(fit.spec, SystemSpec):
-        return _next_system(fit.spec, finding)
-    spec = fit.spec
-    ar = fit.sample.dynamic_terms - spec.ma
-    if finding.part == MEAN:
-        order = max(ar + 1, finding.lags[0] if finding.lags[0] <= 5 else 0)
-        return replace(spec, ar=order) if order <= MAX_ORDER else None
-    if finding.part == NONLINEAR:
-        return SystemSpec("SETAR", max(ar, 1))
-    if finding.part == VOLATILITY:
-        if spec.q and spec.variance != "FIGARCH":
-            return replace(spec, p=spec.p + 1, o=None) if spec.p < 3 else None
-        return replace(spec, variance=spec.variance if spec.asymmetric_terms else "GARCH", p=1, q=1, o=None)
-    if not spec.asymmetric_terms:
-        return replace(spec, variance="GJR", p=1, q=1, o=None, power=2.0)
-    following = {"GJR": "EGARCH", "EGARCH": "APARCH"}.get(spec.variance)
-    return replace(spec, variance=following, q=1, o=None, power=2.0) if following and not spec.ma else None
+def _mended(cell: Cell) -> Sample:
+    """The residuals as if the cell's regressor had been in the model, with it among the derivatives."""
+    old, x = cell.sample.residuals, cell.regressor
+    x = (x - x.mean()) / max(x.std(), 1e-300)
+    z = old.z.copy()
+    by_mean, by_variance = old.mean_gradient, old.own_variance_gradient
+    # Several series often share a fault, so it is taken out of each, with its own past where that was the source.
+    for series, row in enumerate(z[0]):
+        own = x
+        if cell.series == cell.source and not isinstance(cell.probe, Steps):
+            own = replace(cell, source=series).regressor
+            own = (own - own.mean()) / max(own.std(), 1e-300)
+        limit = np.quantile(np.abs(row), 0.99)
+        tamed = np.clip(row, -limit, limit)
+        if cell.probe.a == 1:
+            row -= np.mean(tamed * own) * own
+            by_mean = np.concatenate([by_mean, own[None, None]], axis=1)
+        else:
+            row /= _fitted_scale(np.abs(tamed), own)
+            by_variance = np.concatenate([by_variance, own[None, None]], axis=1)
+    by_variance = np.concatenate([np.zeros_like(by_mean), by_variance], axis=1)
+    mended = replace(old, z=z, mean_gradient=by_mean, variance_gradient=by_variance)
+    return Sample(mended, cell.sample.lags, cell.sample.period)
 
 
-def _next_system(spec: SystemSpec, finding: Finding) -> AnySpec | None:
-    if finding.part == MEAN and spec.lags < MAX_ORDER:
-        return replace(spec, lags=spec.lags + 1)
-    if finding.part == NONLINEAR and not spec.has_regimes and spec.rank == 1:
-        return replace(spec, kind=f"T{spec.kind}")
-    if spec.kind == "SETAR" and finding.part != NONLINEAR:
-        return Spec(ar=spec.lags, variance="GJR" if finding.part == ASYMMETRY else "GARCH", p=1, q=1)
-    return None
+def _fitted_scale(sizes: Array, x: Array) -> Array:
+    """exp(b·x) in proportion to the expected size, by a few scoring steps."""
+    scale = np.ones_like(x)
+    for _ in range(4):
+        relative = sizes / scale
+        scale *= np.exp(np.clip(np.mean(relative * x) / max(relative.mean(), 1e-300), -0.5, 0.5) * np.clip(x, -6, 6))
+    return scale

@@ -1,7 +1,7 @@
 """Checking several models on one data set, and the tables of the outcome."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -67,13 +67,33 @@ class Results:
                 "failed_refits": a.failed_refits,
                 "aic": a.fit.aic,
                 "bic": a.fit.bic,
-                "warnings": " ".join(a.warnings),
+                "warnings": " ".join(a.remarks(level)),
+                "fault": a.findings[0].part if a.rejected(level) else "",
+                "size": a.findings[0].size,
+                "severity": a.findings[0].severity if a.rejected(level) else "",
             }
             for model, a in self.assessments.items()
         }
-        blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0, "warnings": ""}
+        blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0}
+        blank |= dict.fromkeys(("warnings", "fault", "severity"), "")
         rows |= {m: {"diagnosis": f"not checked: {why}", **blank} for m, why in self.failures.items()}
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """Every part judged, for each model in the order of blame."""
+        rows = [
+            (model, finding.part, finding.p_value, finding.size, finding.where, finding.severity)
+            for model, a in self.assessments.items()
+            for finding in a.findings
+        ]
+        return pd.DataFrame(rows, columns=["model", "part", "p_value", "size", "where", "severity"])
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        """One row for each model and test that has no lag."""
+        cells = [(model, *check) for model, a in self.assessments.items() for check in a.checks.items()]
+        return pd.DataFrame([{"model": model, "test": test, **asdict(result)} for model, test, result in cells])
 
 
 def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
@@ -93,7 +113,8 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Res
     with small_matrices():
         for name, model in named.items():
             try:
-                analysis = Analysis(model if isinstance(model, Fit) else fit(data, name), tests, lags, settings.seed)
+                fitted = model if isinstance(model, Fit) else fit(data, name)
+                analysis = Analysis(fitted, tests, lags, settings.seed, settings.period)
                 resampling = analysis.resampling(settings.method)
             except FitError as error:
                 errors[name] = error

@@ -24,6 +24,7 @@ class Settings:
     replicates: int = 999
     seed: int = 0
     level: float = 0.05
+    period: int | None = None  # None: read from the dates; 1: no season
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -31,12 +32,19 @@ class Settings:
         if self.max_lag is not None:
             require_whole("The lag", self.max_lag, 1, None)
         require_whole("The number of replicates", self.replicates, 19, MAX_REPLICATES)
+        if self.period is not None:
+            require_whole("The period", self.period, 1, None)
         require_whole("The seed", self.seed, 0, None)
         if not isinstance(self.level, Real) or not 0 < self.level < 1:
             raise SpecError(f"The level must lie between 0 and 1, such as 0.05, not {self.level!r}.")
 
     def lags_for(self, n_values: int) -> int:
         limit = lag_limit(n_values)
+        if self.period and 3 * self.period > n_values:
+            raise SpecError(
+                f"A period of {self.period} is too long for {n_values:,} values: a season takes three cycles to "
+                "judge. Use a longer series, or a period of 1 for none."
+            )
         if self.max_lag is None:
             return min(DEFAULT_MAX_LAG, limit)
         if self.max_lag > limit:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from portcore.errors import FitError
-from portcore.inference.bootstrap import Draws, Reach
+from portcore.inference.bootstrap import PLAIN, Draws, Plan
 from portcore.kernels import Array
 from portcore.models.armagarch.family import ArmaGarchFit
 from portcore.models.armagarch.weighted import weighted_residuals
@@ -36,18 +36,18 @@ def require_arma(fit: Fit) -> ArmaGarchFit:
     return own
 
 
-def weighted_draws(fit: Fit, _: Reach, lags: int, rng: np.random.Generator, count: int) -> Draws:
+def weighted_draws(fit: Fit, plan: Plan, rng: np.random.Generator, count: int) -> Draws:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
-    arma = require_arma(fit)
+    arma, lags = require_arma(fit), plan.lags
     weights = rng.standard_exponential((count, arma.nobs))
     sample = Sample(replace(arma.sample, z=weighted_residuals(arma, weights)[:, None]), lags)
     kinds = [lagged_means(sample.power(a) * weights[:, None], sample.power(b), lags) for a, b in CORRELATIONS]
-    return Draws({}, np.stack(kinds, axis=1))
+    return Draws(count, correlations={PLAIN: np.stack(kinds, axis=1)})
 
 
 def p_values(statistics: dict[str, Array], draws: Draws, n: int, seed: int) -> dict[str, Array]:
     """Steps 4 to 6. The deviations are scaled by W^½: the printed W rejects far too often."""
-    r = np.nan_to_num(draws.correlations[..., 0, 0])
+    r = np.nan_to_num(draws.correlations[PLAIN][..., 0, 0])
     lags = r.shape[2]
     covariance = n * np.cov(r.reshape(len(r), -1).T)
     # Drawn term by term, so that a p-value does not depend on the largest lag.

@@ -12,8 +12,9 @@ import pandas as pd
 
 from portcore.errors import SpecError
 from portcore.kernels import Array
-from portcore.models.base import Fit, Residuals
+from portcore.models.base import Fit
 from portcore.models.families import fit
+from portcore.models.residuals import Residuals
 from portcore.models.spec import AnySpec, Spec, SystemSpec
 
 _LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
@@ -35,12 +36,9 @@ class AdoptedFit(Fit):
         self.spec, self.data = twin.spec, twin.data
         self.burn_in, self.batch_limit, self.holds_gil = twin.burn_in, twin.batch_limit, twin.holds_gil
         self.loglik = float(result.loglikelihood if hasattr(result, "loglikelihood") else result.llf)
-        self.sample = replace(
-            twin.sample,
-            z=z[None, None].copy(),
-            mean_gradient=_aligned(twin.sample.mean_gradient, len(z)),
-            variance_gradient=_aligned(twin.sample.variance_gradient, len(z)),
-        )
+        over_time = ("mean_gradient", "variance_gradient", "volatility", "slope", "shape_scores")
+        aligned: dict[str, Any] = {name: _aligned(getattr(twin.sample, name), len(z)) for name in over_time}
+        self.sample = replace(twin.sample, z=z[None, None].copy(), **aligned)
         self.warnings = list(twin.warnings)
         shared = min(len(z), twin.nobs)
         if np.corrcoef(z[-shared:], twin.sample.z[0, 0, -shared:])[0, 1] < 0.99:
@@ -65,6 +63,9 @@ class AdoptedFit(Fit):
     @property
     def volatility(self) -> pd.Series:
         return self.twin.volatility
+
+    def in_working_units(self, values: Array) -> Array:
+        return self.twin.in_working_units(values)
 
     def simulate(self, shocks: Array) -> Array:
         return self.twin.simulate(shocks)

@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,9 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base
 from portcore.models.autoregression import ar_order, lagged, order_note
-from portcore.models.base import Residuals, VarianceFit
+from portcore.models.base import VarianceFit
 from portcore.models.observations import Observations
+from portcore.models.residuals import Residuals
 from portcore.models.spec import Spec
 
 # arch keeps its optimiser's state in a module variable, and warning filters are global too.
@@ -50,6 +52,8 @@ class ArchPackageFit(VarianceFit):
         self._e, self._h = self._filter(model.volatility, self._y, self._theta)
         if self._e @ self._e < 1e-11 * nobs:
             raise base.exact_fit_error(spec)
+        if spec.errors != "normal" and self._theta[self._n_dynamic] < (1.02 if spec.errors == "ged" else 2.1):
+            base.require_few_ties(spec, data)
         self.loglik = float(result.loglikelihood - nobs * np.log(self._scale))
         self.sample = self._describe(model.volatility, self._y, self._theta)
         if not np.isfinite(self.sample.variance_gradient).all():
@@ -114,7 +118,8 @@ class ArchPackageFit(VarianceFit):
             nudges = step * np.eye(len(theta))[: self._n_dynamic]
             slopes = [(self._filter(volatility, y, theta + nudge)[1] / h - 1) / step for nudge in nudges]
             mean_gradient = lagged(y, self._ar, self.spec.const) / np.sqrt(h)
-            return Residuals((e / np.sqrt(h))[None, None], mean_gradient[None], np.array([slopes]), self._ar)
+            plain = Residuals.gaussian((e / np.sqrt(h))[None, None], mean_gradient[None], np.array([slopes]), self._ar)
+            return replace(plain, volatility=np.sqrt(h)[None, None])
 
     def _on_bound(self, volatility: Any) -> list[str]:
         block = slice(self._n_mean, self._n_dynamic)
@@ -147,6 +152,9 @@ class ArchPackageFit(VarianceFit):
             except np.linalg.LinAlgError:
                 errors = np.full(len(self._theta), np.nan)
         return pd.Series(errors, self.params.index, name=self.model)
+
+    def in_working_units(self, values: Array) -> Array:
+        return values.T / self._scale
 
     def simulate(self, shocks: Array) -> Array:
         volatility, theta = self._model(self._y).volatility, self._theta

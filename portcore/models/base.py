@@ -2,60 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.observations import Observations
-from portcore.models.spec import AnySpec
+from portcore.models.residuals import Residuals
+from portcore.models.spec import AnySpec, Spec
 
 BURN_IN = 250
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
-
-
-@dataclass(frozen=True)
-class Residuals:
-    """All that the statistics need from fits of one shape. The first axis runs over the fits.
-
-    The data's own fit is a batch of one, so it and its replicates go through the same code.
-    """
-
-    z: Array  # fit × series × time: standardised residuals
-    mean_gradient: Array  # fit × mean parameter × time: ∂μ/∂θ / √h
-    variance_gradient: Array  # fit × parameter × time: ∂h/∂θ / h, mean parameters first
-    dynamic_terms: int  # the p+q that degrees of freedom lose
-
-    def __post_init__(self) -> None:
-        # Kernels are compiled for one memory order, and stacking or transposing may give another.
-        for name in ("z", "mean_gradient", "variance_gradient"):
-            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name)))
-
-    def __len__(self) -> int:
-        return len(self.z)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Equal for batches that can be stacked."""
-        sizes = self.mean_gradient.shape[1], self.variance_gradient.shape[1]
-        return (*self.z.shape[1:], *sizes, self.dynamic_terms)
-
-    def take(self, rows: Any) -> Self:
-        parts = self.z[rows], self.mean_gradient[rows], self.variance_gradient[rows]
-        return type(self)(*parts, self.dynamic_terms)
-
-    @classmethod
-    def stack(cls, batches: Sequence[Self]) -> Self:
-        return cls(
-            np.concatenate([batch.z for batch in batches]),
-            np.concatenate([batch.mean_gradient for batch in batches]),
-            np.concatenate([batch.variance_gradient for batch in batches]),
-            batches[0].dynamic_terms,
-        )
 
 
 class Fit(ABC):
@@ -89,6 +52,10 @@ class Fit(ABC):
     def residuals(self) -> Any: ...
 
     @abstractmethod
+    def in_working_units(self, values: Array) -> Array:
+        """Data (time × series) as a path that `refit` takes."""
+
+    @abstractmethod
     def simulate(self, shocks: Array) -> Array:
         """Paths (path × series × time, in working units) from standardised shocks, less the burn-in."""
 
@@ -100,6 +67,12 @@ class Fit(ABC):
     def refit(self, paths: Array) -> Residuals:
         """Re-estimate on each path from a warm start. Paths on which that fails are left out."""
 
+    def refit_without(self, shocks: NDArray[np.bool_]) -> Residuals:
+        """Refit with the marked values (series × residual) replaced by their predictions. Empty if that fails."""
+        values = self.data.values.copy()
+        values[-self.nobs :] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shocks.T
+        return self.refit(np.ascontiguousarray(self.in_working_units(values)[None]))
+
     def news_impact(self, shocks: Array) -> Array | None:
         """Next period's variance after each shock, all else at its average. None if it never moves."""
         return None
@@ -107,6 +80,13 @@ class Fit(ABC):
     @property
     def model(self) -> str:
         return str(self.spec)
+
+    @property
+    def settled_spec(self) -> AnySpec:
+        """With any order that the data chose written out."""
+        if isinstance(self.spec, Spec) and self.spec.ar is None:
+            return replace(self.spec, ar=self.sample.dynamic_terms)
+        return self.spec
 
     @property
     def nobs(self) -> int:
@@ -179,6 +159,17 @@ def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
         raise FitError(
             f"{spec} has too many parameters ({n_params}) for {max(nobs, 0)} usable values. "
             "Lower its orders or use a longer series."
+        )
+
+
+def require_few_ties(spec: AnySpec, data: Observations) -> None:
+    """For a fit whose tails ran to their limit. On repeated values its likelihood grows without bound."""
+    value, share = commonest(data.values[:, 0])
+    if share >= MANY_TIES:
+        raise FitError(
+            f"{spec} has no sound fit: {share:.0%} of the values are exactly {'zero' if not value else f'{value:g}'}, "
+            "as when a stock seldom trades, and this error law collapses onto them. Use weekly or monthly "
+            "returns, a later span, or normal errors."
         )
 
 

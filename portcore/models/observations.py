@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.data import quality
 from portcore.errors import DataError, counted
 from portcore.kernels import Array
 
@@ -32,6 +33,20 @@ class Observations:
         """Equal for equal data, so it can key a cache."""
         labels = pd.util.hash_pandas_object(self.index).to_numpy().tobytes()
         return hashlib.sha256(self.values.tobytes() + labels + repr(self.names).encode()).hexdigest()
+
+    @cached_property
+    def period(self) -> int:
+        return quality.period(self.index)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What in the values may mislead the tests."""
+        frame = pd.DataFrame(self.values, self.index, list(self.names))
+        return [f"{name}: " * (self.n_series > 1) + flag for name in frame for flag in quality.given_flags(frame[name])]
+
+    def when(self, back: int) -> str:
+        """The date, or else the row, that is `back` places from the end; 1 is the last."""
+        return quality.label(self.index[-back])
 
     def labelled(self, values: Array) -> Any:
         """Values for the last periods, with their dates: a Series for one series, else a DataFrame."""

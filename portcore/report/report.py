@@ -9,8 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.data.quality import describe_span
-from portcore.figures import correlograms, details, pvalues, series
+from portcore.figures import correlograms, details, faults, pvalues, series
 from portcore.figures.canvas import Slots, default_slots
+from portcore.inference.bootstrap import RANKS
 from portcore.inference.results import Results
 from portcore.inference.settings import require_whole
 from portcore.models.base import Fit
@@ -55,6 +56,16 @@ class Report:
         return self._results.verdicts
 
     @property
+    def findings(self) -> pd.DataFrame:
+        """Every part judged: its p-value, its size as a correlation, and where it lies."""
+        return self._results.findings
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The tests that have no lag."""
+        return self._results.checks
+
+    @property
     def fits(self) -> dict[str, Fit]:
         return {model: result.fit for model, result in self._results.assessments.items()}
 
@@ -84,6 +95,9 @@ class Report:
         }
         if data.n_series == 1:
             figures["Correlograms"] = correlograms.four_kinds(results, slots)
+            figures["Correlograms on ranks"] = correlograms.four_kinds(results, slots, RANKS)
+        if shown := faults.worth_showing(list(results.assessments.values()), results.settings.level):
+            figures["What rejects each model"] = faults.pictures(shown, slots)
         for model, result in results.assessments.items():
             for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
                 figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
@@ -139,7 +153,7 @@ class Report:
             lines.append(f"{model}: {words.headline(result, level).lower()} ({words.p_phrase(result)})")
             lines += [f"  {title}: {explanation}" for title, explanation in words.reasons(result, level)]
             lines += [f"  Try next: {suggestion}" for suggestion in [result.suggestion(level)] if suggestion]
-            lines += [f"  Note: {warning}" for warning in result.warnings]
+            lines += [f"  Note: {warning}" for warning in result.remarks(level)]
         lines += [f"{model}: not checked. {reason}" for model, reason in results.failures.items()]
         table = self.p_values(lag).map(lambda p: words.p_text(p) + ("*" if p <= level else " "))
         lines += [

@@ -31,6 +31,7 @@ def snippet(results: Results, lag: int, loading: Mapping[str, Any] | None) -> st
         replicates=settings.replicates,
         seed=settings.seed,
         level=settings.level,
+        period=settings.period or results.data.period,
     )
     return (
         f"import portcore\n\ny = {data}\nreport = {check}\n"

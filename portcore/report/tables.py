@@ -11,8 +11,7 @@ from portcore.inference.assessment import Assessment
 from portcore.inference.results import Results
 from portcore.models.base import Fit
 from portcore.report.words import p_text
-from portcore.statistics.catalogue import lookup
-from portcore.statistics.shape import shape_tests
+from portcore.statistics.catalogue import CHECKS, lookup
 
 STYLE = """<style>
 .pc-scroll {overflow-x: auto}
@@ -95,13 +94,20 @@ def estimates(fit: Fit) -> str:
     return plain(pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}"), "Parameter")
 
 
-def residual_shape(fit: Fit, level: float) -> str:
-    tests = shape_tests(fit)
-    columns = {
-        "Statistic": tests["statistic"].map("{:.2f}".format),
-        "p-value": [marked(p, level) for p in tests["p_value"]],
+def checks(result: Assessment, level: float) -> str:
+    rows = {
+        CHECKS[name].label + " (asymptotic)" * (check.method != result.method): [
+            "–" if np.isnan(check.statistic) else f"{check.statistic:.2f}",
+            marked(check.p_value, level),
+        ]
+        for name, check in result.checks.items()
     }
-    return plain(pd.DataFrame(columns), "Asymptotic test")
+    return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Statistic", "p-value"]), "Test without a lag")
+
+
+def findings(result: Assessment, level: float) -> str:
+    rows = {f.part.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)] for f in result.findings}
+    return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Size", "p-value"]), "Part")
 
 
 def criteria(fits: Sequence[Fit]) -> str:

@@ -6,6 +6,12 @@ from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.inference.settings import METHODS
 
+_REJECTIONS = {
+    "small": "Rejected, small fault",
+    "moderate": "Rejected, moderate fault",
+    "large": "Rejected, large fault",
+}
+
 
 def p_text(p: float) -> str:
     if np.isnan(p):
@@ -24,7 +30,7 @@ def p_phrase(result: Assessment) -> str:
 def headline(result: Assessment, level: float) -> str:
     if np.isnan(result.verdict):
         return "No verdict"
-    return "Rejected" if result.rejected(level) else "No evidence against"
+    return _REJECTIONS[result.findings[0].severity] if result.rejected(level) else "No evidence against"
 
 
 def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
@@ -32,7 +38,7 @@ def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
     return [
         (
             f"{'Perhaps ' + fault.part if fault.p_value > level else fault.part.capitalize()}",
-            f"{EXPLANATIONS[fault.part]} ({fault.where})",
+            f"{EXPLANATIONS[fault.part]} ({fault.where}; size {fault.size:.2f})",
         )
         for fault in result.faults(level)
     ]
@@ -42,11 +48,11 @@ def method_text(results: list[Assessment]) -> str:
     """How the p-values were found, and how finely."""
     drawn = [result for result in results if result.method != "asymptotic"]
     if not drawn:
-        return "Asymptotic p-values; the verdict is a Bonferroni bound. Both can mislead under heavy tails or skew."
+        return "Asymptotic p-values, with which the plain tests can mislead under heavy tails or skew."
     attempted = max(result.replicates + result.failed_refits for result in drawn)
     text = f"{METHODS[drawn[0].method].capitalize()} with {attempted:,} replicates"
     if drawn[0].method == "rwb":
-        return f"{text}. The verdict is a Bonferroni bound, which misses much that the refit bootstrap's finds."
+        return f"{text}. The verdict is asymptotic."
     notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)
     coarser = ", or coarser where refits failed" * any(result.failed_refits for result in drawn)
     return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}{coarser}.", *filter(None, notes)])

@@ -1,4 +1,4 @@
-"""Finding, choosing and evaluating the tests that `entries` lists."""
+"""Every test, once. Tables, tooltips, the command line and the Methods page are all drawn from here."""
 
 import re
 from collections.abc import Iterable
@@ -7,8 +7,13 @@ import numpy as np
 
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
-from portcore.statistics.entries import CATALOGUE, ONE, Test, powers
+from portcore.statistics import classical, estimation, moments, multivariate, ranks, shape, stability, velasco_wang
+from portcore.statistics.entries import ONE, Test
 from portcore.statistics.sample import Sample
+
+_FAMILIES = (classical, estimation, velasco_wang, moments, multivariate, ranks)
+CATALOGUE = {test.id: test for family in _FAMILIES for test in family.entries()}
+CHECKS = {check.id: check for family in (stability, shape) for check in family.entries()}
 
 _HEADLINE_ONE = ("ljung_box", "mcleod_li", "q12", "q21", "c_star", "velasco_wang")
 _HEADLINE_SEVERAL = ("gooijer_q1", "gooijer_q2", "gooijer_q12", "gooijer_s1", "gooijer_s2", "gooijer_s12")
@@ -25,7 +30,7 @@ def lookup(name: str) -> Test:
     if key in CATALOGUE:
         return CATALOGUE[key]
     if match := re.fullmatch(r"q(?!11)([1-4])([1-4])", key):
-        return powers(int(match[1]), int(match[2]))
+        return classical.powers(int(match[1]), int(match[2]))
     known = [test.id for test in CATALOGUE.values() if not test.on_request]
     raise SpecError(f"Unknown test {str(name)[:40]!r}. The tests are: {listing(known, most=len(known))}.")
 
@@ -34,7 +39,11 @@ def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
     """Validated ids, without repeats. None stands for all that apply."""
     if names is None:
         return tuple(test.id for test in CATALOGUE.values() if test.applies_to(n_series) and not test.on_request)
-    tests = [lookup(name) for name in ([names] if isinstance(names, str) else names)]
+    given = [names] if isinstance(names, str) else list(names)
+    # The tests without a lag always run, so naming one changes nothing.
+    tests = [lookup(name) for name in given if name not in CHECKS]
+    if given and not tests:
+        return headline_tests(n_series)
     for test in tests:
         # The multivariate formulas hold for one series too; they merely repeat simpler tests there.
         if test.scope == ONE and n_series > 1:
@@ -46,7 +55,12 @@ def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
 
 def evaluate(sample: Sample, tests: Iterable[str]) -> dict[str, Array]:
     """Each test's statistic, as fit × lag."""
-    if not sample.count:
-        return {name: np.empty((0, sample.lags)) for name in tests}
     with np.errstate(invalid="ignore", divide="ignore"):
         return {name: lookup(name).statistic(sample) for name in tests}
+
+
+def evaluate_checks(sample: Sample) -> dict[str, Array]:
+    """The statistic of each test without a lag that applies, by fit."""
+    checks = [check for check in CHECKS.values() if check.applies_to(sample.n_series)]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {check.id: check.statistic(sample) for check in checks}

@@ -1,11 +1,25 @@
 """Statistics that need the residual correlations alone."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import copy, dot, total
 from portcore.kernels.compiler import kernel
-from portcore.statistics.linalg import block_toeplitz, inverse_root, lagged_means, pivots, quadratic_terms
+from portcore.statistics import laws
+from portcore.statistics.entries import (
+    ASYMMETRY,
+    MAHDI,
+    MEAN,
+    NONLINEAR,
+    PSARADAKIS,
+    VOLATILITY,
+    Test,
+)
+from portcore.statistics.laws import per_lag
+from portcore.statistics.linalg import block_toeplitz, pivots, quadratic_terms
 from portcore.statistics.sample import CORRELATIONS, Sample, shared
 
 
@@ -46,7 +60,7 @@ def monti(s: Sample) -> Array:
     return s.n * (s.n + 2) * np.cumsum((1 - _unexplained(s, 1)) / (s.n - s.m), axis=1)
 
 
-def _log_determinants(s: Sample, blocks: Array) -> Array:
+def log_determinants(s: Sample, blocks: Array) -> Array:
     size = blocks.shape[-1]
     return np.cumsum(np.log(pivots(block_toeplitz(blocks))), axis=1)[:, 2 * size - 1 :: size]
 
@@ -55,7 +69,7 @@ def _log_determinants(s: Sample, blocks: Array) -> Array:
 def exact_log_det(s: Sample) -> Array:
     """C_m (Mahdi–Fisher 8); NaN where its matrix, whose lag-0 cross terms are zeroed, is not definite."""
     blocks = np.block([[s.matrices(1, 1), s.matrices(1, 2)], [s.matrices(2, 1), s.matrices(2, 2)]])
-    return -s.n / s.m * _log_determinants(s, blocks)
+    return -s.n / s.m * log_determinants(s, blocks)
 
 
 def log_det(s: Sample) -> Array:
@@ -106,34 +120,91 @@ def arch_lm(s: Sample) -> Array:
     return (s.n - s.m) * np.where(np.isnan(s.r(2, 2)), np.nan, np.concatenate(r_squared))
 
 
-@shared
-def _whitened_matrices(s: Sample) -> Array:
-    """Autocorrelation matrices of series made exactly uncorrelated at lag 0."""
-    if s.n_series == 1:
-        return s.matrices(1, 1)
-    root = inverse_root(s.power(1) @ s.power(1).mT / s.n)[:, None]
-    return root @ s.matrices(1, 1) @ root
+def powers(a: int, b: int) -> Test:
+    named = {
+        (1, 2): ("Size → shock (Q12)", NONLINEAR),
+        (2, 1): ("Shock → size (Q21)", ASYMMETRY),
+    }
+    label, detects = named.get((a, b), (f"Powers {b} → {a} (Q{a}{b})", f"past z^{b} moving z^{a}"))
+    return Test(
+        f"q{a}{b}",
+        label,
+        detects,
+        rf"n\sum_{{k=1}}^m \tilde r_{{{a}{b}}}^2(k)",
+        f"{PSARADAKIS}, eq. 5, with the indices swapped and Ljung and Box's factor",
+        partial(ljung_box, a=a, b=b),
+        per_lag(1),
+        on_request=(a, b) not in named,
+    )
 
 
-def hosking(s: Sample) -> Array:
-    """n² Σ tr(C_k' C_0⁻¹ C_k C_0⁻¹) / (n−k) (Hosking)."""
-    return s.n**2 * np.cumsum((_whitened_matrices(s) ** 2).sum(axis=(2, 3)) / (s.n - s.m), axis=1)
-
-
-def li_mcleod(s: Sample) -> Array:
-    """The multivariate Box–Pierce statistic with Li and McLeod's additive correction."""
-    traces = (_whitened_matrices(s) ** 2).sum(axis=(2, 3))
-    return s.n * np.cumsum(traces, axis=1) + s.n_series**2 * s.m * (s.m + 1) / (2 * s.n)
-
-
-def mahdi_mcleod(s: Sample) -> Array:
-    """−3n log|R_m| / (2m+1), the generalised variance of Mahdi and McLeod."""
-    return -3 * s.n / (2 * s.m + 1) * _log_determinants(s, _whitened_matrices(s))
-
-
-def ling_li(s: Sample) -> Array:
-    """n Σ of the squared autocorrelations of z'z (De Gooijer §4.3.2)."""
-    size = (s.residuals.z**2).sum(axis=1, keepdims=True)
-    size = size - size.mean(axis=2, keepdims=True)
-    r = lagged_means(size, size, s.lags)[:, :, 0, 0] / np.mean(size**2, axis=2)
-    return s.n * np.cumsum(r**2, axis=1)
+def entries() -> Iterator[Test]:
+    yield Test(
+        "ljung_box",
+        "Ljung–Box",
+        MEAN,
+        r"n\sum_{k=1}^m \tilde r_{11}^2(k)",
+        "Ljung and Box (1978)",
+        ljung_box,
+        per_lag(1, less_fitted=True),
+    )
+    yield Test(
+        "mcleod_li",
+        "McLeod–Li",
+        VOLATILITY,
+        r"n\sum_{k=1}^m \tilde r_{22}^2(k)",
+        "McLeod and Li (1983)",
+        partial(ljung_box, a=2, b=2),
+        per_lag(1),
+    )
+    yield powers(1, 2)
+    yield powers(2, 1)
+    yield Test(
+        "box_pierce",
+        "Box–Pierce",
+        MEAN,
+        r"n\sum_{k=1}^m r_{11}^2(k)",
+        "Box and Pierce (1970)",
+        box_pierce,
+        per_lag(1, less_fitted=True),
+    )
+    yield Test(
+        "monti",
+        "Monti",
+        MEAN,
+        r"n(n+2)\sum_{k=1}^m \pi_k^2/(n-k), \quad \pi_k \text{ the partial autocorrelations}",
+        "Monti (1994)",
+        monti,
+        per_lag(1, less_fitted=True),
+    )
+    for a, name, label, detects, law in (
+        (1, "ljung_box", "Ljung–Box", MEAN, laws.WEIGHTED),
+        (2, "mcleod_li", "McLeod–Li", VOLATILITY, laws.WEIGHTED_SQUARES),
+    ):
+        yield Test(
+            f"weighted_{name}",
+            f"Weighted {label}",
+            f"{detects}, most at short lags",
+            rf"n\sum_{{k=1}}^m \tfrac{{m+1-k}}{{m}}\, \tilde r_{{{a}{a}}}^2(k)",
+            "Fisher and Gallagher (2012)",
+            partial(weighted, a=a),
+            law,
+        )
+    yield Test(
+        "arch_lm",
+        "ARCH LM",
+        VOLATILITY,
+        r"(n-m)R^2 \text{ of } z_t^2 \text{ on } 1, z_{t-1}^2, \dots, z_{t-m}^2",
+        "Engle (1982)",
+        arch_lm,
+        per_lag(1),
+    )
+    yield Test(
+        "li_mak_simple",
+        "Li–Mak, uncorrected",
+        VOLATILITY,
+        r"n\sum_{k=1}^m r_{22}^2(k)",
+        f"{MAHDI}, eq. 4.16",
+        partial(box_pierce, a=2, b=2),
+        per_lag(1),
+    )

@@ -1,9 +1,22 @@
-"""How estimating θ moves the residual correlations, and the statistics that correct for it."""
+"""How estimating θ moves the residual correlations, and the mixed statistics, most of which correct for it."""
+
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.statistics import classical, laws
 from portcore.statistics.classical import box_pierce, ljung_box
+from portcore.statistics.entries import (
+    ALL_FOUR,
+    BOTH,
+    MAHDI,
+    MAHDI_FISHER,
+    VOLATILITY,
+    Test,
+)
+from portcore.statistics.laws import per_lag
 from portcore.statistics.linalg import inverse_root, lagged_means, quadratic_terms
 from portcore.statistics.sample import Sample, shared
 
@@ -91,3 +104,72 @@ def mahdi_c_dot(s: Sample, a: int, b: int) -> Array:
 def c_star(s: Sample) -> Array:
     """Mahdi 4.18."""
     return np.maximum(mahdi_c(s, 1, 2), mahdi_c(s, 2, 1))
+
+
+def entries() -> Iterator[Test]:
+    yield Test(
+        "li_mak",
+        "Li–Mak",
+        f"{VOLATILITY} left by a fitted variance",
+        r"n\, r_{22}'\,\Omega_{22}^{-1} r_{22}",
+        "Li and Mak (1994)",
+        li_mak,
+        per_lag(1),
+    )
+    yield Test(
+        "wong_ling",
+        "Wong–Ling",
+        BOTH,
+        r"n\,(r_{11}'r_{11} + r_{22}'\,\Omega_{22}^{-1} r_{22})",
+        f"Wong and Ling (2005), as in {MAHDI}, eq. 4.17",
+        wong_ling,
+        per_lag(2, less_fitted=True),
+    )
+    for suffix, letter, r, statistic in (
+        ("", "C", r"\tilde r", mahdi_c),
+        ("_dot", "Ċ", "r", mahdi_c_dot),
+    ):
+        for a, b, third in ((1, 2, "a nonlinear mean"), (2, 1, "asymmetry")):
+            corrected = [rf"{r}_{{{ab}}}'\,\Omega_{{{ab}}}^{{-1}} {r}_{{{ab}}}" for ab in ("22", f"{a}{b}")]
+            yield Test(
+                f"c{a}{b}{suffix}",
+                f"Mahdi {letter}{a}{b}",
+                f"mean, volatility and {third} together",
+                rf"n\,({r}_{{11}}'{r}_{{11}} + {' + '.join(corrected)})",
+                f"{MAHDI}, eq. 3.12",
+                partial(statistic, a=a, b=b),
+                per_lag(3, less_fitted=True),
+            )
+    yield Test(
+        "c_star",
+        "Mahdi C*",
+        ALL_FOUR,
+        r"\max(C_{12}, C_{21})",
+        f"{MAHDI}, eq. 4.18",
+        c_star,
+        per_lag(3, less_fitted=True),
+        caution="The asymptotic p-value of C* is the smaller of two, as in the paper, so it is too small.",
+    )
+    yield Test(
+        "q_all",
+        "All four (Q**)",
+        ALL_FOUR,
+        r"n\sum_{k=1}^m \big(\tilde r_{11}^2 + \tilde r_{22}^2 + \tilde r_{12}^2 + \tilde r_{21}^2\big)(k)",
+        f"{MAHDI_FISHER}, eq. 17",
+        classical.q_all,
+        per_lag(4, less_fitted=True),
+    )
+    yield Test(
+        "log_det",
+        "Log-determinant",
+        f"{ALL_FOUR}, most at short lags",
+        r"-\tfrac{n}{m}\log\begin{vmatrix} R_{11} & R_{12} \\ R_{12}' & R_{22} \end{vmatrix}",
+        f"{MAHDI_FISHER}, eq. 8",
+        classical.log_det,
+        laws.LOG_DET,
+        remarks=lambda s: np.where(
+            np.isnan(classical.exact_log_det(s)[0]),
+            "The matrix is not positive definite, so its expansion (Mahdi–Fisher 15) is used.",
+            "",
+        ),
+    )

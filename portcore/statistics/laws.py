@@ -1,4 +1,4 @@
-"""Limiting laws. Each is a gamma, of which the χ² is a case."""
+"""Limiting laws. For a test with a lag each is a gamma, of which the χ² is a case."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from portcore.kernels import Array
+from portcore.statistics.sample import Sample
 
 # Arguments throughout: the lags m, the number of series d, and the fitted dynamic terms p+q.
 _Parameters = Callable[[Array, int, int], tuple[Array, Array]]
@@ -24,6 +25,14 @@ class Law:
             shape, scale, _ = np.broadcast_arrays(*self._parameters(np.asarray(m), n_series, fitted), m)
         valid = (shape > 0) & (scale > 0) & np.isfinite(shape)
         return np.where(valid, shape, np.nan), np.where(valid, scale, np.nan)
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The law of a test without a lag."""
+
+    latex: str
+    p_value: Callable[[Sample, Array], Array]
 
 
 def chi_squared(latex: str, degrees: Callable[[Array, int, int], Array | int]) -> Law:
@@ -51,3 +60,8 @@ LOG_DET = Law(
     r"\text{gamma with mean } 2(m+1)-p-q \text{ and variance } \tfrac{4(m+1)(2m+1)}{3m} - 2(p+q)",
     lambda m, d, k: _gamma(2 * (m + 1) - k, 4 * _tapered_variance(m) - 2 * k),
 )
+
+
+def per_lag(count: int, less_fitted: bool = False) -> Law:
+    text = f"{count if count > 1 else ''}m{'-p-q' if less_fitted else ''}"
+    return chi_squared(text, lambda m, d, fitted: count * m - fitted * less_fitted)

@@ -41,11 +41,15 @@ def _all_lagged_products(current: Array, past: Array, out: Array) -> None:
                 lagged_products(current[fit, i], past[fit, j], out[fit, i, j])
 
 
-def lagged_means(current: Array, past: Array, lags: int) -> Array:
-    """Σ_t current[i, t] · past[j, t−k] / n for k = 1…lags, as fit × lag × i × j."""
+def lagged_sums(current: Array, past: Array, lags: int) -> Array:
+    """Σ_t current[i, t] · past[j, t−k] for k = 1…lags, as fit × lag × i × j."""
     out = np.empty((len(current), current.shape[1], past.shape[1], lags))
     _all_lagged_products(np.ascontiguousarray(current), np.ascontiguousarray(past), out)
-    return out.transpose(0, 3, 1, 2) / current.shape[2]
+    return out.transpose(0, 3, 1, 2)
+
+
+def lagged_means(current: Array, past: Array, lags: int) -> Array:
+    return lagged_sums(current, past, lags) / current.shape[2]
 
 
 @kernel

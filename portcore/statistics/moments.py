@@ -4,11 +4,26 @@ u_t pairs today's z^a with the part of the past z^b that the model's derivatives
 squares Σ u_t is his Σ g_t; for other estimators it is the version of it that estimation does not move.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import add_gram, add_scaled, aligned_rows, copy, dot, fill, total
+from portcore.kernels.algebra import add_gram, add_scaled, aligned_rows, copy, fill, total
 from portcore.kernels.compiler import kernel
+from portcore.statistics import bases
+from portcore.statistics.entries import (
+    ANY,
+    ASYMMETRY,
+    BOTH,
+    GOOIJER,
+    MEAN,
+    NONLINEAR,
+    SEVERAL,
+    TOO_MANY_MOMENTS,
+    Test,
+)
+from portcore.statistics.laws import chi_squared, per_lag
 from portcore.statistics.linalg import lagged_means, quadratic_terms
 from portcore.statistics.sample import Sample, shared
 
@@ -22,36 +37,15 @@ def moment_limit(n: int) -> int:
     return min(n // 2, MAX_MOMENTS)
 
 
-@kernel
-def _orthonormalise(bases: Array) -> None:
-    """Gram–Schmidt on each fit's rows; a dependent row becomes zero."""
-    for fit in range(bases.shape[0]):
-        for i in range(bases.shape[1]):
-            row = bases[fit, i]
-            before = dot(row, row)
-            for j in range(i):
-                add_scaled(row, bases[fit, j], -dot(row, bases[fit, j]))
-            after = dot(row, row)
-            scale = 1.0 / np.sqrt(after) if after > 1e-16 * before else 0.0
-            for t in range(row.size):
-                row[t] *= scale
-
-
-@shared
-def _basis(s: Sample, a: int) -> Array:
-    """An orthonormal basis for the constant and the derivatives of the mean (a = 1) or the variance."""
-    gradient = s.residuals.mean_gradient if a == 1 else s.residuals.variance_gradient
-    basis = np.ones((s.count, 1 + gradient.shape[1], s.n))
-    basis[:, 1:] = gradient
-    _orthonormalise(basis)
-    used = basis.any(axis=(0, 2))
-    return basis if used.all() else np.ascontiguousarray(basis[:, used])
+def _basis(s: Sample, a: int, b: int) -> Array:
+    # De Gooijer's own tests project on every derivative.
+    return bases.whole_variance(s) if (a, b) == (2, 2) else bases.for_pair(s, a, b)
 
 
 @shared
 def _loadings(s: Sample, a: int, b: int) -> Array:
     """The past z^b on that basis: fit × lag × series × basis row."""
-    return np.ascontiguousarray(s.n * lagged_means(_basis(s, a), s.power(b), s.lags).mT)
+    return np.ascontiguousarray(s.n * lagged_means(_basis(s, a, b), s.power(b), s.lags).mT)
 
 
 @kernel
@@ -104,7 +98,7 @@ def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
     if pairs in (_BOTH[:1], _BOTH[1:]) and 2 * width * s.lags <= moment_limit(s.n):
         return _half(s, _BOTH.index(pairs[0]))
     reach = min(s.lags, moment_limit(s.n) // width) * width
-    pieces = tuple((s.power(a), s.power(b), _basis(s, a), _loadings(s, a, b)) for a, b in pairs)
+    pieces = tuple((s.power(a), s.power(b), _basis(s, a, b), _loadings(s, a, b)) for a, b in pairs)
     u, sums = aligned_rows(s.lags * width, block), np.zeros((s.count, s.lags, width))
     joint, single = np.zeros((s.count, reach, reach)), np.zeros((s.count, s.lags, width, width))
     _accumulate(pieces, u.reshape(s.lags, width, -1), u, aligned_rows(1, block)[0], sums, joint, single)
@@ -155,8 +149,69 @@ def single_lag(s: Sample, pairs: Pairs) -> Array:
 
 def trace(s: Sample) -> Array:
     """Q_M on z_t'z_{t−l}, one moment a lag however many series there are (De Gooijer, Remark 5)."""
-    z, basis = s.power(1), _basis(s, 1)
+    z, basis = s.power(1), _basis(s, 1, 1)
     u = -np.einsum("flsk,fskt->flt", _loadings(s, 1, 1), z[:, :, None] * basis[:, None], optimize=True)
     for lag in s.m:
         u[:, lag - 1, lag:] += (z[..., lag:] * z[..., :-lag]).sum(axis=1)
     return _nested(s, u.sum(axis=2, keepdims=True), u @ u.mT)
+
+
+_SELF_NORMALISED = r"S'\big(\textstyle\sum_t u_t u_t'\big)^{-1} S, \quad S = \sum_t u_t, \quad u_t ="
+
+
+def _moment_test(name: str, label: str, detects: str, pairs: Pairs, source: str, joint: bool) -> Test:
+    letters = {1: "z", 2: "v"}
+    products = r",\ ".join(rf"{letters[a]}_t \breve {letters[b]}_{{t-k}}'" for a, b in pairs)
+    width = len(pairs)
+    return Test(
+        name,
+        label,
+        detects if joint else f"{detects}, at this lag alone",
+        rf"{_SELF_NORMALISED} \operatorname{{vec}}({products})" + (r"_{k=1,\dots,m}" if joint else "_{k=m}"),
+        source,
+        lambda s: (multiple_lag if joint else single_lag)(s, pairs),
+        chi_squared(
+            f"{width if width > 1 else ''}d^2{'m' * joint}", lambda m, d, _: width * d * d * (m if joint else 1)
+        ),
+        scope=ANY,
+        undefined=TOO_MANY_MOMENTS,
+    )
+
+
+def entries() -> Iterator[Test]:
+    for letter, joint, equations in (("q", True, (9, 19, 30)), ("s", False, (14, 24, 32))):
+        for equation, (digits, part, detects, pairs) in zip(
+            equations,
+            (
+                ("1", "residuals", MEAN, ((1, 1),)),
+                ("2", "squares", "correlation left in the squares, of either sign", ((2, 2),)),
+                ("12", "mixed", BOTH, ((1, 1), (2, 2))),
+            ),
+            strict=True,
+        ):
+            label = f"De Gooijer {letter.upper()}, {part}"
+            yield _moment_test(f"gooijer_{letter}{digits}", label, detects, pairs, f"{GOOIJER}, eq. {equation}", joint)
+    for a, b, label, detects in ((1, 2, "size → shock", NONLINEAR), (2, 1, "shock → size", ASYMMETRY)):
+        source = f"The general statistic of {GOOIJER}, eq. 5, applied to the cross-correlations"
+        yield _moment_test(f"robust_q{a}{b}", f"Robust {label}", detects, ((a, b),), source, True)
+    yield Test(
+        "gooijer_q1_adjusted",
+        "De Gooijer Q, level-adjusted",
+        MEAN,
+        r"\sum_{k=1}^m \tfrac{n}{n-k}\,(Q_k - Q_{k-1}), \quad Q_k \text{ his statistic for residuals}",
+        f"{GOOIJER}, Remark 5",
+        level_adjusted,
+        chi_squared("d^2m", lambda m, d, _: d * d * m),
+        scope=ANY,
+        undefined=TOO_MANY_MOMENTS,
+    )
+    yield Test(
+        "gooijer_trace",
+        "De Gooijer trace",
+        "each series' own autocorrelation, pooled",
+        _SELF_NORMALISED + r" (z_t' \breve z_{t-k})_{k=1,\dots,m}",
+        f"{GOOIJER}, Remark 5",
+        trace,
+        per_lag(1),
+        scope=SEVERAL,
+    )

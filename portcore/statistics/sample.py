@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.base import Residuals
+from portcore.models.residuals import Residuals
 from portcore.statistics.linalg import lagged_means
 
 # (a, b) pairs today's z^a with the past z^b, as in Mahdi. Two of the other papers swap (1, 2) and (2, 1).
@@ -37,8 +37,8 @@ def shared(function: _Piece) -> _Piece:
 class Sample:
     """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array."""
 
-    def __init__(self, residuals: Residuals, lags: int) -> None:
-        self.residuals, self.lags = residuals, lags
+    def __init__(self, residuals: Residuals, lags: int, period: int = 1) -> None:
+        self.residuals, self.lags, self.period = residuals, lags, period
         self.count, self.n_series, self.n = residuals.z.shape
         self.m = np.arange(1, lags + 1)
         self.pieces: dict[Any, Any] = {}

@@ -1,40 +1,102 @@
-"""Tests of the residuals' shape that have no lag: Jarque–Bera and Engle and Ng's sign bias."""
+"""Tests without a lag of the residuals' shape: Engle and Ng's sign bias, and Jarque–Bera."""
+
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy.special import chdtrc, stdtr
+from scipy.special import chdtrc
 
 from portcore.kernels import Array
-from portcore.models.base import Fit
+from portcore.kernels.algebra import dot, total
+from portcore.kernels.compiler import kernel
+from portcore.statistics.entries import ANY, Check
+from portcore.statistics.laws import Tail
+from portcore.statistics.sample import Sample, shared
+
+_SIGN, _NEGATIVE, _POSITIVE, _JOINT = range(4)
 
 
-def jarque_bera(z: Array) -> tuple[float, float]:
-    x = (z - z.mean()) / z.std()
-    statistic = len(x) / 6 * (np.mean(x**3) ** 2 + (np.mean(x**4) - 3) ** 2 / 4)
-    return float(statistic), float(chdtrc(2, statistic))
+@kernel
+def _sign_regressions(z: Array, volatility: Array, scratch: Array, out: Array) -> None:
+    """The regression is one line after falls and another after rises, so each side is solved on its own."""
+    n = z.shape[1] - 1
+    target, inside, x = scratch[0], scratch[1], scratch[2]
+    for row in range(z.shape[0]):
+        last, scale, today = z[row], volatility[row], z[row, 1:]
+        for t in range(n):
+            target[t] = today[t] * today[t]
+        explained = gap = gap_variance = 0.0
+        for side in (_NEGATIVE, _POSITIVE):
+            for t in range(n):
+                inside[t] = 1.0 if (last[t] < 0.0) == (side == _NEGATIVE) else 0.0
+                x[t] = inside[t] * last[t] * scale[t]
+            count = total(inside)
+            mean_x, mean_y = total(x) / count, dot(inside, target) / count
+            squares = dot(x, x) - count * mean_x * mean_x
+            slope = (dot(x, target) - count * mean_x * mean_y) / squares if squares > 1e-10 * dot(x, x) else np.nan
+            out[side, row] = slope * slope * squares
+            explained += count * mean_y * mean_y + out[side, row]
+            gap = mean_y - slope * mean_x - gap
+            gap_variance += 1.0 / count + mean_x * mean_x / squares
+        out[_SIGN, row] = gap * gap / gap_variance
+        out[_JOINT, row] = explained - total(target) ** 2 / n
+        variance = (dot(target, target) - explained) / (n - 4)
+        for test in range(4):
+            out[test, row] /= variance
 
 
-def sign_bias(z: Array, residuals: Array) -> dict[str, tuple[float, float]]:
-    """z² on the last residual's sign and signed sizes, in one regression as in rugarch."""
-    last = residuals[:-1] / residuals.std()
-    regressors = np.column_stack([np.ones(len(last)), last < 0, np.minimum(last, 0), np.maximum(last, 0)])
-    target, degrees = z[1:] ** 2, len(last) - 4
-    inverse = np.linalg.pinv(regressors.T @ regressors)
-    coefficients = inverse @ regressors.T @ target
-    variance = np.sum((target - regressors @ coefficients) ** 2) / degrees
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = coefficients[1:] / np.sqrt(variance * np.diag(inverse)[1:])
-        joint = np.sum((regressors @ coefficients - target.mean()) ** 2) / variance
-    names = ("Sign bias", "Negative size bias", "Positive size bias")
-    tests = {name: (t, 2 * stdtr(degrees, -abs(t))) for name, t in zip(names, ratios, strict=True)}
-    return tests | {"Joint sign bias": (joint, chdtrc(3, joint))}
+@shared
+def _sign_bias(s: Sample) -> Array:
+    z, volatility = s.residuals.z.reshape(-1, s.n), s.residuals.volatility.reshape(-1, s.n)
+    out = np.empty((4, len(z)))
+    _sign_regressions(z, volatility, np.empty((3, s.n - 1)), out)
+    return np.asarray(np.where(np.isfinite(out), out, np.nan).reshape(4, s.count, -1).sum(axis=2))
 
 
-def shape_tests(fit: Fit) -> pd.DataFrame:
-    """Statistic and asymptotic p-value by test. Several series get Jarque–Bera for each."""
-    z = fit.sample.z[0]
-    if len(z) > 1:
-        rows = {f"Jarque–Bera, {name}": jarque_bera(row) for name, row in zip(fit.data.names, z, strict=True)}
-    else:
-        rows = sign_bias(z[0], fit.residuals.to_numpy()) | {"Jarque–Bera": jarque_bera(z[0])}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "p_value"])
+def sign_bias(s: Sample, which: int) -> Array:
+    """Wald statistics for z² on the last residual's sign and signed sizes, in one regression as in rugarch."""
+    return np.asarray(_sign_bias(s)[which])
+
+
+def jarque_bera(s: Sample) -> Array:
+    """n (skewness² + excess kurtosis² / 4) / 6, summed over the series."""
+    x = s.power(1)
+    squares = x * x
+    skewness, kurtosis = np.vecdot(squares, x) / s.n, np.vecdot(squares, squares) / s.n
+    return np.asarray(s.n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4).sum(axis=1))
+
+
+def _chi_squared(each: int) -> Tail:
+    return Tail(rf"\chi^2({each if each > 1 else ''}d)", lambda s, statistic: chdtrc(each * s.n_series, statistic))
+
+
+def entries() -> Iterator[Check]:
+    regression = r"z_t^2 = c_0 + c_1 1_{e_{t-1}<0} + c_2 \min(e_{t-1}, 0) + c_3 \max(e_{t-1}, 0)"
+    for which, name, label, detects, tested in (
+        (_JOINT, "sign_bias", "Sign bias, joint", "a wrong response to the last shock", "c_1 = c_2 = c_3"),
+        (_SIGN, "sign_bias_sign", "Sign bias", "a jump in volatility after any fall", "c_1"),
+        (_NEGATIVE, "sign_bias_negative", "Negative size bias", "a wrong response to the size of a fall", "c_2"),
+        (_POSITIVE, "sign_bias_positive", "Positive size bias", "a wrong response to the size of a rise", "c_3"),
+    ):
+        yield Check(
+            name,
+            label,
+            detects,
+            rf"\text{{Wald test of }} {tested} = 0 \text{{ in }} {regression}",
+            "Engle and Ng (1993)",
+            partial(sign_bias, which=which),
+            _chi_squared(3 if which == _JOINT else 1),
+            scope=ANY,
+            undefined="The statistic is undefined: the falls or the rises do not vary.",
+        )
+    yield Check(
+        "jarque_bera",
+        "Jarque–Bera",
+        "errors that are not normal",
+        r"\tfrac n6 \big(\text{skewness}^2 + \tfrac14 (\text{kurtosis} - 3)^2\big)",
+        "Jarque and Bera (1980)",
+        jarque_bera,
+        _chi_squared(2),
+        of_law=True,
+        scope=ANY,
+    )

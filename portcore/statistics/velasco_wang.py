@@ -1,11 +1,23 @@
 """Velasco and Wang's tests on recursively projected autocorrelations (their §2–3)."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import cholesky, copy, dot, fill, solve_lower
 from portcore.kernels.compiler import kernel
+from portcore.statistics.entries import (
+    BOTH,
+    MEAN,
+    TOO_MANY_MOMENTS,
+    VELASCO,
+    VOLATILITY,
+    Test,
+)
 from portcore.statistics.estimation import derivative_rows, standardised_squares
+from portcore.statistics.laws import per_lag
 from portcore.statistics.linalg import inverse_root, lagged_means
 from portcore.statistics.sample import Sample, shared
 
@@ -111,3 +123,24 @@ def _marginals(s: Sample, covariance: str) -> Array:
 def velasco_wang(s: Sample, parts: slice, covariance: str) -> Array:
     """B(s) of their §3.2, summed over the mean part, the variance part or both."""
     return _marginals(s, covariance)[parts].sum(axis=0)
+
+
+def entries() -> Iterator[Test]:
+    for covariance, description in COVARIANCES.items():
+        robust = covariance != "identity"
+        for suffix, label, detects, terms, parts in (
+            ("", "joint", BOTH, r"\bar\rho_k^2 + \bar\delta_k^2", slice(0, 2)),
+            ("_mean", "mean", MEAN, r"\bar\rho_k^2", slice(0, 1)),
+            ("_variance", "variance", VOLATILITY, r"\bar\delta_k^2", slice(1, 2)),
+        ):
+            yield Test(
+                f"velasco_wang{suffix}" + f"_{covariance}" * robust,
+                f"Velasco–Wang {label}" + f", {description}" * robust,
+                f"{detects}, net of estimation",
+                rf"n\sum_{{k=1}}^m ({terms}), \quad \bar\rho, \bar\delta \text{{ the projected }} r_{{11}}, r_{{22}}",
+                f"{VELASCO}, §3.2",
+                partial(velasco_wang, parts=parts, covariance=covariance),
+                per_lag(parts.stop - parts.start),
+                on_request=robust,
+                undefined=TOO_MANY_MOMENTS if covariance == "var" else Test.undefined,
+            )

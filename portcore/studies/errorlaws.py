@@ -39,6 +39,10 @@ def _two_piece(symmetric: _Draw, mean_size: float, skew: float = 1.5) -> _Draw:
     return draw
 
 
+def _contaminated(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    return rng.standard_normal(shape) * np.where(rng.random(shape) < 0.005, 10, 1) / math.sqrt(0.995 + 0.5)
+
+
 _MEAN_SIZE_OF_T10 = 2 * math.sqrt(8 / math.pi) / 9 * math.gamma(5.5) / math.gamma(5)
 ERROR_LAWS = {
     "normal": ErrorLaw("normal", _normal),
@@ -47,6 +51,7 @@ ERROR_LAWS = {
     "skew-normal": ErrorLaw("skew-normal (skewness 0.56)", _two_piece(_normal, math.sqrt(2 / math.pi))),
     "skew-t": ErrorLaw("skew-t (skewness 0.85)", _two_piece(_student(10), _MEAN_SIZE_OF_T10)),
     "skewed": ErrorLaw("centred χ²(4) (skewness 1.41)", lambda rng, shape: (rng.chisquare(4, shape) - 4) / 8**0.5),
+    "outliers": ErrorLaw("normal, with 1 in 200 ten times as large", _contaminated),
 }
 
 

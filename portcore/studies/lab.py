@@ -9,19 +9,21 @@ import numpy as np
 import pandas as pd
 
 from portcore.errors import DataError, FitError, SpecError
-from portcore.inference import asymptotic, verdict
+from portcore.inference import asymptotic
 from portcore.inference.analysis import Analysis
 from portcore.inference.results import chosen_tests
 from portcore.inference.settings import Settings, require_whole
 from portcore.kernels import Array
-from portcore.models.base import Fit, Residuals
+from portcore.models.base import Fit
 from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES
 from portcore.models.parsing import parse
+from portcore.models.residuals import Residuals
+from portcore.statistics import evidence
 from portcore.statistics.catalogue import evaluate
 from portcore.statistics.sample import Sample
 from portcore.studies import designs
-from portcore.studies.designs import Design
+from portcore.studies.design import MAX_LENGTH, Design
 from portcore.studies.errorlaws import error_law
 from portcore.studies.parallel import in_order
 
@@ -42,7 +44,7 @@ class Experiment:
     diagnose: bool = False
 
     def __post_init__(self) -> None:
-        require_whole("The length n", self.n, MIN_VALUES, designs.MAX_LENGTH)
+        require_whole("The length n", self.n, MIN_VALUES, MAX_LENGTH)
         require_whole("The number of series", self.series, 1, MAX_SERIES)
         if self.value is not None and not self.design.parameter:
             raise SpecError(f"Design {self.design.id} has no parameter to set.")
@@ -149,28 +151,24 @@ def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
 
 def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
     """Many fits in one pass, which is what makes a thousand series quick."""
-    nobs, family = residuals.z.shape[2], verdict.family(experiment.design.n_series)
-    sample = Sample(residuals, max(experiment.lags, verdict.family_lags(nobs)[-1]))
-    statistics = evaluate(sample, {*experiment.tests, *family})
+    sample = Sample(residuals, experiment.lags, experiment.settings.period or 1)
+    statistics = evaluate(sample, experiment.tests)
     p_values = {test: asymptotic.p_values(test, sample, rows) for test, rows in statistics.items()}
-    verdicts = [verdict.bonferroni(row) for row in verdict.cells(p_values, family, nobs)]
-    wanted = _trimmed(experiment, p_values)
-    terms = [residuals.dynamic_terms] * sample.count
-    return Outcome(experiment, _trimmed(experiment, statistics), wanted, wanted, verdicts, [], terms)
+    verdicts, terms = evidence.approximate_verdicts(sample).tolist(), [residuals.dynamic_terms] * sample.count
+    return Outcome(experiment, statistics, p_values, dict(p_values), verdicts, [], terms)
 
 
 def _resampled(experiment: Experiment, fitted: Fit, seed: int) -> Outcome:
     settings = experiment.settings
-    analysis = Analysis(fitted, experiment.tests, experiment.lags, seed, experiment.diagnose)
+    analysis = Analysis(fitted, experiment.tests, experiment.lags, seed, settings.period, whole=False)
     result = analysis.assessment(settings.method, settings.replicates)
-    blamed = [finding.part for finding in result.faults(settings.level)[:1]] or [""]
     return Outcome(
         experiment,
         _trimmed(experiment, result.statistics),
         _trimmed(experiment, result.p_values),
         _trimmed(experiment, result.asymptotic),
         [result.verdict],
-        blamed if experiment.diagnose else [],
+        [result.findings[0].part if result.rejected(settings.level) else ""] if experiment.diagnose else [],
         [fitted.sample.dynamic_terms],
     )
 

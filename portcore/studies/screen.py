@@ -31,6 +31,7 @@ class Row:
     p_values: dict[str, Array] = field(default_factory=dict)
     verdict: float = np.nan
     strongest: str = ""  # the part with the most evidence against it
+    size: float = np.nan  # of that fault, as a correlation
     failure: str = ""
     cautions: tuple[str, ...] = ()
     summary: str = ""  # what was modelled
@@ -48,7 +49,7 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
     try:
         prepared = prepare(column.to_frame(), recipe, kind)
         lags = settings.lags_for(len(prepared.values))
-        analysis = Analysis(fit(prepared.values, model), tests, lags, settings.seed)
+        analysis = Analysis(fit(prepared.values, model), tests, lags, settings.seed, settings.period, whole=False)
         result = analysis.assessment(settings.method, settings.replicates)
     except PortcoreError as error:
         return Row(name, failure=str(error))
@@ -58,7 +59,8 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
         {test: result.statistics[test][:lags] for test in tests},
         {test: result.p_values[test][:lags] for test in tests},
         result.verdict,
-        result.findings[0].part if result.findings else "",
+        result.findings[0].part,
+        result.findings[0].size,
         cautions=(*prepared.cautions, *result.warnings, *short),
         summary=prepared.summary,
     )

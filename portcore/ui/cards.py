@@ -8,13 +8,19 @@ import streamlit as st
 from portcore.errors import counted
 from portcore.figures.canvas import Slots
 from portcore.inference.assessment import Assessment
-from portcore.inference.diagnosis import AFTER_SEARCH
 from portcore.inference.results import Results
+from portcore.inference.suggestions import AFTER_SEARCH
 from portcore.report import tables, words
 from portcore.ui import parts
 from portcore.ui.shell import literal
 
 _PER_ROW, _SHORT = 4, 200
+_BADGES = {
+    "": ":blue-badge[:material/check: {}]",
+    "small": ":yellow-badge[:material/remove: {}]",
+    "moderate": ":orange-badge[:material/close: {}]",
+    "large": ":red-badge[:material/dangerous: {}]",
+}
 
 
 def show(results: Results, slots: Slots, add: Callable[[str], None] | None = None) -> None:
@@ -50,15 +56,14 @@ def _follow(add: Callable[[str], None], model: str) -> None:
 
 def _card(results: Results, result: Assessment, add: Callable[[str], None] | None) -> bool:
     level = results.settings.level
-    badge = ":red-badge[:material/close: {}]" if result.rejected(level) else ":blue-badge[:material/check: {}]"
+    badge = _BADGES[result.findings[0].severity if result.rejected(level) else ""]
     provisional = " · asymptotic, for now" * (result.method != results.settings.method)
     st.markdown(f"{badge.format(words.headline(result, level))} {literal(words.p_phrase(result) + provisional)}")
     reasons = words.reasons(result, level)
     lines = [f"<b>{escape(title)}:</b> {escape(explanation)}." for title, explanation in reasons[:1]]
     if len(reasons) > 1:
-        lines.append(f"Also: {escape(', '.join(map(str, result.faults(level)[1:])))}.")
-    weak = " Random weights give a cautious verdict: see the table too." * (result.method == "rwb")
-    weak += " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
+        lines.append(f"Also: {escape(', '.join(fault.part for fault in result.faults(level)[1:]))}.")
+    weak = " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
     account = "<br>".join(lines) or f"That is no proof that the model is right.{weak}"
     st.html(f'<div style="font-size:.92rem">{account}</div>')
     if result.many_refits_failed:

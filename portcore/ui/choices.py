@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import streamlit as st
 
 from portcore.errors import SpecError
 from portcore.figures.canvas import COLOURS, Slots
 from portcore.inference import weighted
-from portcore.inference.settings import DEFAULT_MAX_LAG, Settings, lag_limit
+from portcore.inference.settings import DEFAULT_MAX_LAG, LAG_CEILING, Settings, lag_limit
 from portcore.models import presets
+from portcore.models.observations import Observations
 from portcore.models.parsing import parse
 from portcore.statistics.catalogue import CATALOGUE, headline_tests, lookup, select
 from portcore.ui.controls import Controls
@@ -140,14 +142,24 @@ def tests(
     return tuple(chosen or default)
 
 
-def view(controls: Controls, n_values: int, joint: bool) -> View:
+def period(controls: Controls, data: Observations | None) -> int | None:
+    hint = "How many values make one season, such as 12 for monthly data. 1 means none."
+    read = f"{data.period}, from the dates" if data and data.period > 1 else "none"
+    settings: dict[str, Any] = {"widget": st.number_input, "placeholder": read, "help": hint}
+    chosen = controls.number("Period", "period", 1, len(data.values) // 3 if data else 100_000, None, **settings)
+    return None if chosen is None else int(chosen)
+
+
+def view(controls: Controls, data: Observations | None, joint: bool) -> View:
+    n_values = len(data.values) if data else 3 * LAG_CEILING
     lag_slot, n_series = st.container(), 2 if joint else 1
     chosen_level, method = level_and_method(controls, list(METHODS)[: 3 if joint else 4])
     with st.expander("Tests and accuracy"):
         chosen = tests(controls, n_series, method)
         largest = min(controls.choice("Largest lag", "max_lag", (DEFAULT_MAX_LAG, 40, 60)), lag_limit(n_values))
         calibration = "bootstrap" if method == "both" else method
-        settings = Settings(largest, chosen, calibration, replicates(controls), seed(controls), chosen_level)
+        season = period(controls, data)
+        settings = Settings(largest, chosen, calibration, replicates(controls), seed(controls), chosen_level, season)
     with lag_slot:
         return View(settings, lag(controls, largest), method == "both")
 

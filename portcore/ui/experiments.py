@@ -17,7 +17,8 @@ from portcore.models.parsing import parse
 from portcore.report import comparisons, exports
 from portcore.statistics.catalogue import lookup
 from portcore.studies import designs, lab, published
-from portcore.studies.designs import DESIGNS, Design
+from portcore.studies.design import Design
+from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment, Outcome
 from portcore.ui import choices, live, parts, simulated
 from portcore.ui.compiling import ensure_compiled

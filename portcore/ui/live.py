@@ -46,16 +46,16 @@ def fitted(data: Observations, model: str) -> Fit:
 
 
 @st.cache_resource(max_entries=48, ttl="2h", show_spinner=False, hash_funcs=_BY_CONTENT)
-def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int) -> _Work:
-    return _Work(Analysis(fitted(data, model), tests, lags, seed))
+def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
+    return _Work(Analysis(fitted(data, model), tests, lags, seed, period))
 
 
-def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int) -> _Work:
+def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
     fitted(data, model)
     # All the usual tests ride on one set of replicates, so ticking another is a look-up too.
     usual = select(None, data.n_series)
     everything = (*usual, *sorted(set(tests) - set(usual)))
-    arguments = model, everything, lags, seed
+    arguments = model, everything, lags, settings.seed, settings.period or data.period
     return kept((data.fingerprint, *arguments), lambda: _shared_work(data, *arguments))
 
 
@@ -68,7 +68,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Resu
         model = text
         try:
             model = str(parse(text))
-            work = _work(data, model, tests, lags, settings.seed)
+            work = _work(data, model, tests, lags, settings)
             if resampling := work.analysis.resampling(settings.method):
                 if wanted not in work.jobs:
                     work.jobs[wanted] = Job(resampling.pending(settings.replicates), work.analysis.fit.holds_gil)

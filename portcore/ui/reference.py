@@ -5,7 +5,8 @@ import re
 import streamlit as st
 
 from portcore.paths import APP_ROOT
-from portcore.statistics.entries import CATALOGUE, Test
+from portcore.statistics.catalogue import CATALOGUE, CHECKS
+from portcore.statistics.entries import Check, Test
 from portcore.ui import parts
 from portcore.ui.shell import literal
 
@@ -20,7 +21,7 @@ def prose(*headings: str) -> None:
         st.markdown(re.sub(r"\[([^]]+)]\((\w+\.md)[^)]*\)", r"\1 (docs/\2)", sections[heading]))
 
 
-def _entry(test: Test) -> None:
+def _entry(test: Test | Check) -> None:
     with st.expander(f"**{literal(test.label)}** · {literal(test.detects)}"):
         st.latex(test.formula)
         st.markdown(f"Limiting law: ${test.law.latex}$")
@@ -29,7 +30,8 @@ def _entry(test: Test) -> None:
 
 def catalogue() -> None:
     query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400).strip().casefold()
-    found = [t for t in CATALOGUE.values() if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
+    tests: list[Test | Check] = [*CATALOGUE.values(), *CHECKS.values()]
+    found = [t for t in tests if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
     for test in found:
         _entry(test)
     if not found:

@@ -191,7 +191,8 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
     shown = matrix.rename_axis("Series").reset_index()
     shown.insert(1, "Open", "Open")
     shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
-    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests)
+    shown["Size"] = [rows[name].size if rows[name].main_fault(level) else np.nan for name in matrix.index]
+    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests).format("{:.2f}", "Size", "")
     opener = st.column_config.ButtonColumn("", width=64, type="tertiary", key="screen-open")
     height: Any = "content" if len(shown) <= 24 else 740
     st.dataframe(styled, hide_index=True, height=height, column_config={"Open": opener}, key="heat-map")

@@ -8,8 +8,9 @@ import streamlit as st
 from portcore.data import quality
 from portcore.data.table import dropped_summary
 from portcore.errors import counted
-from portcore.figures import correlograms, details, pvalues, series
+from portcore.figures import correlograms, details, faults, pvalues, series
 from portcore.figures.canvas import Slots
+from portcore.inference.bootstrap import PLAIN, RANKS
 from portcore.inference.results import Results
 from portcore.report import exports, tables
 from portcore.report.report import Report
@@ -61,6 +62,17 @@ def p_value_table(results: Results, view: View, slots: Slots) -> None:
     if view.with_asymptotic:
         key += " Asymptotic p-values are in brackets, and a dashed box (≠) marks where the two disagree."
     parts.remarks([key, *tables.notes(results, view.lag)])
+    differing = {m: why for m, a in results.assessments.items() if (why := a.disagreement(view.settings.level))}
+    for model, why in list(differing.items())[:1]:
+        others = f" The same holds for {', '.join(list(differing)[1:])}." if len(differing) > 1 else ""
+        parts.inform(f"{model}: {why}{others}")
+
+
+def fault_pictures(results: Results, slots: Slots) -> None:
+    if shown := faults.worth_showing(list(results.assessments.values()), results.settings.level):
+        st.header("What rejects each model")
+        parts.remark("On ranks, as the verdict sees it. A right model would stay within the grey band or the dashes.")
+        parts.chart(faults.pictures(shown, slots), "faults")
 
 
 def panels(results: Results, view: View, slots: Slots, heading: str = "p-values at every lag") -> None:
@@ -78,23 +90,25 @@ def _pick_model(results: Results, key: str) -> str:
     return str(st.selectbox("Model", list(results.assessments), key=key, width=340))
 
 
-def correlations(results: Results, slots: Slots) -> None:
-    st.header("Correlograms of the residuals")
+def correlations(results: Results, slots: Slots, on_ranks: bool) -> None:
+    basis = RANKS if on_ranks else PLAIN
     level = results.settings.level
     refits = all(result.method == "bootstrap" for result in results.assessments.values())
     parts.remark(
         f"Past → present. A solid bar leaves the grey band, where {1 - level:.0%} would lie if the model were "
         f"right ({'from the bootstrap' if refits else 'asymptotic'})."
     )
+    if days := next(filter(None, (result.dominant_days for result in results.assessments.values())), ""):
+        parts.remark(f"A few values ({days}) dominate the plain correlations of sizes. On ranks they cannot.")
     if results.data.n_series == 1:
-        parts.chart(correlograms.four_kinds(results, slots), "correlograms")
+        parts.chart(correlograms.four_kinds(results, slots, basis), "correlograms")
         return
     model = _pick_model(results, "matrix-model")
     places = st.columns(2) if results.data.n_series == 2 else [st.container(), st.container()]
     for kind, (place, name) in enumerate(zip(places, ("Residuals", "Squared residuals"), strict=True)):
         with place:
             st.subheader(name)
-            figure = correlograms.matrix(results.assessments[model], kind, results.max_lag, level, slots[model])
+            figure = correlograms.matrix(results.assessments[model], kind, results.max_lag, level, slots[model], basis)
             parts.chart(figure, f"matrix-{kind}")
 
 
@@ -106,12 +120,13 @@ def fit_details(results: Results, slots: Slots) -> None:
         parts.warn(result.warnings)
         left, right = st.columns(2, gap="large")
         left.html(tables.estimates(result.fit))
-        right.html(tables.residual_shape(result.fit, results.settings.level))
+        left.html(tables.findings(result, results.settings.level))
+        right.html(tables.checks(result, results.settings.level))
         if result.fit.std_errors.isna().any():
             parts.remark("A dash: no usual standard error exists on a bound, or for beta and a threshold.")
         parts.chart(details.fit_details(result.fit, slots[result.model]), "details")
 
-    _on_demand("Fit details: estimates, AIC and BIC, residual shape", "fit-details", draw)
+    _on_demand("Fit details: estimates, AIC and BIC, tests without a lag", "fit-details", draw)
 
 
 def take_away(results: Results, view: View, slots: Slots, loaded: Loaded) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portcore.studies.designs import DESIGNS, Design
+from portcore.studies.design import Design
+from portcore.studies.designs import DESIGNS
 from portcore.studies.errorlaws import ERROR_LAWS
 from portcore.ui.controls import Controls
 

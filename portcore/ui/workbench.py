@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from portcore.errors import PortcoreError, SpecError
-from portcore.inference.settings import LAG_CEILING
 from portcore.models.parsing import parse
 from portcore.ui import cards, choices, live, sections, sources, thresholds
 from portcore.ui.controls import Controls
@@ -32,7 +31,7 @@ def show(page: str, joint: bool) -> None:
                 problem = error
             if loaded:
                 models = thresholds.adjust_first(controls, loaded.data, models)
-            view = choices.view(controls, len(loaded.data.values) if loaded else 3 * LAG_CEILING, joint)
+            view = choices.view(controls, loaded.data if loaded else None, joint)
         if problem or not loaded:
             raise problem or Waiting("Choose data in the sidebar.")
         sections.data(loaded)
@@ -43,14 +42,20 @@ def show(page: str, joint: bool) -> None:
             st.header(f"p-values at lag {view.lag}", width="content")
             if view.settings.method != "rwb" and controls.toggle("Show all tests", "all"):
                 view = choices.with_all_tests(view, loaded.data.n_series)
+        above = st.container()
+        with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
+            st.header("Correlograms of the residuals", width="content")
+            on_ranks = controls.toggle("On ranks", "ranks", help="As the verdict sees them: no few days can dominate.")
     with verdicts:
         results, slots = live.check(loaded.data, models, view.settings), choices.slots(page, models)
         cards.show(results, slots, partial(choices.add_model, controls))
         thresholds.show(result.fit for result in results.assessments.values())
     if not results.assessments:
         raise Waiting("None of these models could be checked. Choose another in the sidebar.")
-    sections.p_value_table(results, view, slots)
-    sections.panels(results, view, slots)
-    sections.correlations(results, slots)
+    with above:
+        sections.p_value_table(results, view, slots)
+        sections.panels(results, view, slots)
+        sections.fault_pictures(results, slots)
+    sections.correlations(results, slots, on_ranks)
     sections.fit_details(results, slots)
     sections.take_away(results, view, slots, loaded)

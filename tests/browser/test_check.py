@@ -73,7 +73,7 @@ def test_what_is_taken_away_has_the_numbers_on_screen(app, visit, tmp_path):
     )
     report = visit(shutil.copy(download(page, "Report (HTML)"), tmp_path / "report.html").as_uri(), wait=False)
     assert p_value_table(report) == shown
-    assert report.locator(".plotly-graph-div.js-plotly-plot").count() == 4
+    assert report.locator(".plotly-graph-div.js-plotly-plot").count() == len(scope["report"].figures())
 
 
 def test_an_ambiguous_file_is_settled_with_a_click(app, visit, tmp_path):

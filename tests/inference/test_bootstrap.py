@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import portcore
-from portcore.inference import bootstrap, verdict
+from portcore.inference import bootstrap
 from portcore.inference.analysis import Analysis
 from portcore.inference.settings import Settings
 from portcore.models.armagarch.weighted import weighted_residuals
@@ -17,14 +15,6 @@ from portcore.studies.designs import DESIGNS
 def test_the_p_value_counts_ties_and_the_data_itself():
     replicated = np.array([[1.0, 1], [2 - 1e-14, np.nan], [3, 1]])
     assert list(bootstrap.p_values(np.array([2.0, 5]), replicated)) == [3 / 4, 1 / 3]
-
-
-@given(st.integers(0, 10**6))
-def test_the_verdict_equals_westfall_and_young_by_loops(seed):
-    everyone = np.random.default_rng(seed).integers(12, size=(20, 4)).astype(float)
-    counts = [[sum(everyone[:, cell] >= row[cell]) for cell in range(4)] for row in everyone]
-    keys = [(min(row), sum(row)) for row in counts]
-    assert verdict.westfall_young(everyone[0], everyone[1:]) == np.mean([key <= keys[0] for key in keys])
 
 
 def test_the_verdict_ignores_the_lag_and_the_tests_shown(returns):

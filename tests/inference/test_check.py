@@ -17,6 +17,10 @@ def test_the_shape_of_a_report(returns):
     assert report.table["p_value"].between(0.01, 1).all()
     assert report.verdicts.loc["GARCH(1,1)", "diagnosis"].startswith("asymmetry")
     assert report.verdicts.loc["GARCH(1,1)", "next_model"] == "GJR(1,1)"
+    assert list(report.verdicts["fault"]) == ["volatility", "asymmetry"]
+    assert list(report.findings.columns[:5]) == ["model", "part", "p_value", "size", "where"]
+    assert list(report.checks.columns[:4]) == ["model", "test", "statistic", "p_value"]
+    assert report.findings.groupby("model")["part"].nunique().min() == 6
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "bootstrap"])
@@ -94,6 +98,8 @@ NOISE = np.random.default_rng(0).standard_normal(100)
         (NOISE, {"models": []}, SpecError, "No model"),
         (NOISE, {"method": "exact"}, SpecError, "Unknown method"),
         (NOISE, {"replicates": 2}, SpecError, "replicates"),
+        (NOISE, {"period": 0}, SpecError, "period must be a whole number"),
+        (NOISE, {"period": 40}, SpecError, "three cycles"),
         (NOISE, {"seed": -1}, SpecError, "seed"),
         (NOISE, {"method": "rwb"}, FitError, "ARMA models"),
     ],

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE
+from portcore.statistics.catalogue import CATALOGUE, CHECKS
 from portcore.ui.uploads import Upload
 
 
@@ -120,7 +120,9 @@ def test_the_interest_rate_presets(preset, months):
 
 
 def test_the_methods_page_has_every_test():
-    assert [element.value.strip("$\n") for element in visit("methods").latex] == [t.formula for t in CATALOGUE.values()]
+    assert [element.value.strip("$\n") for element in visit("methods").latex] == [
+        t.formula for t in (CATALOGUE | CHECKS).values()
+    ]
 
 
 def test_a_slider_is_not_sent_its_own_value_which_would_undo_a_later_move():

@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
-from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 import portcore
-from portcore.statistics.shape import shape_tests
 
 
 def asymptotic(y, models, lags=10):
@@ -81,12 +78,3 @@ def test_statsmodels_on_standardised_residuals(returns):
     np.testing.assert_allclose(table.loc["mcleod_li", ["statistic", "p_value"]], acorr_ljungbox(z**2, 10))
     engle = [het_arch(z, lag)[:2] for lag in range(1, 11)]
     np.testing.assert_allclose(table.loc["arch_lm", ["statistic", "p_value"]], engle, rtol=1e-6)
-
-
-def test_sign_bias_and_jarque_bera(returns):
-    fit = portcore.fit(returns, "GARCH(1,1)")
-    ours, z, last = shape_tests(fit), fit.std_residuals.to_numpy(), fit.residuals.to_numpy()[:-1]
-    regression = sm.OLS(z[1:] ** 2, np.c_[np.ones(len(last)), last < 0, last * (last < 0), last * (last >= 0)]).fit()
-    np.testing.assert_allclose(ours[:3], np.c_[regression.tvalues, regression.pvalues][1:])
-    assert ours.loc["Joint sign bias", "statistic"] == pytest.approx(3 * regression.fvalue)
-    assert list(ours.loc["Jarque–Bera"]) == pytest.approx(list(stats.jarque_bera(z)))

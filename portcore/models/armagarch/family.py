@@ -14,8 +14,9 @@ from portcore.models.armagarch.layout import MAX_NU, Layout, Work
 from portcore.models.armagarch.optimiser import maximise, refit_paths
 from portcore.models.armagarch.starts import start_values
 from portcore.models.autoregression import ar_order, largest_root, order_note
-from portcore.models.base import Residuals, VarianceFit
+from portcore.models.base import VarianceFit
 from portcore.models.observations import Observations
+from portcore.models.residuals import Residuals
 from portcore.models.spec import Spec
 
 # In log-likelihood: the looser one leaves estimates about 0.01 standard errors from the optimum.
@@ -48,10 +49,12 @@ class ArmaGarchFit(VarianceFit):
         self.theta, value, converged = self._search(work)
         if work.e @ work.e < 1e-11 * nobs:
             raise base.exact_fit_error(spec)
+        if spec.errors == "t" and self.theta[-1] >= self._bounds[1, -1]:
+            base.require_few_ties(spec, data)
         self.loglik = value - nobs * float(np.log(self._scale))
         self._e, self._h = work.e, work.h
         gradients = work.mean_gradient[None], work.variance_gradient[None]
-        self.sample = Residuals(work.z[None, None], *gradients, self.ar + spec.ma)
+        self.sample = self._describe(self.theta[None], work.h[None], work.z[None], *gradients)
         self.warnings = self._cautions(converged)
 
     def _search(self, work: Work) -> tuple[Array, float, bool]:
@@ -120,12 +123,8 @@ class ArmaGarchFit(VarianceFit):
     def _scores(self) -> Array:
         """Each period's contribution to the score (parameter × time)."""
         layout, z = self.layout, self.sample.z[0, 0]
-        scores, slope = np.zeros((layout.size, self.nobs)), z
-        if layout.size > layout.tail:
-            nu = 1 / self.theta[-1]
-            slope = z * (nu + 1) / (nu - 2 + z**2)
-            by_nu = digamma((nu + 1) / 2) - digamma(nu / 2) - np.log1p(z**2 / (nu - 2))
-            scores[-1] = -(nu**2) / 2 * (by_nu + (slope * z - 1) / (nu - 2))
+        scores, slope = np.zeros((layout.size, self.nobs)), self.sample.slope[0, 0]
+        scores[layout.tail :] = self.sample.shape_scores[0]
         scores[: layout.tail] = self.sample.variance_gradient[0] * (slope * z - 1) / 2
         scores[: layout.omega] += self.sample.mean_gradient[0] * slope
         return scores
@@ -170,6 +169,9 @@ class ArmaGarchFit(VarianceFit):
         cautions += base.bound_warning(bound)
         return cautions + (base.tail_warning(1 / theta[-1]) if self.spec.errors == "t" else [])
 
+    def in_working_units(self, values: Array) -> Array:
+        return (values.T - self._centre) / self._scale
+
     def simulate(self, shocks: Array) -> Array:
         paths = np.empty((len(shocks), self._path_length(shocks)))
         scratch = np.empty((2, shocks.shape[2]))
@@ -179,11 +181,23 @@ class ArmaGarchFit(VarianceFit):
 
     def refit(self, paths: Array) -> Residuals:
         layout, count, nobs = self.layout, len(paths), self.nobs
-        z = np.empty((count, nobs))
+        estimates, (h, z) = np.empty((count, layout.size)), np.empty((2, count, nobs))
         gradients = np.empty((count, layout.omega, nobs)), np.empty((count, layout.tail, nobs))
         flat, work = paths.reshape(count, -1), Work.of(layout, nobs)
-        kept = refit_paths(layout, flat, self.theta, self._bounds, REFIT_TOLERANCE, work, z, *gradients)
-        return Residuals(z[:, None], *gradients, self.sample.dynamic_terms).take(slice(kept))
+        outputs = estimates, h, z, *gradients
+        kept = refit_paths(layout, flat, self.theta, self._bounds, REFIT_TOLERANCE, work, *outputs)
+        return self._describe(*(output[:kept] for output in outputs))
+
+    def _describe(self, thetas: Array, h: Array, z: Array, by_mean: Array, by_variance: Array) -> Residuals:
+        layout, z = self.layout, z[:, None]
+        slope, by_shape = z, z[:, :0]
+        if layout.size > layout.tail:
+            nu = 1 / thetas[:, -1, None, None]
+            slope = z * (nu + 1) / (nu - 2 + z**2)
+            by_nu = digamma((nu + 1) / 2) - digamma(nu / 2) - np.log1p(z**2 / (nu - 2))
+            by_shape = -(nu**2) / 2 * (by_nu + (slope * z - 1) / (nu - 2))
+        terms = self.ar + self.spec.ma
+        return Residuals(z, by_mean, by_variance, np.sqrt(h)[:, None], slope, by_shape, terms)
 
     def news_impact(self, shocks: Array) -> Array | None:
         if not self.spec.p:

@@ -137,18 +137,20 @@ def refit_paths(
     bounds: Array,
     tolerance: float,
     work: Work,
+    estimates: Array,
+    h: Array,
     z: Array,
     mean_gradient: Array,
     variance_gradient: Array,
 ) -> int:
     """Refit each path from `start`, writing the converged ones to the outputs. Returns how many."""
-    theta = work.vectors[6]
     kept = 0
     for path in range(paths.shape[0]):
+        theta = estimates[kept]
         copy(theta, start)
         output = Work(
             work.e,
-            work.h,
+            h[kept],
             z[kept],
             mean_gradient[kept],
             variance_gradient[kept],

@@ -12,8 +12,9 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.kernels.compiler import kernel
 from portcore.models import base
-from portcore.models.base import Fit, Residuals
+from portcore.models.base import Fit
 from portcore.models.observations import Observations
+from portcore.models.residuals import Residuals
 from portcore.models.spec import SystemSpec
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
@@ -141,7 +142,7 @@ class SystemFit(Fit):
         variance_gradient = np.zeros((1, len(solution.regressors) + 1 if len(e) == 1 else 0, nobs))
         variance_gradient[:, -1:] = 1.0
         lost = len(e) * (len(e) * self.spec.lags + len(self.vectors))
-        return Residuals(z[None], (solution.regressors / spread[0])[None], variance_gradient, lost)
+        return Residuals.gaussian(z[None], (solution.regressors / spread[0])[None], variance_gradient, lost)
 
     @property
     def threshold(self) -> float:
@@ -219,6 +220,9 @@ class SystemFit(Fit):
                 levels[:, 1 : 1 + size] += np.eye(size) + loadings @ self.vectors
                 levels[:, 1 + size :] -= lags
         return form
+
+    def in_working_units(self, values: Array) -> Array:
+        return values.T
 
     def simulate(self, shocks: Array) -> Array:
         spec, first = self.spec, presample(self.spec)

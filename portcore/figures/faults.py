@@ -1,0 +1,105 @@
+"""The picture behind a finding, as the verdict saw it: on ranks, and net of the faults named before it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy.special import kolmogi
+
+from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
+from portcore.figures.series import add_line, time_axis
+from portcore.inference.assessment import Assessment
+from portcore.inference.diagnosis import OUTLIERS, Cell, Finding
+from portcore.statistics import bases
+from portcore.statistics.evidence import INSTABILITY, SEASONALITY
+from portcore.statistics.linalg import lagged_sums
+from portcore.statistics.probes import Lags, Product
+from portcore.statistics.ranks import VERDICT_LAGS
+from portcore.statistics.scores import scores, unexplained
+
+Fault = tuple[Assessment, Finding]
+_GROUPS, _TWO_SIDED = 6, 1.96
+_TODAY = {1: "shock", 2: "size"}
+
+
+def worth_showing(results: Sequence[Assessment], level: float) -> list[Fault]:
+    """Each model's main fault, and any other that the correlograms cannot show."""
+    return [
+        (result, fault)
+        for result in results
+        for place, fault in enumerate(result.faults(level))
+        if not place or fault.part in (INSTABILITY, SEASONALITY)
+    ]
+
+
+def _today(cell: Cell) -> np.ndarray:
+    return np.asarray(unexplained(cell.sample, cell.probe.a, cell.probe.b)[0, cell.series])
+
+
+def _series(result: Assessment, values: np.ndarray) -> pd.Series:
+    return pd.Series(values, result.fit.data.index[-len(values) :], name="")
+
+
+def _path(canvas: Canvas, panel: int, result: Assessment, finding: Finding, colour: str) -> None:
+    path = _series(result, np.cumsum(_today(finding.cell)))
+    add_line(canvas, panel, path, line={"color": colour, "width": 1.6})
+    for side in (-1, 1):
+        canvas.rule(panel, NEUTRAL, side * kolmogi(0.05))
+    _mark(canvas, panel, path, [finding.positions[0] - 1])
+    canvas.axis("x", panel, title=f"running sum of {_TODAY[finding.cell.probe.a]}s; ✖ the likely break")
+
+
+def _mark(canvas: Canvas, panel: int, series: pd.Series, positions: Sequence[int]) -> None:
+    at, marker = list(positions), {"color": ALERT, "symbol": "x", "size": 9}
+    canvas.add(panel, x=time_axis(series.index)[at], y=series.to_numpy()[at], mode="markers", marker=marker, name="")
+
+
+def _outliers(canvas: Canvas, panel: int, result: Assessment, finding: Finding, colour: str) -> None:
+    z = result.fit.sample.z[0]
+    residuals = _series(result, np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0])
+    add_line(canvas, panel, residuals, line={"color": colour, "width": 1})
+    _mark(canvas, panel, residuals, finding.positions)
+    canvas.axis("x", panel, title="standardised residuals; ✖ outliers")
+
+
+def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> None:
+    past, lags = scores(cell.sample).past(cell.probe.b)[0, cell.source], np.arange(1, reach + 1)
+    r = lagged_sums(_today(cell)[None, None], past[None, None], reach).ravel()
+    limit = np.full(2, _TWO_SIDED / np.sqrt(cell.sample.n))
+    canvas.band(panel, np.array([0.5, reach + 0.5]), -limit, limit)
+    marker = {"color": colour, "opacity": np.where(np.isin(lags, cell.lags), 1.0, 0.4)}
+    canvas.add(panel, "bar", x=lags, y=r, marker=marker, name="", zorder=1)
+    canvas.axis("x", panel, title=f"{_TODAY[cell.probe.b]} → {_TODAY[cell.probe.a]}, by lag")
+
+
+def _by_group(canvas: Canvas, panel: int, cell: Cell, colour: str) -> None:
+    x, basis = cell.regressor, bases.for_pair(cell.sample, cell.probe.a, cell.probe.b)[0]
+    groups = np.array_split(np.sqrt(cell.sample.n) * _today(cell)[np.argsort(x - basis.T @ (basis @ x))], _GROUPS)
+    x, limit = np.arange(1, _GROUPS + 1), np.full(2, _TWO_SIDED / np.sqrt(len(groups[-1])))
+    canvas.band(panel, np.array([0.5, _GROUPS + 0.5]), -limit, limit)
+    means = [group.mean() for group in groups]
+    canvas.add(panel, x=x, y=means, mode="lines+markers", line={"color": colour}, name="")
+    ends = ("falls", "rises") if cell.probe.b == 1 else ("calm", "turmoil")
+    if isinstance(cell.probe, Product):
+        ends = ("unlike signs", "like signs")
+    ticks = {"tickvals": [1.5, _GROUPS - 0.5], "ticktext": [f"after {end}" for end in ends], "tickangle": 0}
+    canvas.axis("x", panel, title=f"average {_TODAY[cell.probe.a]} today", **ticks)
+
+
+def pictures(faults: Sequence[Fault], slots: Slots) -> go.Figure:
+    titles = [f"<b>{text(result.model)}</b>: {finding.part}" for result, finding in faults]
+    canvas = Canvas(titles, min(max(len(titles), 2), 4), 140, below=52, between=58)
+    for panel, (result, finding) in enumerate(faults):
+        cell, colour = finding.cell, COLOURS[slots[result.model]]
+        if finding.part == OUTLIERS:
+            _outliers(canvas, panel, result, finding, colour)
+        elif finding.part == INSTABILITY:
+            _path(canvas, panel, result, finding, colour)
+        elif finding.part == SEASONALITY:
+            _by_lag(canvas, panel, cell, 2 * cell.sample.period + 2, colour)
+        elif isinstance(cell.probe, Lags):
+            _by_lag(canvas, panel, cell, min(VERDICT_LAGS, cell.sample.n // 4), colour)
+        else:
+            _by_group(canvas, panel, cell, colour)
+    return canvas.figure()

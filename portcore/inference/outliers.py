@@ -1,0 +1,42 @@
+"""A few extreme days: those that distort a fit, and those that carry the plain correlations."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from portcore.kernels import Array
+from portcore.models.base import Fit
+from portcore.statistics.sample import Sample
+
+_FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
+_MOST = 0.015  # share of the sample
+_FEW, _DOMINANT = 4, 0.5
+
+
+def isolated(z: Array) -> NDArray[np.bool_]:
+    """Residuals (series × time) far outside the rest. One that follows another may only be its echo."""
+    sizes = np.abs(z)
+    cut = np.maximum(_FAR * np.median(sizes, axis=1), np.quantile(sizes, 1 - _MOST, axis=1, method="lower"))
+    far = sizes > cut[:, None]
+    far[:, 1:] &= ~far[:, :-1]
+    return np.asarray(far)
+
+
+def by_size(z: Array, marked: NDArray[np.bool_]) -> tuple[int, ...]:
+    sizes = (np.abs(z) * marked).max(axis=0)
+    return tuple(np.argsort(-sizes)[: np.count_nonzero(sizes)].tolist())
+
+
+def dates(fit: Fit, positions: tuple[int, ...], most: int = _FEW) -> str:
+    """The first few in the list, in the order of time."""
+    named = ", ".join(fit.data.when(fit.nobs - at) for at in sorted(positions[:most]))
+    return named if len(positions) <= most else f"{named} and {len(positions) - most} more"
+
+
+def dominant(sample: Sample) -> tuple[int, ...]:
+    """The few periods that hold most of the variation of the squares, if so few do."""
+    shares = np.nan_to_num(sample.power(2)[0] ** 2).max(axis=0) / sample.n
+    largest = np.argsort(-shares)[: min(_FEW, sample.n // 50)]
+    held = np.cumsum(shares[largest])
+    if not len(held) or held[-1] < _DOMINANT:
+        return ()
+    return tuple(largest[: np.searchsorted(held, 0.85 * held[-1]) + 1].tolist())

@@ -1,0 +1,73 @@
+"""Orthonormal bases (fit × row × time) for the directions in which estimation moves the residuals.
+
+A test that is projected on one is not moved by estimation, and is blind to any fault that lies in it. So each
+pair of powers leaves out the derivative that is its own fault's direction, at the price of a small effect of
+estimation, which the bootstrap allows for.
+"""
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.kernels.algebra import add_scaled, copy, dot, fill
+from portcore.kernels.compiler import kernel
+from portcore.statistics.sample import Sample, shared
+
+
+@kernel
+def _orthonormalise(gradients: Array, bases: Array) -> int:
+    """Gram–Schmidt on the constant and each fit's rows, less the dependent ones. Returns the largest rank."""
+    most = 1
+    for fit in range(bases.shape[0]):
+        fill(bases[fit, 0], 1.0 / np.sqrt(bases.shape[2]))
+        rank = 1
+        for i in range(gradients.shape[1]):
+            row = bases[fit, rank]
+            copy(row, gradients[fit, i])
+            before = dot(row, row)
+            for j in range(rank):
+                add_scaled(row, bases[fit, j], -dot(row, bases[fit, j]))
+            after = dot(row, row)
+            if after > 1e-16 * before:
+                scale = 1.0 / np.sqrt(after)
+                for t in range(row.size):
+                    row[t] *= scale
+                rank += 1
+        for i in range(rank, bases.shape[1]):
+            fill(bases[fit, i], 0.0)
+        most = max(most, rank)
+    return most
+
+
+def _basis(gradients: Array) -> Array:
+    count, rows, n = gradients.shape
+    basis = np.empty((count, rows + 1, n))
+    rank = _orthonormalise(np.ascontiguousarray(gradients), basis)
+    return np.ascontiguousarray(basis[:, :rank])
+
+
+@shared
+def mean(s: Sample) -> Array:
+    return _basis(s.residuals.mean_gradient)
+
+
+@shared
+def unweighted_mean(s: Sample) -> Array:
+    """The intercept's derivative is 1/√h, the direction of a risk premium. Unweighted, it is the constant."""
+    return _basis(s.residuals.mean_gradient * s.residuals.volatility[:, :1])
+
+
+@shared
+def own_variance(s: Sample) -> Array:
+    return _basis(s.residuals.own_variance_gradient)
+
+
+@shared
+def whole_variance(s: Sample) -> Array:
+    return _basis(s.residuals.variance_gradient)
+
+
+def for_pair(s: Sample, a: int, b: int) -> Array:
+    """For today's z^a against the past z^b."""
+    if a == 2:
+        return own_variance(s)
+    return mean(s) if b == 1 else unweighted_mean(s)

@@ -1,0 +1,99 @@
+"""The classical statistics for several series."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.statistics.classical import log_determinants
+from portcore.statistics.entries import (
+    ANY,
+    GOOIJER,
+    MEAN,
+    SEVERAL,
+    TOO_MANY_MOMENTS,
+    VOLATILITY,
+    Test,
+)
+from portcore.statistics.laws import chi_squared, per_lag
+from portcore.statistics.linalg import inverse_root, lagged_means
+from portcore.statistics.sample import Sample, shared
+
+
+@shared
+def _whitened_matrices(s: Sample) -> Array:
+    """Autocorrelation matrices of series made exactly uncorrelated at lag 0."""
+    if s.n_series == 1:
+        return s.matrices(1, 1)
+    root = inverse_root(s.power(1) @ s.power(1).mT / s.n)[:, None]
+    return root @ s.matrices(1, 1) @ root
+
+
+def hosking(s: Sample) -> Array:
+    """n² Σ tr(C_k' C_0⁻¹ C_k C_0⁻¹) / (n−k) (Hosking)."""
+    return s.n**2 * np.cumsum((_whitened_matrices(s) ** 2).sum(axis=(2, 3)) / (s.n - s.m), axis=1)
+
+
+def li_mcleod(s: Sample) -> Array:
+    """The multivariate Box–Pierce statistic with Li and McLeod's additive correction."""
+    traces = (_whitened_matrices(s) ** 2).sum(axis=(2, 3))
+    return s.n * np.cumsum(traces, axis=1) + s.n_series**2 * s.m * (s.m + 1) / (2 * s.n)
+
+
+def mahdi_mcleod(s: Sample) -> Array:
+    """−3n log|R_m| / (2m+1), the generalised variance of Mahdi and McLeod."""
+    return -3 * s.n / (2 * s.m + 1) * log_determinants(s, _whitened_matrices(s))
+
+
+def ling_li(s: Sample) -> Array:
+    """n Σ of the squared autocorrelations of z'z (De Gooijer §4.3.2)."""
+    size = (s.residuals.z**2).sum(axis=1, keepdims=True)
+    size = size - size.mean(axis=2, keepdims=True)
+    r = lagged_means(size, size, s.lags)[:, :, 0, 0] / np.mean(size**2, axis=2)
+    return s.n * np.cumsum(r**2, axis=1)
+
+
+def entries() -> Iterator[Test]:
+    traces = r"\operatorname{tr}(R_k'R_k)"
+    less_fitted = chi_squared("d^2m-K", lambda m, d, fitted: d * d * m - fitted)
+    yield Test(
+        "hosking",
+        "Hosking",
+        MEAN,
+        rf"n^2\sum_{{k=1}}^m {traces}/(n-k)",
+        "Hosking (1980)",
+        hosking,
+        less_fitted,
+        scope=SEVERAL,
+    )
+    yield Test(
+        "li_mcleod",
+        "Li–McLeod",
+        MEAN,
+        rf"n\sum_{{k=1}}^m {traces} + d^2m(m+1)/(2n)",
+        "Li and McLeod (1981)",
+        li_mcleod,
+        less_fitted,
+        scope=SEVERAL,
+    )
+    yield Test(
+        "mahdi_mcleod",
+        "Mahdi–McLeod",
+        f"{MEAN}, most at short lags",
+        r"-\tfrac{3n}{2m+1}\log|\mathcal R_m|, \quad \mathcal R_m \text{ block Toeplitz in } R_0, \dots, R_m",
+        "Mahdi and McLeod (2012)",
+        mahdi_mcleod,
+        chi_squared(r"\tfrac{3d^2m(m+1)}{2(2m+1)}-K", lambda m, d, k: 1.5 * d * d * m * (m + 1) / (2 * m + 1) - k),
+        scope=ANY,
+        undefined=TOO_MANY_MOMENTS,
+    )
+    yield Test(
+        "ling_li",
+        "Ling–Li",
+        VOLATILITY,
+        r"n\sum_{k=1}^m \operatorname{corr}^2(z_t'z_t,\ z_{t-k}'z_{t-k})",
+        f"Ling and Li (1997), as in {GOOIJER}, §4.3.2",
+        ling_li,
+        per_lag(1),
+        scope=SEVERAL,
+    )

@@ -1,0 +1,222 @@
+"""The directions in which the verdict looks. Each cell is √n times one partial correlation, so about N(0, 1).
+
+Today's rank score is set against a regressor made from the past, both net of the fit's derivatives.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.kernels.algebra import dot
+from portcore.kernels.compiler import kernel
+from portcore.kernels.lanes import fma
+from portcore.statistics import bases, ranks
+from portcore.statistics.ranks import LEAST_UNEXPLAINED
+from portcore.statistics.sample import Sample
+from portcore.statistics.scores import scores, unexplained
+
+_TRIM, _DATES = 0.05, 100
+
+
+@kernel
+def _partial_correlations(today: Array, regressors: Array, basis: Array, out: Array) -> None:
+    for fit in range(out.shape[0]):
+        for cell in range(out.shape[1]):
+            for j in range(out.shape[3]):
+                x = regressors[cell, fit, j]
+                left = whole = dot(x, x)
+                for k in range(basis.shape[1]):
+                    left -= dot(x, basis[fit, k]) ** 2
+                length = np.sqrt(max(left, LEAST_UNEXPLAINED * whole, 1e-300))
+                for i in range(out.shape[2]):
+                    out[fit, cell, i, j] = dot(x, today[fit, i]) / length
+
+
+@kernel
+def _fading_sums(past: Array, step: int, decays: tuple[float, float, float], out: Array) -> None:
+    """Σ decay^k · past[t − (k+1)·step] for three decays, which share the wait for each previous value."""
+    for row in range(past.shape[0]):
+        x, first, second, third = past[row], out[0, row], out[1, row], out[2, row]
+        for season in range(step):
+            a = b = c = 0.0
+            for t in range(season, x.size, step):
+                first[t], second[t], third[t] = a, b, c
+                a, b, c = fma(decays[0], a, x[t]), fma(decays[1], b, x[t]), fma(decays[2], c, x[t])
+
+
+def _lagged(x: Array, lag: int) -> Array:
+    shifted = np.zeros_like(x)
+    shifted[..., lag:] = x[..., :-lag]
+    return shifted
+
+
+@dataclass(frozen=True)
+class Probe(ABC):
+    """Cells that pair today's z^a with something like the past z^b."""
+
+    a: int
+    b: int
+
+    @abstractmethod
+    def weights(self, s: Sample) -> Array:
+        """How much each cell counts beforehand, in any units."""
+
+    @abstractmethod
+    def regressors(self, s: Sample) -> Array:
+        """Cell × fit × series × time."""
+
+    def regressor(self, s: Sample, cell: int) -> Array:
+        return np.asarray(self.regressors(s)[cell])
+
+    @abstractmethod
+    def lags(self, s: Sample, cell: int) -> range:
+        """Those that carry the cell."""
+
+    def correlations(self, s: Sample) -> Array:
+        """Fit × cell × series today × series of the regressor."""
+        regressors = self.regressors(s)
+        out = np.empty((s.count, len(regressors), s.n_series, regressors.shape[2]))
+        _partial_correlations(unexplained(s, self.a, self.b), regressors, bases.for_pair(s, self.a, self.b), out)
+        return out
+
+
+@dataclass(frozen=True)
+class Lags(Probe):
+    """One lag at a time, the early ones counting most. A season's own lags are left to `Seasons`."""
+
+    falloff: float
+
+    def _count(self, s: Sample) -> int:
+        return min(ranks.VERDICT_LAGS, s.n // 4)
+
+    def weights(self, s: Sample) -> Array:
+        lags = np.arange(1, self._count(s) + 1)
+        seasonal = np.isin(lags, Seasons(1, 1).seasonal_lags(s)) & (self.a == self.b == 1)
+        return np.where(seasonal, 0.0, lags**-self.falloff)
+
+    def regressors(self, s: Sample) -> Array:
+        return np.stack([_lagged(scores(s).past(self.b), lag + 1) for lag in range(self._count(s))])
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return range(cell + 1, cell + 2)
+
+    def correlations(self, s: Sample) -> Array:
+        """From the lagged products, which the portmanteau tests need too."""
+        count = self._count(s)
+        shifted_out = scores(s).past(self.b)[..., : -count - 1 : -1].mT
+        whole = 1 - np.cumsum(shifted_out**2, axis=1) - np.cumsum(shifted_out, axis=1) ** 2 / s.n
+        left = whole - (ranks.loadings(s, self.a, self.b)[:, :count] ** 2).sum(axis=2)
+        lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED))[:, :, None]
+        return np.asarray(ranks.correlations(s, self.a, self.b)[:, :count] / lengths)
+
+
+@dataclass(frozen=True)
+class Fading(Probe):
+    """Geometrically weighted sums of the past, as real faults fade: smoothly, and with one sign."""
+
+    shares: tuple[float, float, float]
+    decays = (0.5, 0.8, 0.95)
+
+    def weights(self, s: Sample) -> Array:
+        return np.array(self.shares)
+
+    def step(self, s: Sample) -> int:
+        return 1
+
+    def regressors(self, s: Sample) -> Array:
+        past = scores(s).past_signed_size if (self.a, self.b) == (2, 1) else scores(s).past(self.b)
+        out = np.empty((3, *past.shape))
+        _fading_sums(past.reshape(-1, s.n), self.step(s), self.decays, out.reshape(3, -1, s.n))
+        return out
+
+    def lags(self, s: Sample, cell: int) -> range:
+        """Those with four fifths of the weight."""
+        return range(1, 1 + int(np.ceil(np.log(0.2) / np.log(self.decays[cell]))))
+
+
+@dataclass(frozen=True)
+class FadingSeasons(Fading):
+    """The same season in earlier cycles. The slowest decay sees a pattern that never changes."""
+
+    decays = (0.4, 0.8, 1.0)
+
+    def step(self, s: Sample) -> int:
+        return s.period
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return range(s.period, 2 * s.period + 1, s.period)
+
+
+@dataclass(frozen=True)
+class Seasons(Probe):
+    """Lags s and 2s."""
+
+    def seasonal_lags(self, s: Sample) -> range:
+        return range(s.period, 2 * s.period + 1, s.period) if has_season(s) else range(0)
+
+    def weights(self, s: Sample) -> Array:
+        return np.array([4.0, 1.0])
+
+    def regressors(self, s: Sample) -> Array:
+        return np.stack([_lagged(scores(s).past(self.b), lag) for lag in self.seasonal_lags(s)])
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return self.seasonal_lags(s)[cell : cell + 1]
+
+
+@dataclass(frozen=True)
+class Product(Probe):
+    """The last two shocks multiplied, which bilinear and nonlinear MA means have and no single lag shows."""
+
+    def weights(self, s: Sample) -> Array:
+        return np.ones(1)
+
+    def regressors(self, s: Sample) -> Array:
+        past = scores(s).past_shock
+        product = np.zeros((1, *past.shape))
+        np.multiply(past[..., 1:-1], past[..., :-2], out=product[0, ..., 2:])
+        return product
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return range(1, 3)
+
+
+@dataclass(frozen=True)
+class Steps(Probe):
+    """A step at each of many dates: the standardised CUSUM, which also sees a drift."""
+
+    every_date: bool = False
+
+    def dates(self, s: Sample) -> np.ndarray:
+        margin = max(int(_TRIM * s.n), 3)
+        return np.arange(margin, s.n - margin + 1, 1 if self.every_date else -(-s.n // _DATES))
+
+    def weights(self, s: Sample) -> Array:
+        return np.ones(len(self.dates(s)))
+
+    def regressors(self, s: Sample) -> Array:
+        return np.stack([self.regressor(s, cell) for cell in range(len(self.dates(s)))])
+
+    def regressor(self, s: Sample, cell: int) -> Array:
+        return np.tile(np.arange(s.n) >= self.dates(s)[cell], (s.count, 1, 1)).astype(float)
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return range(0)
+
+    def correlations(self, s: Sample) -> Array:
+        dates = self.dates(s)
+
+        def from_each_date(x: Array) -> Array:
+            return np.cumsum(np.add.reduceat(x, dates, axis=2)[..., ::-1], axis=2)[..., ::-1].mT
+
+        whole = (s.n - dates) * dates / s.n
+        left = whole - (from_each_date(bases.for_pair(s, self.a, self.b)[:, 1:]) ** 2).sum(axis=2)
+        lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED * whole))[..., None]
+        return np.asarray(from_each_date(unexplained(s, self.a, self.b)) / lengths)[..., None]
+
+
+def has_season(s: Sample) -> bool:
+    """It takes three cycles to judge one."""
+    return 1 < s.period <= s.n / 3

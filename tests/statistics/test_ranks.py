@@ -1,0 +1,110 @@
+"""The rank statistics against plain regressions, and the tests without a lag against R and statsmodels."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from statsmodels.stats.diagnostic import breaks_cusumolsresid, breaks_hansen
+
+import portcore
+from portcore.statistics import bases, evidence
+from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
+from portcore.statistics.sample import Sample
+from portcore.statistics.scores import scores
+from portcore.studies.designs import DESIGNS
+
+seeds = st.integers(0, 10**6)
+models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])
+
+
+def sample_of(model, seed):
+    y = DESIGNS["gooijer-0" if model == "VAR(1)" else "mahdi-a8"].series(203, "t5", seed=seed)
+    return Sample(portcore.fit(y, model).sample, 6, period=7)
+
+
+def net_of(basis, x):
+    return x - basis.T @ np.linalg.lstsq(basis.T, x)[0]
+
+
+@given(seeds, st.sampled_from([1, 12]))
+def test_scores_follow_the_signed_ranks_and_ties_share_one(seed, digits):
+    sample = sample_of("constant", seed)
+    z = sample.residuals.z.round(digits)
+    ours = scores(Sample(replace(sample.residuals, z=z), 1))
+    p = 0.5 + 0.5 * np.floor(stats.rankdata(np.abs(z[0, 0]))) / (z.size + 1)
+    assert np.corrcoef(ours.past_shock[0, 0], np.sign(z[0, 0]) * stats.norm.ppf(p))[0, 1] == pytest.approx(1, abs=1e-12)
+    by_tails = [(t := stats.t.ppf(p, nu)) ** 2 / (nu + t**2) for nu in (40, 12, 6)]
+    assert max(np.corrcoef(ours.size[0, 0], score)[0, 1] for score in by_tails) == pytest.approx(1, abs=1e-12)
+
+
+@settings(max_examples=12)
+@given(models, seeds)
+def test_every_cell_is_a_partial_correlation(model, seed):
+    sample = sample_of(model, seed)
+    for probe in (look.probe for part in evidence.PARTS.values() for look in part.looks):
+        basis = bases.for_pair(sample, probe.a, probe.b)[0]
+        today = net_of(basis, scores(sample).today(probe.a)[0, 0])
+        for x, ours in zip(probe.regressors(sample)[:, 0, -1], probe.correlations(sample)[0, :, 0, -1], strict=True):
+            if (left := net_of(basis, x)) @ left > 2e-3 * (x @ x):
+                assert ours == pytest.approx(np.corrcoef(today, left)[0, 1], abs=1e-8), probe
+
+
+def test_fading_sums_follow_their_formula():
+    sample = sample_of("constant", 0)
+    past = scores(sample).past_shock[0, 0]
+    for part, step in ((evidence.MEAN, 1), (evidence.SEASONALITY, 7)):
+        probe = evidence.PARTS[part].looks[1].probe
+        expected = [past[100 - step :: -step] @ d ** np.arange(100 // step) for d in probe.decays]
+        assert list(probe.regressors(sample)[:, 0, 0, 100]) == pytest.approx(expected)
+
+
+@given(seeds, st.integers(1, 6))
+def test_the_portmanteau_tests_on_ranks(seed, m):
+    sample = sample_of("AR(1)-GARCH(1,1)-t", seed)
+    n, basis = sample.n, np.vstack([np.ones(sample.n), sample.residuals.variance_gradient[0, 2:]])
+    today, past = net_of(basis, scores(sample).size[0, 0]), scores(sample).past_shock[0, 0]
+    lagged = np.array([np.r_[np.zeros(k), past[:-k]] for k in range(1, m + 1)])
+    ours = evaluate(sample, ["rank_q21", "rank_asymmetry"])
+    squares = (lagged @ today) ** 2 / (today @ today)
+    assert ours["rank_q21"][0, m - 1] == pytest.approx(n * (n + 2) * np.sum(squares / (n - np.arange(1, m + 1))))
+    # The fast version ignores the few values that the lags push off the end.
+    tapered = net_of(basis, np.arange(m, 0, -1) @ lagged)
+    assert ours["rank_asymmetry"][0, m - 1] == pytest.approx(n * np.corrcoef(today, tapered)[0, 1] ** 2, rel=0.15)
+
+
+def test_robust_q21_sees_the_leverage_of_the_sp500(returns):
+    report = portcore.check(returns, ["GARCH(1,1)"], 6, ["robust_q21"])
+    assert report.p_values(6).iloc[0, 0] < 0.005
+
+
+def test_nyblom_of_rugarch():
+    checks = portcore.check(portcore.load("dem-gbp"), "GARCH(1,1)", method="asymptotic").checks.set_index("test")
+    assert checks.loc["nyblom", "statistic"] == pytest.approx(0.6641, abs=0.003)
+
+
+@pytest.mark.parametrize(("model", "critical"), [("constant", 0.749), ("GARCH(1,1)", 1.24), ("AR(6)", 2.11)])
+def test_nybloms_law_has_hansens_published_critical_values(returns, model, critical):
+    sample = Sample(portcore.fit(returns, model).sample, 1)
+    assert CHECKS["nyblom"].law.p_value(sample, np.array(critical)) == pytest.approx(0.05, abs=0.003)
+
+
+@given(seeds)
+def test_the_tests_without_a_lag_equal_statsmodels(seed):
+    y = DESIGNS["mahdi-a8"].series(301, "skewed", seed=seed)["y"].to_numpy()
+    ols = sm.OLS(y[1:], sm.add_constant(y[:-1])).fit()
+    ours = {name: x[0] for name, x in evaluate_checks(Sample(portcore.fit(y, "AR(1)").sample, 1)).items()}
+    assert ours["nyblom"] == pytest.approx(breaks_hansen(ols)[0], rel=1e-5)
+    assert ours["cusum"] == pytest.approx(breaks_cusumolsresid(ols.resid)[0], rel=1e-5)
+    assert ours["cusum_squares"] == pytest.approx(breaks_cusumolsresid(ols.resid**2 - ols.ssr / 300)[0], rel=1e-5)
+    assert ours["jarque_bera"] == pytest.approx(stats.jarque_bera(ols.resid).statistic, rel=1e-5)
+
+    fit = portcore.fit(y, "AR(1)-GARCH(1,1)")
+    last = fit.residuals.to_numpy()[:-1]
+    regressors = sm.add_constant(np.column_stack([last < 0, np.minimum(last, 0), np.maximum(last, 0)]))
+    theirs, ours = sm.OLS(fit.sample.z[0, 0, 1:] ** 2, regressors).fit(), evaluate_checks(Sample(fit.sample, 1))
+    names = ("sign_bias", "sign_bias_sign", "sign_bias_negative", "sign_bias_positive")
+    assert [ours[name][0] for name in names] == pytest.approx([3 * theirs.fvalue, *theirs.tvalues[1:] ** 2], rel=1e-6)
