@@ -7,7 +7,7 @@ from scipy.stats import chi2
 import portcore
 from benchmarks.recording import record
 from portcore.data.samples import sample
-from portcore.inference.bootstrap import PLAIN, Plan
+from portcore.inference.bootstrap import PLAIN
 from portcore.inference.weighted import weighted_draws
 from portcore.models.residuals import Residuals
 from portcore.models.system.family import SystemFit
@@ -50,7 +50,7 @@ def mahdi_fisher() -> list[Row]:
     squares = rng.standard_normal((4 * LAG, 10_000)) ** 2
     for fit in true_fits("mf-ar1"):
         covariance = fit.nobs * np.cov(
-            weighted_draws(fit, Plan((), LAG), rng, 499).correlations[PLAIN].reshape(499, -1).T
+            weighted_draws(fit, LAG, rng.standard_exponential((499, fit.nobs))).correlations[PLAIN].reshape(499, -1).T
         )
         statistic = classical.log_det(Sample(fit.sample, LAG))[0, -1]
         laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]

@@ -17,16 +17,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import psutil
-from arch import arch_model
 
 import portcore
 from benchmarks.recording import against_target, machine, record
 from portcore.data.prepare import Recipe
 from portcore.data.reader.reading import read_bytes
 from portcore.data.samples import sample
-from portcore.inference.bootstrap import Plan, refit_draws
 from portcore.inference.settings import Settings
-from portcore.inference.workers import small_matrices
 from portcore.kernels import Array
 from portcore.studies import aon, lab, screen
 from portcore.studies.designs import DESIGNS
@@ -52,45 +49,6 @@ def inputs() -> tuple[str, Array, pd.DataFrame]:
     weekly = sample("stocks").frame()[::5][:759]
     panel = pd.concat([weekly.add_suffix(str(copy)) for copy in range(4)], axis=1).iloc[:, :75]
     return "bundled stocks", 100 * np.diff(np.log(weekly["BAC"])), panel
-
-
-def replicates_with_arch(result: Any, rng: np.random.Generator, count: int) -> None:
-    """Resample, simulate, refit from the estimates, and find the four correlations to lag 20."""
-    pool, params = (
-        (result.std_resid - result.std_resid.mean()) / result.std_resid.std(),
-        result.params.to_numpy().copy(),
-    )
-    # arch ignores a warm start that lies on its stationarity constraint.
-    params[3] = min(params[3], 0.999 - params[2])
-    for _ in range(count):
-        e, _ = result.model.volatility.simulate(params[1:], len(pool), lambda size: rng.choice(pool, size), burn=250)
-        z = (
-            arch_model(params[0] + e, rescale=False)
-            .fit(starting_values=params, disp="off", show_warning=False)
-            .std_resid
-        )
-        powers = np.array([(x - x.mean()) / x.std() for x in (z, z**2)])
-        np.array([powers[:, lag:] @ powers[:, :-lag].T / len(z) for lag in range(1, 21)])
-
-
-def replicate(name: str, y: Array) -> Iterator[Row]:
-    fit, theirs, rng = portcore.fit(y, "GARCH(1,1)"), arch_model(y).fit(disp="off"), np.random.default_rng(0)
-    with small_matrices():
-        # In turns, so that both meet the same load on the machine.
-        pairs = [
-            (
-                seconds(lambda: [refit_draws(fit, Plan((), 20), rng, 50) for _ in range(40)], 1) / 2000,
-                seconds(lambda: replicates_with_arch(theirs, rng, 20), 1) / 20,
-            )
-            for _ in range(9)
-        ]
-    ours, peer = np.median(pairs, axis=0)
-    measured = f"{peer / ours:.0f}× ({1e6 * ours:.0f} µs against {1e3 * peer:.1f} ms)"
-    yield (
-        f"One GARCH(1,1) replicate on {name}, n={len(y)}, one thread, against warm-started `arch`",
-        measured,
-        "≥ 100×" + ", missed" * bool(peer < 100 * ours),
-    )
 
 
 def long_series(n: int) -> tuple[float, float]:
@@ -137,8 +95,7 @@ def waits(y: Array, panel: pd.DataFrame) -> Iterator[Row]:
 
 def main() -> None:
     data, y, panel = inputs()
-    index = portcore.load("sp500", frequency="weekly").to_numpy()[: len(y)]
-    rows = [*replicate("the stock", y), *replicate("the S&P 500", index), *waits(y, panel), *growth(), *reader()]
+    rows = [*waits(y, panel), *growth(), *reader()]
     record("benchmarks.md", "speed", pd.DataFrame(rows, columns=["", "Measured", "Target"]), f"On {data}; {machine()}.")
 
 

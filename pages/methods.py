@@ -17,7 +17,7 @@ def page() -> None:
             reference.catalogue()
             reference.prose("Notation")
         with p_values:
-            reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "Fitting")
+            reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "The error law", "Fitting")
         with departures:
             reference.prose("Where we depart from the papers", "The papers")
 

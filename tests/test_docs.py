@@ -8,7 +8,9 @@ import pytest
 import portcore
 from portcore.cli import main
 from portcore.data.samples import sample
+from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.parsing import parse
+from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.paths import APP_ROOT
 from portcore.statistics.catalogue import CATALOGUE, CHECKS, select
 
@@ -54,3 +56,8 @@ def test_links_lead_somewhere():
             target = (page.parent / file).resolve()
             assert target.exists(), (page.name, file)
             assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[target].lower(), (page.name, anchor)
+
+
+def test_every_law_in_the_registries_is_listed():
+    assert not [law for law in VARIANCE_LAWS if law.moves and f"| `{law()}` | {law.summary} |" not in INTERFACE]
+    assert not [law for law in ERROR_LAWS[1:] if f"`{law}`" not in INTERFACE]

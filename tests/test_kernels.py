@@ -1,6 +1,8 @@
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -8,7 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from portcore.kernels import algebra
+import portcore
+from portcore.kernels import algebra, elementary
 from portcore.statistics.linalg import lagged_means
 
 
@@ -46,3 +49,43 @@ def test_sums_in_lanes_equal_numpys(n, scale):
 @numba.njit
 def summed(x, y):
     return algebra.total(x), algebra.dot(x, y), algebra.sum_of_logs(x)
+
+
+@numba.njit
+def exp_and_log(x):
+    return elementary.exp(x), elementary.log(abs(x))
+
+
+@given(st.floats(-700, 700).filter(lambda x: abs(x) > 1e-300))
+def test_exp_and_log_are_exact_to_the_last_digits(x):
+    assert exp_and_log(x) == pytest.approx((np.exp(x), np.log(abs(x))), rel=1e-15, abs=0)
+
+
+def test_an_edit_to_a_file_that_a_kernel_calls_takes_effect(tmp_path):
+    shutil.copytree(Path(portcore.__file__).parent, tmp_path / "portcore", ignore=shutil.ignore_patterns("__pycache__"))
+    code = (
+        "import numpy as np; from portcore.models.variances.garch import Garch;"
+        "print(Garch().filtered(np.array([1.0, 0, 0]), np.ones(9), 1.0)[0][0])"
+    )
+    assert float(run(code, tmp_path)) == 1
+    called = tmp_path / "portcore" / "kernels" / "algebra.py"
+    called.write_text(called.read_text().replace("x[t] = value", "x[t] = value + 1000"))
+    assert float(run(code, tmp_path)) == 1001
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    shutil.copytree(Path(portcore.__file__).parent, tmp_path / "portcore", ignore=shutil.ignore_patterns("__pycache__"))
+    # Files in the way stop even root from making the folders.
+    for folder in [tmp_path / "portcore", *(tmp_path / "portcore").rglob("*/")]:
+        if folder.is_dir():
+            (folder / "__pycache__").touch()
+    (blocked := tmp_path / "blocked").touch()
+    code = (
+        "import numpy as np, portcore; portcore.load; from portcore.kernels import cache;"
+        "from portcore.models.variances.garch import Garch;"
+        "print(cache.root(), Garch().filtered(np.array([1.0, 0, 0]), np.ones(9), 1.0)[0][0])"
+    )
+    assert run(code, tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked), NUMBA_CACHE_DIR="").split() == [
+        "None",
+        "1.0",
+    ]

@@ -2,7 +2,6 @@
 
 import numpy as np
 import plotly.graph_objects as go
-from scipy.special import ndtri, stdtrit
 
 from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, text
 from portcore.figures.series import add_line
@@ -10,15 +9,16 @@ from portcore.kernels import Array
 from portcore.models.base import Fit
 
 
-def _add_quantiles(canvas: Canvas, panel: int, z: Array, nu: float | None, colour: str) -> None:
+def _add_quantiles(canvas: Canvas, panel: int, z: Array, fit: Fit, colour: str) -> None:
     # Every point in the tails, where the plot is read, and a sample of the middle.
     ends = np.arange(min(100, len(z)))
     ranks = np.unique(np.r_[ends, np.linspace(0, len(z) - 1, 300).astype(int), len(z) - 1 - ends])
     p = (ranks + 0.5) / len(z)
-    expected = stdtrit(nu, p) * np.sqrt((nu - 2) / nu) if nu else ndtri(p)
+    law, shape = fit.sample.law, fit.sample.law_shape[0]
+    expected = law.quantile(p, shape)
     canvas.add(panel, x=expected[[0, -1]], y=expected[[0, -1]], mode="lines", line={"color": NEUTRAL}, name="")
     canvas.add(panel, x=expected, y=np.sort(z)[ranks], mode="markers", marker={"color": colour, "size": 4}, name="")
-    canvas.axis("x", panel, title=f"t({nu:.1f}) quantile" if nu else "normal quantile")
+    canvas.axis("x", panel, title=f"{law.describe(shape)} quantile")
 
 
 def fit_details(fit: Fit, slot: int) -> go.Figure:
@@ -26,7 +26,7 @@ def fit_details(fit: Fit, slot: int) -> go.Figure:
     if len(z) > 1:
         canvas = Canvas([f"QQ plot: {text(name[:24])}" for name in fit.data.names], min(len(z), 3), 180)
         for panel, row in enumerate(z):
-            _add_quantiles(canvas, panel, row, None, colour)
+            _add_quantiles(canvas, panel, row, fit, colour)
         return canvas.figure()
     shocks = np.linspace(-4, 4, 81) * fit.residuals.std()
     impact = fit.news_impact(shocks)
@@ -35,8 +35,7 @@ def fit_details(fit: Fit, slot: int) -> go.Figure:
     )
     canvas = Canvas(titles, len(titles), 190)
     add_line(canvas, 0, fit.volatility, line={"color": colour, "width": 1.3})
-    is_t = getattr(fit.spec, "errors", "") == "t"
-    _add_quantiles(canvas, 1, z[0], fit.params["nu"] if is_t else None, colour)
+    _add_quantiles(canvas, 1, z[0], fit, colour)
     if impact is not None:
         canvas.add(2, x=shocks, y=impact, mode="lines", line={"color": colour}, name="")
         canvas.axis("x", 2, title="today's shock")

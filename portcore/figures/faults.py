@@ -76,10 +76,10 @@ def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> 
 def _by_group(canvas: Canvas, panel: int, cell: Cell, colour: str) -> None:
     x, basis = cell.regressor, bases.for_pair(cell.sample, cell.probe.a, cell.probe.b)[0]
     groups = np.array_split(np.sqrt(cell.sample.n) * _today(cell)[np.argsort(x - basis.T @ (basis @ x))], _GROUPS)
-    x, limit = np.arange(1, _GROUPS + 1), np.full(2, _TWO_SIDED / np.sqrt(len(groups[-1])))
+    places, limit = np.arange(1, _GROUPS + 1), np.full(2, _TWO_SIDED / np.sqrt(len(groups[-1])))
     canvas.band(panel, np.array([0.5, _GROUPS + 0.5]), -limit, limit)
     means = [group.mean() for group in groups]
-    canvas.add(panel, x=x, y=means, mode="lines+markers", line={"color": colour}, name="")
+    canvas.add(panel, x=places, y=means, mode="lines+markers", line={"color": colour}, name="")
     ends = ("falls", "rises") if cell.probe.b == 1 else ("calm", "turmoil")
     if isinstance(cell.probe, Product):
         ends = ("unlike signs", "like signs")

@@ -11,7 +11,8 @@ from portcore.inference.bootstrap import VERDICT, Draws, Plan, Resampling
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import evidence
-from portcore.statistics.catalogue import CHECKS, lookup
+from portcore.statistics.catalogue import CHECKS, evaluate_checks, lookup
+from portcore.statistics.errorlaw import DECISIVE
 
 MIN_USABLE_REFITS = 19
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
@@ -31,9 +32,13 @@ class Analysis:
         self._observed = plan.measure(self._sample)
         self._statistics = {test: rows[0] for test, rows in self._observed.statistics.items()}
         self._resamplings = {
-            method: Resampling(partial(drawer, fit, plan), fit, seed)
-            for method, drawer in (("bootstrap", bootstrap.refit_draws), ("rwb", weighted.weighted_draws))
+            "bootstrap": Resampling(fit, fit.resampled_shocks, partial(bootstrap.refit_draws, fit, plan), seed),
+            "rwb": Resampling(fit, partial(weighted.weights, fit), partial(weighted.weighted_draws, fit, lags), seed),
         }
+        self._law_resampling = (
+            Resampling(fit, fit.law_shocks, partial(bootstrap.law_draws, fit), seed, 1) if whole else None
+        )
+        self._lagless = self._observed.lagless | (evaluate_checks(self._sample, of_law=True) if whole else {})
         self._assessments: dict[tuple[str, int], Assessment] = {}
 
     def resampling(self, method: str) -> Resampling | None:
@@ -41,6 +46,14 @@ class Analysis:
         if method == "rwb":
             weighted.require_arma(self.fit)
         return self._resamplings.get(method)
+
+    def pending(self, method: str, replicates: int) -> list[partial[None]]:
+        """The work that `assessment` would otherwise do itself."""
+        resampling = self.resampling(method)
+        tasks = resampling.pending(replicates) if resampling else []
+        if method == "bootstrap" and self._law_resampling:
+            tasks += self._law_resampling.pending(bootstrap.law_replicates(replicates))
+        return tasks
 
     def assessment(self, method: str, replicates: int) -> Assessment:
         """Draws whatever replicates are still missing, in this thread."""
@@ -67,6 +80,15 @@ class Analysis:
             p_values = weighted.p_values(observed, draws, self.fit.nobs, self._seed)
         else:
             p_values, verdict = {test: np.full(self._sample.lags, np.nan) for test in observed}, np.nan
+        under_law = None
+        if method == "bootstrap" and self._law_resampling:
+            under_law = self._law_resampling.draws(bootstrap.law_replicates(attempted))
+            under_law = under_law if under_law.count >= MIN_USABLE_REFITS else None
+        checks = {
+            name: self._check(name, under_law if CHECKS[name].of_law else refits)
+            for name in self._lagless
+            if name in CHECKS
+        }
         return Assessment(
             fit=self.fit,
             method=method,
@@ -75,7 +97,8 @@ class Analysis:
             asymptotic=self._asymptotic,
             p_values=p_values,
             notes={test: self._notes(test, method, p_values[test]) for test in observed},
-            checks={name: self._check(name, refits) for name in self._observed.lagless if name in CHECKS},
+            checks=checks,
+            law_p_value=_law_p_value(checks, under_law),
             verdict=verdict,
             sample=self._sample,
             refits=refits,
@@ -84,10 +107,10 @@ class Analysis:
         )
 
     def _check(self, name: str, refits: Draws | None) -> CheckResult:
-        check, statistic = CHECKS[name], self._observed.lagless[name]
+        check, statistic = CHECKS[name], self._lagless[name]
         textbook = float(check.law.p_value(self._sample, statistic)[0])
         note = check.undefined if np.isnan(statistic[0]) else ""
-        if refits is None or check.of_law:
+        if refits is None:
             return CheckResult(float(statistic[0]), textbook, "asymptotic", textbook, note)
         return CheckResult(float(statistic[0]), refits.p_value(name, statistic[0]), "bootstrap", textbook, note)
 
@@ -101,3 +124,13 @@ class Analysis:
         remarks = test.remarks(self._sample) if test.remarks else test.caution * (method == "asymptotic")
         notes = np.where(np.isnan(p_values), no_p_value[method], remarks)
         return list(np.where(np.isnan(self._statistics[name]), test.undefined, notes).tolist())
+
+
+def _law_p_value(checks: dict[str, CheckResult], under_law: Draws | None) -> float:
+    decisive = {name: checks[name] for name in DECISIVE if name in checks}
+    if not decisive:
+        return np.nan
+    if under_law is None:
+        return min(1.0, len(decisive) * min(check.p_value for check in decisive.values()))
+    observed = np.array([check.statistic for check in decisive.values()])
+    return bootstrap.largest_standardised(observed, np.column_stack([under_law.lagless[name] for name in decisive]))

@@ -9,9 +9,11 @@ from scipy.special import chdtrc, ndtri
 from portcore.inference import bootstrap, diagnosis, outliers
 from portcore.inference.bootstrap import PLAIN, Draws
 from portcore.inference.diagnosis import Finding
-from portcore.inference.suggestions import next_model
+from portcore.inference.suggestions import likeliest_law, next_model
 from portcore.kernels import Array
 from portcore.models.base import Fit
+from portcore.models.errors.law import ErrorLaw
+from portcore.models.suggestions import with_errors
 from portcore.statistics import evidence
 from portcore.statistics.sample import CORRELATIONS, Sample
 
@@ -41,6 +43,7 @@ class Assessment:
     notes: dict[str, list[str]]  # the reason for every missing p-value, and other remarks
     checks: dict[str, CheckResult]
     verdict: float
+    law_p_value: float
     sample: Sample
     refits: Draws | None
     replicates: int = 0  # that could be refitted
@@ -87,7 +90,7 @@ class Assessment:
         """Why the plain tests tell another story than the verdict, if they do and a few days are the cause."""
         if not self.dominant_days or np.isnan(self.verdict):
             return ""
-        plain = dict(zip(CORRELATIONS, (self._plain_p_values() <= level).any(axis=1), strict=True))
+        plain = dict(zip(CORRELATIONS, np.fmin.reduce(self._plain_p_values(), axis=1) <= level, strict=True))
         seen = any(plain.values())
         if faults := self.faults(level):
             probe = faults[0].cell.probe
@@ -133,9 +136,23 @@ class Assessment:
             return f"perhaps {faults[0]}"
         return "; ".join(map(str, faults)) or NO_EVIDENCE
 
+    def law_rejected(self, level: float) -> bool:
+        return self.law_p_value <= level
+
+    @cached_property
+    def likeliest_law(self) -> ErrorLaw:
+        return likeliest_law(self.sample.residuals.z[0].ravel())
+
+    def suggestions(self, level: float) -> list[str]:
+        """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
+        spec, faults = self.fit.settled_spec, self.faults(level)
+        steps = [next_model(spec, fault.part, fault.cell.lags) for fault in faults]
+        if self.law_rejected(level):
+            steps.insert(int(bool(faults) and faults[0].severity != "small"), with_errors(spec, self.likeliest_law))
+        return list(dict.fromkeys(str(step) for step in steps if step))
+
     def suggestion(self, level: float) -> str | None:
-        candidates = (next_model(self.fit.settled_spec, fault.part, fault.cell.lags) for fault in self.faults(level))
-        return next((str(spec) for spec in candidates if spec is not None), None)
+        return next(iter(self.suggestions(level)), None)
 
     def correlations(self, kind: str = PLAIN) -> Array:
         """Kind of pair × lag × i × j, plain or on ranks."""

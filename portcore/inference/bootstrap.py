@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from portcore.inference.workers import in_process
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.residuals import Residuals
@@ -17,7 +16,11 @@ from portcore.statistics.catalogue import evaluate, evaluate_checks
 from portcore.statistics.sample import Sample
 
 VERDICT, PLAIN, RANKS = "verdict", "plain", "ranks"
-_VALUES_PER_BATCH = 40_000  # keeps a batch in cache, and memory flat however long the series
+_VALUES_PER_STREAM = 40_000
+_VALUES_PER_BATCH, _STREAMS_PER_BATCH = (
+    90_000,
+    4,
+)  # keeps a batch near the cache, and memory flat however long the series
 _TIE_TOLERANCE = 1e-9
 
 
@@ -70,38 +73,65 @@ def correlations(sample: Sample, kind: str) -> Array:
     return ranks.all_correlations(sample) if kind == RANKS else sample.correlations()
 
 
-def refit_draws(fit: Fit, plan: Plan, rng: np.random.Generator, count: int) -> Draws:
-    return plan.measure(plan.sample(fit.replicate(rng, count)))
+def refit_draws(fit: Fit, plan: Plan, shocks: Array) -> Draws:
+    return plan.measure(plan.sample(fit.replicate(shocks)))
+
+
+def law_draws(fit: Fit, shocks: Array) -> Draws:
+    sample = Sample(fit.replicate(shocks), 1)
+    return Draws(sample.count, lagless=evaluate_checks(sample, of_law=True)) if sample.count else Draws()
+
+
+def law_replicates(replicates: int) -> int:
+    """The tests of the error law need refits of their own, and make do with fewer."""
+    return max(min(replicates, 199), (replicates + 1) // 5 - 1)
+
+
+def largest_standardised(observed: Array, replicated: Array) -> float:
+    """One p-value for several statistics: the largest of their standardised cube roots, ranked (max-T)."""
+    roots = np.cbrt(np.vstack([observed, replicated]))
+    largest = ((roots - roots.mean(axis=0)) / np.maximum(roots.std(axis=0), 1e-12)).max(axis=1)
+    return float(p_values(largest[0], largest[1:]))
+
+
+_Batch = tuple[tuple[int, int], ...]  # for each random stream, its number and how many replicates it gives
 
 
 class Resampling:
-    """Replicates in batches that each have their own random stream.
+    """Replicates in batches: `draw` makes their random inputs, and `measure` the rest.
 
-    Batch sizes depend on the fit alone, so neither the number of cores nor the order of work changes a
+    Streams and batches depend on the fit alone, so neither the number of cores nor the order of work changes a
     result, and asking for more replicates keeps those already drawn.
     """
 
-    def __init__(self, draw: Callable[[np.random.Generator, int], Draws], fit: Fit, seed: int) -> None:
-        self._fit, self._seed, self._draw = fit, seed, draw
-        self._size = int(np.clip(_VALUES_PER_BATCH // fit.sample.z.size, 1, fit.batch_limit))
-        self._batches: dict[tuple[int, int], Draws] = {}
+    def __init__(
+        self,
+        fit: Fit,
+        draw: Callable[[np.random.Generator, int], Array],
+        measure: Callable[[Array], Draws],
+        *seeds: int,
+    ) -> None:
+        self._draw, self._measure, self._seeds, values = draw, measure, seeds, fit.sample.z.size
+        self._size = int(np.clip(_VALUES_PER_STREAM // values, 1, fit.batch_limit))
+        self._streams = int(np.clip(_VALUES_PER_BATCH // (values * self._size), 1, _STREAMS_PER_BATCH))
+        self._batches: dict[_Batch, Draws] = {}
         self._seconds_each: list[float] = []
 
-    def _plan(self, replicates: int) -> list[tuple[int, int]]:
-        starts = range(0, replicates, self._size)
-        return [(index, min(self._size, replicates - start)) for index, start in enumerate(starts)]
+    def _plan(self, replicates: int) -> list[_Batch]:
+        streams = [(i, min(self._size, replicates - start)) for i, start in enumerate(range(0, replicates, self._size))]
+        return [tuple(streams[i : i + self._streams]) for i in range(0, len(streams), self._streams)]
 
-    def _compute(self, index: int, count: int) -> None:
-        began, rng = time.perf_counter(), np.random.default_rng([self._seed, index])
-        batch = in_process(self._draw, rng, count) if self._fit.holds_gil else self._draw(rng, count)
-        self._seconds_each.append((time.perf_counter() - began) / count)
-        self._batches[index, count] = batch
+    def _compute(self, batch: _Batch) -> None:
+        began, (seed, *purpose) = time.perf_counter(), self._seeds
+        inputs = np.concatenate([self._draw(np.random.default_rng([seed, i, *purpose]), count) for i, count in batch])
+        self._batches[batch] = self._measure(inputs)
+        self._seconds_each.append((time.perf_counter() - began) / len(inputs))
 
     def pending(self, replicates: int) -> list[partial[None]]:
-        return [partial(self._compute, *key) for key in self._plan(replicates) if key not in self._batches]
+        return [partial(self._compute, batch) for batch in self._plan(replicates) if batch not in self._batches]
 
     def completed(self, replicates: int) -> int:
-        return sum(key[1] for key in self._plan(replicates) if key in self._batches)
+        return sum(count for batch in self._plan(replicates) if batch in self._batches for _, count in batch)
 
     def seconds_left(self, replicates: int) -> float:
         """On one core; 0 until a batch has been timed."""

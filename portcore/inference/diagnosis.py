@@ -81,10 +81,12 @@ def findings(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
     """Every part that can be judged, in the order in which they are blamed."""
     first = _judge(fit, sample, _strongest(sample, evidence.parts(sample)), calibrate)
     marked = outliers.isolated(sample.residuals.z[0])
-    if first.p_value <= 2 * _CLEAR and marked.any() and len(refitted := fit.refit_without(marked)):
+    # Outliers cannot make a break in the ranks, while a break in the variance does make outliers.
+    suspect = first.part != INSTABILITY and first.p_value <= 2 * _CLEAR
+    if suspect and marked.any() and len(refitted := fit.refit_without(outliers.excess(sample.residuals.z[0], marked))):
         cleaned = Sample(refitted, sample.lags, sample.period)
         before, after = (float(evidence.against(s, first.part)[0]) for s in (sample, cleaned))
-        if calibrate(first.part, after) > _CLEAR and after < before - 2:
+        if after < before - 1.5 and (after < before / 3 or calibrate(first.part, after) > _CLEAR):
             positions = outliers.by_size(sample.residuals.z[0], marked)
             where = outliers.dates(fit, positions)
             named = replace(first, part=OUTLIERS, where=where, positions=positions)
@@ -115,7 +117,7 @@ def _strongest(sample: Sample, parts: list[str]) -> str:
 
 
 def _best_cell(sample: Sample, part: str) -> Cell:
-    by_look = {look.probe: evidence.cell_evidence(sample, look)[0] for look in PARTS[part].looks}
+    by_look = {look.probe: evidence.cell_evidence(sample, look)[0][0] for look in PARTS[part].looks}
     probe = max(by_look, key=lambda probe: by_look[probe].max())
     logs = by_look[probe]
     if isinstance(probe, Steps):

@@ -8,6 +8,7 @@ from portcore.models.base import Fit
 from portcore.statistics.sample import Sample
 
 _FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
+_LARGE = 3.0
 _MOST = 0.015  # share of the sample
 _FEW, _DOMINANT = 4, 0.5
 
@@ -19,6 +20,12 @@ def isolated(z: Array) -> NDArray[np.bool_]:
     far = sizes > cut[:, None]
     far[:, 1:] &= ~far[:, :-1]
     return np.asarray(far)
+
+
+def excess(z: Array, marked: NDArray[np.bool_]) -> Array:
+    """The share to take from each so that it stays large, and keeps its rank, but no longer distorts the fit."""
+    sizes = np.abs(z)
+    return np.where(marked, 1 - _LARGE * np.median(sizes, axis=1, keepdims=True) / np.maximum(sizes, 1e-300), 0.0)
 
 
 def by_size(z: Array, marked: NDArray[np.bool_]) -> tuple[int, ...]:

@@ -70,6 +70,7 @@ class Results:
                 "warnings": " ".join(a.remarks(level)),
                 "fault": a.findings[0].part if a.rejected(level) else "",
                 "size": a.findings[0].size,
+                "law_p_value": a.law_p_value,
                 "severity": a.findings[0].severity if a.rejected(level) else "",
             }
             for model, a in self.assessments.items()
@@ -115,12 +116,11 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Res
             try:
                 fitted = model if isinstance(model, Fit) else fit(data, name)
                 analysis = Analysis(fitted, tests, lags, settings.seed, settings.period)
-                resampling = analysis.resampling(settings.method)
+                tasks += analysis.pending(settings.method, settings.replicates)
             except FitError as error:
                 errors[name] = error
             else:
                 analyses[name] = analysis
-                tasks += resampling.pending(settings.replicates) if resampling else []
         if not analyses:
             raise next(iter(errors.values()))
         run_all(tasks)

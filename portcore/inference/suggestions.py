@@ -1,45 +1,52 @@
-"""The model to try next. Every step adds to the model or moves down a fixed list, so suggestions never cycle."""
+"""The model to try next, for a fault or for a wrong error law."""
 
-from dataclasses import replace
+from functools import cache
+
+import numpy as np
 
 from portcore.inference.diagnosis import OUTLIERS
-from portcore.models.parsing import MAX_ORDER
-from portcore.models.spec import AnySpec, Spec, SystemSpec
+from portcore.kernels import Array
+from portcore.models import suggestions
+from portcore.models.errors.law import ErrorLaw
+from portcore.models.errors.registry import ERROR_LAWS
+from portcore.models.spec import AnySpec
+from portcore.models.variances.law import Need
 from portcore.statistics.evidence import ASYMMETRY, MEAN, NONLINEAR, SEASONALITY, VOLATILITY
 
 AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
+_NEEDS = {VOLATILITY: Need.CLUSTERING, ASYMMETRY: Need.ASYMMETRY, OUTLIERS: Need.OUTLIERS}
+_HALF = np.array([0.001, 0.003, 0.007, 0.015, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4])
+_PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
 
 
 def next_model(spec: AnySpec, part: str, lags: range) -> AnySpec | None:
     """The smallest step that addresses a fault at these lags, if there is one. `spec` has no order left open."""
-    if isinstance(spec, SystemSpec):
-        return _next_system(spec, part, lags)
-    ar = spec.ar or 0
     if part in (MEAN, SEASONALITY):
-        order = max(ar + 1, lags[0])
-        return replace(spec, ar=order) if order <= MAX_ORDER else None
+        return suggestions.longer_mean(spec, lags[0])
     if part == NONLINEAR:
-        return SystemSpec("SETAR", max(ar, 1)) if spec.variance == "constant" else None
-    if part == OUTLIERS:
-        return replace(spec, errors="t") if spec.errors == "normal" else None
-    if part == VOLATILITY:
-        if spec.q and spec.variance != "FIGARCH":
-            return replace(spec, p=spec.p + 1, o=None) if spec.p < 3 else None
-        return replace(spec, variance=spec.variance if spec.asymmetric_terms else "GARCH", p=1, q=1, o=None)
-    if part != ASYMMETRY:
-        return None
-    if not spec.asymmetric_terms:
-        return replace(spec, variance="GJR", p=1, q=1, o=None, power=2.0)
-    following = {"GJR": "EGARCH", "EGARCH": "APARCH"}.get(spec.variance)
-    return replace(spec, variance=following, q=1, o=None, power=2.0) if following and not spec.ma else None
-
-
-def _next_system(spec: SystemSpec, part: str, lags: range) -> AnySpec | None:
-    if part in (MEAN, SEASONALITY):
-        order = max(spec.lags + 1, lags[0] if lags[0] <= 12 else 0)
-        return replace(spec, lags=order) if order <= MAX_ORDER else None
-    if part == NONLINEAR and not spec.has_regimes and spec.rank == 1:
-        return replace(spec, kind=f"T{spec.kind}")
-    if spec.kind == "SETAR" and part in (VOLATILITY, ASYMMETRY):
-        return Spec(ar=spec.lags, variance="GJR" if part == ASYMMETRY else "GARCH", p=1, q=1)
+        return suggestions.nonlinear_mean(spec, lasting=len(lags) > 2)
+    if part in _NEEDS:
+        return suggestions.next_variance(spec, _NEEDS[part], one_lag=part == VOLATILITY and list(lags) in ([2], [3]))
     return None
+
+
+@cache
+def _spacings(law: ErrorLaw) -> Array:
+    return np.log([np.diff(law.quantile(_PROBABILITIES, np.array(shape))) for shape in law.typical])
+
+
+def likeliest_law(z: Array) -> ErrorLaw:
+    """The law whose quantiles are spaced most like those of z, with BIC's penalty. That needs no fit.
+
+    The log of the gap between two sample quantiles has variance 1 / the count between them, whatever the law.
+    """
+    counts = z.size * np.diff(_PROBABILITIES)
+    weights = np.where(counts >= 2, counts, 0.0)
+    observed = np.log(np.maximum(np.diff(np.quantile(z, _PROBABILITIES)), 1e-3 * z.std()))
+
+    def distance(law: ErrorLaw) -> float:
+        gaps = observed - _spacings(law)
+        gaps -= np.average(gaps, axis=1, weights=weights)[:, None]
+        return float((gaps**2 @ weights).min() + len(law.names) * np.log(z.size))
+
+    return min(ERROR_LAWS, key=distance)

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from portcore.errors import FitError
-from portcore.inference.bootstrap import PLAIN, Draws, Plan
+from portcore.inference.bootstrap import PLAIN, Draws
 from portcore.kernels import Array
-from portcore.models.armagarch.family import ArmaGarchFit
-from portcore.models.armagarch.weighted import weighted_residuals
 from portcore.models.base import Fit
 from portcore.statistics.linalg import lagged_means
 from portcore.statistics.sample import CORRELATIONS, Sample
@@ -26,23 +24,23 @@ NOT_COVERED = f"The randomly weighted bootstrap covers only {', '.join(TESTS)}."
 _NORMAL_DRAWS = 10_000
 
 
-def require_arma(fit: Fit) -> ArmaGarchFit:
-    own = getattr(fit, "twin", fit)
-    if not isinstance(own, ArmaGarchFit) or own.spec.p or own.spec.errors != "normal":
+def require_arma(fit: Fit) -> None:
+    if not fit.is_least_squares:
         raise FitError(
             f"The randomly weighted bootstrap is for least-squares ARMA models, and {fit.model} is not one. "
             "Use the refit bootstrap, or a model such as AR(1)."
         )
-    return own
 
 
-def weighted_draws(fit: Fit, plan: Plan, rng: np.random.Generator, count: int) -> Draws:
+def weights(fit: Fit, rng: np.random.Generator, count: int) -> Array:
+    return rng.standard_exponential((count, fit.nobs))
+
+
+def weighted_draws(fit: Fit, lags: int, weights: Array) -> Draws:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
-    arma, lags = require_arma(fit), plan.lags
-    weights = rng.standard_exponential((count, arma.nobs))
-    sample = Sample(replace(arma.sample, z=weighted_residuals(arma, weights)[:, None]), lags)
+    sample = Sample(replace(fit.sample, z=fit.weighted_residuals(weights)[:, None]), lags)
     kinds = [lagged_means(sample.power(a) * weights[:, None], sample.power(b), lags) for a, b in CORRELATIONS]
-    return Draws(count, correlations={PLAIN: np.stack(kinds, axis=1)})
+    return Draws(len(weights), correlations={PLAIN: np.stack(kinds, axis=1)})
 
 
 def p_values(statistics: dict[str, Array], draws: Draws, n: int, seed: int) -> dict[str, Array]:

@@ -1,23 +1,16 @@
-"""Spreading work over the cores: threads for compiled code, processes for code that holds the GIL."""
+"""Spreading work over the cores. Compiled code releases the GIL, so threads are enough."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from multiprocessing import current_process
-from typing import Any, TypeVar
 
 import numpy as np
 from joblib import cpu_count
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import ThreadpoolController
 
 from portcore.errors import SpecError
-
-_Result = TypeVar("_Result")
-_STARTING = threading.Lock()
 
 
 def worker_count() -> int:
@@ -50,21 +43,3 @@ def run_all(tasks: Sequence[Callable[[], None]]) -> None:
                 future.result()
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-@cache
-def _processes() -> ProcessPoolExecutor:
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return ProcessPoolExecutor(worker_count(), timeout=120, env=one_thread)
-
-
-def in_process(function: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Call in a worker process and wait, or call here where that cannot help."""
-    if worker_count() > 1 and current_process().name == "MainProcess":
-        with _STARTING:
-            pool = _processes()
-        try:
-            return pool.submit(function, *arguments).result()
-        except BrokenProcessPool:
-            _processes.cache_clear()
-    return function(*arguments)

@@ -7,15 +7,7 @@ from portcore.kernels.compiler import inner
 from portcore.kernels.lanes import WIDTH, fma, load, product_of, spread, sum_of
 
 # A pivot this small beside its diagonal entry marks a column that the earlier ones explain.
-_DEPENDENT = 1e-11
-
-
-def aligned_rows(rows: int, length: int) -> Array:
-    """Zeros, with each row padded to start on a cache line so that no vector load straddles two."""
-    width = -(-length // 8) * 8
-    buffer = np.zeros(rows * width + 8)
-    skip = -buffer.ctypes.data % 64 // 8
-    return buffer[skip : skip + rows * width].reshape(rows, width)
+DEPENDENT = 1e-11
 
 
 @inner
@@ -83,33 +75,9 @@ def dot(x: Array, y: Array) -> float:
 
 
 @inner
-def _add_tile(gram: Array, rows: Array, i: int, j: int, length: int, scale: float) -> None:
-    """Rows i and i+1 against rows j to j+3: eight sums for six loads."""
-    x, y = rows[i], rows[i + 1]
-    a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
-    whole = length - length % WIDTH
-    xa = xb = xc = xd = ya = yb = yc = yd = spread(0.0)
-    for t in range(0, whole, WIDTH):
-        xt, yt, at, bt, ct, dt = load(x, t), load(y, t), load(a, t), load(b, t), load(c, t), load(d, t)
-        xa, xb, xc, xd = fma(xt, at, xa), fma(xt, bt, xb), fma(xt, ct, xc), fma(xt, dt, xd)
-        ya, yb, yc, yd = fma(yt, at, ya), fma(yt, bt, yb), fma(yt, ct, yc), fma(yt, dt, yd)
-    upper, lower = (sum_of(xa), sum_of(xb), sum_of(xc), sum_of(xd)), (sum_of(ya), sum_of(yb), sum_of(yc), sum_of(yd))
-    for offset in range(4):
-        above, below = upper[offset], lower[offset]
-        for t in range(whole, length):
-            above, below = fma(x[t], rows[j + offset, t], above), fma(y[t], rows[j + offset, t], below)
-        gram[i, j + offset] += scale * above
-        gram[i + 1, j + offset] += scale * below
-
-
-@inner
 def add_gram(gram: Array, rows: Array, length: int, scale: float) -> None:
-    """Add scale · X X' to the lower triangle of `gram`, for X = rows[:, :length]. The upper one is spoilt."""
-    tiled = rows.shape[0] - rows.shape[0] % 4
-    for j in range(0, tiled, 4):
-        for i in range(j, tiled, 2):
-            _add_tile(gram, rows, i, j, length, scale)
-    for i in range(tiled, rows.shape[0]):
+    """Add scale · X X' to the lower triangle of `gram`, for X = rows[:, :length]."""
+    for i in range(rows.shape[0]):
         for j in range(i + 1):
             gram[i, j] += scale * dot(rows[i][:length], rows[j])
 
@@ -123,7 +91,7 @@ def cholesky(matrix: Array, size: int, root: Array) -> None:
     for j in range(size):
         done = root[j][:j]
         rest = matrix[j, j] - dot(done, done)
-        root[j, j] = np.sqrt(rest) if rest > _DEPENDENT * abs(matrix[j, j]) else 0.0
+        root[j, j] = np.sqrt(rest) if rest > DEPENDENT * abs(matrix[j, j]) else 0.0
         inverse = 1.0 / root[j, j] if root[j, j] > 0.0 else 0.0
         for i in range(j + 1, size):
             root[i, j] = (matrix[i, j] - dot(done, root[i])) * inverse if inverse else 0.0

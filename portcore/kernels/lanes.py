@@ -6,9 +6,12 @@ The functions are numba intrinsics: each returns its signature and the code that
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
+
+from portcore.kernels import Array
 
 WIDTH = 8
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), WIDTH), ir.IntType(32)
@@ -28,13 +31,20 @@ class _Model(models.PrimitiveModel):
 _LANES = _Lanes()
 
 
-def _is_row(array: Any) -> bool:
-    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (types.float64, 1, "C")
+def _is_plain(array: Any) -> bool:
+    return isinstance(array, types.Array) and (array.dtype, array.layout) == (types.float64, "C")
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index_kind = signature.args[:2]
+    if isinstance(index_kind, types.BaseTuple):
+        given = zip(cgutils.unpack_tuple(builder, arguments[1]), index_kind, strict=True)
+        index = [context.cast(builder, value, each, types.intp) for value, each in given]
+    else:
+        index = [context.cast(builder, arguments[1], index_kind, types.intp)]
+    index += [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
+    array = context.make_array(kind)(context, builder, arguments[0])
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, index), _VECTOR.as_pointer())
 
 
 @intrinsic
@@ -50,23 +60,38 @@ def spread(_: Any, value: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index : index + WIDTH], unchecked."""
+    """WIDTH numbers from array[index] on, unchecked. The index may leave out last axes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *arguments), align=8)
+        return builder.load(_pointer(context, builder, signature, arguments), align=8)
 
-    return (_LANES(array, types.intp), emit) if _is_row(array) else None
+    return (_LANES(array, index), emit) if _is_plain(array) else None
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """array[index : index + WIDTH] = value, unchecked."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2]), align=8)
+        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _LANES), emit) if _is_row(array) else None
+    return (types.none(array, index, _LANES), emit) if _is_plain(array) else None
+
+
+@intrinsic
+def root(_: Any, x: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{WIDTH}f64"), arguments)
+
+    return _LANES(_LANES), emit
+
+
+@intrinsic
+def if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
 
 
 @intrinsic
@@ -111,3 +136,16 @@ def _define(symbol: Any, instruction: str) -> None:
 
 _define(operator.add, "fadd")
 _define(operator.mul, "fmul")
+_define(operator.sub, "fsub")
+_define(operator.truediv, "fdiv")
+
+
+def side_by_side(batch: Array) -> Array:
+    """Fit × … → group × … × lane, so that a kernel can work on WIDTH fits at once. The last group repeats a fit."""
+    if spare := -len(batch) % WIDTH:
+        batch = np.concatenate([batch, batch[[-1] * spare]])
+    return np.array(np.moveaxis(batch.reshape(len(batch) // WIDTH, WIDTH, *batch.shape[1:]), 1, -1), order="C")
+
+
+def one_by_one(groups: Array, count: int) -> Array:
+    return np.moveaxis(groups, -1, 1).reshape(len(groups) * WIDTH, *groups.shape[1:-1])[:count]

@@ -13,11 +13,14 @@ import pandas as pd
 from portcore.errors import SpecError
 from portcore.kernels import Array
 from portcore.models.base import Fit
+from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.families import fit
+from portcore.models.means.mean import Mean
 from portcore.models.residuals import Residuals
 from portcore.models.spec import AnySpec, Spec, SystemSpec
+from portcore.models.variances.registry import VARIANCE_LAWS
 
-_LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
+_LAWS = {law.in_arch: law for law in ERROR_LAWS}
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,9 @@ class AdoptedFit(Fit):
     def __init__(self, result: Any, twin: Fit, z: Array, residuals: Array) -> None:
         self._result, self.twin, self._residuals = result, twin, residuals
         self.spec, self.data = twin.spec, twin.data
-        self.burn_in, self.batch_limit, self.holds_gil = twin.burn_in, twin.batch_limit, twin.holds_gil
+        self.burn_in, self.batch_limit = twin.burn_in, twin.batch_limit
         self.loglik = float(result.loglikelihood if hasattr(result, "loglikelihood") else result.llf)
-        over_time = ("mean_gradient", "variance_gradient", "volatility", "slope", "shape_scores")
+        over_time = ("mean_gradient", "variance_gradient", "volatility", "scores")
         aligned: dict[str, Any] = {name: _aligned(getattr(twin.sample, name), len(z)) for name in over_time}
         self.sample = replace(twin.sample, z=z[None, None].copy(), **aligned)
         self.warnings = list(twin.warnings)
@@ -73,8 +76,8 @@ class AdoptedFit(Fit):
     def refit(self, paths: Array) -> Residuals:
         return self.twin.refit(paths)
 
-    def replicate(self, rng: np.random.Generator, count: int) -> Residuals:
-        return self.twin.replicate(rng, count)
+    def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
+        return self.twin.resampled_shocks(rng, count)
 
     def news_impact(self, shocks: Array) -> Array | None:
         return self.twin.news_impact(shocks)
@@ -82,8 +85,10 @@ class AdoptedFit(Fit):
 
 def _aligned(gradient: Array, nobs: int) -> Array:
     """Padded at the start for the presample residuals that a Kalman filter has and conditioning drops."""
-    missing = max(nobs - gradient.shape[2], 0)
-    return np.ascontiguousarray(np.pad(gradient, ((0, 0), (0, 0), (missing, 0)), mode="edge")[:, :, -nobs:])
+    missing = max(nobs - gradient.shape[-1], 0)
+    return np.ascontiguousarray(
+        np.pad(gradient, [(0, 0)] * (gradient.ndim - 1) + [(missing, 0)], mode="edge")[..., -nobs:]
+    )
 
 
 def is_foreign(thing: Any) -> bool:
@@ -133,29 +138,15 @@ def _from_arch(result: Any) -> _Foreign:
     _refuse(model.x is not None, "exogenous regressors")
     _refuse(law not in _LAWS, f"{law} errors")
     ar = _consecutive(model._lags[1]) if mean == "ARX" and np.size(model._lags) else 0
-    spec = replace(_arch_variance(model.volatility), ar=ar, const=bool(model.constant), errors=_LAWS[law])
+    variance = next(filter(None, (each.from_arch(model.volatility) for each in VARIANCE_LAWS)), None)
+    _refuse(variance is None, f"{type(model.volatility).__name__} variance")
+    assert variance
+    spec = Spec(Mean(ar, const=bool(model.constant)), variance, _LAWS[law])
     # Held-back and out-of-sample periods are NaN.
     residuals = np.asarray(result.resid)
     used = np.flatnonzero(np.isfinite(residuals))
     y = pd.Series(model.y).iloc[max(used[0] - ar, 0) : used[-1] + 1]
     return _Foreign(spec, y, np.asarray(result.std_resid)[used], residuals[used] / model.scale)
-
-
-def _arch_variance(volatility: Any) -> Spec:
-    kind = type(volatility).__name__
-    if kind == "ConstantVariance":
-        return Spec()
-    if kind == "FIGARCH":
-        _refuse(volatility.power != 2 or volatility.truncation != 1000, "a non-default FIGARCH power or cut-off")
-        return Spec(variance=kind, p=volatility.p, q=volatility.q)
-    _refuse(kind not in ("ARCH", "GARCH", "EGARCH", "APARCH"), f"{kind} variance")
-    _refuse(kind == "APARCH" and (np.isfinite(volatility.delta) or volatility.common_asym), "a restricted APARCH")
-    p, o, q = volatility.p, volatility.o, volatility.q
-    if kind in ("ARCH", "GARCH") and not o:
-        return Spec(variance="GARCH", p=p, q=q, power=volatility.power)
-    if kind == "GARCH":
-        return Spec(variance="GJR", p=p, q=q, o=None if o == p else o, power=volatility.power)
-    return Spec(variance=kind, p=p, q=q, o=None if o == p else o)
 
 
 def _endog(model: Any) -> Any:
@@ -178,7 +169,7 @@ def _from_arima(result: Any) -> _Foreign:
         powers = list(np.flatnonzero(model.polynomial_trend))
         _refuse(model.k_exog or model.measurement_error, "exogenous regressors or measurement error")
         _refuse(powers not in ([], [0]), "a time trend")
-    spec = Spec(ar=_consecutive(model._spec.ar_lags), ma=_consecutive(model._spec.ma_lags), const=bool(powers))
+    spec = Spec(Mean(_consecutive(model._spec.ar_lags), _consecutive(model._spec.ma_lags), bool(powers)))
     y, skipped = _endog(model), 0 if model.simple_differencing else d
     for _ in range(skipped):
         y = y.diff().iloc[1:]
@@ -191,7 +182,7 @@ def _from_autoreg(result: Any) -> _Foreign:
     _refuse(model.exog is not None, "exogenous regressors")
     _refuse(model.seasonal or model.deterministic or model.trend not in ("c", "n"), "a time trend or seasons")
     ar = _consecutive(model.ar_lags or [])
-    return _Foreign(Spec(ar=ar, const=model.trend == "c"), _endog(model).iloc[model.hold_back - ar :])
+    return _Foreign(Spec(Mean(ar, const=model.trend == "c")), _endog(model).iloc[model.hold_back - ar :])
 
 
 def _from_var(result: Any) -> _Foreign:

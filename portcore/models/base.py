@@ -2,20 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
-from portcore.models.spec import AnySpec, Spec
+from portcore.models.spec import AnySpec
 
 BURN_IN = 250
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
@@ -34,8 +32,7 @@ class Fit(ABC):
     sample: Residuals
 
     burn_in = BURN_IN
-    batch_limit = 50  # replicates per unit of work
-    holds_gil = False  # whether refits need processes to use several cores
+    batch_limit = 50  # replicates for each random stream
     bootstrap_note = ""  # what a refit holds fixed, if anything
 
     @property
@@ -55,22 +52,21 @@ class Fit(ABC):
     def in_working_units(self, values: Array) -> Array:
         """Data (time × series) as a path that `refit` takes."""
 
+    def in_data_units(self, paths: Array) -> Array:
+        return paths
+
     @abstractmethod
     def simulate(self, shocks: Array) -> Array:
         """Paths (path × series × time, in working units) from standardised shocks, less the burn-in."""
-
-    def _path_length(self, shocks: Array) -> int:
-        """One value for each shock after the burn-in, and the presample that a refit conditions on."""
-        return int(shocks.shape[2]) - self.burn_in + len(self.data.values) - self.nobs
 
     @abstractmethod
     def refit(self, paths: Array) -> Residuals:
         """Re-estimate on each path from a warm start. Paths on which that fails are left out."""
 
-    def refit_without(self, shocks: NDArray[np.bool_]) -> Residuals:
-        """Refit with the marked values (series × residual) replaced by their predictions. Empty if that fails."""
+    def refit_without(self, shares: Array) -> Residuals:
+        """Refit with these shares of the residuals (series × time) taken out of the data. Empty if that fails."""
         values = self.data.values.copy()
-        values[-self.nobs :] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shocks.T
+        values[-self.nobs :] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shares.T
         return self.refit(np.ascontiguousarray(self.in_working_units(values)[None]))
 
     def news_impact(self, shocks: Array) -> Array | None:
@@ -84,8 +80,6 @@ class Fit(ABC):
     @property
     def settled_spec(self) -> AnySpec:
         """With any order that the data chose written out."""
-        if isinstance(self.spec, Spec) and self.spec.ar is None:
-            return replace(self.spec, ar=self.sample.dynamic_terms)
         return self.spec
 
     @property
@@ -122,36 +116,36 @@ class Fit(ABC):
         their own scores, which the residuals already satisfy as they are.
         """
         z = self.sample.z[0]
-        if getattr(self.spec, "errors", "normal") != "normal":
+        if self.sample.law.names:
             return z
         return (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
 
-    def replicate(self, rng: np.random.Generator, count: int) -> Residuals:
-        """Resample, run the model forward and refit, `count` times."""
+    def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         picks = rng.integers(self.nobs, size=(count, self.burn_in + self.nobs))
-        shocks = np.ascontiguousarray(self.shock_pool.take(picks, axis=1).swapaxes(0, 1))
-        return self.refit(self.simulate(shocks))
+        return self.shock_pool.take(picks, axis=1).swapaxes(0, 1)
+
+    def law_shocks(self, rng: np.random.Generator, count: int) -> Array:
+        """From the fitted error law, to calibrate the tests of that law."""
+        size = count, self.data.n_series, self.burn_in + self.nobs
+        return self.sample.law.draw(rng, size, self.sample.law_shape[0])
+
+    def replicate(self, shocks: Array) -> Residuals:
+        """Run the model forward and refit."""
+        return self.refit(self.simulate(np.ascontiguousarray(shocks)))
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether `weighted_residuals` can refit it."""
+        return False
+
+    def weighted_residuals(self, weights: Array) -> Array:
+        """Residuals (draw × time) at the estimates that minimise Σ weight · e², for each row of weights."""
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         head = f"{self.model}: {self.nobs} residuals, log-likelihood {self.loglik:.3f}"
         table = pd.DataFrame({"estimate": self.params, "robust s.e.": self.std_errors})
         return "\n".join([head, table.to_string(), *self.warnings])
-
-
-class VarianceFit(Fit):
-    """A family for one series that works on data divided by `_scale`, with residuals `_e` and variances `_h`."""
-
-    _scale: float
-    _e: Array
-    _h: Array
-
-    @cached_property
-    def residuals(self) -> pd.Series:
-        return self.data.labelled(self._e * self._scale)
-
-    @property
-    def volatility(self) -> pd.Series:
-        return self.data.labelled(np.sqrt(self._h) * self._scale)
 
 
 def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
@@ -162,9 +156,9 @@ def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
         )
 
 
-def require_few_ties(spec: AnySpec, data: Observations) -> None:
+def require_few_ties(spec: AnySpec, values: Array) -> None:
     """For a fit whose tails ran to their limit. On repeated values its likelihood grows without bound."""
-    value, share = commonest(data.values[:, 0])
+    value, share = commonest(values)
     if share >= MANY_TIES:
         raise FitError(
             f"{spec} has no sound fit: {share:.0%} of the values are exactly {'zero' if not value else f'{value:g}'}, "
@@ -186,13 +180,4 @@ def bound_warning(names: Sequence[str]) -> list[str]:
     return [
         f"On a bound of the allowed range: {', '.join(names)}. A simpler model may do, and standard errors "
         "and asymptotic p-values do not hold on a bound."
-    ]
-
-
-def tail_warning(degrees_of_freedom: float) -> list[str]:
-    if degrees_of_freedom > 4:
-        return []
-    return [
-        f"The fitted t has {degrees_of_freedom:.2f} degrees of freedom. At 4 or fewer the asymptotic laws "
-        "lack the moments they need, so prefer bootstrap p-values."
     ]

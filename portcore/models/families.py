@@ -3,10 +3,10 @@
 from typing import Any
 
 from portcore.errors import FitError
-from portcore.models.armagarch.family import ArmaGarchFit
 from portcore.models.base import Fit
 from portcore.models.observations import observations
 from portcore.models.parsing import parse
+from portcore.models.single import SingleFit
 from portcore.models.spec import AnySpec, SystemSpec
 from portcore.models.system.family import SystemFit
 
@@ -18,9 +18,4 @@ def fit(y: Any, model: str | AnySpec) -> Fit:
         return SystemFit(spec, data)
     if data.n_series > 1:
         raise FitError(f"{spec} is for one series. Choose one column, or use VAR, VECM, TVAR or TVECM.")
-    if ArmaGarchFit.supports(spec):
-        return ArmaGarchFit(spec, data)
-    # Imported late, since it takes a second to load and most visits never need it.
-    from portcore.models.archfamily import ArchPackageFit
-
-    return ArchPackageFit(spec, data)
+    return SingleFit(spec, data)

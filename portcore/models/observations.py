@@ -23,6 +23,15 @@ class Observations:
     values: Array
     index: pd.Index
     names: tuple[str, ...]
+    regressors: pd.DataFrame | None = None
+
+    @cached_property
+    def exog(self) -> Array:
+        return np.empty((len(self.values), 0)) if self.regressors is None else self.regressors.to_numpy(float)
+
+    @property
+    def exog_names(self) -> list[str]:
+        return [] if self.regressors is None else list(self.regressors)
 
     @property
     def n_series(self) -> int:

@@ -1,15 +1,15 @@
 """The models offered before the user writes any."""
 
+from portcore.models.errors.registry import HEAVY_TAILED
+from portcore.models.variances.law import Need
+from portcore.models.variances.registry import VARIANCE_LAWS
+
+USUAL_VARIANCE = next(law for law in VARIANCE_LAWS if Need.CLUSTERING in law.meets)()
 DEFAULT_MODELS = ("ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)")
+_EVERY_LAW = [f"{law()}{errors}" for law in VARIANCE_LAWS if law.moves for errors in ("", f"-{HEAVY_TAILED}")]
 MODELS = (
-    *DEFAULT_MODELS,
-    "GARCH(1,1)-t",
-    "GJR(1,1)",
-    "GJR(1,1)-t",
-    "AR(1)-GARCH(1,1)",
-    "EGARCH(1,1)",
-    "APARCH(1,1)",
-    "FIGARCH(1,1)",
+    *dict.fromkeys([*DEFAULT_MODELS, *_EVERY_LAW]),
+    f"AR(1)-{USUAL_VARIANCE}",
     "constant",
     "AR(1)",
     "AR(bic)",

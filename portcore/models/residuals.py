@@ -1,12 +1,16 @@
 """All that the statistics need from a fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.models.errors.law import ErrorLaw
+from portcore.models.errors.registry import DEFAULT_ERRORS
+
+_ARRAYS = ("z", "mean_gradient", "variance_gradient", "volatility", "scores", "law_shape")
 
 
 @dataclass(frozen=True)
@@ -20,15 +24,21 @@ class Residuals:
     mean_gradient: Array  # fit × mean parameter × time: ∂μ/∂θ / √h
     variance_gradient: Array  # fit × parameter × time: ∂h/∂θ / h, mean parameters first
     volatility: Array  # fit × series × time: √h, in any units
-    slope: Array  # fit × series × time: −∂ log density / ∂z
-    shape_scores: Array  # fit × parameter of the error law × time
+    scores: Array  # fit × series × parameter × time: each period's share of that equation's score
+    law_shape: Array  # fit × parameter of the error law
     dynamic_terms: int  # the p+q that degrees of freedom lose
+    law: ErrorLaw
 
     @classmethod
-    def gaussian(cls, z: Array, mean_gradient: Array, variance_gradient: Array, dynamic_terms: int) -> Self:
-        """As least squares leaves them."""
+    def of_least_squares(cls, z: Array, regressors: Array, dynamic_terms: int) -> Self:
+        """For equations with the same regressors, each with a constant variance."""
         count, _, n = z.shape
-        return cls(z, mean_gradient, variance_gradient, np.ones_like(z), z, np.empty((count, 0, n)), dynamic_terms)
+        by_variance = np.zeros((count, regressors.shape[1] + 1, n))
+        by_variance[:, -1] = 1.0
+        scores = np.concatenate([regressors[:, None] * z[:, :, None], (z * z - 1)[:, :, None] / 2], axis=2)
+        return cls(
+            z, regressors, by_variance, np.ones_like(z), scores, np.empty((count, 0)), dynamic_terms, DEFAULT_ERRORS
+        )
 
     def __post_init__(self) -> None:
         # Kernels are compiled for one memory order, and stacking or transposing may give another.
@@ -55,6 +65,3 @@ class Residuals:
     def stack(cls, batches: Sequence[Self]) -> Self:
         joined: dict[str, Any] = {name: np.concatenate([getattr(b, name) for b in batches]) for name in _ARRAYS}
         return replace(batches[0], **joined)
-
-
-_ARRAYS = [field.name for field in fields(Residuals) if field.name != "dynamic_terms"]

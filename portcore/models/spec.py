@@ -1,54 +1,37 @@
 """What a model is, and its canonical spelling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from portcore.models.errors.law import ErrorLaw
+from portcore.models.errors.registry import DEFAULT_ERRORS
+from portcore.models.means.mean import Mean
+from portcore.models.terms import number_text
+from portcore.models.variances.law import VarianceLaw
+from portcore.models.variances.registry import DEFAULT_VARIANCE
 
 DEFAULT_TRIM = 0.05
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A mean, a variance and an error law for one series."""
+    """A mean, a variance law and an error law for one series."""
 
-    ar: int | None = 0  # None: chosen by BIC
-    ma: int = 0
-    const: bool = True
-    variance: str = "constant"  # or GARCH, GJR, EGARCH, APARCH, FIGARCH
-    p: int = 0  # ARCH terms
-    q: int = 0  # lagged variances
-    o: int | None = None  # asymmetric terms, where they differ from the family's own p
-    power: float = 2.0
-    errors: str = "normal"  # or t, skewt, ged
+    mean: Mean = field(default_factory=Mean)
+    variance: VarianceLaw = DEFAULT_VARIANCE
+    errors: ErrorLaw = DEFAULT_ERRORS
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variance", self.variance.given(self.errors))
 
     @property
-    def asymmetric_terms(self) -> int:
-        if self.o is not None:
-            return self.o
-        return self.p if self.variance in ("GJR", "EGARCH", "APARCH") else 0
+    def is_exact(self) -> bool:
+        return self.mean.is_arima and not self.variance.moves
 
     def __str__(self) -> str:
-        parts = [self._mean_text(), self._variance_text(), "" if self.errors == "normal" else self.errors]
-        if not parts[0] and not parts[1]:
-            parts[0] = "constant"
-        return "-".join(part for part in parts if part)
-
-    def _mean_text(self) -> str:
-        option = "" if self.const else ", const=0"
-        if self.ar is None:
-            return f"AR(bic{option})"
-        if self.ar and self.ma:
-            return f"ARMA({self.ar},{self.ma}{option})"
-        if self.ar or self.ma:
-            return f"{'AR' if self.ar else 'MA'}({self.ar or self.ma}{option})"
-        return "" if self.const else "constant(const=0)"
-
-    def _variance_text(self) -> str:
-        if self.variance == "constant":
-            return ""
-        options = "" if self.o is None else f", o={self.o}"
-        options += "" if self.power == 2 else f", power={_number(self.power)}"
-        if self.variance == "GARCH" and not self.q:
-            return f"ARCH({self.p}{options})"
-        return f"{self.variance}({self.p},{self.q}{options})"
+        mean, variance = str(self.mean), str(self.variance) if self.variance.moves else ""
+        errors = "" if self.errors == DEFAULT_ERRORS else str(self.errors)
+        parts = "" if variance and mean == str(Mean()) else mean, variance, self.mean.premium_text, errors
+        return "-".join(filter(None, parts))
 
 
 @dataclass(frozen=True)
@@ -75,7 +58,7 @@ class SystemSpec:
     def __str__(self) -> str:
         plain = SystemSpec(self.kind, self.lags)
         options = [
-            f", {name}={_number(getattr(self, name))}"
+            f", {name}={number_text(getattr(self, name))}"
             for name in ("beta", "threshold", "trim", "rank", "delay", "const")
             if getattr(self, name) != getattr(plain, name)
         ]
@@ -83,7 +66,3 @@ class SystemSpec:
 
 
 AnySpec = Spec | SystemSpec
-
-
-def _number(value: float) -> str:
-    return repr(float(value) + 0.0).removesuffix(".0")

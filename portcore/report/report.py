@@ -152,6 +152,7 @@ class Report:
         for model, result in results.assessments.items():
             lines.append(f"{model}: {words.headline(result, level).lower()} ({words.p_phrase(result)})")
             lines += [f"  {title}: {explanation}" for title, explanation in words.reasons(result, level)]
+            lines += [f"  {text}" for text in [words.law_text(result, level)] if text]
             lines += [f"  Try next: {suggestion}" for suggestion in [result.suggestion(level)] if suggestion]
             lines += [f"  Note: {warning}" for warning in result.remarks(level)]
         lines += [f"{model}: not checked. {reason}" for model, reason in results.failures.items()]

@@ -44,6 +44,19 @@ def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
     ]
 
 
+def law_text(result: Assessment, level: float) -> str:
+    """Empty unless the error law is rejected."""
+    if not result.law_rejected(level):
+        return ""
+    fitted, better = result.sample.residuals.law, result.likeliest_law
+    instead = f"; they look like {better.label}" if better != fitted else ""
+    return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
+
+
+def _relation(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"= {p:.3f}"
+
+
 def method_text(results: list[Assessment]) -> str:
     """How the p-values were found, and how finely."""
     drawn = [result for result in results if result.method != "asymptotic"]

@@ -7,13 +7,23 @@ import numpy as np
 
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
-from portcore.statistics import classical, estimation, moments, multivariate, ranks, shape, stability, velasco_wang
+from portcore.statistics import (
+    classical,
+    errorlaw,
+    estimation,
+    moments,
+    multivariate,
+    ranks,
+    signbias,
+    stability,
+    velasco_wang,
+)
 from portcore.statistics.entries import ONE, Test
 from portcore.statistics.sample import Sample
 
 _FAMILIES = (classical, estimation, velasco_wang, moments, multivariate, ranks)
 CATALOGUE = {test.id: test for family in _FAMILIES for test in family.entries()}
-CHECKS = {check.id: check for family in (stability, shape) for check in family.entries()}
+CHECKS = {check.id: check for family in (stability, signbias, errorlaw) for check in family.entries()}
 
 _HEADLINE_ONE = ("ljung_box", "mcleod_li", "q12", "q21", "c_star", "velasco_wang")
 _HEADLINE_SEVERAL = ("gooijer_q1", "gooijer_q2", "gooijer_q12", "gooijer_s1", "gooijer_s2", "gooijer_s12")
@@ -59,8 +69,8 @@ def evaluate(sample: Sample, tests: Iterable[str]) -> dict[str, Array]:
         return {name: lookup(name).statistic(sample) for name in tests}
 
 
-def evaluate_checks(sample: Sample) -> dict[str, Array]:
-    """The statistic of each test without a lag that applies, by fit."""
-    checks = [check for check in CHECKS.values() if check.applies_to(sample.n_series)]
+def evaluate_checks(sample: Sample, of_law: bool = False) -> dict[str, Array]:
+    """The statistic of each test without a lag that applies, by fit: those of the dynamics, or of the law."""
+    checks = [check for check in CHECKS.values() if check.applies_to(sample.n_series) and check.suits(sample)]
     with np.errstate(invalid="ignore", divide="ignore"):
-        return {check.id: check.statistic(sample) for check in checks}
+        return {check.id: check.statistic(sample) for check in checks if check.of_law == of_law}

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import copy, dot, total
 from portcore.kernels.compiler import kernel
+from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store
 from portcore.statistics import laws
 from portcore.statistics.entries import (
     ASYMMETRY,
@@ -19,7 +19,7 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.laws import per_lag
-from portcore.statistics.linalg import block_toeplitz, pivots, quadratic_terms
+from portcore.statistics.linalg import factorise, toeplitz_pivots
 from portcore.statistics.sample import CORRELATIONS, Sample, shared
 
 
@@ -28,9 +28,14 @@ def box_pierce(s: Sample, a: int = 1, b: int = 1) -> Array:
     return s.n * np.cumsum(s.r(a, b) ** 2, axis=1)
 
 
+@shared
+def _summed(s: Sample, a: int, b: int) -> Array:
+    return s.n * np.cumsum(s.r_tilde(a, b) ** 2, axis=1)
+
+
 def ljung_box(s: Sample, a: int = 1, b: int = 1) -> Array:
     """n Σ r̃² (Mahdi 4.15)."""
-    return s.n * np.cumsum(s.r_tilde(a, b) ** 2, axis=1)
+    return _summed(s, a, b)
 
 
 def q_all(s: Sample) -> Array:
@@ -51,7 +56,7 @@ def weighted(s: Sample, a: int) -> Array:
 @shared
 def _unexplained(s: Sample, a: int) -> Array:
     """1 − π_k², for the partial autocorrelations π of z^a."""
-    variances = pivots(block_toeplitz(s.matrices(a, a)))
+    variances = toeplitz_pivots(s.matrices(a, a))
     return variances[:, 1:] / variances[:, :-1]
 
 
@@ -62,7 +67,7 @@ def monti(s: Sample) -> Array:
 
 def log_determinants(s: Sample, blocks: Array) -> Array:
     size = blocks.shape[-1]
-    return np.cumsum(np.log(pivots(block_toeplitz(blocks))), axis=1)[:, 2 * size - 1 :: size]
+    return np.cumsum(np.log(toeplitz_pivots(blocks)), axis=1)[:, 2 * size - 1 :: size]
 
 
 @shared
@@ -74,50 +79,51 @@ def exact_log_det(s: Sample) -> Array:
 
 def log_det(s: Sample) -> Array:
     """C_m, or where that does not exist its expansion (Mahdi–Fisher 15), which has the same limit."""
+    if not np.isnan(exact_log_det(s)).any():
+        return exact_log_det(s)
     terms = s.r(1, 2) ** 2 + s.r(2, 1) ** 2 - np.log(_unexplained(s, 1) * _unexplained(s, 2))
     return np.where(np.isnan(exact_log_det(s)), s.n * _tapered(s, terms), exact_log_det(s))
 
 
 @kernel
-def _arch_regressions(series: Array, gram: Array, sums: Array, moments: Array, explained: Array) -> None:
-    """For each m, the centred moments of (lag 1, …, lag m) and their covariances with lag 0, from t = m on."""
-    lags, n = moments.shape[1], series.shape[1]
-    for fit in range(series.shape[0]):
-        v = series[fit]
-        for j in range(lags + 1):
-            gram[j, 0] = dot(v[lags:], v[lags - j :])
-            sums[j] = total(v[lags - j : n - j])
-        for i in range(1, lags + 1):
+def _arch_regressions(products: Array, first: Array, last: Array, n: int, work: Array, explained: Array) -> None:
+    """R² for each m, from the moments of lags 0…m over t ≥ m. Those are the whole sample's less its two ends."""
+    lags, gram, matrix, sums = explained.shape[1], work[0], work[1], work[2, 0]
+    for group in range(products.shape[0]):
+        # With zeros around the sample the moments are Toeplitz. Take away the periods after its end.
+        for i in range(lags + 1):
+            store(sums, i, load(sums, i - 1) - load(last, (group, i - 1)) if i else spread(0.0))
+            store(gram, (i, 0), load(products, (group, i)))
             for j in range(1, i + 1):
-                gram[i, j] = gram[i - 1, j - 1] + v[lags - i] * v[lags - j] - v[n - i] * v[n - j]
-        for m in range(lags, 0, -1):
-            count = n - m
-            spread = gram[0, 0] - sums[0] * sums[0] / count
-            for i in range(1, m + 1):
-                explained[fit, m - 1, i - 1] = (gram[i, 0] - sums[i] * sums[0] / count) / np.sqrt(spread)
-                row = moments[fit, m - 1, i - 1]
-                copy(row[:i], gram[i, 1:])
-                for j in range(i):
-                    row[j] -= sums[i] * sums[j + 1] / count
-            # One lag fewer lets one more period into the regression.
+                store(
+                    gram, (i, j), load(gram, (i - 1, j - 1)) - load(last, (group, i - 1)) * load(last, (group, j - 1))
+                )
+        for m in range(1, lags + 1):
+            # One lag more takes one more period from the start.
             for i in range(m):
-                sums[i] += v[m - 1 - i]
+                value = load(first, (group, m - 1 - i))
+                store(sums, i, load(sums, i) - value)
                 for j in range(i + 1):
-                    gram[i, j] += v[m - 1 - i] * v[m - 1 - j]
+                    store(gram, (i, j), load(gram, (i, j)) - value * load(first, (group, m - 1 - j)))
+            for i in range(m + 1):
+                mean, row = load(sums, i) / spread(n - m), i - 1 if i else m
+                for j in range(i + 1):
+                    place = (row, j - 1) if j else (m, row)
+                    store(matrix, place, load(gram, (i, j)) - mean * load(sums, j))
+            factorise(matrix, m, m + 1)
+            squares = spread(0.0)
+            for j in range(m):
+                squares = fma(load(matrix, (m, j)), load(matrix, (m, j)), squares)
+            store(explained, (group, m - 1), squares / load(matrix, (m, m)))
 
 
 def arch_lm(s: Sample) -> Array:
     """Engle's (n−m) R² from regressing z² on m of its lags."""
-    gram, sums = np.zeros((s.lags + 1, s.lags + 1)), np.zeros(s.lags + 1)
-    # The cube of the lags is large, so it is held for a few fits at a time.
-    step, r_squared = max(1, 200_000 // s.lags**3), []
-    for start in range(0, s.count, step):
-        squares = np.ascontiguousarray(s.power(2)[start : start + step, 0])
-        moments = np.zeros((len(squares), s.lags, s.lags, s.lags))
-        explained = np.zeros(moments.shape[:3])
-        _arch_regressions(squares, gram, sums, moments, explained)
-        r_squared.append(quadratic_terms(moments, explained).sum(axis=2))
-    return (s.n - s.m) * np.where(np.isnan(s.r(2, 2)), np.nan, np.concatenate(r_squared))
+    v, products = s.power(2)[:, 0], side_by_side(s.n * np.column_stack([np.ones(s.count), s.r(2, 2)]))
+    ends = side_by_side(v[:, : s.lags]), side_by_side(v[:, : -s.lags - 1 : -1])
+    r_squared = np.empty((len(products), s.lags, WIDTH))
+    _arch_regressions(products, *ends, s.n, np.empty((3, s.lags + 1, s.lags + 1, WIDTH)), r_squared)
+    return (s.n - s.m) * np.where(np.isnan(s.r(2, 2)), np.nan, one_by_one(r_squared, s.count))
 
 
 def powers(a: int, b: int) -> Test:

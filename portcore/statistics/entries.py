@@ -53,3 +53,4 @@ class Check(Entry):
 
     law: Tail
     of_law: bool = False  # it tests the error law, which resampled residuals cannot calibrate
+    suits: Callable[[Sample], bool] = lambda _: True

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.kernels.compiler import inner, kernel
+from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store, sum_of
 from portcore.statistics import classical, laws
 from portcore.statistics.classical import box_pierce, ljung_box
 from portcore.statistics.entries import (
@@ -17,7 +19,7 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.laws import per_lag
-from portcore.statistics.linalg import inverse_root, lagged_means, quadratic_terms
+from portcore.statistics.linalg import inverse_root, lagged_means
 from portcore.statistics.sample import Sample, shared
 
 EIGENVALUE_FLOOR = 0.1
@@ -25,14 +27,14 @@ EIGENVALUE_FLOOR = 0.1
 
 @shared
 def _spread_of_squares(s: Sample) -> Array:
-    spread = (s.residuals.z**2).std(axis=2, keepdims=True)
-    return np.where(spread > 1e-7, spread, np.nan)
+    deviation = s.moments(2)[1]
+    return np.where(deviation > 1e-7, deviation, np.nan)
 
 
 @shared
 def standardised_squares(s: Sample) -> Array:
     """v = (z² − 1) / sd(z²)."""
-    return (s.residuals.z**2 - 1) / _spread_of_squares(s)
+    return s.power(2) + (s.moments(2)[0] - 1) / _spread_of_squares(s)
 
 
 @shared
@@ -52,10 +54,73 @@ def derivative_rows(s: Sample, a: int, b: int) -> Array:
 def information_root(s: Sample) -> Array:
     """W with WW' = J⁺, for J = mean(AA' + BB'). Equilibrated, so the rank does not depend on θ's units."""
     by_mean, by_variance = s.residuals.mean_gradient, s.residuals.variance_gradient
+    if not by_variance.shape[1]:
+        return np.empty((s.count, 0, 0))
     information = by_variance @ by_variance.mT / _spread_of_squares(s) ** 2
     information[:, : by_mean.shape[1], : by_mean.shape[1]] += by_mean @ by_mean.mT
     scale = 1 / np.sqrt(np.maximum(np.diagonal(information, axis1=1, axis2=2), 1e-300))[..., None]
     return np.sqrt(s.n) * scale * inverse_root(scale * information * scale.mT)
+
+
+@inner
+def _diagonalise(gram: Array, carried: Array) -> None:
+    """Jacobi's rotations, in each lane, until `gram` is diagonal. The rows of `carried` turn with it."""
+    size, zero, one = gram.shape[0], spread(0.0), spread(1.0)
+    for _ in range(30):
+        left = zero
+        for p in range(size):
+            for q in range(p):
+                left = fma(load(gram, (p, q)), load(gram, (p, q)), left)
+        if not sum_of(left) > 1e-22:
+            return
+        for p in range(size):
+            for q in range(p):
+                off, gap = load(gram, (p, q)), spread(0.5) * (load(gram, (q, q)) - load(gram, (p, p)))
+                radius = root(fma(gap, gap, fma(off, off, spread(1e-200))))
+                tangent = off / if_greater(gap, zero, gap + radius, gap - radius)
+                cosine = one / root(fma(tangent, tangent, one))
+                sine = tangent * cosine
+                for k in range(size):
+                    a, b = load(gram, (p, k)), load(gram, (q, k))
+                    store(gram, (p, k), cosine * a - sine * b)
+                    store(gram, (q, k), sine * a + cosine * b)
+                for matrix in (gram, carried):
+                    for k in range(matrix.shape[0]):
+                        a, b = load(matrix, (k, p)), load(matrix, (k, q))
+                        store(matrix, (k, p), cosine * a - sine * b)
+                        store(matrix, (k, q), sine * a + cosine * b)
+
+
+@kernel
+def _corrections(u: Array, r: Array, gram: Array, carried: Array, out: Array) -> None:
+    """What Ω⁻¹ adds to r'r, lag by lag. U'U is kept in its eigenbasis, so each new lag needs few rotations."""
+    lags, size, zero, one, floor = u.shape[1], u.shape[2], spread(0.0), spread(1.0), spread(EIGENVALUE_FLOOR)
+    # `carried` has U'r for both kinds of r, the new row of U, and then the eigenvectors.
+    for group in range(u.shape[0]):
+        for i in range(size):
+            for k in range(3 + size):
+                store(carried, (k, i), one if k == 3 + i else zero)
+            for k in range(size):
+                store(gram, (k, i), zero)
+        for lag in range(lags):
+            for i in range(size):
+                turned = zero
+                for k in range(size):
+                    turned = fma(load(u, (group, lag, k)), load(carried, (3 + k, i)), turned)
+                store(carried, (2, i), turned)
+                for kind in range(2):
+                    store(carried, (kind, i), fma(turned, load(r, (group, kind, lag)), load(carried, (kind, i))))
+            for i in range(size):
+                for k in range(size):
+                    store(gram, (i, k), fma(load(carried, (2, i)), load(carried, (2, k)), load(gram, (i, k))))
+            _diagonalise(gram, carried)
+            for kind in range(2):
+                extra = zero
+                for i in range(size):
+                    value, along = load(gram, (i, i)), load(carried, (kind, i))
+                    gain = if_greater(one - value, floor, one / (one - value), (one / floor - one) / value)
+                    extra = fma(gain * along, along, extra)
+                store(out, (group, kind, lag), extra)
 
 
 @shared
@@ -65,19 +130,15 @@ def corrected_sums(s: Sample, a: int, b: int) -> tuple[Array, Array]:
     With U = XW, Ω differs from I only along U's few columns, so the work is on U'U, not on Ω.
     """
     u = np.nan_to_num(derivative_rows(s, a, b)[:, : s.lags] @ information_root(s))
-    r = np.stack([s.r(a, b), s.r_tilde(a, b)])
-    gram = np.cumsum(u[..., :, None] * u[..., None, :], axis=1)
-    projected = np.cumsum(u * r[..., None], axis=2)
-    extra = np.empty(r.shape)
-    # No eigenvalue exceeds the norm, so below this the floor cannot bind and Woodbury's identity is exact.
-    mild = np.linalg.norm(gram, axis=(2, 3)) < 1 - EIGENVALUE_FLOOR
-    for version, vectors in zip(extra, projected, strict=True):
-        version[mild] = quadratic_terms(np.eye(u.shape[2]) - gram[mild], vectors[mild]).sum(axis=1)
-    values, basis = np.linalg.eigh(gram[~mild])
-    gain = 1 / np.maximum(1 - values, EIGENVALUE_FLOOR)
-    gain = np.where(values > 1 - EIGENVALUE_FLOOR, (gain - 1) / np.maximum(values, 0.5), gain)
-    extra[:, ~mild] = (gain * np.einsum("nij,vni->vnj", basis, projected[:, ~mild]) ** 2).sum(axis=2)
-    plain, adjusted = s.n * (np.cumsum(r**2, axis=2) + extra)
+    # Only U U' matters, so U needs no more columns than it has lags, or than its rank.
+    if u.shape[2] > s.lags:
+        u = np.asarray(np.linalg.qr(u.mT, mode="r")).mT
+    elif a == 1:
+        u = u @ np.linalg.qr(information_root(s)[:, : s.residuals.mean_gradient.shape[1]].mT)[0]
+    r, size = np.stack([s.r(a, b), s.r_tilde(a, b)], axis=1), u.shape[2]
+    extra = np.empty_like(groups := side_by_side(r))
+    _corrections(side_by_side(u), groups, np.empty((size, size, WIDTH)), np.empty((3 + size, size, WIDTH)), extra)
+    plain, adjusted = s.n * (np.cumsum(r**2, axis=2) + one_by_one(extra, s.count)).swapaxes(0, 1)
     return plain, adjusted
 
 

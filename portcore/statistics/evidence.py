@@ -10,6 +10,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from portcore.kernels import Array
+from portcore.kernels.algebra import total
+from portcore.kernels.compiler import kernel
+from portcore.kernels.elementary import exp, log
 from portcore.statistics.probes import Fading, FadingSeasons, Lags, Probe, Product, Seasons, Steps, has_season
 from portcore.statistics.sample import Sample, shared
 
@@ -54,38 +57,48 @@ def correlations(s: Sample, probe: Probe) -> Array:
 
 
 def _log_sum(logs: Array) -> Array:
-    """Over all axes but the first."""
-    flat = logs.reshape(len(logs), -1)
-    top = flat.max(axis=1)
-    return np.asarray(top + np.log(np.exp(flat - top[:, None]).sum(axis=1)))
+    """Over the last axis."""
+    return np.asarray(np.logaddexp.reduce(logs, axis=-1))
 
 
-def _log_ratios(z: Array, weights: Array, positive: float) -> Array:
-    sides = np.where(z > 0, np.log(2 * positive), np.log(2 - 2 * positive))
-    return np.asarray(_SHRINKAGE / 2 * z * z + sides + np.log(np.maximum(weights, 1e-300) * np.sqrt(1 - _SHRINKAGE)))
+@kernel
+def _log_ratios(r: Array, n: float, weights: Array, positive: float, logs: Array, summed: Array) -> None:
+    """Each cell's weighted log ratio (fit × cell), and the log of their sum."""
+    for fit in range(r.shape[0]):
+        row, own, top = logs[fit], r[fit], -np.inf
+        for cell in range(row.size):
+            weight = 2 * np.sqrt(1 - _SHRINKAGE) * weights[cell] * (positive if own[cell] > 0.0 else 1 - positive)
+            row[cell] = _SHRINKAGE / 2 * n * own[cell] * own[cell] + log(weight) if weight else -np.inf
+        for cell in range(row.size):
+            top = max(top, row[cell])
+        ratios = logs[logs.shape[0] - 1]
+        for cell in range(row.size):
+            ratios[cell] = exp(row[cell] - top)
+        summed[fit] = top + log(total(ratios))
 
 
-def cell_evidence(s: Sample, look: Look) -> Array:
-    """Each cell's weighted log ratio: fit × cell × i × j. A series' own past counts as much as all the others'."""
-    z, weights = np.sqrt(s.n) * correlations(s, look.probe), look.probe.weights(s)
-    pairs = np.ones(z.shape[2:])
-    if z.shape[3] > 1:
-        pairs += (s.n_series - 2) * np.eye(s.n_series)
-    weights = look.share * (weights / weights.sum())[:, None, None] * pairs / pairs.sum()
-    return np.where(weights > 0, _log_ratios(z, weights, look.positive), -np.inf)
+def _ratios(s: Sample, r: Array, weights: Array, look: Look) -> tuple[Array, Array]:
+    logs, summed = np.empty((s.count + 1, weights.size)), np.empty(s.count)
+    flat = np.ascontiguousarray(r.reshape(s.count, -1))
+    _log_ratios(flat, float(s.n), (look.share / weights.sum() * weights).ravel(), look.positive, logs, summed)
+    return logs[:-1].reshape(r.shape), summed
+
+
+def cell_evidence(s: Sample, look: Look) -> tuple[Array, Array]:
+    """Fit × cell × i × j, and its sum by fit. A series' own past counts as much as all the others'."""
+    r, weights = correlations(s, look.probe), look.probe.weights(s)
+    pairs = np.ones(r.shape[2:]) + ((s.n_series - 2) * np.eye(s.n_series) if r.shape[3] > 1 else 0)
+    return _ratios(s, r, weights[:, None, None] * pairs, look)
 
 
 def _look_evidence(s: Sample, look: Look) -> Array:
-    apart = _log_sum(cell_evidence(s, look))
-    r = correlations(s, look.probe)
+    apart, r = cell_evidence(s, look)[1], correlations(s, look.probe)
     if s.n_series == 1:
         return apart
     # Several series often share a fault, and then their own cells are better added up.
     own = np.trace(r, axis1=2, axis2=3) if r.shape[3] > 1 else r.sum(axis=(2, 3))
-    weights = look.probe.weights(s)
-    used = weights > 0
-    pooled = _log_ratios(np.sqrt(s.n / s.n_series) * own, look.share * weights / weights.sum(), look.positive)
-    return np.asarray(np.logaddexp(apart + np.log(2 / 3), _log_sum(pooled[:, used]) + np.log(1 / 3)))
+    pooled = _ratios(s, own / np.sqrt(s.n_series), look.probe.weights(s), look)[1]
+    return np.asarray(np.logaddexp(apart + np.log(2 / 3), pooled + np.log(1 / 3)))
 
 
 def _diffuse_evidence(s: Sample) -> Array:

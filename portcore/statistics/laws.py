@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import chdtrc
 
 from portcore.kernels import Array
 from portcore.statistics.sample import Sample
@@ -65,3 +66,7 @@ LOG_DET = Law(
 def per_lag(count: int, less_fitted: bool = False) -> Law:
     text = f"{count if count > 1 else ''}m{'-p-q' if less_fitted else ''}"
     return chi_squared(text, lambda m, d, fitted: count * m - fitted * less_fitted)
+
+
+def chi_squared_per_series(each: int) -> Tail:
+    return Tail(rf"\chi^2({each if each > 1 else ''}d)", lambda s, statistic: chdtrc(each * s.n_series, statistic))

@@ -5,12 +5,14 @@ squares Σ u_t is his Σ g_t; for other estimators it is the version of it that 
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import add_gram, add_scaled, aligned_rows, copy, fill, total
-from portcore.kernels.compiler import kernel
+from portcore.kernels.algebra import copy, fill, total
+from portcore.kernels.compiler import inlined, inner, kernel
+from portcore.kernels.lanes import WIDTH, load, spread, store
 from portcore.statistics import bases
 from portcore.statistics.entries import (
     ANY,
@@ -24,13 +26,13 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.laws import chi_squared, per_lag
-from portcore.statistics.linalg import lagged_means, quadratic_terms
+from portcore.statistics.linalg import add_times, aligned_rows, lagged_means, quadratic_terms, write_sums
 from portcore.statistics.sample import Sample, shared
 
 MAX_MOMENTS = 400
 Pairs = tuple[tuple[int, int], ...]
 _BOTH: Pairs = ((1, 1), (2, 2))
-_BLOCK = 1024  # periods in cache at a time
+_BLOCK, _STRIDE = 512, 4 * WIDTH  # periods in cache at a time, and in registers
 
 
 def moment_limit(n: int) -> int:
@@ -48,60 +50,107 @@ def _loadings(s: Sample, a: int, b: int) -> Array:
     return np.ascontiguousarray(s.n * lagged_means(_basis(s, a, b), s.power(b), s.lags).mT)
 
 
-@kernel
+@inlined
+def _four_along(rows: Array, i: int, t: int) -> Any:
+    return (
+        load(rows, (i, t)),
+        load(rows, (i, t + WIDTH)),
+        load(rows, (i, t + 2 * WIDTH)),
+        load(rows, (i, t + 3 * WIDTH)),
+    )
+
+
+@inner
 def _write_moments(
-    current: Array, past: Array, basis: Array, loadings: Array, start: int, spare: Array, u: Array, at: int
+    current: Array, past: Array, basis: Array, loadings: Array, start: int, padded: Array, u: Array, at: int
 ) -> None:
-    """Fill u[lag, at + i·d + j] for the periods from `start` on."""
-    n_series, length = current.shape[0], spare.size
-    for lag in range(u.shape[0]):
-        missing = min(max(lag + 1 - start, 0), length)
-        for j in range(n_series):
-            fill(spare[:missing], 0.0)
-            copy(spare[missing:], past[j][max(start - lag - 1, 0) :])
-            weights = loadings[lag, j]
-            for k in range(0, weights.size - 1, 2):
-                one, other, a, b = basis[k][start:], basis[k + 1][start:], weights[k], weights[k + 1]
-                for t in range(length):
-                    spare[t] -= a * one[t] + b * other[t]
-            if weights.size % 2:
-                add_scaled(spare, basis[weights.size - 1][start:], -weights[weights.size - 1])
-            for i in range(n_series):
-                row, today = u[lag, at + i * n_series + j], current[i][start:]
-                for t in range(length):
-                    row[t] = today[t] * spare[t]
+    """Fill u[lag, at + i·d + j] for one fit and the periods from `start` on, with zeros after the last."""
+    n_series, lags, size = current.shape[0], u.shape[0], basis.shape[0]
+    block = u.shape[2] - WIDTH
+    length, lagged = min(block, current.shape[1] - start), padded[size + n_series]
+    for k in range(size + n_series):
+        copy(padded[k][:length], (basis[k] if k < size else current[k - size])[start:])
+        fill(padded[k][length:block], 0.0)
+    for j in range(n_series):
+        missing = max(lags - start, 0)
+        fill(lagged[:missing], 0.0)
+        copy(lagged[missing : lags + length], past[j][start + missing - lags :])
+        for lag in range(lags):
+            for t in range(0, block, _STRIDE):
+                first = t + lags - 1 - lag
+                left = (
+                    load(lagged, first),
+                    load(lagged, first + WIDTH),
+                    load(lagged, first + 2 * WIDTH),
+                    load(lagged, first + 3 * WIDTH),
+                )
+                for k in range(size):
+                    left = add_times(spread(-loadings[lag, j, k]), _four_along(padded, k, t), left)
+                for i in range(n_series):
+                    today, row = _four_along(padded, size + i, t), at + i * n_series + j
+                    store(u, (lag, row, t), today[0] * left[0])
+                    store(u, (lag, row, t + WIDTH), today[1] * left[1])
+                    store(u, (lag, row, t + 2 * WIDTH), today[2] * left[2])
+                    store(u, (lag, row, t + 3 * WIDTH), today[3] * left[3])
+
+
+@inner
+def _add_products(rows: Array, width: int, reach: int, tile: Array, joint: Array, single: Array) -> None:
+    """Σ uu', four rows against four: among the first `reach` rows, and within each lag. `rows` has spare ones."""
+    count, zero = single.shape[0] * width, spread(0.0)
+    for i in range(0, count, 4):
+        for j in range(0 if i < reach else i // width * width // 4 * 4, i + 1, 4):
+            a = b = c = d = (zero, zero, zero, zero)
+            for t in range(0, rows.shape[1] - WIDTH, WIDTH):
+                four = load(rows, (j, t)), load(rows, (j + 1, t)), load(rows, (j + 2, t)), load(rows, (j + 3, t))
+                a, b = add_times(load(rows, (i, t)), four, a), add_times(load(rows, (i + 1, t)), four, b)
+                c, d = add_times(load(rows, (i + 2, t)), four, c), add_times(load(rows, (i + 3, t)), four, d)
+            write_sums(a, tile, 0)
+            write_sums(b, tile, 4)
+            write_sums(c, tile, 8)
+            write_sums(d, tile, 12)
+            for row in range(i, min(i + 4, count)):
+                lag = row // width
+                for column in range(j, min(j + 4, row + 1)):
+                    if row < reach:
+                        joint[row, column] += tile[4 * (row - i) + column - j]
+                    if column >= lag * width:
+                        single[lag, row - lag * width, column - lag * width] += tile[4 * (row - i) + column - j]
 
 
 @kernel
-def _accumulate(pieces: tuple, u: Array, flat: Array, spare: Array, sums: Array, joint: Array, single: Array) -> None:
-    lags, width = u.shape[0], u.shape[1]
-    n_series, n = pieces[0][0].shape[1:]
-    reach = joint.shape[1]
+def _accumulate(one: tuple, other: tuple, pairs: int, work: tuple, sums: Array, joint: Array, single: Array) -> None:
+    u, rows, padded, tile = work
+    n_series, n = one[0].shape[1:]
     for fit in range(sums.shape[0]):
-        for start in range(0, n, spare.size):
-            length = min(spare.size, n - start)
-            for which in range(len(pieces)):
-                current, past, basis, loadings = pieces[which]
-                at = which * n_series * n_series
-                _write_moments(current[fit], past[fit], basis[fit], loadings[fit], start, spare[:length], u, at)
-            add_gram(joint[fit], flat[:reach], length, 1.0)
-            for lag in range(lags):
-                add_gram(single[fit, lag], u[lag], length, 1.0)
-                for i in range(width):
-                    sums[fit, lag, i] += total(u[lag, i][:length])
+        for start in range(0, n, u.shape[2] - WIDTH):
+            for which in range(pairs):
+                current, past, basis, loadings = other if which else one
+                _write_moments(
+                    current[fit], past[fit], basis[fit], loadings[fit], start, padded, u, which * n_series * n_series
+                )
+            _add_products(rows, u.shape[1], joint.shape[1], tile, joint[fit], single[fit])
+            for lag in range(u.shape[0]):
+                for i in range(u.shape[1]):
+                    sums[fit, lag, i] += total(u[lag, i])
 
 
 @shared
 def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
     """S by lag, Σuu' over the lags that the sample supports jointly, and Σuu' for each lag alone."""
-    width, block = len(pairs) * s.n_series**2, min(s.n, _BLOCK)
+    width = len(pairs) * s.n_series**2
     if pairs in (_BOTH[:1], _BOTH[1:]) and 2 * width * s.lags <= moment_limit(s.n):
         return _half(s, _BOTH.index(pairs[0]))
-    reach = min(s.lags, moment_limit(s.n) // width) * width
-    pieces = tuple((s.power(a), s.power(b), _basis(s, a, b), _loadings(s, a, b)) for a, b in pairs)
-    u, sums = aligned_rows(s.lags * width, block), np.zeros((s.count, s.lags, width))
-    joint, single = np.zeros((s.count, reach, reach)), np.zeros((s.count, s.lags, width, width))
-    _accumulate(pieces, u.reshape(s.lags, width, -1), u, aligned_rows(1, block)[0], sums, joint, single)
+    reach, blocks = min(s.lags, moment_limit(s.n) // width) * width, -(-s.n // _BLOCK)
+    block = -(-s.n // (blocks * _STRIDE)) * _STRIDE
+    pieces = [(s.power(a), s.power(b), _basis(s, a, b), _loadings(s, a, b)) for a, b in pairs]
+    # A little longer than a block, or rows a power of two apart would fight for the same places in the cache.
+    rows = aligned_rows(s.lags * width + 3, block + WIDTH)
+    padded = aligned_rows(max(piece[2].shape[1] for piece in pieces) + s.n_series + 1, block + s.lags)
+    work = rows[:-3].reshape(s.lags, width, -1), rows, padded, np.empty(16)
+    sums, single = np.zeros((s.count, s.lags, width)), np.zeros((s.count, s.lags, width, width))
+    joint = np.zeros((s.count, reach, reach))
+    _accumulate(pieces[0], pieces[-1], len(pieces), work, sums, joint, single)
     return sums, joint, single
 
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import dot
+from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import fma
 from portcore.statistics import bases, ranks
 from portcore.statistics.ranks import LEAST_UNEXPLAINED
-from portcore.statistics.sample import Sample
+from portcore.statistics.sample import Sample, shared
 from portcore.statistics.scores import scores, unexplained
 
 _TRIM, _DATES = 0.05, 100
@@ -46,10 +46,28 @@ def _fading_sums(past: Array, step: int, decays: tuple[float, float, float], out
                 a, b, c = fma(decays[0], a, x[t]), fma(decays[1], b, x[t]), fma(decays[2], c, x[t])
 
 
+@kernel
+def _sums_from(x: Array, dates: np.ndarray, out: Array) -> None:
+    for fit in range(x.shape[0]):
+        for i in range(x.shape[1]):
+            row, later, end = x[fit, i], 0.0, x.shape[2]
+            for k in range(dates.size - 1, -1, -1):
+                later += total(row[dates[k] : end])
+                out[fit, k, i], end = later, dates[k]
+
+
 def _lagged(x: Array, lag: int) -> Array:
     shifted = np.zeros_like(x)
     shifted[..., lag:] = x[..., :-lag]
     return shifted
+
+
+@shared
+def _faded(s: Sample, b: int, signed: bool, step: int, decays: tuple[float, float, float]) -> Array:
+    past = scores(s).past_signed_size if signed else scores(s).past(b)
+    out = np.empty((3, *past.shape))
+    _fading_sums(past.reshape(-1, s.n), step, decays, out.reshape(3, -1, s.n))
+    return out
 
 
 @dataclass(frozen=True)
@@ -93,7 +111,7 @@ class Lags(Probe):
 
     def weights(self, s: Sample) -> Array:
         lags = np.arange(1, self._count(s) + 1)
-        seasonal = np.isin(lags, Seasons(1, 1).seasonal_lags(s)) & (self.a == self.b == 1)
+        seasonal = (lags % s.period == 0) & (lags <= 2 * s.period) & (self.a == self.b == 1 and has_season(s))
         return np.where(seasonal, 0.0, lags**-self.falloff)
 
     def regressors(self, s: Sample) -> Array:
@@ -126,10 +144,7 @@ class Fading(Probe):
         return 1
 
     def regressors(self, s: Sample) -> Array:
-        past = scores(s).past_signed_size if (self.a, self.b) == (2, 1) else scores(s).past(self.b)
-        out = np.empty((3, *past.shape))
-        _fading_sums(past.reshape(-1, s.n), self.step(s), self.decays, out.reshape(3, -1, s.n))
-        return out
+        return _faded(s, self.b, (self.a, self.b) == (2, 1), self.step(s), self.decays)
 
     def lags(self, s: Sample, cell: int) -> range:
         """Those with four fifths of the weight."""
@@ -209,10 +224,12 @@ class Steps(Probe):
         dates = self.dates(s)
 
         def from_each_date(x: Array) -> Array:
-            return np.cumsum(np.add.reduceat(x, dates, axis=2)[..., ::-1], axis=2)[..., ::-1].mT
+            out = np.empty((s.count, len(dates), x.shape[1]))
+            _sums_from(x, dates, out)
+            return out
 
         whole = (s.n - dates) * dates / s.n
-        left = whole - (from_each_date(bases.for_pair(s, self.a, self.b)[:, 1:]) ** 2).sum(axis=2)
+        left = whole - (from_each_date(bases.for_pair(s, self.a, self.b))[..., 1:] ** 2).sum(axis=2)
         lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED * whole))[..., None]
         return np.asarray(from_each_date(unexplained(s, self.a, self.b)) / lengths)[..., None]
 

@@ -7,6 +7,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.kernels.algebra import copy, dot, total
+from portcore.kernels.compiler import kernel
+from portcore.kernels.filters import multiply
 from portcore.models.residuals import Residuals
 from portcore.statistics.linalg import lagged_means
 
@@ -34,6 +37,22 @@ def shared(function: _Piece) -> _Piece:
     return cast(_Piece, remembered)
 
 
+@kernel
+def _standardise_power(z: Array, power: int, out: Array, moments: Array) -> None:
+    for i in range(z.shape[0]):
+        row = out[i]
+        copy(row, z[i])
+        for _ in range(power - 1):
+            multiply(row, z[i])
+        mean = moments[0, i] = total(row) / row.size
+        for t in range(row.size):
+            row[t] -= mean
+        deviation = moments[1, i] = np.sqrt(dot(row, row) / row.size)
+        scale = 1 / deviation if deviation > 1e-7 * abs(mean) else np.nan
+        for t in range(row.size):
+            row[t] *= scale
+
+
 class Sample:
     """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array."""
 
@@ -44,14 +63,19 @@ class Sample:
         self.pieces: dict[Any, Any] = {}
 
     @shared
+    def _standardised(self, a: int) -> tuple[Array, Array]:
+        z = self.residuals.z
+        out, moments = np.empty_like(z), np.empty((2, self.count, self.n_series, 1))
+        _standardise_power(z.reshape(-1, self.n), a, out.reshape(-1, self.n), moments.reshape(2, -1))
+        return out, moments
+
     def power(self, a: int) -> Array:
         """z^a, centred and scaled to unit variance; NaN if it does not vary."""
-        raw = self.residuals.z**a
-        mean = raw.mean(axis=2, keepdims=True)
-        centred = raw - mean
-        spread = np.sqrt(np.einsum("fst,fst->fs", centred, centred) / self.n)[..., None]
-        centred *= 1 / np.where(spread > 1e-7 * np.abs(mean), spread, np.nan)
-        return centred
+        return self._standardised(a)[0]
+
+    def moments(self, a: int) -> Array:
+        """The mean and the standard deviation of z^a, each fit × series × 1."""
+        return self._standardised(a)[1]
 
     @shared
     def matrices(self, a: int, b: int) -> Array:
@@ -62,6 +86,7 @@ class Sample:
         """r_ab(k) for one series."""
         return self.matrices(a, b)[:, :, 0, 0]
 
+    @shared
     def r_tilde(self, a: int, b: int) -> Array:
         """With Ljung and Box's small-sample factor (Mahdi 3.13)."""
         return self.r(a, b) * np.sqrt((self.n + 2) / (self.n - self.m))

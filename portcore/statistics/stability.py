@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, kolmogorov
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import add_gram, cholesky, fill, solve_lower, total
+from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve_lower, total
 from portcore.kernels.compiler import inner, kernel
 from portcore.statistics.entries import ANY, Check
 from portcore.statistics.laws import Tail
@@ -32,65 +32,37 @@ def _accumulate(x: Array) -> None:
 
 
 @kernel
-def _nyblom(
-    z: Array, slope: Array, by_mean: Array, by_variance: Array, by_shape: Array, rows: Array, small: Array, out: Array
-) -> None:
+def _nyblom(scores: Array, rows: Array, small: Array, out: Array) -> None:
     size, n = rows.shape
     gram, root, summed, inverse = small[0], small[1], small[2], small[3]
-    for fit in range(z.shape[0]):
-        for series in range(z.shape[1]):
-            own_z, own_slope = z[fit, series], slope[fit, series]
-            for i in range(size):
-                row = rows[i]
-                if i < by_variance.shape[1]:
-                    source = by_variance[fit, i]
-                    for t in range(n):
-                        row[t] = 0.5 * source[t] * (own_slope[t] * own_z[t] - 1.0)
-                else:
-                    source = by_shape[fit, i - by_variance.shape[1]]
-                    for t in range(n):
-                        row[t] = source[t]
-                if i < by_mean.shape[1]:
-                    source = by_mean[fit, i]
-                    for t in range(n):
-                        row[t] += source[t] * own_slope[t]
-                fill(gram[i], 0.0)
-                fill(summed[i], 0.0)
-            add_gram(gram, rows, n, 1.0)
-            cholesky(gram, size, root)
-            for i in range(size):
-                _accumulate(rows[i])
-                fill(inverse[i], 0.0)
-                inverse[i, i] = 1.0
-                solve_lower(root, inverse[i])
-            add_gram(summed, rows, n, 1.0 / n)
-            for i in range(size):
-                for j in range(i + 1):
-                    for k in range(size):
-                        out[fit] += (1.0 if i == j else 2.0) * summed[i, j] * inverse[i, k] * inverse[j, k]
-
-
-def _variance_rows(s: Sample) -> Array:
-    """A system's equations each have a variance of their own, which its derivatives do not list."""
-    if s.n_series == 1:
-        return s.residuals.variance_gradient
-    rows = np.zeros((s.count, s.residuals.mean_gradient.shape[1] + 1, s.n))
-    rows[:, -1] = 1.0
-    return rows
+    for fit in range(scores.shape[0]):
+        for i in range(size):
+            fill(gram[i], 0.0)
+            fill(summed[i], 0.0)
+        add_gram(gram, scores[fit], n, 1.0)
+        cholesky(gram, size, root)
+        for i in range(size):
+            copy(rows[i], scores[fit, i])
+            _accumulate(rows[i])
+            fill(inverse[i], 0.0)
+            inverse[i, i] = 1.0
+            solve_lower(root, inverse[i])
+        add_gram(summed, rows, n, 1.0 / n)
+        for i in range(size):
+            for j in range(i + 1):
+                out[fit] += (1.0 if i == j else 2.0) * summed[i, j] * dot(inverse[i], inverse[j])
 
 
 def nyblom(s: Sample) -> Array:
-    """Σ S_t' V⁻¹ S_t / n for the running sums S of the scores and their outer product V (Nyblom; Hansen 1992)."""
-    fits, by_variance, out = s.residuals, _variance_rows(s), np.zeros(s.count)
-    size = by_variance.shape[1] + fits.shape_scores.shape[1]
-    scratch = np.empty((size, s.n)), np.zeros((4, size, size))
-    _nyblom(fits.z, fits.slope, fits.mean_gradient, by_variance, fits.shape_scores, *scratch, out)
-    return out
+    """Σ S_t' V⁻¹ S_t / n for the running sums S of the scores and their outer product V, summed over equations."""
+    size, out = s.residuals.scores.shape[2], np.zeros(s.count * s.n_series)
+    _nyblom(s.residuals.scores.reshape(len(out), size, s.n), np.empty((size, s.n)), np.zeros((4, size, size)), out)
+    return np.asarray(out.reshape(s.count, -1).sum(axis=1) if size else np.full(s.count, np.nan))
 
 
 def _nyblom_tail(s: Sample, statistic: Array) -> Array:
     """Cramér and von Mises's law with k degrees of freedom, as the χ² with its first three cumulants."""
-    k = s.n_series * (_variance_rows(s).shape[1] + s.residuals.shape_scores.shape[1])
+    k = max(s.n_series * s.residuals.scores.shape[2], 1)
     mean, variance, third = k / 6, k / 45, 8 * k / 945
     scale = third / (4 * variance)
     degrees = variance / (2 * scale**2)
@@ -128,6 +100,7 @@ def entries() -> Iterator[Check]:
         "Nyblom (1989), in Hansen's (1992) joint form",
         nyblom,
         Tail(r"\text{Cramér–von Mises}(\dim\theta)", _nyblom_tail),
+        undefined="The statistic is undefined: the model has no parameters.",
         scope=ANY,
     )
     bridge = Tail(r"\text{Kolmogorov}", lambda s, statistic: 1 - (1 - kolmogorov(statistic)) ** s.n_series)

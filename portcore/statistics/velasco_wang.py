@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import cholesky, copy, dot, fill, solve_lower
 from portcore.kernels.compiler import kernel
+from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store
 from portcore.statistics.entries import (
     BOTH,
     MEAN,
@@ -18,7 +18,7 @@ from portcore.statistics.entries import (
 )
 from portcore.statistics.estimation import derivative_rows, standardised_squares
 from portcore.statistics.laws import per_lag
-from portcore.statistics.linalg import inverse_root, lagged_means
+from portcore.statistics.linalg import factorise, inverse_root, lagged_means
 from portcore.statistics.sample import Sample, shared
 
 COVARIANCES = {
@@ -32,34 +32,59 @@ _MAX_VAR_ORDER = 10
 
 
 @kernel
-def _project(r: Array, rows: Array, tested: int, matrices: Array, vectors: Array, sums: Array) -> None:
-    """Sum the squared, standardised residuals of each lag's pair on the later lags (fit × part × lag)."""
-    size = rows.shape[3]
-    gram, root = matrices[0], matrices[1]
-    moment, fitted, first, second = vectors[0], vectors[1], vectors[2], vectors[3]
-    for fit in range(r.shape[0]):
-        fill(moment, 0.0)
-        for i in range(size):
-            fill(gram[i], 0.0)
-        for lag in range(r.shape[2] - 1, -1, -1):
-            if lag < tested:
-                cholesky(gram, size, root)
-                for target, source in ((fitted, moment), (first, rows[fit, 0, lag]), (second, rows[fit, 1, lag])):
-                    copy(target, source)
-                    solve_lower(root, target)
-                x, y = r[fit, 0, lag] - dot(first, fitted), r[fit, 1, lag] - dot(second, fitted)
-                a, b, c = 1.0 + dot(first, first), dot(first, second), 1.0 + dot(second, second)
-                # The symmetric inverse root of [[a, b], [b, c]] in closed form.
-                det_root = np.sqrt(max(a * c - b * b, 1.0))
-                divisor = det_root * det_root * (a + c + 2.0 * det_root)
-                sums[fit, 0] += ((c + det_root) * x - b * y) ** 2 / divisor
-                sums[fit, 1] += ((a + det_root) * y - b * x) ** 2 / divisor
-            for part in range(2):
-                row = rows[fit, part, lag]
-                for i in range(size):
-                    moment[i] += row[i] * r[fit, part, lag]
-                    for j in range(i + 1):
-                        gram[i, j] += row[i] * row[j]
+def _project(r: Array, rows: Array, first: int, work: Array, sums: Array) -> None:
+    """Sum the squared, standardised residuals of each lag's pair on the later lags.
+
+    `sums` is group × s × part, for s from `first` on. Each s reaches dim θ lags further.
+    """
+    size, zero, one = rows.shape[3], spread(0.0), spread(1.0)
+    # Below the Gram matrix of the later rows stand their moment with r, and then this lag's two rows.
+    gram, matrix = work[0], work[1]
+    for group in range(r.shape[0]):
+        for tested in range(first, first + sums.shape[1]):
+            of_mean = of_variance = zero
+            for i in range(size + 1):
+                for j in range(size):
+                    store(gram, (i, j), zero)
+            for lag in range(tested + size - 1, -1, -1):
+                if lag < tested:
+                    for i in range(size + 3):
+                        for j in range(min(i + 1, size)):
+                            store(
+                                matrix,
+                                (i, j),
+                                load(gram, (i, j)) if i <= size else load(rows, (group, i - size - 1, lag, j)),
+                            )
+                    factorise(matrix, size, size + 3)
+                    x, y, a, b, c = load(r, (group, 0, lag)), load(r, (group, 1, lag)), one, zero, one
+                    for j in range(size):
+                        fitted, upper, lower = (
+                            load(matrix, (size, j)),
+                            load(matrix, (size + 1, j)),
+                            load(matrix, (size + 2, j)),
+                        )
+                        x, y = x - upper * fitted, y - lower * fitted
+                        a, b, c = fma(upper, upper, a), fma(upper, lower, b), fma(lower, lower, c)
+                    # The symmetric inverse root of [[a, b], [b, c]] in closed form.
+                    det = if_greater(a * c - b * b, one, a * c - b * b, one)
+                    det_root = root(det)
+                    weight = one / (det * (a + c + det_root + det_root))
+                    x, y = (c + det_root) * x - b * y, (a + det_root) * y - b * x
+                    of_mean, of_variance = fma(x * x, weight, of_mean), fma(y * y, weight, of_variance)
+                for part in range(2):
+                    for i in range(size + 1):
+                        value = load(rows, (group, part, lag, i)) if i < size else load(r, (group, part, lag))
+                        for j in range(min(i + 1, size)):
+                            store(gram, (i, j), fma(value, load(rows, (group, part, lag, j)), load(gram, (i, j))))
+            store(sums, (group, tested - first, 0), of_mean)
+            store(sums, (group, tested - first, 1), of_variance)
+
+
+def _projected(r: Array, rows: Array, first: int, count: int) -> Array:
+    size, groups = rows.shape[3], side_by_side(r)
+    sums = np.empty((len(groups), count, 2, WIDTH))
+    _project(groups, side_by_side(rows), first, np.empty((2, size + 3, size, WIDTH)), sums)
+    return one_by_one(sums, len(r))
 
 
 def _products(s: Sample, lags: int) -> Array:
@@ -106,18 +131,18 @@ def _marginals(s: Sample, covariance: str) -> Array:
     rows = np.stack([derivative_rows(s, 1, 1), derivative_rows(s, 2, 2)], axis=1)
     longest, size = rows.shape[2:]
     r = np.stack([lagged_means(s.power(a), s.power(a), longest)[:, :, 0, 0] for a in (1, 2)], axis=1)
-    products = _products(s, longest if covariance != "identity" else 0)
+    if covariance == "identity":
+        return s.n * _projected(r, rows, 1, s.lags).transpose(2, 0, 1)
+    products, sums = _products(s, longest), []
     nested = _kernel_covariance(products, _bandwidth(s.n) if covariance == "bartlett" else 0)
-    sums, scratch = np.zeros((s.lags, s.count, 2)), (np.zeros((2, size, size)), np.zeros((4, size)))
     for tested in range(1, s.lags + 1):
         m = tested + size
         r_m, rows_m = r[:, :, :m].copy(), rows[:, :, :m].copy()
-        if covariance != "identity":
-            sigma = _var_covariance(products[:, :m]) if covariance == "var" else nested[:, :m, :m]
-            root = inverse_root(sigma) + 0 * sigma  # the zero carries a NaN through
-            r_m[:, 1], rows_m[:, 1] = np.matvec(root, r_m[:, 1]), root @ rows_m[:, 1]
-        _project(r_m, rows_m, tested, *scratch, sums[tested - 1])
-    return s.n * sums.T
+        sigma = _var_covariance(products[:, :m]) if covariance == "var" else nested[:, :m, :m]
+        whitener = inverse_root(sigma) + 0 * sigma  # the zero carries a NaN through
+        r_m[:, 1], rows_m[:, 1] = (whitener @ r_m[:, 1, :, None])[..., 0], whitener @ rows_m[:, 1]
+        sums.append(_projected(r_m, rows_m, tested, 1))
+    return s.n * np.concatenate(sums, axis=1).transpose(2, 0, 1)
 
 
 def velasco_wang(s: Sample, parts: slice, covariance: str) -> Array:

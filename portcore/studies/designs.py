@@ -1,10 +1,12 @@
 """Every design by its id, and any fitted model as one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
-from portcore.models.base import Fit
+from portcore.models.base import BURN_IN, Fit
 from portcore.studies import everyday_designs, paper_designs
 from portcore.studies.design import Design, Shocks
 
@@ -20,10 +22,11 @@ def lookup(name: str) -> Design:
 
 
 def from_fit(fit: Fit) -> Design:
-    """A model at its estimates, in its family's working units."""
+    """A model at its estimates."""
 
     def process(shocks: Shocks, _: float) -> Array:
-        z = np.ascontiguousarray(shocks(fit.data.n_series).transpose(1, 2, 0))
-        return fit.simulate(z).transpose(2, 0, 1)
+        own_burn_in = replace(shocks, periods=shocks.periods - BURN_IN + fit.burn_in)
+        z = np.ascontiguousarray(own_burn_in(fit.data.n_series).transpose(1, 2, 0))
+        return fit.in_data_units(fit.simulate(z)).transpose(2, 0, 1)
 
     return Design("fitted", f"{fit.model}, as estimated", "", process, fit.model, n_series=fit.data.n_series)

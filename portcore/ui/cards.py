@@ -65,6 +65,7 @@ def _card(results: Results, result: Assessment, add: Callable[[str], None] | Non
         lines.append(f"Also: {escape(', '.join(fault.part for fault in result.faults(level)[1:]))}.")
     weak = " With so few values the tests miss much." * (result.fit.nobs < _SHORT)
     account = "<br>".join(lines) or f"That is no proof that the model is right.{weak}"
+    account = "<br>".join(filter(None, [account, escape(words.law_text(result, level))]))
     st.html(f'<div style="font-size:.92rem">{account}</div>')
     if result.many_refits_failed:
         parts.remark("Many refits failed, so take this with care.")

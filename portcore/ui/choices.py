@@ -11,8 +11,11 @@ from portcore.figures.canvas import COLOURS, Slots
 from portcore.inference import weighted
 from portcore.inference.settings import DEFAULT_MAX_LAG, LAG_CEILING, Settings, lag_limit
 from portcore.models import presets
+from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.observations import Observations
 from portcore.models.parsing import parse
+from portcore.models.terms import written
+from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.statistics.catalogue import CATALOGUE, headline_tests, lookup, select
 from portcore.ui.controls import Controls
 from portcore.ui.shell import literal
@@ -26,7 +29,6 @@ _METHOD_HELP = (
     "**Weighted** is Mahdi and Fisher's randomly weighted bootstrap, for ARMA models."
 )
 _MEANS = {"constant": "", "AR": "AR({p})", "AR by BIC": "AR(bic)", "MA": "MA({q})", "ARMA": "ARMA({p},{q})"}
-_VARIANCES = ("GARCH", "constant", "ARCH", "GJR", "EGARCH", "APARCH", "FIGARCH")
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,17 @@ def _build_single() -> str:
     first, second = st.columns([3, 2, 2]), st.columns([3, 2, 2])
     mean = first[0].selectbox("Mean", list(_MEANS))
     p, q = _order(first[1], "AR order", "{p}" in _MEANS[mean]), _order(first[2], "MA order", "{q}" in _MEANS[mean])
-    variance = second[0].selectbox("Variance", _VARIANCES)
-    shocks = _order(second[1], "ARCH terms", variance != "constant")
-    lagged = _order(second[2], "GARCH terms", variance not in ("constant", "ARCH"))
-    errors = st.radio("Errors", ("normal", "t", "skew-t", "GED"), horizontal=True)
-    orders = {"constant": "", "ARCH": f"({shocks})"}.get(variance, f"({shocks},{lagged})")
-    return "-".join([_MEANS[mean].format(p=p, q=q) or "constant", variance + orders, errors])
+    laws = {law.name: law for law in VARIANCE_LAWS}
+    law = laws[second[0].selectbox("Variance", list(laws), index=list(laws).index(presets.USUAL_VARIANCE.name))]
+    orders = [
+        _order(second[1], "ARCH terms", law.free_orders > 0),
+        _order(second[2], "GARCH terms", law.free_orders > 1),
+    ]
+    st.caption(law.summary)
+    errors = st.radio("Errors", ERROR_LAWS, format_func=lambda each: each.label, horizontal=True)
+    premium = ["M"] if st.checkbox("Volatility in the mean", disabled=not law.moves) and law.moves else []
+    variance = written(law.name, *orders[: law.free_orders]) if law.free_orders else str(law())
+    return "-".join([_MEANS[mean].format(p=p, q=q) or "constant", variance, *premium, str(errors)])
 
 
 def _build_system() -> str:

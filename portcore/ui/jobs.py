@@ -13,6 +13,7 @@ import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.inference.workers import small_matrices, worker_count
+from portcore.models import stopping
 
 POLL_SECONDS = 0.4
 _PATIENCE = 3.0  # seconds without a poll after which a job pauses
@@ -21,8 +22,7 @@ _Thing = TypeVar("_Thing")
 
 
 @cache
-def _pool(slow: bool) -> ThreadPoolExecutor:
-    """Slow tasks have their own queue, so that they never hold up the compiled ones."""
+def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(worker_count(), thread_name_prefix="portcore")
 
 
@@ -36,9 +36,9 @@ def _hold_for_good() -> Any:
 class Job:
     """Each task goes to the back of a shared queue, so visitors and models take turns."""
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]], slow: bool = False) -> None:
+    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
         self.total, self.error = len(tasks), ""
-        self._waiting, self._slow = deque(enumerate(tasks)), slow
+        self._waiting = deque(enumerate(tasks))
         self._results: dict[int, Any] = {}
         self._lock, self._runners, self._wanted_until = threading.Lock(), 0, 0.0
 
@@ -57,10 +57,14 @@ class Job:
             self._wanted_until = time.monotonic() + _PATIENCE
             while self._runners < min(worker_count(), len(self._waiting)):
                 self._runners += 1
-                _pool(self._slow).submit(self._step)
+                _pool().submit(self._step)
 
     def pause(self) -> None:
         self._wanted_until = 0.0
+
+    def _require_wanted(self) -> None:
+        if time.monotonic() > self._wanted_until:
+            raise stopping.Stopped
 
     def _step(self) -> None:
         with self._lock:
@@ -69,15 +73,18 @@ class Job:
                 return
             index, task = self._waiting.popleft()
         try:
-            result = task()
+            with stopping.watched_by(self._require_wanted):
+                result = task()
             with self._lock:
                 self._results[index] = result
+        except stopping.Stopped:
+            self._waiting.appendleft((index, task))
         except PortcoreError as error:
             self.error = str(error)
         except Exception as error:  # nobody waits on this thread, so the page must be told
             logging.getLogger(__name__).exception("A background task failed")
             self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
-        _pool(self._slow).submit(self._step)
+        _pool().submit(self._step)
 
 
 def kept(key: Hashable, make: Callable[[], _Thing]) -> _Thing:

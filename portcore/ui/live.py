@@ -12,6 +12,7 @@ from portcore.inference.bootstrap import Resampling
 from portcore.inference.results import Results, chosen_tests
 from portcore.inference.settings import METHODS, Settings
 from portcore.inference.workers import worker_count
+from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.families import fit
 from portcore.models.observations import Observations
@@ -32,7 +33,9 @@ class _Work:
 @st.cache_resource(max_entries=64, ttl="2h", show_spinner="Fitting…", hash_funcs=_BY_CONTENT)
 def _fit_or_reason(data: Observations, model: str) -> Fit | str:
     try:
-        return fit(data, model)
+        # Reading the session's state lets Streamlit end a run that a newer one has replaced.
+        with stopping.watched_by(lambda: "fitting" in st.session_state):
+            return fit(data, model)
     except FitError as error:
         return str(error)
 
@@ -71,7 +74,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Resu
             work = _work(data, model, tests, lags, settings)
             if resampling := work.analysis.resampling(settings.method):
                 if wanted not in work.jobs:
-                    work.jobs[wanted] = Job(resampling.pending(settings.replicates), work.analysis.fit.holds_gil)
+                    work.jobs[wanted] = Job(work.analysis.pending(*wanted))
                 job = work.jobs[wanted]
                 if job.error:
                     raise FitError(job.error)

@@ -87,7 +87,7 @@ def test_an_ambiguous_file_is_settled_with_a_click(app, visit, tmp_path):
 
 
 def test_asymptotic_values_come_first_and_the_controls_stay_live(app, visit):
-    page = visit(f"{app.url}/?model=EGARCH(1,1)&replicates=4999", wait=False)
+    page = visit(f"{app.url}/?model=FIGARCH(1,1)-M&frequency=as-is&replicates=4999", wait=False)
     page.get_by_text("Asymptotic p-values for now").wait_for()
     set_slider(page, "Lag", 7)
     page.get_by_role("heading", name="p-values at lag 7").wait_for()

@@ -6,7 +6,6 @@ import portcore
 from portcore.inference import bootstrap
 from portcore.inference.analysis import Analysis
 from portcore.inference.settings import Settings
-from portcore.models.armagarch.weighted import weighted_residuals
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
@@ -58,8 +57,9 @@ def test_the_t_estimates_stay_true_for_the_replicates():
 def test_weighted_refits_equal_weighted_least_squares(returns):
     fit = portcore.fit(returns, "AR(1)")
     weights = np.random.default_rng(0).standard_exponential((1, fit.nobs))
-    line = np.polyfit(fit.y[:-1], fit.y[1:], 1, w=weights[0] ** 0.5)
-    np.testing.assert_allclose(weighted_residuals(fit, weights)[0], fit.y[1:] - np.polyval(line, fit.y[:-1]), atol=1e-6)
+    y = fit.equation.y
+    line = np.polyfit(y[:-1], y[1:], 1, w=weights[0] ** 0.5)
+    np.testing.assert_allclose(fit.weighted_residuals(weights)[0], y[1:] - np.polyval(line, y[:-1]), atol=1e-6)
 
 
 def rejection_rates(design, model, n, errors, series, tests, method="bootstrap"):

@@ -11,8 +11,10 @@ from portcore.data import quality
 from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.inference.settings import Settings
 from portcore.inference.suggestions import next_model
+from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.parsing import parse
 from portcore.models.presets import MODELS, SYSTEMS
+from portcore.models.suggestions import with_errors
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
 
@@ -135,7 +137,8 @@ def test_suggestions_never_cycle():
     graph, waiting = {}, [parse(model) for model in (*MODELS, *SYSTEMS) if "bic" not in model]
     while waiting:
         if (spec := waiting.pop()) not in graph:
-            graph[spec] = {next_model(spec, part, range(k, k + 1)) for part in EXPLANATIONS for k in (1, 12)} - {None}
+            graph[spec] = {next_model(spec, part, lags) for part in EXPLANATIONS for lags in (range(2, 3), range(1, 9))}
+            graph[spec] = (graph[spec] | {with_errors(spec, law) for law in ERROR_LAWS}) - {None}
             waiting += graph[spec]
     assert len(list(TopologicalSorter(graph).static_order())) > 100
 

@@ -157,7 +157,7 @@ def test_de_gooijers_outer_product(model, seed, m):
 @pytest.mark.parametrize(("model", "design"), [("ARMA(1,1)-GARCH(1,1)", "mahdi-a8"), ("TVAR(1)", "gooijer-0")])
 def test_a_batch_gives_what_its_members_give_alone(model, design):
     fit = fitted(model, 3, design)
-    batch = fit.replicate(np.random.default_rng(0), 5)
+    batch = fit.replicate(fit.resampled_shocks(np.random.default_rng(0), 5))
     tests = [test.id for test in CATALOGUE.values() if test.applies_to(fit.data.n_series)]
     together, alone = evaluate(Sample(batch, 6), tests), evaluate(Sample(batch.take([3]), 6), tests)
     for test in tests:

@@ -100,7 +100,8 @@ def test_the_tests_without_a_lag_equal_statsmodels(seed):
     assert ours["nyblom"] == pytest.approx(breaks_hansen(ols)[0], rel=1e-5)
     assert ours["cusum"] == pytest.approx(breaks_cusumolsresid(ols.resid)[0], rel=1e-5)
     assert ours["cusum_squares"] == pytest.approx(breaks_cusumolsresid(ols.resid**2 - ols.ssr / 300)[0], rel=1e-5)
-    assert ours["jarque_bera"] == pytest.approx(stats.jarque_bera(ols.resid).statistic, rel=1e-5)
+    of_law = evaluate_checks(Sample(portcore.fit(y, "AR(1)").sample, 1), of_law=True)
+    assert of_law["jarque_bera"][0] == pytest.approx(stats.jarque_bera(ols.resid).statistic, rel=1e-5)
 
     fit = portcore.fit(y, "AR(1)-GARCH(1,1)")
     last = fit.residuals.to_numpy()[:-1]

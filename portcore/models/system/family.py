@@ -130,7 +130,7 @@ class SystemFit(Fit):
         return Surface(betas, grid, np.where(np.isfinite(rows), rows, np.nan))
 
     def _describe(self, solution: Solution) -> Residuals:
-        e, nobs = solution.residuals, solution.residuals.shape[1]
+        e = solution.residuals
         spread = np.sqrt(np.mean(e**2, axis=1, keepdims=True))
         if not (spread[:, 0] > 1e-9 * self._y.std(axis=1)).all():
             raise base.exact_fit_error(self.spec)
@@ -139,10 +139,8 @@ class SystemFit(Fit):
         if eigenvalues[0] < 1e-10:
             raise base.exact_fit_error(self.spec)
         z = (basis / np.sqrt(eigenvalues)) @ basis.T @ (e / spread)
-        variance_gradient = np.zeros((1, len(solution.regressors) + 1 if len(e) == 1 else 0, nobs))
-        variance_gradient[:, -1:] = 1.0
         lost = len(e) * (len(e) * self.spec.lags + len(self.vectors))
-        return Residuals.gaussian(z[None], (solution.regressors / spread[0])[None], variance_gradient, lost)
+        return Residuals.of_least_squares(z[None], (solution.regressors / spread[0])[None], lost)
 
     @property
     def threshold(self) -> float:

@@ -8,8 +8,7 @@ from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 import portcore
 from portcore.data.samples import sample
 from portcore.errors import FitError
-from portcore.models.armagarch import family, likelihood
-from portcore.models.armagarch.layout import Work
+from portcore.models.estimation.likelihood import Likelihood
 from portcore.studies.designs import DESIGNS
 from tests.models import plain
 
@@ -65,28 +64,6 @@ def test_compiled_recursions_equal_the_plain_ones(returns, model):
     np.testing.assert_allclose(fit.std_residuals, e / np.sqrt(h), atol=1e-9)
     assert fit.loglik == pytest.approx(plain.loglik(returns, fit.params), abs=1e-7)
     assert fit.residuals.index[-1] == returns.index[-1]
-
-
-@given(st.sampled_from(SHAPES), st.integers(0, 10**6))
-def test_analytic_derivatives_equal_numerical_ones(returns, model, seed):
-    fit = portcore.fit(returns[:200], model)
-    layout = fit.layout
-    theta = np.random.default_rng(seed).uniform(0.05, 0.25, layout.size)
-
-    def at(point):
-        work = Work.of(layout, fit.nobs)
-        return likelihood.loglik(layout, fit.y, point, work), work
-
-    _, work = at(theta)
-    gradient = np.empty(layout.size)
-    likelihood.score(layout, fit.y, theta, work, gradient)
-    for i, step in enumerate(1e-6 * np.eye(layout.size)):
-        (above, up), (below, down) = at(theta + step), at(theta - step)
-        assert gradient[i] == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-4)
-        if i < layout.omega:
-            np.testing.assert_allclose(work.mean_gradient[i], (down.e - up.e) / 2e-6 / work.h**0.5, atol=1e-5)
-        if i < layout.tail:
-            np.testing.assert_allclose(work.variance_gradient[i], (up.h - down.h) / 2e-6 / work.h, atol=1e-4)
 
 
 def shortfall_from_arch(y, model):
@@ -155,8 +132,13 @@ def test_a_parameter_on_its_bound_is_named():
 
 
 def test_no_convergence_is_reported(returns, monkeypatch):
-    real, gains = family.maximise, iter(range(1000))
-    monkeypatch.setattr(family, "maximise", lambda *arguments: (real(*arguments)[0] + next(gains), False))
+    real, gains = Likelihood.fit, iter(range(1000))
+
+    def never_done(*arguments, **options):
+        fitted = real(*arguments, **options)
+        return fitted._replace(loglik=fitted.loglik + next(gains), converged=np.zeros(1))
+
+    monkeypatch.setattr(Likelihood, "fit", never_done)
     assert "did not converge" in portcore.fit(returns, "GARCH(1,1)").warnings[0]
 
 

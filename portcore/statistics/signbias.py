@@ -1,16 +1,15 @@
-"""Tests without a lag of the residuals' shape: Engle and Ng's sign bias, and Jarque–Bera."""
+"""Engle and Ng's tests of the response to the last shock."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtrc
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
 from portcore.statistics.entries import ANY, Check
-from portcore.statistics.laws import Tail
+from portcore.statistics.laws import chi_squared_per_series
 from portcore.statistics.sample import Sample, shared
 
 _SIGN, _NEGATIVE, _POSITIVE, _JOINT = range(4)
@@ -58,18 +57,6 @@ def sign_bias(s: Sample, which: int) -> Array:
     return np.asarray(_sign_bias(s)[which])
 
 
-def jarque_bera(s: Sample) -> Array:
-    """n (skewness² + excess kurtosis² / 4) / 6, summed over the series."""
-    x = s.power(1)
-    squares = x * x
-    skewness, kurtosis = np.vecdot(squares, x) / s.n, np.vecdot(squares, squares) / s.n
-    return np.asarray(s.n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4).sum(axis=1))
-
-
-def _chi_squared(each: int) -> Tail:
-    return Tail(rf"\chi^2({each if each > 1 else ''}d)", lambda s, statistic: chdtrc(each * s.n_series, statistic))
-
-
 def entries() -> Iterator[Check]:
     regression = r"z_t^2 = c_0 + c_1 1_{e_{t-1}<0} + c_2 \min(e_{t-1}, 0) + c_3 \max(e_{t-1}, 0)"
     for which, name, label, detects, tested in (
@@ -85,18 +72,7 @@ def entries() -> Iterator[Check]:
             rf"\text{{Wald test of }} {tested} = 0 \text{{ in }} {regression}",
             "Engle and Ng (1993)",
             partial(sign_bias, which=which),
-            _chi_squared(3 if which == _JOINT else 1),
+            chi_squared_per_series(3 if which == _JOINT else 1),
             scope=ANY,
             undefined="The statistic is undefined: the falls or the rises do not vary.",
         )
-    yield Check(
-        "jarque_bera",
-        "Jarque–Bera",
-        "errors that are not normal",
-        r"\tfrac n6 \big(\text{skewness}^2 + \tfrac14 (\text{kurtosis} - 3)^2\big)",
-        "Jarque and Bera (1980)",
-        jarque_bera,
-        _chi_squared(2),
-        of_law=True,
-        scope=ANY,
-    )

@@ -1,1 +1,0 @@
-"""ARMA means with constant, GARCH or GJR variance and normal or t errors."""

@@ -1,0 +1,1 @@
+"""One optimiser and one refit loop, which know no law by name."""

@@ -1,0 +1,66 @@
+"""A likelihood as the compiled code sees it: routines by address, and scratch space for one thread."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from portcore.kernels import Array
+from portcore.kernels.algebra import dot
+from portcore.kernels.compiler import Vector, call, inner, routine, type_of
+from portcore.models.means.arma import MeanTerms
+
+
+class Problem(NamedTuple):
+    """θ is the mean's parameters, the variance's, and then the error law's."""
+
+    mean: MeanTerms
+    premium_power: float
+    shape: int  # where the error law's parameters start
+    known: int  # the presample variance is the mean square of so many first residuals
+    recursions: int  # (problem, θ) fills e and h, and returns 0 if θ is not admissible
+    derivatives: int  # (problem, θ) then fills `by_mean` with ∂μ and `by_variance` with ∂ log h
+    variance_filter: int
+    variance_derivatives: int
+    density: int
+    density_scores: int
+    settings: Array  # the variance law's
+    y: Array
+    e: Array
+    h: Array
+    z: Array
+    by_mean: Array
+    by_variance: Array
+    presample_slopes: Array
+    scores: Array  # the error law's, by period
+    information: Array  # and their expected products
+    scratch: Array  # the variance law's
+    extra: Array  # whatever else the recursions need
+
+
+_ROW, _TABLE = np.empty(1), np.empty((1, 1))
+_EXAMPLE = Problem(
+    MeanTerms(0, 0, 0, 0, 0, 0, 0, 0, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
+    *(0.0, 0, 0, 0, 0, 0, 0, 0, 0),
+    *(_ROW, _ROW, _ROW, _ROW, _ROW, _TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _TABLE),
+)
+problem_routine = routine(type_of(_EXAMPLE), Vector)
+
+
+@inner
+def presample(problem: Problem) -> float:
+    return dot(problem.e[: problem.known], problem.e) / problem.known
+
+
+@inner
+def filter_variance(problem: Problem, theta: Array) -> None:
+    own = theta[problem.mean.size : problem.by_variance.shape[0]]
+    call(problem.variance_filter, (problem.settings, own, problem.e, presample(problem), problem.h, problem.scratch))
+
+
+@inner
+def differentiate_variance(problem: Problem, theta: Array, by_mean: Array, out: Array) -> None:
+    own, e, moved = theta[problem.mean.size : problem.by_variance.shape[0]], problem.e, problem.presample_slopes
+    for i in range(by_mean.shape[0]):
+        moved[i] = -2.0 * dot(e[: problem.known], by_mean[i]) / problem.known
+    arguments = problem.settings, own, e, presample(problem), problem.h, problem.scratch, by_mean, moved, out
+    call(problem.variance_derivatives, arguments)

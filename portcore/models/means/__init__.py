@@ -1,0 +1,1 @@
+"""The conditional mean: ARMA terms, differences and seasons, regressors, and volatility in the mean."""

@@ -1,0 +1,242 @@
+"""A mean applied to data: differenced, scaled to unit variance, and laid out for the compiled code."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from portcore.errors import FitError
+from portcore.kernels import Array
+from portcore.models.means.arma import MeanTerms, run_forward
+from portcore.models.means.autoregression import bic_order, lagged, largest_root
+from portcore.models.means.mean import Mean
+from portcore.models.observations import Observations
+from portcore.models.terms import indexed
+
+# Nearly cancelling AR and MA roots form a ridge with an optimum towards each end.
+_COMMON_ROOTS = (0.6, -0.6, 0.95, -0.95)
+_EDGE = 0.9999
+
+
+class Equation:
+    """With `like`, the scaling and the order are those of an equation on the first part of this data."""
+
+    def __init__(self, mean: Mean, data: Observations, is_exact: bool, like: "Equation | None" = None) -> None:
+        self.data, self.is_exact = data, is_exact
+        changes = mean.differenced(data.values[:, 0])
+        if len(changes) < 20:
+            raise FitError(f"Differencing leaves {mean} only {len(changes)} values. Use a longer series.")
+        self.has_level = mean.trend >= mean.integration > 0 or (mean.const and not mean.integration)
+        self.mean: Mean = like.mean if like else mean
+        self.x_names, x = self._regressors(data.exog)
+        self.centre: float = like.centre if like else float(changes.mean()) if self.has_level else 0.0
+        self.scale: float = like.scale if like else float(np.sqrt(np.mean((changes - self.centre) ** 2)))
+        if not self.scale > 1e-11 * np.abs(data.values).max():
+            raise FitError(f"The differences that {mean} takes do not vary, so there is nothing left to model.")
+        self.x_centre: Array = like.x_centre if like else x.mean(axis=1) * self.has_level
+        self.x_scale: Array = like.x_scale if like else np.sqrt(np.mean((x.T - self.x_centre) ** 2, axis=0))
+        if not like:
+            self._require_independent(x)
+        self.y, self.x = (changes - self.centre) / self.scale, self.scaled(x)
+        if self.mean.ar is None:
+            net = self.y - np.linalg.lstsq(self.x.T, self.y)[0] @ self.x
+            self.mean = replace(mean, ar=bic_order(net, self.has_level))
+        self.ar = self.mean.ar or 0
+        self.lag_weights = np.eye(self.ar)
+        if mean.windows:
+            windows = np.array(mean.windows)
+            self.lag_weights = (np.arange(windows[-1]) < windows[:, None]) / windows[:, None]
+        self.conditioned_on = 0 if is_exact else self.lag_weights.shape[1] + mean.seasonal[0] * mean.period
+        self.nobs = len(self.y) - self.conditioned_on
+        # The level comes first in θ in any case: ARIMA takes it from y, and the others have it in the equation.
+        level, count = int(self.has_level), len(self.x)
+        direct = 0 if mean.is_arima else level + count * mean.is_direct
+        sizes = direct, level + count - direct, self.ar, mean.seasonal[0], mean.ma, mean.seasonal[2]
+        self.offsets = list(accumulate([*sizes, int(mean.premium is not None)]))
+        self.size = self.offsets[-1]
+        self._x, self._ar, self._seasonal_ar, self._ma, self._seasonal_ma = (
+            slice(start, end) for start, end in zip([level, *self.offsets[1:5]], self.offsets[1:6], strict=True)
+        )
+
+    def _regressors(self, exog: Array) -> tuple[list[str], Array]:
+        """Powers of time and the user's columns (regressor × time), differenced as y is."""
+        powers = range(self.mean.integration + 1, self.mean.trend + 1)
+        time = np.arange(1.0, len(exog) + 1)
+        x = self.mean.differenced(np.vstack([*(time**power for power in powers), exog.T]))
+        return [*map(_trend_name, powers), *self.data.exog_names], x
+
+    def scaled(self, x: Array) -> Array:
+        return np.ascontiguousarray(((x.T - self.x_centre) / self.x_scale).T)
+
+    def _require_independent(self, x: Array) -> None:
+        flat = ~(self.x_scale > 1e-10 * np.abs(x).max(axis=1, initial=0))
+        if not flat.any() and len(x):
+            values, vectors = np.linalg.eigh((unit := self.scaled(x)) @ unit.T / x.shape[1])
+            flat = (np.abs(vectors[:, 0]) > 1e-4) & (values[0] < 1e-10)
+        if flat.any():
+            names = " and ".join(repr(name) for name, involved in zip(self.x_names, flat, strict=True) if involved)
+            fault = "repeat one another" if flat.sum() > 1 else "is constant"
+            once = " once differenced" if self.mean.integration else ""
+            raise FitError(
+                f"The regressors of {self.mean} are collinear: {names} {fault}{once}. "
+                "Leave one out; the model has its own constant."
+            )
+
+    @cached_property
+    def rows(self) -> Array:
+        """The level's ones, if there is a level, above the scaled regressors."""
+        return np.vstack([np.ones((int(self.has_level), len(self.y))), self.x])
+
+    def terms(self) -> MeanTerms:
+        """With scratch space of its own, for one thread."""
+        direct, outer = np.split(self.rows, self.offsets[:1])
+        direct = np.ascontiguousarray(direct[:, self.conditioned_on :])
+        spare = np.empty(len(self.y)), np.empty(self.nobs + (0 if self.is_exact else self.lag_weights.shape[1]))
+        fields = [*self.offsets, self.mean.period, direct, outer, self.lag_weights, *spare]
+        return MeanTerms._make(fields)
+
+    @property
+    def dynamic_terms(self) -> int:
+        return self._seasonal_ma.stop - self._ar.start
+
+    @property
+    def names(self) -> list[str]:
+        mean = self.mean
+        level = "const" if self.ar or mean.is_arima or self.x_names else "mu"
+        if mean.integration:
+            level = "drift" if mean.integration == 1 else _trend_name(mean.integration)
+        ar = [f"har[{window}]" for window in mean.windows] or indexed("ar", self.ar)
+        arma = ar + indexed("sar", mean.seasonal[0]) + indexed("ma", mean.ma) + indexed("sma", mean.seasonal[2])
+        return [
+            *([level] if self.has_level else []),
+            *self.x_names,
+            *arma,
+            *(["kappa"] if mean.premium is not None else []),
+        ]
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """A single root has a simple bound. Several are held in by the likelihood, which refuses what lies outside."""
+        bounds = [(-np.inf, np.inf)] * self.size
+        for block in (self._ma, self._seasonal_ma, *((self._ar, self._seasonal_ar) if self.is_exact else ())):
+            if block.stop - block.start == 1:
+                bounds[block.start] = (-_EDGE, _EDGE)
+        return bounds
+
+    @cached_property
+    def least_squares(self) -> tuple[Array, float]:
+        """θ from the regressors and then the AR terms, and the variance that it leaves."""
+        theta, (direct, outer) = np.zeros(self.size), np.split(self.rows, self.offsets[:1])
+        theta[len(direct) : len(self.rows)] = slopes = _least_squares(outer, self.y)
+        net, reach = self.y - slopes @ outer, self.lag_weights.shape[1]
+        regressors = np.vstack([direct[:, reach:], self.lag_weights @ lagged(net, reach)])
+        coefficients = _least_squares(regressors, net[reach:])
+        theta[: len(direct)], theta[self._ar] = np.split(coefficients, [len(direct)])
+        if self.is_exact and (root := largest_root(theta[self._ar])) > 0.99:
+            theta[self._ar] *= (0.99 / root) ** np.arange(1, self.ar + 1)
+        return theta, max(float(np.mean((net[reach:] - coefficients @ regressors) ** 2)), 1e-12)
+
+    def starts(self) -> Iterator[Array]:
+        """Least squares first, and then points along the ridge of common roots."""
+        theta = self.least_squares[0]
+        yield theta
+        for ar, ma in ((self._ar, self._ma), (self._seasonal_ar, self._seasonal_ma)):
+            for root in _COMMON_ROOTS if ar.stop > ar.start and ma.stop > ma.start else ():
+                start = theta.copy()
+                start[: self.offsets[0]] = start[ar] = 0.0
+                start[ar.start], start[ma.start] = root, -root
+                yield start
+        if self.mean.integration and self._seasonal_ma.stop > self._ma.start:
+            # Differencing leaves MA roots near 1.
+            start = theta.copy()
+            start[self._ma][:1] = start[self._seasonal_ma][:1] = -0.7
+            yield start
+
+    def polynomials(self, theta: Array) -> tuple[Array, Array]:
+        """The AR and MA coefficients from lag 1, with the seasonal factors multiplied in."""
+
+        def product(plain: Array, seasonal: Array) -> Array:
+            spaced = np.zeros(len(seasonal) * self.mean.period + 1)
+            spaced[:: self.mean.period] = np.r_[1.0, seasonal]
+            return np.convolve(np.r_[1.0, plain], spaced)[1:]
+
+        ar = -product(-theta[self._ar] @ self.lag_weights, -theta[self._seasonal_ar])
+        return ar, product(theta[self._ma], theta[self._seasonal_ma])
+
+    def _level_offset(self, params: Array) -> float:
+        """What centring took from the level, given the other parameters in the user's units."""
+        through_x = self.x_centre @ params[self._x]
+        unexplained = 1.0 if self.mean.is_arima else 1 - params[self._ar].sum()
+        offset = self.centre * unexplained - through_x * (1.0 if self.mean.is_direct else unexplained)
+        if self.mean.premium == 0:
+            offset -= params[-1] * 2 * np.log(self.scale) / self._level_per_push(params)
+        return float(offset)
+
+    def _level_per_push(self, params: Array) -> float:
+        return float(1 - self.polynomials(params)[0].sum()) if self.mean.is_arima else 1.0
+
+    @cached_property
+    def _units(self) -> Array:
+        units = np.ones(self.size)
+        units[: self._x.start], units[self._x] = self.scale, self.scale / self.x_scale
+        if self.mean.premium is not None:
+            units[-1] = self.scale ** (1 - self.mean.premium)
+        return units
+
+    @cached_property
+    def _level_divisor(self) -> float:
+        """The constant that differencing makes of the lowest power of time that it leaves."""
+        return float(
+            self.mean.differenced(np.arange(len(self.mean.differencing), dtype=float) ** self.mean.integration)[0]
+        )
+
+    def reported(self, theta: Array) -> Array:
+        params = theta * self._units
+        if self.has_level:
+            params[0] = (params[0] + self._level_offset(params)) / self._level_divisor
+        return params
+
+    def unreported(self, params: Array) -> Array:
+        theta = params.copy()
+        if self.has_level:
+            theta[0] = params[0] * self._level_divisor - self._level_offset(params)
+        return theta / self._units
+
+    def cautions(self, theta: Array) -> list[str]:
+        found = []
+        if max(largest_root(theta[self._ar] @ self.lag_weights), largest_root(theta[self._seasonal_ar])) >= 0.999:
+            found.append("The AR part has a unit root or is explosive. Model returns or differences.")
+        for block in (self._ma, self._seasonal_ma):
+            if largest_root(-theta[block]) >= 0.999 and (self.mean.integration or block.stop - block.start > 1):
+                advice = "The series may be differenced too often" if self.mean.integration else "Try fewer MA terms"
+                return [*found, f"The MA part is at the edge of invertibility. {advice}."]
+        return found
+
+    def premium(self, theta: Array, h: Array) -> Array:
+        if self.mean.premium is None:
+            return np.zeros_like(h)
+        return np.asarray(theta[self.size - 1] * (h ** (self.mean.premium / 2) if self.mean.premium else np.log(h)))
+
+    def paths(self, theta: Array, e: Array, h: Array, length: int) -> Array:
+        """The last `length` values that these errors give. Regressors are as in the data, and at their means before."""
+        direct, outer = np.split(theta[: len(self.rows), None] * self.rows, self.offsets[:1])
+
+        def stretched(terms: Array, size: int) -> Array:
+            summed = terms.sum(axis=0)
+            return np.r_[np.full(max(size - len(summed), 0), summed.mean()), summed][-size:]
+
+        y, first = self.premium(theta, h), self.y[0] - outer[:, 0].sum()
+        run_forward(*self.polynomials(theta), first, stretched(direct, e.shape[1]), e, y)
+        return y[:, -length:] + stretched(outer, length)
+
+
+def _trend_name(power: int) -> str:
+    return "trend" if power == 1 else f"trend^{power}"
+
+
+def _least_squares(regressors: Array, target: Array) -> Array:
+    if not len(regressors):
+        return np.empty(0)
+    return np.asarray(np.linalg.lstsq(regressors @ regressors.T, regressors @ target)[0], dtype=float)

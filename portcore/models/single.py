@@ -1,0 +1,187 @@
+"""A fit to one series, of any mean, variance law and error law, with results in the user's units."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import FitError
+from portcore.kernels import Array
+from portcore.models import base
+from portcore.models.base import Fit
+from portcore.models.estimation.likelihood import Likelihood
+from portcore.models.estimation.refits import Fitted
+from portcore.models.means.equation import Equation
+from portcore.models.means.weighted import weighted_residuals
+from portcore.models.observations import Observations
+from portcore.models.residuals import Residuals
+from portcore.models.spec import Spec
+
+_CALM_PERIODS = 200
+
+
+class SingleFit(Fit):
+    spec: Spec
+
+    def __init__(self, spec: Spec, data: Observations) -> None:
+        self.spec, self.data = spec, data
+        self.equation = equation = Equation(spec.mean, data, spec.is_exact)
+        self.likelihood = likelihood = Likelihood(equation, spec.variance, spec.errors)
+        base.require_enough(spec, equation.nobs, likelihood.size)
+        if spec.mean.ar is None:
+            self.bootstrap_note = f"BIC chose AR order {equation.ar}, and the bootstrap keeps that order."
+        seasonal_memory = 20 * spec.mean.period if any(spec.mean.seasonal) else 0
+        self.burn_in = max(spec.variance.burn_in, equation.conditioned_on + seasonal_memory)
+
+        fitted = self._estimate()
+        if not np.isfinite(fitted.loglik[0]) or not np.isfinite(fitted.scores).all():
+            raise FitError(f"{spec} has no finite likelihood on this series. Try a simpler model.")
+        self.theta, self.sample = fitted.theta[0], self._describe(fitted)
+        self.e = fitted.z[0] * fitted.volatility[0]
+        if spec.errors.is_heaviest(self.shape):
+            base.require_few_ties(spec, spec.mean.differenced(data.values[:, 0]))
+        if self.presample < 1e-11:
+            raise base.exact_fit_error(spec)
+        self.loglik = float(fitted.loglik[0] - self.nobs * np.log(equation.scale))
+        self.warnings = self._cautions(bool(fitted.converged[0]))
+
+    def _estimate(self) -> Fitted:
+        return self.likelihood.maximum()
+
+    def _describe(self, fitted: Fitted) -> Residuals:
+        return Residuals(
+            fitted.z[:, None],
+            fitted.by_mean,
+            fitted.by_variance,
+            fitted.volatility[:, None],
+            fitted.scores[:, None],
+            fitted.theta[:, self.likelihood.of_errors],
+            self.equation.dynamic_terms,
+            self.spec.errors,
+        )
+
+    @property
+    def shape(self) -> Array:
+        return self.theta[self.likelihood.of_errors]
+
+    @property
+    def variance_theta(self) -> Array:
+        return self.theta[self.likelihood.of_variance]
+
+    @cached_property
+    def presample(self) -> float:
+        return float(np.mean(self.e**2))
+
+    @property
+    def settled_spec(self) -> Spec:
+        return replace(self.spec, mean=self.equation.mean)
+
+    @property
+    def n_params(self) -> int:
+        return self.likelihood.size
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        return self.data.labelled(self.e * self.equation.scale)
+
+    @property
+    def volatility(self) -> pd.Series:
+        return self.data.labelled(self.sample.volatility[0, 0] * self.equation.scale)
+
+    def reported(self, theta: Array) -> Array:
+        """θ as users know the parameters."""
+        blocks = self.likelihood
+        variance = self.spec.variance.reported(theta[blocks.own_variance], self.equation.scale)
+        errors = self.spec.errors.reported(theta[blocks.of_errors])
+        return np.concatenate([self.equation.reported(theta[blocks.of_mean]), variance, errors])
+
+    def unreported(self, params: Array) -> Array:
+        mean, variance, errors = np.split(params, [self.equation.size, len(params) - len(self.spec.errors.names)])
+        variance = self.spec.variance.unreported(variance, self.equation.scale)
+        return np.concatenate([self.equation.unreported(mean), variance, self.spec.errors.reported(errors)])
+
+    @cached_property
+    def params(self) -> pd.Series:
+        names = [*self.equation.names, *self.spec.variance.names, *self.spec.errors.names]
+        # A regressor may have the name of a parameter.
+        names = [f"x[{n}]" if n in self.data.exog_names and n in names[i + 1 :] else n for i, n in enumerate(names)]
+        return pd.Series(self.reported(self.theta), names, name=self.model)
+
+    @cached_property
+    def _bound(self) -> list[int]:
+        lower, upper = self.likelihood.bounds
+        return np.flatnonzero((self.theta <= lower) | (self.theta >= upper)).tolist()
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """Over the parameters that are off their bounds."""
+        free = np.setdiff1d(np.arange(len(self.theta)), self._bound)
+        steps = np.diag(1e-6 * np.maximum(np.abs(self.theta), 1e-3))[free]
+        slopes = [(self.reported(self.theta + s) - self.reported(self.theta - s)) / (2 * s.sum()) for s in steps]
+        jacobian = np.reshape(slopes, (len(free), len(self.params))).T
+        errors = np.linalg.norm(jacobian @ self.likelihood.influence(self.theta, free), axis=1)
+        errors = pd.Series(np.where(errors > 0, errors, np.nan), self.params.index, name=self.model)
+        return errors.mask(errors.index.isin([self._bound_name(i).split()[-1] for i in self._bound]))
+
+    def _bound_name(self, index: int) -> str:
+        blocks = self.likelihood
+        if index >= blocks.of_errors.start:
+            return self.spec.errors.names[index - blocks.of_errors.start]
+        if index >= blocks.of_mean.stop:
+            return self.spec.variance.bound_name(index - blocks.of_mean.stop)
+        return self.equation.names[index]
+
+    def _cautions(self, converged: bool) -> list[str]:
+        bound = {index: self._bound_name(index) for index in self._bound}
+        if self.spec.errors.is_lightest(self.shape):
+            bound[self.likelihood.of_errors.start] += " (the tails look normal)"
+        return [
+            *([] if converged else [base.NOT_CONVERGED]),
+            *self.spec.variance.cautions(self.variance_theta, self.e, self.sample.z[0, 0]),
+            *self.equation.cautions(self.theta),
+            *base.bound_warning(list(bound.values())),
+            *self.spec.errors.cautions(self.shape),
+        ]
+
+    def in_working_units(self, values: Array) -> Array:
+        return (self.spec.mean.differenced(values.T) - self.equation.centre) / self.equation.scale
+
+    def in_data_units(self, paths: Array) -> Array:
+        """With any differences undone, from the data's first values."""
+        changes, mean = self.equation.centre + self.equation.scale * paths, self.spec.mean
+        return mean.integrated(changes, self.data.values[: len(mean.differencing) - 1, 0], keep_past=True)
+
+    def simulate(self, shocks: Array) -> Array:
+        z, first = shocks[:, 0], self.sample.volatility[0, 0]
+        with np.errstate(all="ignore"):
+            h = self.spec.variance.simulated(
+                self.variance_theta, z, self._typical_variance if self.burn_in else first[0] ** 2
+            )
+            length = z.shape[1] - self.burn_in + self.equation.conditioned_on
+            return self.equation.paths(self.theta, z * np.sqrt(h), h, length)[:, None]
+
+    @cached_property
+    def _typical_variance(self) -> float:
+        return float(np.median(self.sample.volatility) ** 2)
+
+    def refit(self, paths: Array) -> Residuals:
+        fitted = self.likelihood.fit(np.ascontiguousarray(paths[:, 0]), self.theta)
+        residuals = self._describe(fitted)
+        return residuals if fitted.converged.all() else residuals.take(fitted.converged > 0)
+
+    def news_impact(self, shocks: Array) -> Array | None:
+        if not self.spec.variance.moves:
+            return None
+        # A calm history of average-sized shocks with alternating signs, then the shock in question.
+        calm, scale = np.resize([1.0, -1.0], _CALM_PERIODS) * np.sqrt(self.presample), self.equation.scale
+        histories = (np.r_[calm, shock / scale, 0.0] for shock in shocks)
+        impact = [self.spec.variance.filtered(self.variance_theta, e, self.presample)[0][-1] for e in histories]
+        return np.array(impact) * scale**2
+
+    @property
+    def is_least_squares(self) -> bool:
+        return not (self.spec.variance.moves or self.spec.errors.names or self.spec.is_exact)
+
+    def weighted_residuals(self, weights: Array) -> Array:
+        return weighted_residuals(self.equation, self.theta, weights)

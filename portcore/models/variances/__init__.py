@@ -1,0 +1,1 @@
+"""Variance laws, one to a file."""
