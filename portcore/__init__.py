@@ -9,9 +9,21 @@ from portcore.errors import PortcoreError, PortcoreWarning
 from portcore.version import __version__
 
 if TYPE_CHECKING:
-    from portcore.api import Fit, Report, check, fit, load, read
+    from portcore.api import Fit, Report, backtest, check, fit, load, read, search
 
-__all__ = ["Fit", "PortcoreError", "PortcoreWarning", "Report", "__version__", "check", "fit", "load", "read"]
+__all__ = [
+    "Fit",
+    "PortcoreError",
+    "PortcoreWarning",
+    "Report",
+    "__version__",
+    "backtest",
+    "check",
+    "fit",
+    "load",
+    "read",
+    "search",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,8 @@
 """The errors a user can cause. Each message names the cause and the way out."""
 
 from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
 
 
 class PortcoreError(ValueError):
@@ -50,3 +52,10 @@ def listing(names: Sequence[str], most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def require_whole(name: str, value: Any, low: int, high: int | None) -> None:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < low or (high is not None and value > high):
+        span = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        raise SpecError(f"{name} must be a whole number {span}, not {value!r}.")

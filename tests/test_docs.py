@@ -12,7 +12,7 @@ from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.parsing import parse
 from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE, CHECKS, select
+from portcore.statistics.catalogue import CATALOGUE, LAGLESS, select
 
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [APP_ROOT / "README.md", *sorted(APP_ROOT.glob("docs/*.md"))]
@@ -44,7 +44,7 @@ def test_command_examples(line, tmp_path, monkeypatch, capsys):
 
 
 def test_every_test_id_is_listed_and_every_spec_is_canonical():
-    assert not [test for test in (*select(None, 1), *select(None, 2), *CHECKS) if f"`{test}`" not in INTERFACE]
+    assert not [test for test in (*select(None, 1), *select(None, 2), *LAGLESS) if f"`{test}`" not in INTERFACE]
     specs = re.findall(r"`([A-Z]+\(.*?)`", INTERFACE)
     assert len(specs) > 15
     assert [str(parse(spec)) for spec in specs] == specs

@@ -20,28 +20,38 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
     commands = main.add_subparsers(dest="command", metavar="COMMAND")
 
-    read = commands.add_parser("read", help="print the series in a file as date,value CSV")
-    read.add_argument("file")
+    read = commands.add_parser("read", help="print a series as date,value CSV")
+    read.add_argument("file", help="a file, a sample or a ticker")
     read.add_argument("--column", help="default: the adjusted close, else the likeliest")
     read.add_argument("--ticker", help="in a file that holds several")
     _add_reading(read)
 
     check = commands.add_parser("check", help="fit models to a file, a sample or a ticker, and test them")
-    check.add_argument("source", help="a file; sp500, nasdaq, wti, dem-gbp, stocks or us-rates; or tickers")
-    check.add_argument("--model", action="append", help="such as GARCH(1,1)-t; repeat for more")
-    check.add_argument("--column", action="append", default=[], help="repeat for several series")
-    check.add_argument("--ticker", action="append", default=[], help="in a file that holds several; repeatable")
-    check.add_argument("--all-lags", action="store_true", help="in csv and json, every lag up to --lag")
-    check.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
-    _add_testing(check, "bootstrap", 999, 6, ("table", "csv", "json"))
+    search = commands.add_parser("search", help="find a model for a file, a sample or a ticker")
+    backtest = commands.add_parser("backtest", help="try models on the last values, which they are not fitted to")
+    for command in (check, backtest):
+        command.add_argument("--model", action="append", help="such as GARCH(1,1)-t; repeat for more")
+    for command in (check, search, backtest):
+        _add_source(command)
+    for command in (check, search):
+        command.add_argument("--all-tests", action="store_true", help="in the table, every test and not a handful")
+        command.add_argument("--all-lags", action="store_true", help="in csv and json, every lag up to --lag")
+        _add_testing(command, "bootstrap", 999, 6, ("table", "csv", "json"))
+    search.add_argument("--budget", type=int, help="the most models to fit (default: 80)")
+    backtest.add_argument("--holdout", type=int, help="how many values (default: a quarter, 500 at most)")
+    backtest.add_argument("--var-level", type=float, action="append", help="repeatable (default: 0.01 and 0.05)")
+    backtest.add_argument("--refit-every", type=int, metavar="STEPS", help="default: fit once")
+    _add_calibration(backtest, 999, ("table", "csv", "json"))
 
     screen = commands.add_parser("screen", help="check one model on many series")
     screen.add_argument("file", help="a wide or long file; stocks; papers; or tickers such as AAPL,MSFT")
     screen.add_argument("--model", default="AR(bic)", help="default: %(default)s")
+    screen.add_argument("--search", action="store_true", help="find a model for each series instead")
+    screen.add_argument("--early", action="store_true", help="stop drawing replicates once a verdict is clear")
     screen.add_argument("--column", help="which of each ticker's columns")
     screen.add_argument("--fdr", action="store_true", help="adjust for the false discovery rate")
     _add_testing(screen, "bootstrap", 999, 6, ("csv", "table", "json"))
-    for command in (check, screen):
+    for command in (check, search, backtest, screen):
         _add_preparing(command)
         _add_reading(command)
 
@@ -59,14 +69,27 @@ def parser() -> argparse.ArgumentParser:
     return main
 
 
+def _add_source(command: Any) -> None:
+    samples = "sp500, nasdaq, wti, dem-gbp, stocks, us-rates, airline, lake-huron, lynx or nile"
+    command.add_argument("source", help=f"a file; {samples}; or tickers")
+    command.add_argument("--column", action="append", default=[], help="repeat for several series")
+    command.add_argument("--ticker", action="append", default=[], help="in a file that holds several; repeatable")
+    command.add_argument("--exog", action="append", default=[], metavar="COLUMN", help="a regressor; repeatable")
+    command.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
+
+
 def _add_testing(command: Any, method: str, replicates: int, lag: int, formats: tuple[str, ...]) -> None:
     command.add_argument("--lag", type=int, default=lag, help="default: %(default)s")
     command.add_argument("--test", action="append", help="a test id; repeat for more (default: all)")
     command.add_argument("--method", default=method, help="bootstrap, asymptotic or rwb (default: %(default)s)")
-    command.add_argument("--replicates", type=int, default=replicates, help="default: %(default)s")
-    command.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     command.add_argument("--level", type=float, default=0.05, help="default: %(default)s")
     command.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
+    _add_calibration(command, replicates, formats)
+
+
+def _add_calibration(command: Any, replicates: int, formats: tuple[str, ...]) -> None:
+    command.add_argument("--replicates", type=int, default=replicates, help="default: %(default)s")
+    command.add_argument("--seed", type=int, default=0, help="default: %(default)s")
     command.add_argument("--format", choices=formats, default=formats[0], help="default: %(default)s")
 
 
@@ -76,7 +99,8 @@ def _add_preparing(command: Any) -> None:
     group.add_argument("--end", metavar="DATE")
     group.add_argument("--frequency", default="as-is", help="as-is, weekly or monthly (default: %(default)s)")
     group.add_argument("--weekday", default="Fri", type=lambda day: day[:3].title(), help="default: %(default)s")
-    group.add_argument("--transform", default="auto", help="auto, log-return, simple-return, difference, log or none")
+    transforms = "auto, log-return, simple-return, difference, log (× 100), natural-log or none"
+    group.add_argument("--transform", default="auto", help=transforms)
 
 
 def _add_reading(command: Any) -> None:

@@ -6,17 +6,19 @@ from argparse import Namespace
 import pandas as pd
 
 from portcore.cli.common import read_options, tell
-from portcore.data import quality
-from portcore.data.reader.reading import read_file
+from portcore.data import calendar, kinds, quality, sources
 from portcore.data.table import dropped_summary
 
 
 def run(options: Namespace) -> None:
-    table = read_file(options.file, read_options(options))
+    table = sources.open_source(options.file, read_options(options))
     column = table.column(options.column, options.ticker)
     series = column.dropna()
-    kind = quality.guess_kind(series)
-    tell([f"Column {series.name!r}: {len(series):,} {quality.KINDS[kind]}, {quality.describe_span(series.index)}."])
-    tell([*table.notes, *dropped_summary(table.dropped_rows(column, options.ticker)), *quality.flags(series, kind)])
+    guess = kinds.Guess(table.kind) if table.kind else kinds.guess(series)
+    doubt = f", or perhaps {kinds.KINDS[guess.or_else]}" if guess.or_else else ""
+    holds = f"{len(series):,} values: {kinds.KINDS[guess.kind]}{doubt}"
+    tell([f"Column {series.name!r}: {holds}; {calendar.describe_span(series.index)}."])
+    flags = quality.timing_flags(series, guess.kind) if table.kind else quality.flags(series, guess.kind)
+    tell([*table.notes, *dropped_summary(table.dropped_rows(column, options.ticker)), *flags])
     dates = series.index if isinstance(series.index, pd.DatetimeIndex) else ""
     pd.DataFrame({"date": dates, "value": series.to_numpy()}).to_csv(sys.stdout, index=False, lineterminator="\n")

@@ -26,15 +26,20 @@ def run(options: Namespace) -> None:
         arrivals = tqdm(screen.download(symbols, options.end), "Downloading", len(symbols), disable=None, leave=False)
         panel, rows = screen.gather(arrivals)
         kind = "price"
-    tasks = screen.tasks(panel, recipe, kind, options.model, settings)
+    tasks = screen.tasks(
+        panel, recipe, kind, screen.SEARCH if options.search else options.model, settings, options.early
+    )
     rows += tqdm(in_order(tasks, options.scheduler), "Checking", len(tasks), disable=None, leave=False)
     if all(row.failure for row in rows):
         raise DataError(f"No series could be checked. {rows[0].series}: {rows[0].failure}" if rows else "No series.")
     common.tell(f"{row.series}: not checked. {row.failure}" for row in rows if row.failure)
     common.tell(f"{row.series}: {caution}" for row in rows for caution in row.cautions)
     if options.format != "table":
-        common.write(screen.long_table(rows, options.model, options.lag, options.fdr), options.format)
+        common.write(screen.long_table(rows, options.lag, options.fdr), options.format)
         return
     matrix = screen.p_value_matrix(rows, options.lag, options.fdr)
     shares = screen.rejection_shares(matrix, options.level)[matrix.columns].map("{:.0%}".format)
-    print(pd.concat([matrix.map(p_text), shares.to_frame("share rejected").T]).to_string())
+    shown = pd.concat([matrix.map(p_text), shares.to_frame("share rejected").T])
+    if options.search:
+        shown.insert(0, "model", pd.Series({row.series: row.model for row in rows}))
+    print(shown.fillna("").to_string())

@@ -1,14 +1,14 @@
 """From columns as read to the series that is modelled: dates, frequency and transform."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data import quality
+from portcore.data import calendar, guards, kinds, quality
 from portcore.errors import DataError, SpecError, counted
 
 FREQUENCIES = {"as-is": "As it is", "weekly": "Weekly", "monthly": "Monthly"}
@@ -18,10 +18,20 @@ TRANSFORMS = {
     "simple-return": "Simple returns, %",
     "difference": "Differences",
     "log": "Log levels × 100",
+    "natural-log": "Logs",
     "none": "None",
 }
-_FOR_KIND = {"price": "log-return", "level": "difference", "return": "none"}
-_FOR_KIND_IN_LEVELS = {"price": "log", "level": "none", "return": "none"}
+# What the models `read`. Under a fresh start a seasonal or trending series is kept in levels, and any other is not.
+CHANGES, LEVELS, AS_GIVEN, FRESH_START = "changes", "levels", "as given", "fresh start"
+_FOR_CHANGES = {"price": "log-return", "level": "difference", "growing": "natural-log"}
+_FOR_LEVELS = {"price": "log", "growing": "natural-log"}
+_TO_CHANGES = ("log-return", "simple-return", "difference")
+
+
+def reading_for(wanted: Iterable[str]) -> str:
+    """For models that share one series."""
+    wanted = set(wanted)
+    return next((reads for reads in (AS_GIVEN, LEVELS, CHANGES) if reads in wanted), FRESH_START)
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Recipe:
     frequency: str = "as-is"
     weekday: str = "Fri"
     transform: str = "auto"
-    keep_levels: bool = False  # guess a transform for error-correction models
+    reads: str = CHANGES  # for the automatic transform
 
     def __post_init__(self) -> None:
         for name, choices in (("frequency", FREQUENCIES), ("weekday", WEEKDAYS), ("transform", ("auto", *TRANSFORMS))):
@@ -47,34 +57,94 @@ class Prepared:
     transform: str
     notes: tuple[str, ...]
     cautions: tuple[str, ...]
+    or_else: str = ""  # another transform that the evidence leaves open
+    regressors: pd.DataFrame | None = None
+
+    @property
+    def is_in_levels(self) -> bool:
+        """A seasonal or trending series, as it is or in logs."""
+        return self.kind in ("growing", "trending") and self.transform not in _TO_CHANGES
+
+    @property
+    def doubt(self) -> str:
+        if not self.or_else:
+            return ""
+        return (
+            "Neither the name nor the units settle what this holds. It is modelled as "
+            f"{transform_words(self.transform)}, but {transform_words(self.or_else)} may be right "
+            f"(transform {self.or_else})."
+        )
 
     @property
     def summary(self) -> str:
-        what = "values" if self.transform == "none" else TRANSFORMS[self.transform].split(",")[0].lower()
-        return f"{len(self.values):,} {what}, {quality.describe_span(self.values.index)}"
+        what = "values" if self.transform == "none" else transform_words(self.transform)
+        return f"{len(self.values):,} {what}, {calendar.describe_span(self.values.index)}"
 
 
-def prepare(columns: pd.DataFrame, recipe: Recipe, kind: str | None = None) -> Prepared:
+def transform_words(transform: str) -> str:
+    return "the values as they are" if transform == "none" else TRANSFORMS[transform].split(",")[0].lower()
+
+
+def _automatic(kind: str, reads: str) -> str:
+    return "none" if reads == AS_GIVEN else (_FOR_LEVELS if reads == LEVELS else _FOR_CHANGES).get(kind, "none")
+
+
+def _guess(frame: pd.DataFrame, reads: str) -> kinds.Guess:
+    guesses = [kinds.guess(frame[name]) for name in frame]
+    if len(guesses) == 1 and reads in (FRESH_START, LEVELS):
+        return kinds.in_levels(frame.iloc[:, 0], guesses[0])
+    found = {guess.kind for guess in guesses}
+    if len(found) == 1:
+        return max(guesses, key=lambda guess: bool(guess.or_else))
+    return kinds.Guess("values") if found <= {"values", "return"} else kinds.Guess("level", "values")
+
+
+def prepare(
+    columns: pd.DataFrame, recipe: Recipe, kind: str | None = None, regressors: pd.DataFrame | None = None
+) -> Prepared:
     frame, notes = _aligned(_between(columns, recipe))
     is_vetted = kind is not None  # a source that knows what it holds has adjusted for splits too
-    kinds = [kind or quality.guess_kind(frame[name]) for name in frame]
-    kind = kinds[0] if len(set(kinds)) == 1 else "level"
-    transform = recipe.transform
+    for name in () if is_vetted else frame:
+        guards.require_a_series(frame[name].to_numpy(), repr(name))
+        if recipe.reads != AS_GIVEN:
+            guards.require_no_header(frame[name].to_numpy(), repr(name))
+    guess = kinds.Guess(kind) if kind else _guess(frame, recipe.reads)
+    kind, transform, or_else = guess.kind, recipe.transform, ""
+    if recipe.reads == FRESH_START and kind == "level" and frame.shape[1] > 1:
+        recipe = replace(recipe, reads=LEVELS)  # rates that move together
     if transform == "auto":
-        transform = (_FOR_KIND_IN_LEVELS if recipe.keep_levels else _FOR_KIND)[kind]
-    elif transform != "none" and kind == "return" and (frame > 0).all(axis=None):
+        transform = _automatic(kind, recipe.reads)
+        or_else = guess.or_else and _automatic(guess.or_else, recipe.reads)
+    elif transform != "none" and kind in ("return", "values") and (frame > 0).all(axis=None):
         kind = "level"
     cautions = [] if is_vetted else _flagged(frame, kind, quality.value_flags)
+    days = frame.index
     if recipe.frequency != "as-is":
         frame = _resampled(frame, recipe, summed=kind == "return")
         notes += ["Returns were summed over each period, which is exact for log returns."] * (kind == "return")
     cautions += _flagged(frame, kind, quality.timing_flags)
     values = _transformed(frame, transform)
-    if not recipe.keep_levels and any(quality.wanders(values[name]) for name in values):
+    wants_changes = recipe.reads in (CHANGES, FRESH_START) and kind not in ("growing", "trending", "values")
+    if wants_changes and any(kinds.wanders(values[name]) for name in values):
         cautions.append(
             "This looks like a price level, which these models do not describe: choose returns or differences."
         )
-    return Prepared(frame, values, kind, transform, tuple(notes), tuple(cautions))
+    if regressors is not None:
+        as_changes = transform in _TO_CHANGES or kind == "return"
+        alike = [_regressor(regressors[name], days, recipe, as_changes) for name in regressors]
+        regressors = pd.concat([column for column, _ in alike], axis=1).reindex(values.index)
+        notes += [note for _, note in alike]
+    or_else = "" if or_else == transform else or_else
+    return Prepared(frame, values, kind, transform, tuple(notes), tuple(cautions), or_else, regressors)
+
+
+def _regressor(column: pd.Series, days: pd.Index, recipe: Recipe, as_changes: bool) -> tuple[pd.DataFrame, str]:
+    """On the series' own dates. Beside returns or differences, a price or a rate becomes its changes too."""
+    frame, kind = column.reindex(days).to_frame(), kinds.guess(column).kind
+    if recipe.frequency != "as-is":
+        frame = _resampled(frame, recipe, summed=kind == "return")
+    transform = _automatic(kind, CHANGES) if as_changes and column.nunique() > 2 else "none"
+    return _transformed(frame, transform), f"Regressor {column.name!r}: {transform_words(transform)}."
 
 
 def _flagged(frame: pd.DataFrame, kind: str, find: Callable[[pd.Series, str], list[str]]) -> list[str]:
@@ -99,7 +169,7 @@ def _between(frame: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
     if recipe.end:
         kept &= days <= _timestamp(recipe.end)
     if not kept.any():
-        raise DataError(f"No rows fall between those dates. The data is {quality.describe_span(frame.index)}.")
+        raise DataError(f"No rows fall between those dates. The data is {calendar.describe_span(frame.index)}.")
     return frame[kept]
 
 
@@ -110,7 +180,7 @@ def _aligned(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             raise DataError("This column has no values between those dates. Choose others.")
         return common, []
     if common.empty:
-        spans = "; ".join(f"{name!r}: {quality.describe_span(frame[name].dropna().index)}" for name in frame)
+        spans = "; ".join(f"{name!r}: {calendar.describe_span(frame[name].dropna().index)}" for name in frame)
         raise DataError(f"The series have no common dates ({spans}). Choose series that overlap.")
     lost = frame.count() - len(common)
     losses = ", ".join(f"{count:,} of {name!r}" for name, count in lost.items() if count)
@@ -121,7 +191,9 @@ def _resampled(frame: pd.DataFrame, recipe: Recipe, summed: bool) -> pd.DataFram
     """Each period's last row under its own date, so a holiday falls back on the day before."""
     periods = frame.index.to_period(f"W-{recipe.weekday.upper()}" if recipe.frequency == "weekly" else "M")
     last = ~periods.duplicated(keep="last")
-    return frame.groupby(periods).sum().set_axis(frame.index[last]) if summed else frame[last]
+    if not summed:
+        return frame[last]
+    return frame.groupby(periods).sum().mask(frame.isna().groupby(periods).any()).set_axis(frame.index[last])
 
 
 def _transformed(frame: pd.DataFrame, transform: str) -> pd.DataFrame:
@@ -134,11 +206,11 @@ def _transformed(frame: pd.DataFrame, transform: str) -> pd.DataFrame:
         ):
             if bad.any():
                 raise DataError(
-                    f"{name!r} has {counted(bad.sum(), f'{problem} value')}, from {quality.label(bad.idxmax())}, "
+                    f"{name!r} has {counted(bad.sum(), f'{problem} value')}, from {calendar.label(bad.idxmax())}, "
                     f"so {TRANSFORMS[transform].split(',')[0].lower()} cannot be taken. {advice}, or other dates."
                 )
-    if transform == "log":
-        return 100 * np.log(frame)
+    if transform in ("log", "natural-log"):
+        return np.log(frame) * (100 if transform == "log" else 1)
     if transform == "simple-return":
         return 100 * frame.pct_change().iloc[1:]
     return (frame if transform == "difference" else 100 * np.log(frame)).diff().iloc[1:]

@@ -26,6 +26,10 @@ SAMPLES = {
     "dem-gbp": SampleData("DEM/GBP returns", "return", "as-is"),
     "stocks": SampleData("20 US stocks", "price", "weekly"),
     "us-rates": SampleData("US interest rates", "level", "as-is"),
+    "airline": SampleData("Airline passengers", "growing", "as-is"),
+    "lake-huron": SampleData("Lake Huron", "trending", "as-is"),
+    "lynx": SampleData("Lynx", "growing", "as-is"),
+    "nile": SampleData("Nile flow", "trending", "as-is"),
 }
 
 

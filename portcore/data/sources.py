@@ -11,10 +11,12 @@ from portcore.data import tickers
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
 from portcore.data.samples import SAMPLES, sample
-from portcore.data.table import Table
+from portcore.data.table import Table, side_by_side
 from portcore.errors import DataError
 
-_LOOKS_LIKE_A_PATH = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet)$", re.IGNORECASE)
+_LOOKS_LIKE_A_PATH = re.compile(
+    r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet|dta|rds|rda|rdata|zip|gz)$", re.IGNORECASE
+)
 
 
 def names_a_file(source: str | Path) -> bool:
@@ -40,4 +42,20 @@ def select(table: Table, columns: Sequence[str] = (), names: Sequence[str] = ())
             if (name := " ".join(map(str, parts))) in series:
                 raise DataError(f"{name!r} is chosen twice, and duplicates are collinear. Choose it once.")
             series[name] = column
-    return pd.concat(series, axis=1, sort=True)
+    return side_by_side(series)
+
+
+def beside(table: Table, wanted: Sequence[str]) -> list[str]:
+    """The likeliest column that is not among these regressors."""
+    taken = {table.column(name).name for name in wanted}
+    return [name for name in table.ranked(table.frame()) if name not in taken][:1]
+
+
+def regressors(table: Table, wanted: Sequence[str], names: Sequence[str], series: pd.DataFrame) -> pd.DataFrame | None:
+    """Other columns of the same table, or of the same ticker."""
+    if not wanted:
+        return None
+    chosen = select(table, wanted, names[:1])
+    if shared := [name for name in chosen if name in series]:
+        raise DataError(f"{shared[0]!r} is both the series and a regressor. Choose another column for one of them.")
+    return chosen

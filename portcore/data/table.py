@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from portcore.data import guards
+from portcore.data.kinds import PERCENT
 from portcore.data.reader import vocabulary
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
@@ -21,6 +23,7 @@ class Table:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     kind: str | None = None  # price, return or level, where the source knows
+    preferred: tuple[str, ...] = ()  # columns that the reader has reason to put first
 
     @property
     def tickers(self) -> list[str]:
@@ -44,13 +47,16 @@ class Table:
     def column(self, name: str | None = None, ticker: str | None = None) -> pd.Series:
         """The named column or else the likeliest, with NaN where it has no value."""
         frame = self.frames[self._key(ticker)]
-        return frame[ranked_columns(frame)[0] if name is None else _find(name, list(frame.columns), "column")]
+        return frame[self.ranked(frame)[0] if name is None else _find(name, list(frame.columns), "column")]
+
+    def ranked(self, frame: pd.DataFrame) -> list[str]:
+        return sorted(ranked_columns(frame), key=lambda name: name not in self.preferred)
 
     def panel(self, column: str | None = None) -> pd.DataFrame:
         """One series for each ticker, or in a wide table each column."""
         if len(self.frames) == 1:
             return self.frame() if column is None else self.column(column).to_frame()
-        return pd.concat({ticker: self.column(column, ticker) for ticker in self.frames}, axis=1, sort=True)
+        return side_by_side({ticker: self.column(column, ticker) for ticker in self.frames})
 
     def dropped_rows(self, series: pd.Series | None = None, ticker: str | None = None) -> pd.DataFrame:
         """Every line that is not in the table, or that has no value for this series."""
@@ -67,6 +73,12 @@ class Table:
         return dropped_summary(dropped[~dropped["reason"].isin(_ROUTINE)])
 
 
+def side_by_side(series: dict[str, pd.Series]) -> pd.DataFrame:
+    frame = pd.concat(series, axis=1, sort=True)
+    frame.attrs = {PERCENT: frozenset(name for name, own in series.items() if own.name in own.attrs.get(PERCENT, ()))}
+    return frame
+
+
 def dropped_summary(dropped: pd.DataFrame) -> list[str]:
     return [
         f"Dropped {counted(len(lines), 'row')} because {'each' if len(lines) > 1 else 'it'} {reason}: "
@@ -76,20 +88,25 @@ def dropped_summary(dropped: pd.DataFrame) -> list[str]:
 
 
 def ranked_columns(frame: pd.DataFrame) -> list[str]:
-    """Adjusted close first, then close, price and returns; volumes and ids last."""
+    """Adjusted close first, then close, price and returns; dates, ids and counts last."""
 
     def rank(name: str) -> int:
         def says(words: frozenset[str]) -> bool:
             return vocabulary.mentions(name, words)
 
+        x = frame[name].to_numpy()[:2000]
+        x = x[np.isfinite(x)]
+        if vocabulary.plain(name) in vocabulary.DATE | vocabulary.CLOCK | vocabulary.TICKER or guards.clerical(x):
+            return 9
         if says(vocabulary.NOT_A_SERIES):
-            return 7
+            return 8
         if says(vocabulary.OTHER_PRICES):
             return 5
         if "%" in name or says(frozenset({"change", "chg", "prev", "previous", "factor", "time"})):
             return 6
         ladder = (vocabulary.ADJUSTED, vocabulary.CLOSE, vocabulary.PRICE, vocabulary.RETURN)
-        return next((step for step, words in enumerate(ladder) if says(words)), 4)
+        is_count = bool((x >= 0).all() and (x % 1 == 0).all())
+        return next((step for step, words in enumerate(ladder) if says(words)), 7 if is_count else 4)
 
     # The last trade is the close only where the file has no official one.
     return sorted(frame.columns, key=lambda name: (rank(name), vocabulary.plain(name) == "last"))

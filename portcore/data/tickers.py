@@ -5,8 +5,10 @@ import os
 import re
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
+from json import JSONDecodeError
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -64,18 +66,34 @@ def prices(symbol: str, needed_until: date | str | None = None, unreachable: Unr
     path, symbol = cache_path(symbol), symbol.strip().upper()
     cached, saved = _read_cache(path)
     if cached is not None:
-        covers = needed_until is not None and cached.index[-1] >= pd.Timestamp(needed_until)
-        if covers or pd.Timedelta(0) <= _now() - saved < FRESH_FOR:
+        reaches = needed_until is not None and _is_final(cached, saved, pd.Timestamp(needed_until))
+        if reaches or pd.Timedelta(0) <= _now() - saved < FRESH_FOR:
             return _table(cached, f"{symbol}: from the cache, {_age(saved)}.")
     try:
         if unreachable:
             raise unreachable
         downloaded = _download(symbol)
+        if cached is not None and _is_worse(downloaded, cached):
+            raise DownloadError(
+                "Yahoo Finance sent less history than the cache has. Delete the file to take it anyway."
+            )
     except DownloadError as error:
         if cached is None:
             raise
         return _table(cached, f"{symbol}: {str(error).partition('. ')[0]}, so the cache is used, {_age(saved)}.")
     return _table(downloaded, _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now.")
+
+
+def _is_final(cached: pd.DataFrame, saved: pd.Timestamp, day: pd.Timestamp) -> bool:
+    """The last bar may have been saved while its day was still trading, somewhere in the world."""
+    last = cached.index[-1]
+    return bool(last > day or (last == day and saved.tz_localize(None) >= day + pd.Timedelta(hours=36)))
+
+
+def _is_worse(downloaded: pd.DataFrame, cached: pd.DataFrame) -> bool:
+    """Yahoo now and then withdraws a few bad days, which is no loss."""
+    kept = downloaded.reindex(index=cached.index, columns=cached.columns).notna() | cached.isna()
+    return bool((~kept).any(axis=1).sum() > len(cached) // 100 or downloaded.index[-1] < cached.index[-1])
 
 
 def several(names: Sequence[str], needed_until: date | str | None = None) -> Table:
@@ -126,6 +144,18 @@ def _write_cache(path: Path, frame: pd.DataFrame) -> str:
     return ""
 
 
+@contextmanager
+def _loud_and_forgetful(yf: Any) -> Iterator[None]:
+    """yfinance hides its errors unless told otherwise, and remembers every reply, even a failed one."""
+    hidden, yf.config.debug.hide_exceptions = yf.config.debug.hide_exceptions, False
+    try:
+        with suppress(AttributeError):
+            yf.data.YfData.cache_get.cache_clear()
+        yield
+    finally:
+        yf.config.debug.hide_exceptions = hidden
+
+
 def _download(symbol: str) -> pd.DataFrame:
     if os.environ.get("PORTCORE_OFFLINE", "0") not in ("", "0"):
         raise UnreachableError("Downloads are off (PORTCORE_OFFLINE). Put the ticker in the cache, or upload a file.")
@@ -133,9 +163,8 @@ def _download(symbol: str) -> pd.DataFrame:
     from yfinance import exceptions
 
     unknown = DownloadError(f"Yahoo Finance has no prices for {symbol}. Check the spelling; it may also be delisted.")
-    yf.config.debug.hide_exceptions = False
     try:
-        with _DOWNLOADING:
+        with _DOWNLOADING, _loud_and_forgetful(yf):
             ticker = yf.Ticker(symbol, session=session())
             history = ticker.history(period="max", auto_adjust=False, actions=False, timeout=15)
     except exceptions.YFRateLimitError:
@@ -145,6 +174,10 @@ def _download(symbol: str) -> pd.DataFrame:
     except (OSError, ValueError, LookupError, TypeError, AttributeError, exceptions.YFException) as error:
         if getattr(getattr(error, "response", None), "status_code", None) == 404:
             raise unknown from None
+        if not isinstance(error, OSError | JSONDecodeError | exceptions.YFDataException):
+            raise DownloadError(
+                f"Yahoo Finance sent faulty data for {symbol}. Try again later, or upload a file."
+            ) from error
         no_answer = isinstance(error, OSError) and not isinstance(error, ValueError)  # bad JSON is both
         problem = "cannot be reached" if no_answer else "sent an answer that cannot be read"
         raise UnreachableError(f"Yahoo Finance {problem}. Check the network, or upload a file.") from error

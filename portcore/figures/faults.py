@@ -11,12 +11,11 @@ from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
 from portcore.figures.series import add_line, time_axis
 from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import OUTLIERS, Cell, Finding
-from portcore.statistics import bases
-from portcore.statistics.evidence import INSTABILITY, SEASONALITY
+from portcore.statistics.evidence import BIAS, INSTABILITY, SEASONALITY
 from portcore.statistics.linalg import lagged_sums
 from portcore.statistics.probes import Lags, Product
 from portcore.statistics.ranks import VERDICT_LAGS
-from portcore.statistics.scores import scores, unexplained
+from portcore.statistics.scores import scores
 
 Fault = tuple[Assessment, Finding]
 _GROUPS, _TWO_SIDED = 6, 1.96
@@ -29,12 +28,12 @@ def worth_showing(results: Sequence[Assessment], level: float) -> list[Fault]:
         (result, fault)
         for result in results
         for place, fault in enumerate(result.faults(level))
-        if not place or fault.part in (INSTABILITY, SEASONALITY)
+        if not place or fault.part in (INSTABILITY, SEASONALITY, BIAS)
     ]
 
 
 def _today(cell: Cell) -> np.ndarray:
-    return np.asarray(unexplained(cell.sample, cell.probe.a, cell.probe.b)[0, cell.series])
+    return np.asarray(cell.probe.today(cell.sample)[0, cell.series])
 
 
 def _series(result: Assessment, values: np.ndarray) -> pd.Series:
@@ -63,6 +62,14 @@ def _outliers(canvas: Canvas, panel: int, result: Assessment, finding: Finding, 
     canvas.axis("x", panel, title="standardised residuals; ✖ outliers")
 
 
+def _level(canvas: Canvas, panel: int, result: Assessment, cell: Cell, colour: str) -> None:
+    residuals = np.asarray(result.fit.residuals).reshape(result.fit.nobs, -1)[:, cell.series]
+    add_line(canvas, panel, _series(result, residuals), line={"color": colour, "width": 1})
+    canvas.rule(panel, NEUTRAL, 0)
+    canvas.rule(panel, ALERT, residuals.mean())
+    canvas.axis("x", panel, title="residuals, their mean, and zero")
+
+
 def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> None:
     past, lags = scores(cell.sample).past(cell.probe.b)[0, cell.source], np.arange(1, reach + 1)
     r = lagged_sums(_today(cell)[None, None], past[None, None], reach).ravel()
@@ -74,17 +81,18 @@ def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> 
 
 
 def _by_group(canvas: Canvas, panel: int, cell: Cell, colour: str) -> None:
-    x, basis = cell.regressor, bases.for_pair(cell.sample, cell.probe.a, cell.probe.b)[0]
+    x, basis = cell.regressor, cell.probe.basis(cell.sample)[0]
     groups = np.array_split(np.sqrt(cell.sample.n) * _today(cell)[np.argsort(x - basis.T @ (basis @ x))], _GROUPS)
     places, limit = np.arange(1, _GROUPS + 1), np.full(2, _TWO_SIDED / np.sqrt(len(groups[-1])))
     canvas.band(panel, np.array([0.5, _GROUPS + 0.5]), -limit, limit)
     means = [group.mean() for group in groups]
     canvas.add(panel, x=places, y=means, mode="lines+markers", line={"color": colour}, name="")
     ends = ("falls", "rises") if cell.probe.b == 1 else ("calm", "turmoil")
-    if isinstance(cell.probe, Product):
+    if isinstance(cell.probe, Product) or cell.probe.is_paired:
         ends = ("unlike signs", "like signs")
     ticks = {"tickvals": [1.5, _GROUPS - 0.5], "ticktext": [f"after {end}" for end in ends], "tickangle": 0}
-    canvas.axis("x", panel, title=f"average {_TODAY[cell.probe.a]} today", **ticks)
+    today = "product of shocks" if cell.probe.is_paired else _TODAY[cell.probe.a]
+    canvas.axis("x", panel, title=f"average {today} today", **ticks)
 
 
 def pictures(faults: Sequence[Fault], slots: Slots) -> go.Figure:
@@ -96,6 +104,8 @@ def pictures(faults: Sequence[Fault], slots: Slots) -> go.Figure:
             _outliers(canvas, panel, result, finding, colour)
         elif finding.part == INSTABILITY:
             _path(canvas, panel, result, finding, colour)
+        elif finding.part == BIAS:
+            _level(canvas, panel, result, cell, colour)
         elif finding.part == SEASONALITY:
             _by_lag(canvas, panel, cell, 2 * cell.sample.period + 2, colour)
         elif isinstance(cell.probe, Lags):

@@ -61,9 +61,10 @@ def regimes(fit: SystemFit) -> go.Figure:
     add_line(canvas, 1, variable)
     canvas.axis("x", 1, matches="x")
     if spec.has_regimes:
-        canvas.rule(1, ALERT, y=fit.threshold)
+        for threshold in fit.solution.thresholds:
+            canvas.rule(1, ALERT, y=threshold)
         times = time_axis(variable.index)
-        edges = np.flatnonzero(np.diff(np.r_[False, fit.solution.lower, False])).reshape(-1, 2)
+        edges = np.flatnonzero(np.diff(np.r_[False, fit.solution.regime == 0, False])).reshape(-1, 2)
         corners = times[np.minimum(edges[:, [0, 0, 1, 1]], len(times) - 1)].ravel()
         for panel, values in enumerate((data.values, variable.to_numpy())):
             heights = np.tile([values.min(), values.max(), values.max(), values.min()], len(edges))

@@ -3,18 +3,20 @@
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from portcore.errors import FitError
 from portcore.inference import asymptotic, bootstrap, weighted
 from portcore.inference.assessment import Assessment, CheckResult
 from portcore.inference.bootstrap import VERDICT, Draws, Plan, Resampling
+from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics import evidence
+from portcore.statistics import evidence, threshold
 from portcore.statistics.catalogue import CHECKS, evaluate_checks, lookup
 from portcore.statistics.errorlaw import DECISIVE
 
-MIN_USABLE_REFITS = 19
+MIN_USABLE_REFITS, _FEW_DRAWS = 19, 199
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
 
 
@@ -63,6 +65,20 @@ class Analysis:
             self._assessments[key] = self._assess(*key, resampling.draws(replicates) if resampling else None)
         return self._assessments[key]
 
+    def settled(self, settings: Settings) -> Assessment:
+        """With no more replicates than the verdict's decision needs.
+
+        It stops early only where all of them would give another decision less than once in 10,000 times.
+        """
+        replicates, level = _FEW_DRAWS, settings.level
+        while settings.method == "bootstrap" and replicates < settings.replicates:
+            result = self.assessment(settings.method, replicates)
+            exceeding = int(np.nan_to_num(np.round(result.verdict * (result.replicates + 1)), nan=1)) - 1
+            if min(bdtr(exceeding, result.replicates, level), bdtrc(exceeding - 1, result.replicates, level)) < 1e-4:
+                return result
+            replicates = 2 * replicates + 1
+        return self.assessment(settings.method, settings.replicates)
+
     @cached_property
     def _asymptotic(self) -> dict[str, Array]:
         return {test: asymptotic.p_values(test, self._sample, s) for test, s in self._statistics.items()}
@@ -89,6 +105,11 @@ class Analysis:
             for name in self._lagless
             if name in CHECKS
         }
+        if self._law_resampling and (linear := self.fit.linear_mean):
+            tested = threshold.threshold_test(
+                linear, np.random.default_rng([self._seed, 0, 2]), attempted or _FEW_DRAWS
+            )
+            checks |= {threshold.ENTRY.id: CheckResult(*tested, "wild bootstrap", np.nan, "")} if tested else {}
         return Assessment(
             fit=self.fit,
             method=method,

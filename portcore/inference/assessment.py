@@ -14,7 +14,7 @@ from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.errors.law import ErrorLaw
 from portcore.models.suggestions import with_errors
-from portcore.statistics import evidence
+from portcore.statistics import evidence, threshold
 from portcore.statistics.sample import CORRELATIONS, Sample
 
 NO_EVIDENCE = "no evidence against the model"
@@ -139,6 +139,9 @@ class Assessment:
     def law_rejected(self, level: float) -> bool:
         return self.law_p_value <= level
 
+    def has_threshold(self, level: float) -> bool:
+        return threshold.ENTRY.id in self.checks and self.checks[threshold.ENTRY.id].p_value <= level
+
     @cached_property
     def likeliest_law(self) -> ErrorLaw:
         return likeliest_law(self.sample.residuals.z[0].ravel())
@@ -146,10 +149,18 @@ class Assessment:
     def suggestions(self, level: float) -> list[str]:
         """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
         spec, faults = self.fit.settled_spec, self.faults(level)
-        steps = [next_model(spec, fault.part, fault.cell.lags) for fault in faults]
+        steps = [next_model(spec, f.part, f.cell.lags, f.cell.correlation, f.cell.probe.a) for f in faults]
+        if any(fault.part == evidence.CORRELATION for fault in faults):
+            steps.insert(0, next_model(spec, evidence.CORRELATION, range(0), 0.0))
+        if self.has_threshold(level):
+            steps.append(next_model(spec, evidence.NONLINEAR, range(0), 0.0))
         if self.law_rejected(level):
             steps.insert(int(bool(faults) and faults[0].severity != "small"), with_errors(spec, self.likeliest_law))
-        return list(dict.fromkeys(str(step) for step in steps if step))
+        return list(
+            dict.fromkeys(
+                str(step) for step in steps if step and (step.takes_regressors or not self.fit.data.exog_names)
+            )
+        )
 
     def suggestion(self, level: float) -> str | None:
         return next(iter(self.suggestions(level)), None)

@@ -13,7 +13,17 @@ from portcore.inference import outliers
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import bases, evidence
-from portcore.statistics.evidence import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, PARTS, SEASONALITY, VOLATILITY
+from portcore.statistics.evidence import (
+    ASYMMETRY,
+    BIAS,
+    CORRELATION,
+    INSTABILITY,
+    MEAN,
+    NONLINEAR,
+    PARTS,
+    SEASONALITY,
+    VOLATILITY,
+)
 from portcore.statistics.probes import Lags, Probe, Steps
 from portcore.statistics.sample import Sample
 
@@ -25,6 +35,8 @@ EXPLANATIONS = {
     ASYMMETRY: "falls and rises move volatility differently",
     NONLINEAR: "the size of past shocks moves the mean",
     INSTABILITY: "the series drifts or breaks",
+    BIAS: "the errors do not average zero",
+    CORRELATION: "the series' correlation moves",
     OUTLIERS: "a few isolated values distort the fit",
 }
 # The evidence for these limits is in docs/benchmarks.md.
@@ -53,7 +65,9 @@ class Cell:
 
     @property
     def regressor(self) -> Array:
-        return np.asarray(self.probe.regressor(self.sample, self.index)[0, self.source])
+        return np.asarray(
+            self.probe.regressor(self.sample, self.index)[0, self.series if self.probe.is_paired else self.source]
+        )
 
     @property
     def lags(self) -> range:
@@ -82,11 +96,12 @@ def findings(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
     first = _judge(fit, sample, _strongest(sample, evidence.parts(sample)), calibrate)
     marked = outliers.isolated(sample.residuals.z[0])
     # Outliers cannot make a break in the ranks, while a break in the variance does make outliers.
-    suspect = first.part != INSTABILITY and first.p_value <= 2 * _CLEAR
-    if suspect and marked.any() and len(refitted := fit.refit_without(outliers.excess(sample.residuals.z[0], marked))):
+    suspect = first.part not in (INSTABILITY, BIAS) and first.p_value <= 2 * _CLEAR
+    suspect = suspect and marked.any() and outliers.may_distort(sample, marked, first.cell.probe.a)
+    if suspect and len(refitted := fit.refit_without(outliers.excess(sample.residuals.z[0], marked))):
         cleaned = Sample(refitted, sample.lags, sample.period)
         before, after = (float(evidence.against(s, first.part)[0]) for s in (sample, cleaned))
-        if after < before - 1.5 and (after < before / 3 or calibrate(first.part, after) > _CLEAR):
+        if after < before - 1 and (after < before / 2 or calibrate(first.part, after) > _CLEAR):
             positions = outliers.by_size(sample.residuals.z[0], marked)
             where = outliers.dates(fit, positions)
             named = replace(first, part=OUTLIERS, where=where, positions=positions)
@@ -99,7 +114,7 @@ def _in_turn(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
     while left:
         left.remove(part := _strongest(sample, left))
         found.append(finding := _judge(fit, sample, part, calibrate))
-        if finding.p_value <= _CLEAR:
+        if finding.p_value <= _CLEAR and part not in (BIAS, CORRELATION):
             sample = _mended(finding.cell)
     return found
 
@@ -110,8 +125,8 @@ def _strongest(sample: Sample, parts: list[str]) -> str:
         return float(evidence.against(sample, part)[0] + np.log(PARTS[part].weight) - handicap)
 
     first = max(parts, key=claim)
-    # Asymmetry refines a volatility model, so where there is none yet, clear volatility comes before it.
-    if first == ASYMMETRY and VOLATILITY in parts and bases.own_variance(sample).shape[1] == 1:
+    # These refine a volatility model, so where there is none yet, clear volatility comes before them.
+    if first in (ASYMMETRY, CORRELATION) and VOLATILITY in parts and bases.own_variance(sample).shape[1] == 1:
         return VOLATILITY if claim(VOLATILITY) > max(claim(first) / 2, 0) else first
     return first
 
@@ -133,10 +148,12 @@ def _judge(fit: Fit, sample: Sample, part: str, calibrate: Calibration) -> Findi
     if isinstance(cell.probe, Steps):
         positions = (int(cell.probe.dates(sample)[cell.index]),)
         moment, way = "mean" if cell.probe.a == 1 else "variance", "rises" if cell.correlation > 0 else "falls"
-        where, who = f"the {moment} {way} around {fit.data.when(sample.n - positions[0])}", names[cell.series]
+        where = f"the {moment} {way} around {fit.data.when(sample.n - positions[0])}"
+    elif part == BIAS:
+        where = f"{fit.sample.bias[0, cell.series]:+.2f} standard deviations"
     else:
         where = _lags_text(cell)
-        who = names[cell.series] if cell.series == cell.source else f"{names[cell.source]} → {names[cell.series]}"
+    who = cell.probe.who(names, cell.series, cell.source)
     p_value = calibrate(part, float(evidence.against(sample, part)[0]))
     size = min(abs(cell.correlation), 1.0)
     return Finding(part, p_value, size, where if len(names) == 1 else f"{who}, {where}", cell, positions)
@@ -174,7 +191,11 @@ def _mended(cell: Cell) -> Sample:
             row /= _fitted_scale(np.abs(tamed), own)
             by_variance = np.concatenate([by_variance, own[None, None]], axis=1)
     by_variance = np.concatenate([np.zeros_like(by_mean), by_variance], axis=1)
-    mended = replace(old, z=z, mean_gradient=by_mean, variance_gradient=by_variance)
+    # Positive autocorrelation makes the mean less certain.
+    kept = min(max(cell.correlation, 0.0), 0.999) if cell.lags and cell.probe.a == cell.probe.b == 1 else 0.0
+    mended = replace(
+        old, bias=old.bias * np.sqrt((1 - kept) / (1 + kept)), z=z, mean_gradient=by_mean, variance_gradient=by_variance
+    )
     return Sample(mended, cell.sample.lags, cell.sample.period)
 
 

@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics.sample import Sample
+from portcore.statistics.scores import scores
 
 _FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
-_LARGE = 3.0
+_LARGE, _AFTERMATH = 3.0, 5
 _MOST = 0.015  # share of the sample
 _FEW, _DOMINANT = 4, 0.5
 
@@ -20,6 +21,16 @@ def isolated(z: Array) -> NDArray[np.bool_]:
     far = sizes > cut[:, None]
     far[:, 1:] &= ~far[:, :-1]
     return np.asarray(far)
+
+
+def may_distort(sample: Sample, marked: NDArray[np.bool_], today: int) -> bool:
+    """Outliers spoil a fitted variance by raising it for nothing, which leaves the residuals after them too small."""
+    if today == 1:
+        return True
+    after = np.zeros_like(marked)
+    for lag in range(1, _AFTERMATH + 1):
+        after[:, lag:] |= marked[:, :-lag]
+    return bool(scores(sample).size[0][after].sum() < 0)
 
 
 def excess(z: Array, marked: NDArray[np.bool_]) -> Array:

@@ -15,6 +15,7 @@ from portcore.inference.assessment import Assessment
 from portcore.inference.settings import Settings
 from portcore.inference.workers import run_all, small_matrices
 from portcore.models.base import Fit
+from portcore.models.comparison import criteria
 from portcore.models.families import fit
 from portcore.models.observations import Observations, observations
 from portcore.models.parsing import parse
@@ -54,6 +55,10 @@ class Results:
         )
 
     @cached_property
+    def criteria(self) -> pd.DataFrame:
+        return criteria(a.fit for a in self.assessments.values())
+
+    @cached_property
     def verdicts(self) -> pd.DataFrame:
         """One row for each model. A model that could not be checked has the reason as its diagnosis."""
         level = self.settings.level
@@ -65,18 +70,19 @@ class Results:
                 "next_model": a.suggestion(level) or "",
                 "replicates": a.replicates,
                 "failed_refits": a.failed_refits,
-                "aic": a.fit.aic,
-                "bic": a.fit.bic,
+                "aic": self.criteria.at[model, "aic"],
+                "bic": self.criteria.at[model, "bic"],
                 "warnings": " ".join(a.remarks(level)),
                 "fault": a.findings[0].part if a.rejected(level) else "",
                 "size": a.findings[0].size,
                 "law_p_value": a.law_p_value,
+                "differencing": a.fit.spec.differencing_text,
                 "severity": a.findings[0].severity if a.rejected(level) else "",
             }
             for model, a in self.assessments.items()
         }
         blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0}
-        blank |= dict.fromkeys(("warnings", "fault", "severity"), "")
+        blank |= dict.fromkeys(("warnings", "fault", "severity", "differencing"), "")
         rows |= {m: {"diagnosis": f"not checked: {why}", **blank} for m, why in self.failures.items()}
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
 

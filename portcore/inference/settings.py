@@ -1,10 +1,9 @@
 """How a check is run, validated once."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
+from numbers import Real
 
-from portcore.errors import SpecError
+from portcore.errors import SpecError, require_whole
 
 METHODS = {
     "bootstrap": "refit bootstrap",
@@ -57,10 +56,3 @@ class Settings:
 
 def lag_limit(n_values: int) -> int:
     return min((n_values - 1) // 2, LAG_CEILING)
-
-
-def require_whole(name: str, value: Any, low: int, high: int | None) -> None:
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not whole or value < low or (high is not None and value > high):
-        span = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
-        raise SpecError(f"{name} must be a whole number {span}, not {value!r}.")

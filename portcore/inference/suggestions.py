@@ -11,7 +11,16 @@ from portcore.models.errors.law import ErrorLaw
 from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.spec import AnySpec
 from portcore.models.variances.law import Need
-from portcore.statistics.evidence import ASYMMETRY, MEAN, NONLINEAR, SEASONALITY, VOLATILITY
+from portcore.statistics.evidence import (
+    ASYMMETRY,
+    BIAS,
+    CORRELATION,
+    INSTABILITY,
+    MEAN,
+    NONLINEAR,
+    SEASONALITY,
+    VOLATILITY,
+)
 
 AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
 _NEEDS = {VOLATILITY: Need.CLUSTERING, ASYMMETRY: Need.ASYMMETRY, OUTLIERS: Need.OUTLIERS}
@@ -19,10 +28,20 @@ _HALF = np.array([0.001, 0.003, 0.007, 0.015, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0
 _PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
 
 
-def next_model(spec: AnySpec, part: str, lags: range) -> AnySpec | None:
-    """The smallest step that addresses a fault at these lags, if there is one. `spec` has no order left open."""
-    if part in (MEAN, SEASONALITY):
-        return suggestions.longer_mean(spec, lags[0])
+def next_model(given: AnySpec, part: str, lags: range, correlation: float, today: int = 1) -> AnySpec | None:
+    """The smallest step that addresses a fault in today's z^`today`, if there is one. No order may be left open."""
+    if not (spec := suggestions.steps_from(given)):
+        return None
+    if part == MEAN:
+        return suggestions.longer_mean(spec, lags, correlation)
+    if part == SEASONALITY:
+        return suggestions.seasonal_mean(spec, lags.step, correlation)
+    if part == CORRELATION:
+        return suggestions.moving_correlation(spec)
+    if part == BIAS:
+        return suggestions.with_level(spec)
+    if part == INSTABILITY and today == 1:
+        return suggestions.differenced(spec)
     if part == NONLINEAR:
         return suggestions.nonlinear_mean(spec, lasting=len(lags) > 2)
     if part in _NEEDS:

@@ -11,6 +11,8 @@ import pandas as pd
 from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
 from portcore.kernels import Array
+from portcore.models.forecasting import Predictions
+from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
 from portcore.models.spec import AnySpec
@@ -33,6 +35,8 @@ class Fit(ABC):
 
     burn_in = BURN_IN
     batch_limit = 50  # replicates for each random stream
+    data_cautions: Sequence[str] = ()  # those of its warnings that are about the values, not the fit
+    calibration = "refit bootstrap"
     bootstrap_note = ""  # what a refit holds fixed, if anything
 
     @property
@@ -47,6 +51,11 @@ class Fit(ABC):
     @property
     @abstractmethod
     def residuals(self) -> Any: ...
+
+    @property
+    @abstractmethod
+    def log_densities(self) -> Array:
+        """Each period's share of the log-likelihood."""
 
     @abstractmethod
     def in_working_units(self, values: Array) -> Array:
@@ -68,6 +77,19 @@ class Fit(ABC):
         values = self.data.values.copy()
         values[-self.nobs :] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shares.T
         return self.refit(np.ascontiguousarray(self.in_working_units(values)[None]))
+
+    @property
+    def can_forecast(self) -> bool:
+        """Whether `forecast` works, and without being given anything."""
+        return False
+
+    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
+        """By step: the mean, the conditional volatility, an interval under the fitted law, and the standard error."""
+        raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+
+    def predictions(self, longer: Observations) -> Predictions:
+        """One step ahead, at these estimates, for the values that `longer` has after the fitted ones."""
+        raise FitError(f"{self.model} cannot predict: that takes a model for one series.")
 
     def news_impact(self, shocks: Array) -> Array | None:
         """Next period's variance after each shock, all else at its average. None if it never moves."""
@@ -117,7 +139,8 @@ class Fit(ABC):
         """
         z = self.sample.z[0]
         if self.sample.law.names:
-            return z
+            # Without a level, the model says that the errors have mean zero.
+            return z - z.mean(axis=1, keepdims=True) if self.sample.bias.size else z
         return (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
@@ -132,6 +155,16 @@ class Fit(ABC):
     def replicate(self, shocks: Array) -> Residuals:
         """Run the model forward and refit."""
         return self.refit(self.simulate(np.ascontiguousarray(shocks)))
+
+    @property
+    def linear_mean(self) -> LinearMean | None:
+        """If a threshold in the mean can be tested for."""
+        return None
+
+    @property
+    def correlations(self) -> pd.DataFrame | None:
+        """Over time, for each pair of series, where they are modelled."""
+        return None
 
     @property
     def is_least_squares(self) -> bool:

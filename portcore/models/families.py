@@ -4,18 +4,23 @@ from typing import Any
 
 from portcore.errors import FitError
 from portcore.models.base import Fit
+from portcore.models.given import GivenResiduals
 from portcore.models.observations import observations
 from portcore.models.parsing import parse
 from portcore.models.single import SingleFit
-from portcore.models.spec import AnySpec, SystemSpec
+from portcore.models.spec import AnySpec, ResidualsSpec, SystemSpec
+from portcore.models.system.correlated import CorrelatedFit
 from portcore.models.system.family import SystemFit
 
 
-def fit(y: Any, model: str | AnySpec) -> Fit:
-    """Fit one model, such as "AR(1)-GARCH(1,1)-t", to an array, Series or DataFrame as given."""
-    spec, data = parse(model), observations(y)
+def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:
+    spec, data = parse(model), observations(y, exog)
+    if data.exog_names and not spec.takes_regressors:
+        raise FitError(f"{spec} takes no regressors. Leave them out, or use a model such as constant or AR(1).")
+    if isinstance(spec, ResidualsSpec):
+        return GivenResiduals(spec, data)
     if isinstance(spec, SystemSpec):
-        return SystemFit(spec, data)
+        return (CorrelatedFit if spec.correlation else SystemFit)(spec, data)
     if data.n_series > 1:
         raise FitError(f"{spec} is for one series. Choose one column, or use VAR, VECM, TVAR or TVECM.")
     return SingleFit(spec, data)

@@ -1,14 +1,14 @@
 """The door: whatever the user passes as `y` is validated here, once."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data import quality
+from portcore.data import calendar, guards, quality
 from portcore.errors import DataError, counted
 from portcore.kernels import Array
 
@@ -41,11 +41,12 @@ class Observations:
     def fingerprint(self) -> str:
         """Equal for equal data, so it can key a cache."""
         labels = pd.util.hash_pandas_object(self.index).to_numpy().tobytes()
-        return hashlib.sha256(self.values.tobytes() + labels + repr(self.names).encode()).hexdigest()
+        names = repr((self.names, self.exog_names)).encode()
+        return hashlib.sha256(self.values.tobytes() + self.exog.tobytes() + labels + names).hexdigest()
 
     @cached_property
     def period(self) -> int:
-        return quality.period(self.index)
+        return calendar.period(self.index)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -53,9 +54,28 @@ class Observations:
         frame = pd.DataFrame(self.values, self.index, list(self.names))
         return [f"{name}: " * (self.n_series > 1) + flag for name in frame for flag in quality.given_flags(frame[name])]
 
+    @property
+    def order_cautions(self) -> list[str]:
+        if not self.index.is_monotonic_decreasing or self.index.is_monotonic_increasing:
+            return []
+        return ["The index runs newest first, and the values are taken in that order. Reverse them with .sort_index()."]
+
+    @property
+    def regressor_cautions(self) -> list[str]:
+        y = self.values[:, 0]
+        return [
+            f"Regressor {name!r} is the lagged series, which the bootstrap must not hold fixed. Use an ARX term."
+            for name, x in zip(self.exog_names, self.exog.T, strict=True)
+            if any(np.array_equal(x[lag:], y[:-lag]) for lag in range(1, 13))
+        ]
+
+    def first(self, count: int) -> "Observations":
+        regressors = None if self.regressors is None else self.regressors.iloc[:count]
+        return observations(pd.DataFrame(self.values, self.index, list(self.names)).iloc[:count], regressors)
+
     def when(self, back: int) -> str:
         """The date, or else the row, that is `back` places from the end; 1 is the last."""
-        return quality.label(self.index[-back])
+        return calendar.label(self.index[-back])
 
     def labelled(self, values: Array) -> Any:
         """Values for the last periods, with their dates: a Series for one series, else a DataFrame."""
@@ -65,9 +85,9 @@ class Observations:
         return pd.DataFrame(values, index, list(self.names))
 
 
-def observations(y: Any) -> Observations:
+def observations(y: Any, exog: Any = None) -> Observations:
     if isinstance(y, Observations):
-        return y
+        return y if exog is None else replace(y, regressors=_regressors(exog, y.index))
     values = _numbers(y)
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
     if len(values) < MIN_VALUES:
@@ -80,37 +100,58 @@ def observations(y: Any) -> Observations:
             f"There are {values.shape[1]} series, and a joint model takes 1 to {MAX_SERIES}. "
             "Choose among the columns, or screen them one at a time."
         )
-    data = Observations(values, index, _names(y, values.shape[1]))
+    data = Observations(values, index, _names(y, values.shape[1]), None if exog is None else _regressors(exog, index))
     for name, column in zip(data.names, values.T, strict=True):
         _require_usable(column, index, "The series" if data.n_series == 1 else f"Series {name!r}")
     _require_independent(data)
     return data
 
 
-def _numbers(y: Any) -> Array:
+def _regressors(exog: Any, index: pd.Index) -> pd.DataFrame:
+    """By date where both have dates, and otherwise row by row."""
+    values = _numbers(exog, "regressors")
+    own = exog.index if isinstance(exog, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
+    frame = pd.DataFrame(values, own, list(_names(exog, values.shape[1], "x")))
+    undated = isinstance(own, pd.RangeIndex) or isinstance(index, pd.RangeIndex)
+    if own.equals(index) or (undated and len(own) == len(index)):
+        frame = frame.set_axis(index)
+    elif own.is_unique and (isinstance(exog, pd.Series | pd.DataFrame)) and index.isin(own).any():
+        frame = frame.reindex(index)
+    else:
+        raise DataError(
+            f"The regressors do not line up with the data: they have {len(own):,} rows for its {len(index):,}, and no "
+            "dates in common, or repeated ones. Give both the same dates, or the same number of rows."
+        )
+    for name in frame:
+        _require_finite(frame[name].to_numpy(), index, f"Regressor {name!r}")
+    return frame
+
+
+def _numbers(y: Any, what: str = "data") -> Array:
     try:
-        if np.asarray(y).dtype.kind in "cMm":
+        given = np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else np.asarray(y)
+        if given.dtype.kind in "cMm":
             raise TypeError
-        values = np.array(y, dtype=np.float64, order="C")
+        values = np.array(np.where(pd.isna(given), np.nan, given) if given.dtype == object else given, float, order="C")
     except (TypeError, ValueError):
         raise DataError(
-            "The data must be real numbers. Leave out text and date columns, or use portcore.read for a file."
+            f"The {what} must be real numbers. Leave out text and date columns, or use portcore.read for a file."
         ) from None
     if values.ndim not in (1, 2):
-        raise DataError("The data must be one series, or a table with one column for each series.")
+        raise DataError(f"The {what} must be one series, or a table with one column for each series.")
     return values[:, None] if values.ndim == 1 else values
 
 
-def _names(y: Any, count: int) -> tuple[str, ...]:
+def _names(y: Any, count: int, letter: str = "y") -> tuple[str, ...]:
     if isinstance(y, pd.DataFrame):
         names = [str(name) for name in y.columns]
         return tuple(name if names.count(name) == 1 else f"{name} ({i + 1})" for i, name in enumerate(names))
     if isinstance(y, pd.Series) and y.name is not None:
         return (str(y.name),)
-    return ("y",) if count == 1 else tuple(f"y{i + 1}" for i in range(count))
+    return (letter,) if count == 1 else tuple(f"{letter}{i + 1}" for i in range(count))
 
 
-def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
+def _require_finite(column: Array, index: pd.Index, subject: str) -> None:
     for flags, kind, advice in (
         (np.isnan(column), "missing", "Drop those rows first."),
         (np.isinf(column), "infinite", "Drop or correct those rows; a zero price is the usual cause."),
@@ -118,9 +159,14 @@ def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
         if flags.any():
             where = str(index[flags.argmax()]).removesuffix(" 00:00:00")
             raise DataError(f"{subject} has {counted(flags.sum(), f'{kind} value')}, the first at {where}. {advice}")
+
+
+def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
+    _require_finite(column, index, subject)
     size = np.abs(column).max()
     if np.ptp(column) <= 1e-11 * size:
         raise DataError(f"{subject} is constant, so there is nothing to model. Choose another column or span.")
+    guards.require_a_series(column, subject)
     if not 1e-60 < size < 1e60:
         raise DataError(f"{subject} reaches {size:.1e}, too extreme to square safely. Rescale it.")
 

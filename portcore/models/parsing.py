@@ -5,29 +5,29 @@ import re
 from dataclasses import replace
 
 from portcore.errors import SpecError
-from portcore.models.errors.registry import ERROR_LAWS
+from portcore.models.errors.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means import mean as means
 from portcore.models.means.mean import Mean
-from portcore.models.spec import DEFAULT_TRIM, AnySpec, Spec, SystemSpec
+from portcore.models.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.terms import MAX_ORDER, Mistake, Term
-from portcore.models.variances.registry import VARIANCE_LAWS
+from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}
 _ERRORS = {law.name: law for law in ERROR_LAWS}
 _SYSTEMS = {
     "var": set(),
     "vecm": {"beta", "rank"},
-    "setar": {"threshold", "trim", "delay"},
-    "tvar": {"threshold", "trim", "delay"},
-    "tvecm": {"beta", "threshold", "trim"},
+    "setar": {"threshold", "upper", "regimes", "trim", "delay"},
+    "tvar": {"threshold", "upper", "regimes", "trim", "delay"},
+    "tvecm": {"beta", "threshold", "upper", "regimes", "trim"},
 }
 _SYNONYMS = {"−": "-", "sarima": "arima"} | {
     synonym: name for name, law in (_VARIANCES | _ERRORS).items() for synonym in law.synonyms
 }
 _TERM = re.compile(r"([a-z]+)(?:\(([^()]*)\))?(?:\(([^()]*)\)(?:\[([0-9]{1,6})])?)?")
 _HOW = (
-    "Write mean-variance-errors, such as AR(1), GARCH(1,1) or ARMA(1,1)-GJR(1,1)-t, "
-    "or one of SETAR(1), VAR(1), VECM(1), TVAR(1), TVECM(1)."
+    "Write mean-variance-errors, such as AR(1), ARIMA(0,1,1)(0,1,1)[12] or ARMA(1,1)-GJR(1,1)-t, "
+    "or one of SETAR(1), VAR(1), VECM(1), TVAR(1), TVECM(1), residuals."
 )
 
 
@@ -38,6 +38,8 @@ def parse(text: str | AnySpec) -> AnySpec:
         raise SpecError(f"A model is given as text, not as {type(text).__name__}. {_HOW}")
     try:
         terms = _terms(text)
+        if terms[0].name == "residuals":
+            return _residuals(terms)
         if any(term.name in _SYSTEMS for term in terms):
             return _system(terms)
         return _single(terms)
@@ -94,10 +96,16 @@ def _single(terms: list[Term]) -> Spec:
     return replace(spec, mean=mean)
 
 
-def _system(terms: list[Term]) -> SystemSpec:
+def _residuals(terms: list[Term]) -> ResidualsSpec:
     if len(terms) > 1:
-        raise Mistake("VAR, VECM and threshold models are fitted by least squares and take no further part")
-    term = terms[0]
+        raise Mistake("residuals takes no further part")
+    terms[0].orders(0, "fitted", "burn")
+    return ResidualsSpec(terms[0].whole("fitted", 0, 0, 1000), terms[0].whole("burn", 0, 0, 1_000_000))
+
+
+def _system(terms: list[Term]) -> SystemSpec:
+    if (term := terms[0]).name not in _SYSTEMS:
+        raise Mistake("a system's mean comes first")
     (lags,) = term.orders(1, *_SYSTEMS[term.name])
     trim = term.options.get("trim", DEFAULT_TRIM)
     if not 0 < trim < 0.5:
@@ -105,13 +113,43 @@ def _system(terms: list[Term]) -> SystemSpec:
     const = bool(term.whole("const", 1, 0, 1))
     if not lags and not const and "vecm" not in term.name:
         raise Mistake("with no lags and no constant there is nothing to fit")
-    return SystemSpec(
+    has_band, lower, upper = (
+        term.whole("regimes", 2, 2, 3) == 3,
+        term.options.get("threshold"),
+        term.options.get("upper"),
+    )
+    if (upper is not None or (has_band and lower is not None)) and not (
+        has_band and lower is not None and upper is not None and lower < upper
+    ):
+        raise Mistake("to fix three regimes, give regimes=3, a threshold and a higher one as upper")
+    mean = SystemSpec(
         kind=term.name.upper(),
         lags=lags,
         const=const,
         beta=term.options.get("beta"),
-        threshold=term.options.get("threshold"),
+        threshold=lower,
+        has_band=has_band,
+        upper=upper,
         trim=trim,
         rank=term.whole("rank", 1, 1, MAX_ORDER),
         delay=term.whole("delay", 1, 1, MAX_ORDER),
     )
+    return _with_errors(mean, terms[1:]) if terms[1:] else mean
+
+
+def _with_errors(mean: SystemSpec, terms: list[Term]) -> SystemSpec:
+    """CCC or DCC, and in any order a variance law and an error law."""
+    kinds = [[term for term in terms if term.name in names] for names in (("ccc", "dcc"), _VARIANCES, _ERRORS)]
+    correlation, variance, errors = (next(iter(kind), None) for kind in kinds)
+    if mean.kind == "SETAR":
+        raise Mistake("SETAR is fitted by least squares and takes no further part")
+    if not correlation or sum(map(bool, kinds)) != len(terms):
+        raise Mistake(
+            "a system takes CCC or DCC, and with it one variance law and t errors, as in VAR(1)-GJR(1,1)-DCC-t"
+        )
+    correlation.orders(2 if correlation.positional == ["1", "1"] else 0)
+    law = _VARIANCES[variance.name].read(variance) if variance else USUAL_VARIANCE
+    tails = _ERRORS[errors.name] if errors else DEFAULT_ERRORS
+    if not law.moves or tails not in (DEFAULT_ERRORS, HEAVY_TAILED):
+        raise Mistake(f"CCC and DCC take a variance that moves, and {DEFAULT_ERRORS} or {HEAVY_TAILED} errors")
+    return replace(mean, correlation=correlation.name.upper(), variance=law, errors=tails)

@@ -1,14 +1,16 @@
 """The models offered before the user writes any."""
 
+from portcore.data import calendar, kinds
+from portcore.data.prepare import Prepared
 from portcore.models.errors.registry import HEAVY_TAILED
-from portcore.models.variances.law import Need
-from portcore.models.variances.registry import VARIANCE_LAWS
+from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
-USUAL_VARIANCE = next(law for law in VARIANCE_LAWS if Need.CLUSTERING in law.meets)()
+# The command line keeps its first defaults, on which scripts rely.
 DEFAULT_MODELS = ("ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)")
+FOR_RETURNS = ("ARCH(1)", "GARCH(1,1)", "GJR(1,1)-skewt")
 _EVERY_LAW = [f"{law()}{errors}" for law in VARIANCE_LAWS if law.moves for errors in ("", f"-{HEAVY_TAILED}")]
 MODELS = (
-    *dict.fromkeys([*DEFAULT_MODELS, *_EVERY_LAW]),
+    *dict.fromkeys([*DEFAULT_MODELS, *FOR_RETURNS, *_EVERY_LAW]),
     f"AR(1)-{USUAL_VARIANCE}",
     "constant",
     "AR(1)",
@@ -16,6 +18,35 @@ MODELS = (
     "MA(1)",
     "ARMA(1,1)",
     "SETAR(1)",
+    "ARIMA(0,1,1)",
+    "ARIMA(1,1,1)",
+    "residuals",
 )
 DEFAULT_SYSTEMS = ("VECM(1)", "TVECM(1)")
-SYSTEMS = (*DEFAULT_SYSTEMS, "VECM(2)", "TVECM(2)", "VAR(1)", "VAR(2)", "TVAR(1)")
+FOR_SEVERAL_RETURNS = ("VAR(0)", "VAR(0)-CCC-t", "VAR(0)-DCC-t")
+FOR_TRENDS = ("ARIMA(0,0,0, trend=1)", "ARIMA(1,0,0, trend=1)", "ARIMA(2,0,0, trend=1)")
+SYSTEMS = (
+    *DEFAULT_SYSTEMS,
+    *FOR_SEVERAL_RETURNS,
+    "VAR(0)-DCC",
+    "TVECM(1)-DCC-t",
+    "TVECM(1, regimes=3)",
+    "VECM(2)",
+    "TVECM(2)",
+    "VAR(1)",
+    "VAR(2)",
+    "TVAR(1)",
+)
+
+
+def defaults(prepared: Prepared) -> tuple[str, ...]:
+    """A first set for this kind of data: some that are likely to fail, and one that may hold."""
+    values = prepared.values
+    if values.shape[1] > 1:
+        return DEFAULT_SYSTEMS if kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
+    if not prepared.is_in_levels:
+        return FOR_RETURNS
+    if not kinds.is_seasonal(values.iloc[:, 0]):
+        return FOR_TRENDS
+    period = calendar.period(values.index)
+    return "ARIMA(1,1,1)", f"ARIMA(0,1,1)(0,1,0)[{period}]", f"ARIMA(0,1,1)(0,1,1)[{period}]"

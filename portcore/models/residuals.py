@@ -10,7 +10,13 @@ from portcore.kernels import Array
 from portcore.models.errors.law import ErrorLaw
 from portcore.models.errors.registry import DEFAULT_ERRORS
 
-_ARRAYS = ("z", "mean_gradient", "variance_gradient", "volatility", "scores", "law_shape")
+_OVER_TIME = ("z", "mean_gradient", "variance_gradient", "volatility", "scores")
+_ARRAYS = (*_OVER_TIME, "law_shape", "bias")
+
+
+def bias_of(z: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.asarray(z.mean(axis=-1) / z.std(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Residuals:
     volatility: Array  # fit × series × time: √h, in any units
     scores: Array  # fit × series × parameter × time: each period's share of that equation's score
     law_shape: Array  # fit × parameter of the error law
+    bias: Array  # fit × series: the mean of z over its spread. No columns if a level was fitted
     dynamic_terms: int  # the p+q that degrees of freedom lose
     law: ErrorLaw
 
@@ -36,9 +43,8 @@ class Residuals:
         by_variance = np.zeros((count, regressors.shape[1] + 1, n))
         by_variance[:, -1] = 1.0
         scores = np.concatenate([regressors[:, None] * z[:, :, None], (z * z - 1)[:, :, None] / 2], axis=2)
-        return cls(
-            z, regressors, by_variance, np.ones_like(z), scores, np.empty((count, 0)), dynamic_terms, DEFAULT_ERRORS
-        )
+        none = np.empty((count, 0))
+        return cls(z, regressors, by_variance, np.ones_like(z), scores, none, none, dynamic_terms, DEFAULT_ERRORS)
 
     def __post_init__(self) -> None:
         # Kernels are compiled for one memory order, and stacking or transposing may give another.
@@ -57,6 +63,14 @@ class Residuals:
     def own_variance_gradient(self) -> Array:
         """By the variance's own parameters. ∂h/∂μ is left out: it is Σ β^j e_{t−j}, the direction of leverage."""
         return self.variance_gradient[:, self.mean_gradient.shape[1] :]
+
+    def after(self, periods: int) -> Self:
+        return replace(self, **{name: getattr(self, name)[..., periods:] for name in _OVER_TIME})
+
+    def as_given(self) -> Self:
+        """For parameters that were not estimated on this sample."""
+        nothing = self.mean_gradient[:, :0]
+        return replace(self, mean_gradient=nothing, variance_gradient=nothing, bias=bias_of(self.z), dynamic_terms=0)
 
     def take(self, rows: Any) -> Self:
         return replace(self, **{name: getattr(self, name)[rows] for name in _ARRAYS})

@@ -2,20 +2,24 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models import base
+from portcore.models import base, forecasting
 from portcore.models.base import Fit
 from portcore.models.estimation.likelihood import Likelihood
 from portcore.models.estimation.refits import Fitted
+from portcore.models.linear import MOST_DELAYS, LinearMean
+from portcore.models.means.autoregression import lagged
 from portcore.models.means.equation import Equation
 from portcore.models.means.weighted import weighted_residuals
 from portcore.models.observations import Observations
-from portcore.models.residuals import Residuals
+from portcore.models.projection import Projection
+from portcore.models.residuals import Residuals, bias_of
 from portcore.models.spec import Spec
 
 _CALM_PERIODS = 200
@@ -23,14 +27,17 @@ _CALM_PERIODS = 200
 
 class SingleFit(Fit):
     spec: Spec
+    skipped = 0  # first residuals that are left out of the tests
 
-    def __init__(self, spec: Spec, data: Observations) -> None:
+    def __init__(self, spec: Spec, data: Observations, conditional: bool = False) -> None:
         self.spec, self.data = spec, data
-        self.equation = equation = Equation(spec.mean, data, spec.is_exact)
+        self.equation = equation = Equation(spec.mean, data, spec.is_exact and not conditional)
         self.likelihood = likelihood = Likelihood(equation, spec.variance, spec.errors)
         base.require_enough(spec, equation.nobs, likelihood.size)
-        if spec.mean.ar is None:
-            self.bootstrap_note = f"BIC chose AR order {equation.ar}, and the bootstrap keeps that order."
+        notes = (
+            [f"BIC chose AR order {equation.ar}, and the bootstrap keeps that order."] if spec.mean.ar is None else []
+        )
+        self.bootstrap_note = " ".join(notes + (["The regressors are held fixed."] if data.exog_names else []))
         seasonal_memory = 20 * spec.mean.period if any(spec.mean.seasonal) else 0
         self.burn_in = max(spec.variance.burn_in, equation.conditioned_on + seasonal_memory)
 
@@ -43,7 +50,7 @@ class SingleFit(Fit):
             base.require_few_ties(spec, spec.mean.differenced(data.values[:, 0]))
         if self.presample < 1e-11:
             raise base.exact_fit_error(spec)
-        self.loglik = float(fitted.loglik[0] - self.nobs * np.log(equation.scale))
+        self.loglik = float(fitted.loglik[0] - equation.nobs * np.log(equation.scale))
         self.warnings = self._cautions(bool(fitted.converged[0]))
 
     def _estimate(self) -> Fitted:
@@ -57,6 +64,7 @@ class SingleFit(Fit):
             fitted.volatility[:, None],
             fitted.scores[:, None],
             fitted.theta[:, self.likelihood.of_errors],
+            np.empty((len(fitted.z), 0)) if self.equation.has_level else bias_of(fitted.z[:, None]),
             self.equation.dynamic_terms,
             self.spec.errors,
         )
@@ -89,24 +97,16 @@ class SingleFit(Fit):
     def volatility(self) -> pd.Series:
         return self.data.labelled(self.sample.volatility[0, 0] * self.equation.scale)
 
-    def reported(self, theta: Array) -> Array:
-        """θ as users know the parameters."""
-        blocks = self.likelihood
-        variance = self.spec.variance.reported(theta[blocks.own_variance], self.equation.scale)
-        errors = self.spec.errors.reported(theta[blocks.of_errors])
-        return np.concatenate([self.equation.reported(theta[blocks.of_mean]), variance, errors])
-
-    def unreported(self, params: Array) -> Array:
-        mean, variance, errors = np.split(params, [self.equation.size, len(params) - len(self.spec.errors.names)])
-        variance = self.spec.variance.unreported(variance, self.equation.scale)
-        return np.concatenate([self.equation.unreported(mean), variance, self.spec.errors.reported(errors)])
+    @cached_property
+    def log_densities(self) -> Array:
+        return self.spec.errors.log_density(self.sample.z[0, 0], self.shape) - np.log(self.volatility.to_numpy())
 
     @cached_property
     def params(self) -> pd.Series:
         names = [*self.equation.names, *self.spec.variance.names, *self.spec.errors.names]
         # A regressor may have the name of a parameter.
         names = [f"x[{n}]" if n in self.data.exog_names and n in names[i + 1 :] else n for i, n in enumerate(names)]
-        return pd.Series(self.reported(self.theta), names, name=self.model)
+        return pd.Series(self.likelihood.reported(self.theta), names, name=self.model)
 
     @cached_property
     def _bound(self) -> list[int]:
@@ -118,7 +118,10 @@ class SingleFit(Fit):
         """Over the parameters that are off their bounds."""
         free = np.setdiff1d(np.arange(len(self.theta)), self._bound)
         steps = np.diag(1e-6 * np.maximum(np.abs(self.theta), 1e-3))[free]
-        slopes = [(self.reported(self.theta + s) - self.reported(self.theta - s)) / (2 * s.sum()) for s in steps]
+        slopes = [
+            (self.likelihood.reported(self.theta + s) - self.likelihood.reported(self.theta - s)) / (2 * s.sum())
+            for s in steps
+        ]
         jacobian = np.reshape(slopes, (len(free), len(self.params))).T
         errors = np.linalg.norm(jacobian @ self.likelihood.influence(self.theta, free), axis=1)
         errors = pd.Series(np.where(errors > 0, errors, np.nan), self.params.index, name=self.model)
@@ -139,6 +142,7 @@ class SingleFit(Fit):
         return [
             *([] if converged else [base.NOT_CONVERGED]),
             *self.spec.variance.cautions(self.variance_theta, self.e, self.sample.z[0, 0]),
+            *self.data.regressor_cautions,
             *self.equation.cautions(self.theta),
             *base.bound_warning(list(bound.values())),
             *self.spec.errors.cautions(self.shape),
@@ -158,17 +162,47 @@ class SingleFit(Fit):
             h = self.spec.variance.simulated(
                 self.variance_theta, z, self._typical_variance if self.burn_in else first[0] ** 2
             )
-            length = z.shape[1] - self.burn_in + self.equation.conditioned_on
+            length = z.shape[1] - self.burn_in + self.equation.conditioned_on + self.skipped
             return self.equation.paths(self.theta, z * np.sqrt(h), h, length)[:, None]
+
+    def errors_from(self, z: Array, from_start: bool) -> Array:
+        """In the data's units, for a model with no more of a mean than a constant."""
+        variance = self.sample.volatility[0, 0, 0] ** 2 if from_start else self._typical_variance
+        with np.errstate(all="ignore"):
+            h = self.spec.variance.simulated(self.variance_theta, np.ascontiguousarray(z), variance)
+            return self.in_data_units(self.equation.paths(self.theta, z * np.sqrt(h), h, z.shape[1]))
+
+    @property
+    def linear_mean(self) -> LinearMean | None:
+        mean, equation = self.equation.mean, self.equation
+        if not equation.ar or equation.dynamic_terms > equation.ar or mean.windows or len(equation.x):
+            return None
+        lags = lagged(equation.y, equation.ar)
+        regressors = np.vstack([equation.rows[:, equation.ar :], lags])
+        return LinearMean(equation.y[None, equation.ar :], regressors, lags[:MOST_DELAYS])
 
     @cached_property
     def _typical_variance(self) -> float:
         return float(np.median(self.sample.volatility) ** 2)
 
+    def _refitted(self, paths: Array) -> Fitted:
+        return self.likelihood.fit(paths, self.theta)
+
     def refit(self, paths: Array) -> Residuals:
-        fitted = self.likelihood.fit(np.ascontiguousarray(paths[:, 0]), self.theta)
+        fitted = self._refitted(np.ascontiguousarray(paths[:, 0]))
         residuals = self._describe(fitted)
         return residuals if fitted.converged.all() else residuals.take(fitted.converged > 0)
+
+    @property
+    def can_forecast(self) -> bool:
+        return not self.data.exog_names
+
+    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
+        forecasting.require_valid(steps, level)
+        return Projection(self.likelihood, self.theta, forecasting.with_future(self.data, steps, exog)).forecast(level)
+
+    def predictions(self, longer: Observations) -> forecasting.Predictions:
+        return Projection(self.likelihood, self.theta, longer).predictions()
 
     def news_impact(self, shocks: Array) -> Array | None:
         if not self.spec.variance.moves:
@@ -181,7 +215,7 @@ class SingleFit(Fit):
 
     @property
     def is_least_squares(self) -> bool:
-        return not (self.spec.variance.moves or self.spec.errors.names or self.spec.is_exact)
+        return not (self.spec.variance.moves or self.spec.errors.names or self.equation.is_exact)
 
     def weighted_residuals(self, weights: Array) -> Array:
         return weighted_residuals(self.equation, self.theta, weights)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from portcore.data.prepare import AS_GIVEN, CHANGES, LEVELS
 from portcore.models.errors.law import ErrorLaw
 from portcore.models.errors.registry import DEFAULT_ERRORS
 from portcore.models.means.mean import Mean
-from portcore.models.terms import number_text
+from portcore.models.terms import number_text, written
 from portcore.models.variances.law import VarianceLaw
-from portcore.models.variances.registry import DEFAULT_VARIANCE
+from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE
 
 DEFAULT_TRIM = 0.05
 
@@ -20,8 +21,21 @@ class Spec:
     variance: VarianceLaw = DEFAULT_VARIANCE
     errors: ErrorLaw = DEFAULT_ERRORS
 
+    takes_regressors, is_joint, has_regimes = True, False, False
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "variance", self.variance.given(self.errors))
+
+    @property
+    def reads(self) -> str:
+        return LEVELS if self.mean.integration or self.mean.trend else CHANGES
+
+    @property
+    def differencing_text(self) -> str:
+        """Likelihoods compare only between models for which this is the same."""
+        mean = self.mean
+        seasonal = f"D={mean.seasonal[1]} at {mean.period}" if mean.seasonal[1] else ""
+        return ", ".join(filter(None, [f"d={mean.differences}" if mean.differences else "", seasonal]))
 
     @property
     def is_exact(self) -> bool:
@@ -36,7 +50,7 @@ class Spec:
 
 @dataclass(frozen=True)
 class SystemSpec:
-    """A least-squares system with one or two regimes. `beta` and `threshold` are estimated when None."""
+    """A least-squares system with up to three regimes. `beta` and the thresholds are estimated when None."""
 
     kind: str  # VAR, VECM, SETAR, TVAR or TVECM
     lags: int
@@ -46,6 +60,33 @@ class SystemSpec:
     trim: float = DEFAULT_TRIM
     rank: int = 1
     delay: int = 1
+    has_band: bool = False  # a third regime, from `threshold` to `upper`
+    upper: float | None = None
+    correlation: str = ""  # CCC or DCC; without either the covariance is constant
+    variance: VarianceLaw = DEFAULT_VARIANCE
+    errors: ErrorLaw = DEFAULT_ERRORS
+
+    takes_regressors = False
+    differencing_text = ""  # a VECM's likelihood is that of the levels too
+
+    @property
+    def reads(self) -> str:
+        return LEVELS if self.corrects_errors else CHANGES
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variance", self.variance.given(self.errors))
+
+    @property
+    def is_joint(self) -> bool:
+        return self.kind != "SETAR"
+
+    @property
+    def is_dynamic(self) -> bool:
+        return self.correlation == "DCC"
+
+    @property
+    def regimes(self) -> int:
+        return 1 + self.has_regimes + self.has_band
 
     @property
     def has_regimes(self) -> bool:
@@ -59,10 +100,27 @@ class SystemSpec:
         plain = SystemSpec(self.kind, self.lags)
         options = [
             f", {name}={number_text(getattr(self, name))}"
-            for name in ("beta", "threshold", "trim", "rank", "delay", "const")
+            for name in ("beta", "threshold", "upper", "trim", "rank", "delay", "const")
             if getattr(self, name) != getattr(plain, name)
         ]
-        return f"{self.kind}({self.lags}{''.join(options)})"
+        mean = f"{self.kind}({self.lags}{', regimes=3' if self.has_band else ''}{''.join(options)})"
+        variance = "" if self.variance in (USUAL_VARIANCE, DEFAULT_VARIANCE) else str(self.variance)
+        errors = "" if self.errors == DEFAULT_ERRORS else str(self.errors)
+        return "-".join(filter(None, [mean, variance, self.correlation, errors]))
 
 
-AnySpec = Spec | SystemSpec
+@dataclass(frozen=True)
+class ResidualsSpec:
+    """No model: the values are residuals, of which the first `burn` are dropped."""
+
+    fitted: int = 0
+    burn: int = 0
+
+    takes_regressors, reads, differencing_text = False, AS_GIVEN, "no model"
+    is_joint = has_regimes = False
+
+    def __str__(self) -> str:
+        return written("residuals", fitted=self.fitted or None, burn=self.burn or None)
+
+
+AnySpec = Spec | SystemSpec | ResidualsSpec

@@ -4,33 +4,94 @@ from dataclasses import replace
 
 from portcore.models.errors.law import ErrorLaw
 from portcore.models.errors.registry import ERROR_LAWS, HEAVY_TAILED
-from portcore.models.spec import AnySpec, Spec, SystemSpec
+from portcore.models.means.mean import MAX_PERIOD, Mean
+from portcore.models.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.terms import MAX_ORDER
 from portcore.models.variances.law import Need
-from portcore.models.variances.registry import VARIANCE_LAWS
+from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
+
+_PERSISTENT = 0.8  # a correlation at which differencing is the better step
 
 
-def longer_mean(spec: AnySpec, lag: int) -> AnySpec | None:
+def longer_mean(spec: Spec | SystemSpec, lags: range, correlation: float) -> AnySpec | None:
     if isinstance(spec, SystemSpec):
-        order = max(spec.lags + 1, lag if lag <= 12 else 0)
+        order = max(spec.lags + 1, lags[0] if lags[0] <= 12 else 0)
         return replace(spec, lags=order) if order <= MAX_ORDER else None
-    order = max((spec.mean.ar or 0) + 1, lag)
-    return replace(spec, mean=replace(spec.mean, ar=order)) if order <= MAX_ORDER and not spec.mean.windows else None
+    mean = spec.mean
+    if mean.is_direct:
+        return (
+            None if mean.windows or mean.ar == MAX_ORDER else replace(spec, mean=replace(mean, ar=(mean.ar or 0) + 1))
+        )
+    if correlation > _PERSISTENT and lags[0] == 1 and not mean.trend and (step := differenced(spec)):
+        return step
+    if mean.integration and correlation < 0 and lags[0] <= 2 and mean.ma < 2:
+        return replace(spec, mean=replace(mean, ma=mean.ma + 1))
+    order = max((mean.ar or 0) + 1, lags[0])
+    return replace(spec, mean=replace(mean, ar=order)) if order <= MAX_ORDER else None
 
 
-def nonlinear_mean(spec: AnySpec, lasting: bool) -> AnySpec | None:
+def differenced(spec: Spec | SystemSpec) -> AnySpec | None:
+    if isinstance(spec, SystemSpec) or spec.mean.is_direct or spec.mean.integration >= 2 or spec.variance.moves:
+        return None
+    mean = replace(spec.mean, differences=spec.mean.differences + 1, ar=max((spec.mean.ar or 0) - 1, 0))
+    return replace(spec, mean=_as_arima(mean))
+
+
+def _as_arima(mean: Mean) -> Mean:
+    trend = mean.trend if mean.trend >= mean.integration else 0
+    return replace(mean, is_arima=True, const=mean.const or mean.integration > 0, trend=trend)
+
+
+def seasonal_mean(spec: Spec | SystemSpec, period: int, correlation: float) -> AnySpec | None:
+    if (
+        isinstance(spec, SystemSpec)
+        or spec.mean.is_direct
+        or spec.mean.period not in (1, period)
+        or period > MAX_PERIOD
+    ):
+        return longer_mean(spec, range(period, period + 1), 0.0) if period <= 12 else None
+    ar, differences, ma = spec.mean.seasonal
+    if correlation > _PERSISTENT - 0.2 and not differences and spec.mean.differences < 2:
+        ar, differences = 0, 1
+    elif not ma and (differences or correlation < 0 or ar):
+        ma = 1
+    elif ar < 2:
+        ar += 1
+    else:
+        return None
+    return replace(spec, mean=_as_arima(replace(spec.mean, seasonal=(ar, differences, ma), period=period)))
+
+
+def with_level(spec: Spec | SystemSpec) -> AnySpec | None:
+    """A constant, or after differencing a drift."""
+    if isinstance(spec, SystemSpec):
+        return None
+    mean = replace(spec.mean, const=True, trend=max(spec.mean.trend, spec.mean.integration))
+    return replace(spec, mean=mean) if mean != spec.mean and mean.integration < 2 else None
+
+
+def nonlinear_mean(spec: Spec | SystemSpec, lasting: bool) -> AnySpec | None:
     """`lasting` if the past size works over many lags, as a risk premium does."""
     if isinstance(spec, SystemSpec):
-        return replace(spec, kind=f"T{spec.kind}") if not spec.has_regimes and spec.rank == 1 else None
+        if spec.has_regimes:
+            return replace(spec, has_band=True) if not spec.has_band and spec.threshold is None else None
+        can = spec.rank == 1 and (spec.lags or spec.corrects_errors)
+        return replace(spec, kind=f"T{spec.kind}") if can else None
     if spec.variance.moves:
         return replace(spec, mean=replace(spec.mean, premium=1.0)) if spec.mean.premium is None and lasting else None
-    return None if spec.mean.integration or spec.mean.trend else SystemSpec("SETAR", max(spec.mean.ar or 0, 1))
+    return (
+        None
+        if spec.mean.is_arima or spec.mean.is_direct or spec.mean.trend
+        else SystemSpec("SETAR", max(spec.mean.ar or 0, 1))
+    )
 
 
-def next_variance(spec: AnySpec, need: Need, one_lag: bool = False) -> AnySpec | None:
+def next_variance(spec: Spec | SystemSpec, need: Need, one_lag: bool = False) -> AnySpec | None:
     if isinstance(spec, SystemSpec):
-        single = Spec(replace(Spec().mean, ar=spec.lags))
-        return next_variance(single, need) if spec.kind == "SETAR" and need != Need.OUTLIERS else None
+        if spec.kind == "SETAR":
+            return None if need == Need.OUTLIERS else next_variance(Spec(Mean(spec.lags)), need)
+        if not spec.correlation:
+            return moving_correlation(spec)
     if need == Need.OUTLIERS and (heavier := with_errors(spec, HEAVY_TAILED)):
         return heavier
     if one_lag and (longer := spec.variance.with_another_shock()):
@@ -42,7 +103,26 @@ def next_variance(spec: AnySpec, need: Need, one_lag: bool = False) -> AnySpec |
     return next((replace(spec, variance=law) for law in fitting), None)
 
 
+def moving_correlation(spec: Spec | SystemSpec) -> AnySpec | None:
+    """From a constant covariance to CCC, and from there to DCC."""
+    if isinstance(spec, Spec) or spec.is_dynamic:
+        return None
+    return (
+        replace(spec, correlation="DCC")
+        if spec.correlation
+        else replace(spec, correlation="CCC", variance=USUAL_VARIANCE)
+    )
+
+
 def with_errors(spec: AnySpec, errors: ErrorLaw) -> AnySpec | None:
-    if isinstance(spec, SystemSpec) or ERROR_LAWS.index(errors) <= ERROR_LAWS.index(spec.errors):
+    if isinstance(spec, SystemSpec):
+        can = spec.correlation and errors.names and not spec.errors.names
+        return replace(spec, errors=HEAVY_TAILED) if can else None
+    if isinstance(spec, ResidualsSpec) or ERROR_LAWS.index(errors) <= ERROR_LAWS.index(spec.errors):
         return None
     return replace(spec, errors=errors)
+
+
+def steps_from(spec: AnySpec) -> Spec | SystemSpec | None:
+    """Residuals alone have no model to step from."""
+    return spec if isinstance(spec, Spec | SystemSpec) else None

@@ -8,15 +8,17 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.data.quality import describe_span
+from portcore.data.calendar import describe_span
+from portcore.errors import require_whole
 from portcore.figures import correlograms, details, faults, pvalues, series
 from portcore.figures.canvas import Slots, default_slots
 from portcore.inference.bootstrap import RANKS
 from portcore.inference.results import Results
-from portcore.inference.settings import require_whole
+from portcore.inference.search import OPTIMISTIC
 from portcore.models.base import Fit
 from portcore.models.system.family import SystemFit
-from portcore.report import exports, tables, words
+from portcore.report import exports, tables, text, words
+from portcore.report.backtest import Backtest
 from portcore.version import __version__
 
 DEFAULT_LAG = 6
@@ -40,7 +42,9 @@ class Report:
         notes: Sequence[str] = (),
         slots: Slots | None = None,
         with_asymptotic: bool = False,
+        path: Sequence[str] = (),
     ) -> None:
+        self.path = list(path)  # how a search found these models
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
         self._title = title or ", ".join(results.data.names)
         self._slots = slots or default_slots(results.assessments)
@@ -73,6 +77,10 @@ class Report:
     def failures(self) -> dict[str, str]:
         """The models that could not be checked, with the reason."""
         return dict(self._results.failures)
+
+    @property
+    def _path_lines(self) -> list[str]:
+        return [*self.path, OPTIMISTIC] if self.path else []
 
     def _lag(self, lag: int | None) -> int:
         if lag is None:
@@ -110,8 +118,8 @@ class Report:
     def to_latex(self, lag: int | None = None) -> str:
         return exports.p_values_latex(self._results, self._lag(lag), self._title)
 
-    def to_html(self, lag: int | None = None) -> str:
-        """One page that needs no network."""
+    def to_html(self, lag: int | None = None, backtest: Backtest | None = None) -> str:
+        """One page that needs no network, with the results of `portcore.backtest` if they are given."""
         from plotly.io import templates
         from plotly.offline import get_plotlyjs
 
@@ -119,11 +127,12 @@ class Report:
         frame = pd.DataFrame(data.values, columns=list(data.names))
         description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
         description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
+        held_out = {} if backtest is None else {"Value at risk": backtest.figure(slots=self._slots)}
         figures = {
             name: figure.update_layout(template=templates["plotly_white"]).to_html(
                 full_html=False, include_plotlyjs=False, config={"displaylogo": False}, validate=False
             )
-            for name, figure in self.figures(lag).items()
+            for name, figure in (self.figures(lag) | held_out).items()
         }
         return self._render(
             lag,
@@ -132,38 +141,30 @@ class Report:
             summary=f"{len(data.values):,} values, {describe_span(data.index)}",
             notes=self._notes,
             description=description,
+            backtest=backtest,
             figures=figures,
-            fits=list(self.fits.values()),
             plotly_js=get_plotlyjs(),
             version=__version__,
         )
 
     def _render(self, lag: int | None, **more: Any) -> str:
         context = {"results": self._results, "level": self._results.settings.level, "slots": self._slots}
-        helpers = {"tables": tables, "words": words, "with_asymptotic": self._with_asymptotic}
+        helpers = {"tables": tables, "words": words, "with_asymptotic": self._with_asymptotic, "path": self._path_lines}
         return str(_template().render(lag=self._lag(lag), **context, **helpers, **more)).strip()
 
     def _repr_html_(self) -> str:
         return self._render(None, whole_page=False)
 
-    def to_text(self, lag: int | None = None) -> str:
-        results, level = self._results, self._results.settings.level
-        lines = []
-        for model, result in results.assessments.items():
-            lines.append(f"{model}: {words.headline(result, level).lower()} ({words.p_phrase(result)})")
-            lines += [f"  {title}: {explanation}" for title, explanation in words.reasons(result, level)]
-            lines += [f"  {text}" for text in [words.law_text(result, level)] if text]
-            lines += [f"  Try next: {suggestion}" for suggestion in [result.suggestion(level)] if suggestion]
-            lines += [f"  Note: {warning}" for warning in result.remarks(level)]
-        lines += [f"{model}: not checked. {reason}" for model, reason in results.failures.items()]
-        table = self.p_values(lag).map(lambda p: words.p_text(p) + ("*" if p <= level else " "))
-        lines += [
-            "",
-            f"p-values at lag {self._lag(lag)} (* at or below {level:g})",
-            table.rename_axis(None).to_string(),
-        ]
-        lines += ["", *tables.notes(results, self._lag(lag)), words.method_text(list(results.assessments.values()))]
-        return "\n".join(lines)
+    def to_text(self, lag: int | None = None, all_tests: bool = True) -> str:
+        """The comparison, the diagnoses and the p-values. Without `all_tests`, a handful stands for the full set."""
+        results = self._results
+        blocks = (
+            self._path_lines,
+            text.comparison(results),
+            text.remarks(results),
+            [*text.p_values(results, self._lag(lag), all_tests), words.method_text(list(results.assessments.values()))],
+        )
+        return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def __repr__(self) -> str:
-        return self.to_text()
+        return self.to_text(all_tests=False)

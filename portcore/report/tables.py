@@ -1,6 +1,6 @@
 """Tables as HTML that suits a light or a dark page. All text is escaped here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 
 import numpy as np
@@ -11,7 +11,7 @@ from portcore.inference.assessment import Assessment
 from portcore.inference.results import Results
 from portcore.models.base import Fit
 from portcore.report.words import p_text
-from portcore.statistics.catalogue import CHECKS, lookup
+from portcore.statistics.catalogue import LAGLESS, lookup
 
 STYLE = """<style>
 .pc-scroll {overflow-x: auto}
@@ -69,10 +69,10 @@ def p_values(results: Results, lag: int, slots: Slots, with_asymptotic: bool = F
     return _table(["Test, and what it detects", *header], rows, "pc-p-values")
 
 
-def notes(results: Results, lag: int) -> list[str]:
+def notes(results: Results, lag: int, tests: Iterable[str] = ()) -> list[str]:
     """Why a cell of that table is empty or should be read with care."""
     found: dict[str, dict[str, None]] = {}
-    for test in results.tests:
+    for test in tests or results.tests:
         for result in results.assessments.values():
             if note := result.notes[test][lag - 1]:
                 found.setdefault(note, {})[lookup(test).label] = None
@@ -96,7 +96,7 @@ def estimates(fit: Fit) -> str:
 
 def checks(result: Assessment, level: float) -> str:
     rows = {
-        CHECKS[name].label + " (asymptotic)" * (check.method != result.method): [
+        LAGLESS[name].label + (" (asymptotic)" if check.method == "asymptotic" != result.method else ""): [
             "–" if np.isnan(check.statistic) else f"{check.statistic:.2f}",
             marked(check.p_value, level),
         ]
@@ -110,7 +110,10 @@ def findings(result: Assessment, level: float) -> str:
     return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Size", "p-value"]), "Part")
 
 
-def criteria(fits: Sequence[Fit]) -> str:
-    rows = {f.model: [f"{f.nobs:,}", f.n_params, *(f"{x:,.1f}" for x in (f.loglik, f.aic, f.bic))] for f in fits}
-    columns = ["Residuals", "Parameters", "Log-likelihood", "AIC", "BIC"]
-    return plain(pd.DataFrame.from_dict(rows, orient="index", columns=columns), "Model")
+def criteria(table: pd.DataFrame) -> str:
+    """From `Results.criteria`."""
+    shown = {"Differencing": table["group"].replace("", "none")} if table["group"].nunique() > 1 else {}
+    shown |= {"Values compared": table["nobs"].map("{:,}".format), "Parameters": table["n_params"]}
+    for name, label in (("loglik", "Log-likelihood"), ("aic", "AIC"), ("bic", "BIC")):
+        shown[label] = table[name].map(lambda x: "–" if np.isnan(x) else f"{x:,.1f}")
+    return plain(pd.DataFrame(shown), "Model")

@@ -53,6 +53,14 @@ def law_text(result: Assessment, level: float) -> str:
     return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
 
 
+def asides(result: Assessment, level: float) -> list[str]:
+    """What is rejected apart from the verdict."""
+    found = [law_text(result, level)]
+    if result.has_threshold(level):
+        found.append(f"The mean has a threshold (p {_relation(result.checks['threshold'].p_value)}).")
+    return list(filter(None, found))
+
+
 def _relation(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"= {p:.3f}"
 
@@ -63,7 +71,8 @@ def method_text(results: list[Assessment]) -> str:
     if not drawn:
         return "Asymptotic p-values, with which the plain tests can mislead under heavy tails or skew."
     attempted = max(result.replicates + result.failed_refits for result in drawn)
-    text = f"{METHODS[drawn[0].method].capitalize()} with {attempted:,} replicates"
+    how = METHODS["rwb"] if drawn[0].method == "rwb" else " and ".join(dict.fromkeys(r.fit.calibration for r in drawn))
+    text = f"{how.capitalize()} with {attempted:,} replicates"
     if drawn[0].method == "rwb":
         return f"{text}. The verdict is asymptotic."
     notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)

@@ -53,7 +53,10 @@ def mean(s: Sample) -> Array:
 @shared
 def unweighted_mean(s: Sample) -> Array:
     """The intercept's derivative is 1/√h, the direction of a risk premium. Unweighted, it is the constant."""
-    return _basis(s.residuals.mean_gradient * s.residuals.volatility[:, :1])
+    volatility = s.residuals.volatility
+    if s.n_series > 1:
+        volatility = np.exp(np.log(volatility).mean(axis=1, keepdims=True))
+    return _basis(s.residuals.mean_gradient * volatility)
 
 
 @shared

@@ -16,14 +16,16 @@ from portcore.statistics import (
     ranks,
     signbias,
     stability,
+    threshold,
     velasco_wang,
 )
-from portcore.statistics.entries import ONE, Test
+from portcore.statistics.entries import ONE, Entry, Test
 from portcore.statistics.sample import Sample
 
 _FAMILIES = (classical, estimation, velasco_wang, moments, multivariate, ranks)
 CATALOGUE = {test.id: test for family in _FAMILIES for test in family.entries()}
 CHECKS = {check.id: check for family in (stability, signbias, errorlaw) for check in family.entries()}
+LAGLESS: dict[str, Entry] = {**CHECKS, threshold.ENTRY.id: threshold.ENTRY}
 
 _HEADLINE_ONE = ("ljung_box", "mcleod_li", "q12", "q21", "c_star", "velasco_wang")
 _HEADLINE_SEVERAL = ("gooijer_q1", "gooijer_q2", "gooijer_q12", "gooijer_s1", "gooijer_s2", "gooijer_s12")
@@ -51,7 +53,7 @@ def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
         return tuple(test.id for test in CATALOGUE.values() if test.applies_to(n_series) and not test.on_request)
     given = [names] if isinstance(names, str) else list(names)
     # The tests without a lag always run, so naming one changes nothing.
-    tests = [lookup(name) for name in given if name not in CHECKS]
+    tests = [lookup(name) for name in given if name not in LAGLESS]
     if given and not tests:
         return headline_tests(n_series)
     for test in tests:

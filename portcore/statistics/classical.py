@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store
-from portcore.statistics import laws
+from portcore.statistics import bases, laws
 from portcore.statistics.entries import (
     ASYMMETRY,
     MAHDI,
@@ -19,7 +20,7 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.laws import per_lag
-from portcore.statistics.linalg import factorise, toeplitz_pivots
+from portcore.statistics.linalg import lagged_sums, quadratic_terms, toeplitz_pivots
 from portcore.statistics.sample import CORRELATIONS, Sample, shared
 
 
@@ -126,6 +127,23 @@ def arch_lm(s: Sample) -> Array:
     return (s.n - s.m) * np.where(np.isnan(s.r(2, 2)), np.nan, one_by_one(r_squared, s.count))
 
 
+def lagged_regression(x: Array, basis: Array, lags: int) -> tuple[Array, Array]:
+    """How much of Σx² the basis explains, and how much each number of x's own lags adds; zeros precede the sample."""
+    steps = np.arange(lags)
+    today, past = (basis @ x.mT)[..., 0], lagged_sums(basis, x, lags)[..., 0]
+    # Lag k loses the last k values from what is otherwise a Toeplitz matrix.
+    lost = np.where(steps[:, None] >= steps, x[:, 0, np.minimum(steps - steps[:, None], 0) - 1], 0.0)
+    products = np.column_stack([np.vecdot(x, x), lagged_sums(x, x, lags)[..., 0, 0]])
+    gram = products[:, np.abs(steps[:, None] - steps)] - lost @ lost.mT - past @ past.mT
+    terms = quadratic_terms(gram, products[:, 1:] - (past @ today[..., None])[..., 0])
+    return (today**2).sum(axis=1, keepdims=True), np.cumsum(terms, axis=1)
+
+
+def breusch_godfrey(s: Sample) -> Array:
+    """n R² from regressing z on the mean's derivatives and on m of its lags."""
+    return np.add(*lagged_regression(s.power(1), bases.mean(s), s.lags))
+
+
 def powers(a: int, b: int) -> Test:
     named = {
         (1, 2): ("Size → shock (Q12)", NONLINEAR),
@@ -182,6 +200,15 @@ def entries() -> Iterator[Test]:
         "Monti (1994)",
         monti,
         per_lag(1, less_fitted=True),
+    )
+    yield Test(
+        "breusch_godfrey",
+        "Breusch–Godfrey",
+        f"{MEAN}, net of the regressors",
+        r"nR^2 \text{ of } z_t \text{ on } 1, \partial\mu_t/\partial\theta, z_{t-1}, \dots, z_{t-m}",
+        "Breusch (1978) and Godfrey (1978)",
+        breusch_godfrey,
+        per_lag(1),
     )
     for a, name, label, detects, law in (
         (1, "ljung_box", "Ljung–Box", MEAN, laws.WEIGHTED),

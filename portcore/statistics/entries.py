@@ -12,6 +12,8 @@ MEAN, VOLATILITY = "autocorrelation left in the mean", "volatility clustering"
 NONLINEAR, ASYMMETRY = "a nonlinear mean: past size moves the mean", "asymmetry: past sign moves volatility"
 BOTH, ALL_FOUR = "mean and volatility together", "any of the four kinds of dependence"
 
+ONE_LAG = ", at this lag alone"
+
 MAHDI = "Mahdi, “New Mixed Portmanteau Tests for Time Series Models”"
 MAHDI_FISHER = "Mahdi and Fisher, “Bootstrapping a Powerful Mixed Portmanteau Test for Time Series”"
 PSARADAKIS = "Psaradakis and Vávra, “Portmanteau Tests for Linearity of Stationary Time Series”"
@@ -28,11 +30,20 @@ class Entry:
     detects: str
     formula: str  # LaTeX
     source: str
-    statistic: Callable[[Sample], Array]
     _: KW_ONLY
     scope: str = ONE
     caution: str = ""  # about its asymptotic p-value
     undefined: str = "The statistic is undefined: the squared residuals do not vary."
+
+    @property
+    def law_latex(self) -> str:
+        return r"\text{none that is free of the data: it is simulated}"
+
+    @property
+    def kind_detected(self) -> str:
+        """Without the remarks that tell one test of a kind from another."""
+        kinds = (MEAN, VOLATILITY, NONLINEAR, ASYMMETRY, BOTH, ALL_FOUR)
+        return next((kind for kind in kinds if self.detects.startswith(kind)), self.detects.removesuffix(ONE_LAG))
 
     def applies_to(self, n_series: int) -> bool:
         return self.scope in (ANY, ONE if n_series == 1 else SEVERAL)
@@ -42,15 +53,25 @@ class Entry:
 class Test(Entry):
     """Its statistic is fit × lag."""
 
+    statistic: Callable[[Sample], Array]
     law: Law
     on_request: bool = False  # left out of "all tests"
     remarks: Callable[[Sample], Array] | None = None  # by lag, on the data's statistic
+
+    @property
+    def law_latex(self) -> str:
+        return self.law.latex
 
 
 @dataclass(frozen=True)
 class Check(Entry):
     """A test without a lag. Its statistic is one number for each fit."""
 
+    statistic: Callable[[Sample], Array]
     law: Tail
     of_law: bool = False  # it tests the error law, which resampled residuals cannot calibrate
     suits: Callable[[Sample], bool] = lambda _: True
+
+    @property
+    def law_latex(self) -> str:
+        return self.law.latex

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.compiler import inner, kernel
-from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store, sum_of
+from portcore.kernels.batched import diagonalise
+from portcore.kernels.compiler import kernel
+from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, side_by_side, spread, store
 from portcore.statistics import classical, laws
 from portcore.statistics.classical import box_pierce, ljung_box
 from portcore.statistics.entries import (
@@ -62,35 +63,6 @@ def information_root(s: Sample) -> Array:
     return np.sqrt(s.n) * scale * inverse_root(scale * information * scale.mT)
 
 
-@inner
-def _diagonalise(gram: Array, carried: Array) -> None:
-    """Jacobi's rotations, in each lane, until `gram` is diagonal. The rows of `carried` turn with it."""
-    size, zero, one = gram.shape[0], spread(0.0), spread(1.0)
-    for _ in range(30):
-        left = zero
-        for p in range(size):
-            for q in range(p):
-                left = fma(load(gram, (p, q)), load(gram, (p, q)), left)
-        if not sum_of(left) > 1e-22:
-            return
-        for p in range(size):
-            for q in range(p):
-                off, gap = load(gram, (p, q)), spread(0.5) * (load(gram, (q, q)) - load(gram, (p, p)))
-                radius = root(fma(gap, gap, fma(off, off, spread(1e-200))))
-                tangent = off / if_greater(gap, zero, gap + radius, gap - radius)
-                cosine = one / root(fma(tangent, tangent, one))
-                sine = tangent * cosine
-                for k in range(size):
-                    a, b = load(gram, (p, k)), load(gram, (q, k))
-                    store(gram, (p, k), cosine * a - sine * b)
-                    store(gram, (q, k), sine * a + cosine * b)
-                for matrix in (gram, carried):
-                    for k in range(matrix.shape[0]):
-                        a, b = load(matrix, (k, p)), load(matrix, (k, q))
-                        store(matrix, (k, p), cosine * a - sine * b)
-                        store(matrix, (k, q), sine * a + cosine * b)
-
-
 @kernel
 def _corrections(u: Array, r: Array, gram: Array, carried: Array, out: Array) -> None:
     """What Ω⁻¹ adds to r'r, lag by lag. U'U is kept in its eigenbasis, so each new lag needs few rotations."""
@@ -113,7 +85,7 @@ def _corrections(u: Array, r: Array, gram: Array, carried: Array, out: Array) ->
             for i in range(size):
                 for k in range(size):
                     store(gram, (i, k), fma(load(carried, (2, i)), load(carried, (2, k)), load(gram, (i, k))))
-            _diagonalise(gram, carried)
+            diagonalise(gram, carried)
             for kind in range(2):
                 extra = zero
                 for i in range(size):

@@ -13,11 +13,23 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.elementary import exp, log
-from portcore.statistics.probes import Fading, FadingSeasons, Lags, Probe, Product, Seasons, Steps, has_season
+from portcore.statistics.probes import (
+    Comovement,
+    Fading,
+    FadingSeasons,
+    Lags,
+    Level,
+    Probe,
+    Product,
+    Seasons,
+    Steps,
+    has_season,
+)
 from portcore.statistics.sample import Sample, shared
 
 MEAN, SEASONALITY, VOLATILITY = "mean dynamics", "seasonality", "volatility"
 ASYMMETRY, NONLINEAR, INSTABILITY = "asymmetry", "nonlinear mean", "instability"
+BIAS, CORRELATION = "bias", "correlation"
 _SHRINKAGE = 0.9  # 1 − 1/10
 _DIFFUSE_SHRINKAGE, _DIFFUSE_SHARE, _DIFFUSE_CAP = 0.4, 0.07, 12.0
 _EXPECTED_FAULTS = 2.0
@@ -44,11 +56,14 @@ PARTS = {
     ASYMMETRY: Part(0.7, (Look(Lags(2, 1, 2.0), 0.2, 0.3), Look(Fading(2, 1, (1, 2, 1)), 0.8, 0.15))),
     NONLINEAR: Part(0.9, (Look(Lags(1, 2, 2.0), 0.65), Look(Fading(1, 2, (1, 1, 1)), 0.2), Look(Product(1, 2), 0.15))),
     INSTABILITY: Part(0.5, (Look(Steps(1, 1), 0.5), Look(Steps(2, 2), 0.5))),
+    CORRELATION: Part(1.0, (Look(Comovement(1, 1, (1, 2, 2)), 1.0, 0.9),)),
+    BIAS: Part(0.6, (Look(Level(1, 1), 1.0),)),
 }
 
 
 def parts(s: Sample) -> list[str]:
-    return [part for part in PARTS if part != SEASONALITY or has_season(s)]
+    applies = {SEASONALITY: has_season(s), BIAS: s.residuals.bias.size > 0, CORRELATION: s.n_series > 1}
+    return [part for part in PARTS if applies.get(part, True)]
 
 
 @shared
@@ -97,7 +112,7 @@ def _look_evidence(s: Sample, look: Look) -> Array:
         return apart
     # Several series often share a fault, and then their own cells are better added up.
     own = np.trace(r, axis1=2, axis2=3) if r.shape[3] > 1 else r.sum(axis=(2, 3))
-    pooled = _ratios(s, own / np.sqrt(s.n_series), look.probe.weights(s), look)[1]
+    pooled = _ratios(s, own / np.sqrt(r.shape[2]), look.probe.weights(s), look)[1]
     return np.asarray(np.logaddexp(apart + np.log(2 / 3), pooled + np.log(1 / 3)))
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import DEPENDENT, copy
-from portcore.kernels.compiler import inlined, inner, kernel
-from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store, sum_of
+from portcore.kernels.algebra import copy
+from portcore.kernels.batched import factorise
+from portcore.kernels.compiler import inlined, kernel
+from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store, sum_of
 
 _LAGS_AT_ONCE = 3 * WIDTH
 
@@ -64,26 +65,6 @@ def lagged_sums(current: Array, past: Array, lags: int) -> Array:
 
 def lagged_means(current: Array, past: Array, lags: int) -> Array:
     return lagged_sums(current, past, lags) / current.shape[2]
-
-
-@inner
-def factorise(matrix: Array, size: int, rows: int) -> None:
-    """Cholesky's factor of the leading block (row × column × lane), in place, with the pivots on its diagonal.
-
-    Each further row x, up to `rows`, becomes L⁻¹x. A dependent column gets a zero pivot and drops out.
-    """
-    zero = spread(0.0)
-    for j in range(size):
-        inverse = zero
-        for i in range(j, rows):
-            whole, explained = load(matrix, (i, j)), zero
-            for k in range(j):
-                explained = fma(load(matrix, (i, k)), load(matrix, (j, k)), explained)
-            rest = whole - explained
-            if i == j:
-                rest = if_greater(rest, if_greater(whole, zero, whole * spread(DEPENDENT), zero), rest, zero)
-                inverse = if_greater(rest, zero, spread(1.0) / root(rest), zero)
-            store(matrix, (i, j), rest if i == j else if_greater(inverse, zero, rest * inverse, zero))
 
 
 @kernel

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.statistics.classical import log_determinants
+from portcore.statistics import bases
+from portcore.statistics.classical import lagged_regression, log_determinants
 from portcore.statistics.entries import (
     ANY,
     GOOIJER,
@@ -16,8 +17,9 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.laws import chi_squared, per_lag
-from portcore.statistics.linalg import inverse_root, lagged_means
+from portcore.statistics.linalg import inverse_root, lagged_means, lagged_sums, toeplitz_pivots
 from portcore.statistics.sample import Sample, shared
+from portcore.statistics.scores import products_of_pairs
 
 
 @shared
@@ -51,6 +53,21 @@ def ling_li(s: Sample) -> Array:
     size = size - size.mean(axis=2, keepdims=True)
     r = lagged_means(size, size, s.lags)[:, :, 0, 0] / np.mean(size**2, axis=2)
     return s.n * np.cumsum(r**2, axis=1)
+
+
+def ling_li_corrected(s: Sample) -> Array:
+    """De Gooijer's (22), with the lagged z'z projected on ∂ log|V| / ∂θ, so that it holds for estimates in steps."""
+    size = (s.residuals.z**2).sum(axis=1, keepdims=True)
+    size -= size.mean(axis=2, keepdims=True)
+    return lagged_regression(size / size.std(axis=2, keepdims=True), bases.own_variance(s), s.lags)[1]
+
+
+def engle_sheppard(s: Sample) -> Array:
+    """n R² of one autoregression for all the cross-products z_i z_j, by the Yule–Walker equations."""
+    products = products_of_pairs(s.residuals.z)
+    each = products.reshape(-1, 1, s.n)
+    pooled = lagged_sums(each, each, s.lags).reshape(s.count, -1, s.lags, 1, 1).mean(axis=1)
+    return np.asarray(s.n * products.shape[1] * (1 - toeplitz_pivots(pooled)[:, 1:]))
 
 
 def entries() -> Iterator[Test]:
@@ -94,6 +111,26 @@ def entries() -> Iterator[Test]:
         r"n\sum_{k=1}^m \operatorname{corr}^2(z_t'z_t,\ z_{t-k}'z_{t-k})",
         f"Ling and Li (1997), as in {GOOIJER}, §4.3.2",
         ling_li,
+        per_lag(1),
+        scope=SEVERAL,
+    )
+    yield Test(
+        "ling_li_corrected",
+        "Ling–Li, net of estimation",
+        f"{VOLATILITY} left by a fitted covariance",
+        r"n\, c'\,\Omega^{-1} c, \quad c_k = \operatorname{corr}(q_t, \breve q_{t-k}), \quad q_t = z_t'z_t",
+        f"Ling and Li (1997), as in {GOOIJER}, eq. 22",
+        ling_li_corrected,
+        per_lag(1),
+        scope=SEVERAL,
+    )
+    yield Test(
+        "engle_sheppard",
+        "Engle–Sheppard",
+        "correlations that move",
+        r"n\tbinom d2 R^2 \text{ of } z_{i,t} z_{j,t} \text{ on its } m \text{ lags, pooled over } i < j",
+        "Engle and Sheppard (2001)",
+        engle_sheppard,
         per_lag(1),
         scope=SEVERAL,
     )

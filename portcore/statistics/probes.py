@@ -4,7 +4,9 @@ Today's rank score is set against a regressor made from the past, both net of th
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from portcore.kernels.lanes import fma
 from portcore.statistics import bases, ranks
 from portcore.statistics.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.sample import Sample, shared
-from portcore.statistics.scores import scores, unexplained
+from portcore.statistics.scores import pair_products, scores, unexplained
 
 _TRIM, _DATES = 0.05, 100
 
@@ -64,9 +66,12 @@ def _lagged(x: Array, lag: int) -> Array:
 
 @shared
 def _faded(s: Sample, b: int, signed: bool, step: int, decays: tuple[float, float, float]) -> Array:
-    past = scores(s).past_signed_size if signed else scores(s).past(b)
+    return _fade(scores(s).past_signed_size if signed else scores(s).past(b), step, decays)
+
+
+def _fade(past: Array, step: int, decays: tuple[float, float, float]) -> Array:
     out = np.empty((3, *past.shape))
-    _fading_sums(past.reshape(-1, s.n), step, decays, out.reshape(3, -1, s.n))
+    _fading_sums(past.reshape(-1, past.shape[2]), step, decays, out.reshape(3, -1, past.shape[2]))
     return out
 
 
@@ -76,6 +81,7 @@ class Probe(ABC):
 
     a: int
     b: int
+    is_paired = False  # then its series are pairs of series, each with only its own regressor
 
     @abstractmethod
     def weights(self, s: Sample) -> Array:
@@ -87,6 +93,15 @@ class Probe(ABC):
 
     def regressor(self, s: Sample, cell: int) -> Array:
         return np.asarray(self.regressors(s)[cell])
+
+    def today(self, s: Sample) -> Array:
+        return unexplained(s, self.a, self.b)
+
+    def basis(self, s: Sample) -> Array:
+        return bases.for_pair(s, self.a, self.b)
+
+    def who(self, names: Sequence[str], series: int, source: int) -> str:
+        return names[series] if series == source else f"{names[source]} → {names[series]}"
 
     @abstractmethod
     def lags(self, s: Sample, cell: int) -> range:
@@ -214,6 +229,9 @@ class Steps(Probe):
     def regressors(self, s: Sample) -> Array:
         return np.stack([self.regressor(s, cell) for cell in range(len(self.dates(s)))])
 
+    def who(self, names: Sequence[str], series: int, source: int) -> str:
+        return names[series]
+
     def regressor(self, s: Sample, cell: int) -> Array:
         return np.tile(np.arange(s.n) >= self.dates(s)[cell], (s.count, 1, 1)).astype(float)
 
@@ -232,6 +250,52 @@ class Steps(Probe):
         left = whole - (from_each_date(bases.for_pair(s, self.a, self.b))[..., 1:] ** 2).sum(axis=2)
         lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED * whole))[..., None]
         return np.asarray(from_each_date(unexplained(s, self.a, self.b)) / lengths)[..., None]
+
+
+@dataclass(frozen=True)
+class Comovement(Fading):
+    """The product of two series' shocks against fading sums of its past. Correlations move more slowly than sizes."""
+
+    decays = (0.5, 0.93, 0.99)
+    is_paired = True
+
+    def today(self, s: Sample) -> Array:
+        return pair_products(s, False)
+
+    def basis(self, s: Sample) -> Array:
+        return np.full((s.count, 1, s.n), s.n**-0.5)
+
+    def who(self, names: Sequence[str], series: int, source: int) -> str:
+        return " & ".join(list(combinations(names, 2))[series])
+
+    def regressors(self, s: Sample) -> Array:
+        return _fade(pair_products(s, True), 1, self.decays)
+
+    def correlations(self, s: Sample) -> Array:
+        today, regressors = self.today(s).reshape(-1, 1, s.n), self.regressors(s).reshape(3, -1, 1, s.n)
+        out = np.empty((len(today), 3, 1, 1))
+        _partial_correlations(today, regressors, np.full(today.shape, s.n**-0.5), out)
+        return out.reshape(s.count, -1, 3, 1).swapaxes(1, 2)
+
+
+@dataclass(frozen=True)
+class Level(Probe):
+    """The mean itself, where none was fitted."""
+
+    def who(self, names: Sequence[str], series: int, source: int) -> str:
+        return names[series]
+
+    def weights(self, s: Sample) -> Array:
+        return np.ones(1)
+
+    def regressors(self, s: Sample) -> Array:
+        return np.ones((1, s.count, 1, s.n))
+
+    def lags(self, s: Sample, cell: int) -> range:
+        return range(0)
+
+    def correlations(self, s: Sample) -> Array:
+        return np.asarray(s.residuals.bias / np.sqrt(1 + s.residuals.bias**2))[:, None, :, None]
 
 
 def has_season(s: Sample) -> bool:

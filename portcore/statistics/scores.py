@@ -127,3 +127,17 @@ def _unexplained(s: Sample, a: int, b: int) -> Array:
     out = np.empty_like(s.residuals.z)
     _project_out(scores(s).today(a), bases.for_pair(s, a, b), out)
     return out
+
+
+def products_of_pairs(x: Array) -> Array:
+    """Fit × pair × time, centred and of unit length."""
+    first, second = np.triu_indices(x.shape[1], 1)
+    products = x.take(first, axis=1) * x.take(second, axis=1)
+    products -= products.mean(axis=2, keepdims=True)
+    products /= np.maximum(np.sqrt(np.vecdot(products, products)), 1e-300)[..., None]
+    return products
+
+
+@shared
+def pair_products(s: Sample, of_past: bool) -> Array:
+    return products_of_pairs(scores(s).past_shock if of_past else scores(s).shock)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store
 from portcore.statistics.entries import (
@@ -18,7 +19,7 @@ from portcore.statistics.entries import (
 )
 from portcore.statistics.estimation import derivative_rows, standardised_squares
 from portcore.statistics.laws import per_lag
-from portcore.statistics.linalg import factorise, inverse_root, lagged_means
+from portcore.statistics.linalg import inverse_root, lagged_means
 from portcore.statistics.sample import Sample, shared
 
 COVARIANCES = {

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portcore.errors import DataError
-from portcore.inference.settings import require_whole
+from portcore.errors import DataError, require_whole
 from portcore.kernels import Array
 from portcore.models.base import BURN_IN
 from portcore.models.observations import MIN_VALUES

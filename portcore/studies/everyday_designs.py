@@ -7,6 +7,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.models.base import BURN_IN
+from portcore.models.system.correlation import correlate
 from portcore.studies.design import Design, Parameter, Shocks, linear
 from portcore.studies.processes import garch
 
@@ -115,4 +116,36 @@ def _unstable() -> Iterator[Design]:
     yield linear("seasonal-ma", "An MA term at lag 12", "constant", "noise", ma=(*[0.0] * 11, 0.3), vary="ma")
 
 
-GROUPS = (_returns, _awkward_returns, _unstable)
+def _correlated(shocks: Shocks, a: float) -> Array:
+    """One scale for both series' shocks if their law is a t, as the multivariate t has it."""
+    z = shocks(2)
+    if degrees := {"t5": 5, "t10": 10}.get(shocks.law):
+        scale = np.sqrt((degrees - 2) / shocks.rng.chisquare(degrees, (*z.shape[:2], 1)))
+        z = shocks.rng.standard_normal(z.shape) * scale
+    u = correlate(z.transpose(1, 2, 0), np.array([[1, 0.4], [0.4, 1]]), a, 0.98 - a)
+    return garch(u.transpose(2, 0, 1), 0.05, (0.1,), 0.85)
+
+
+def _several() -> Iterator[Design]:
+    margins = r"h_{i,t} \sim \text{GARCH}(0.05, 0.1, 0.85)"
+    yield Design(
+        "ccc",
+        "Two returns: constant correlation",
+        rf"\rho = 0.4,\quad {margins}",
+        lambda shocks, _: _correlated(shocks, 0.0),
+        "VAR(0)-CCC",
+        n_series=2,
+    )
+    yield Design(
+        "dcc",
+        "Two returns: dynamic correlation",
+        rf"Q_t = 0.02\bar Q + a\,u_{{t-1}}u_{{t-1}}' + (0.98 - a)\,Q_{{t-1}},\quad \bar\rho = 0.4,\quad {margins}",
+        _correlated,
+        "VAR(0)-CCC",
+        Parameter("a", 0.04, 0.0, 0.1),
+        "ccc",
+        2,
+    )
+
+
+GROUPS = (_returns, _awkward_returns, _unstable, _several)

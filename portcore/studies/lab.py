@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from portcore.errors import DataError, FitError, SpecError
+from portcore.errors import DataError, FitError, SpecError, require_whole
 from portcore.inference import asymptotic
 from portcore.inference.analysis import Analysis
 from portcore.inference.results import chosen_tests
-from portcore.inference.settings import Settings, require_whole
+from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.families import fit

@@ -2,24 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from portcore.data import tickers
-from portcore.data.prepare import Recipe, prepare
+from portcore.data.prepare import FRESH_START, Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
 from portcore.inference.analysis import Analysis
 from portcore.inference.results import chosen_tests
+from portcore.inference.search import Search
 from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.kernels import Array
 from portcore.models.families import fit
+from portcore.models.observations import observations
 from portcore.models.parsing import parse
 
 VERDICT, Q_STAR = "verdict", "q_star"
-DEFAULT_MODEL = "AR(bic)"
+DEFAULT_MODEL, SEARCH = "AR(bic)", "search"
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Row:
     failure: str = ""
     cautions: tuple[str, ...] = ()
     summary: str = ""  # what was modelled
+    model: str = ""
 
     def main_fault(self, level: float) -> str:
         return self.strongest if self.verdict <= level else ""
@@ -44,13 +47,15 @@ def _at(by_lag: Array, lag: int) -> float:
     return float(by_lag[lag - 1]) if lag <= len(by_lag) else np.nan
 
 
-def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> Row:
+def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool) -> Row:
     name, tests = str(column.name), chosen_tests(settings, 1)
     try:
         prepared = prepare(column.to_frame(), recipe, kind)
         lags = settings.lags_for(len(prepared.values))
-        analysis = Analysis(fit(prepared.values, model), tests, lags, settings.seed, settings.period, whole=False)
-        result = analysis.assessment(settings.method, settings.replicates)
+        data = observations(prepared.values)
+        fitted = Search(data, settings).run().best_few[0] if model == SEARCH else fit(data, model)
+        analysis = Analysis(fitted, tests, lags, settings.seed, settings.period, whole=False)
+        result = analysis.settled(settings) if early else analysis.assessment(settings.method, settings.replicates)
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
@@ -61,15 +66,23 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
         result.verdict,
         result.findings[0].part,
         result.findings[0].size,
-        cautions=(*prepared.cautions, *result.warnings, *short),
+        cautions=(*prepared.cautions, *filter(None, [prepared.doubt]), *result.warnings, *short),
         summary=prepared.summary,
+        model=fitted.model,
     )
 
 
-def tasks(panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> list[partial[Row]]:
-    """Every series has the same seed, so each row repeats what checking that series alone gives."""
-    parse(model), chosen_tests(settings, 1)  # a mistake here is one error, not one for each series
-    return [partial(_check_one, panel[name], recipe, kind, model, settings) for name in panel]
+def tasks(
+    panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool = False
+) -> list[partial[Row]]:
+    """Every series has the same seed, so each row repeats what checking that series alone gives.
+
+    The model may be `SEARCH`. With `early`, a series gets only as many replicates as its verdict's decision needs.
+    """
+    # A mistake here is one error, not one for each series.
+    chosen_tests(settings, 1)
+    recipe = replace(recipe, reads=FRESH_START if model == SEARCH else parse(model).reads)
+    return [partial(_check_one, panel[name], recipe, kind, model, settings, early) for name in panel]
 
 
 def download(symbols: Sequence[str], needed_until: object = None) -> Iterator[pd.Series | Row]:
@@ -120,17 +133,15 @@ def rejection_shares(matrix: pd.DataFrame, level: float) -> pd.Series:
     return (matrix <= level).sum() / matrix.count().replace(0, np.nan)
 
 
-def long_table(
-    rows: Sequence[Row], model: str, lag: int, control_fdr: bool = False, with_verdicts: bool = False
-) -> pd.DataFrame:
+def long_table(rows: Sequence[Row], lag: int, control_fdr: bool = False, with_verdicts: bool = False) -> pd.DataFrame:
     """One row for each series and test. A verdict spans all lags, so it has neither lag nor statistic."""
-    plain, adjusted, model = p_value_matrix(rows, lag), p_value_matrix(rows, lag, control_fdr), str(parse(model))
+    plain, adjusted = p_value_matrix(rows, lag), p_value_matrix(rows, lag, control_fdr)
     records = []
     for row in (row for row in rows if not row.failure):
         cells: list[tuple[str, int | None, float]] = [(VERDICT, None, np.nan)] * with_verdicts
         cells += [(test, lag, _at(values, lag)) for test, values in row.statistics.items()]
         for test, at, statistic in cells:
             p_values = plain.at[row.series, test], adjusted.at[row.series, test]
-            records.append((row.series, model, test, at, statistic, *p_values))
+            records.append((row.series, row.model, test, at, statistic, *p_values))
     table = pd.DataFrame(records, columns=["series", "model", "test", "lag", "statistic", "p_value", "p_adjusted"])
     return table.astype({"lag": "Int64"}).drop(columns=[] if control_fdr else ["p_adjusted"])

@@ -15,7 +15,7 @@ from portcore.models.errors.registry import ERROR_LAWS
 from portcore.models.observations import Observations
 from portcore.models.parsing import parse
 from portcore.models.terms import written
-from portcore.models.variances.registry import VARIANCE_LAWS
+from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 from portcore.statistics.catalogue import CATALOGUE, headline_tests, lookup, select
 from portcore.ui.controls import Controls
 from portcore.ui.shell import literal
@@ -77,7 +77,7 @@ def _build_single() -> str:
     mean = first[0].selectbox("Mean", list(_MEANS))
     p, q = _order(first[1], "AR order", "{p}" in _MEANS[mean]), _order(first[2], "MA order", "{q}" in _MEANS[mean])
     laws = {law.name: law for law in VARIANCE_LAWS}
-    law = laws[second[0].selectbox("Variance", list(laws), index=list(laws).index(presets.USUAL_VARIANCE.name))]
+    law = laws[second[0].selectbox("Variance", list(laws), index=list(laws).index(USUAL_VARIANCE.name))]
     orders = [
         _order(second[1], "ARCH terms", law.free_orders > 0),
         _order(second[2], "GARCH terms", law.free_orders > 1),

@@ -33,7 +33,7 @@ _CHART_SECONDS = 2.0  # a chart blinks whenever its figure changes, so it follow
 @st.cache_resource(max_entries=16, show_spinner=False)
 def _own_design(model: str) -> Design:
     """The model at its estimates on bundled data: weekly S&P 500 returns, or the interest rates."""
-    joint = getattr(parse(model), "kind", "SETAR") != "SETAR"
+    joint = parse(model).is_joint
     weekly = prepare(sample("sp500").column().to_frame(), Recipe(frequency="weekly"), "price").values
     fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
     estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items() if name != "nu")

@@ -5,8 +5,8 @@ import re
 import streamlit as st
 
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE, CHECKS
-from portcore.statistics.entries import Check, Test
+from portcore.statistics.catalogue import CATALOGUE, LAGLESS
+from portcore.statistics.entries import Entry
 from portcore.ui import parts
 from portcore.ui.shell import literal
 
@@ -21,16 +21,16 @@ def prose(*headings: str) -> None:
         st.markdown(re.sub(r"\[([^]]+)]\((\w+\.md)[^)]*\)", r"\1 (docs/\2)", sections[heading]))
 
 
-def _entry(test: Test | Check) -> None:
+def _entry(test: Entry) -> None:
     with st.expander(f"**{literal(test.label)}** · {literal(test.detects)}"):
         st.latex(test.formula)
-        st.markdown(f"Limiting law: ${test.law.latex}$")
+        st.markdown(f"Limiting law: ${test.law_latex}$")
         parts.remarks([f"Source: {test.source}.", f"Id {test.id}; for {test.scope}.", *filter(None, [test.caution])])
 
 
 def catalogue() -> None:
     query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400).strip().casefold()
-    tests: list[Test | Check] = [*CATALOGUE.values(), *CHECKS.values()]
+    tests: list[Entry] = [*CATALOGUE.values(), *LAGLESS.values()]
     found = [t for t in tests if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
     for test in found:
         _entry(test)

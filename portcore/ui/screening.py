@@ -172,7 +172,7 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) ->
     if cautions := [f"{row.series}: {caution}" for row in rows for caution in row.cautions]:
         with st.expander(f"{counted(len(cautions), 'caution')} about the data or the fits"):
             parts.remarks(cautions[:300])
-    content = exports.to_csv(screen.long_table(rows, plan.model, lag, plan.control_fdr, with_verdicts=True))
+    content = exports.to_csv(screen.long_table(rows, lag, plan.control_fdr, with_verdicts=True))
     st.download_button(
         "Download as CSV", content, "portcore-screen.csv", disabled=not is_final, icon=":material/download:"
     )

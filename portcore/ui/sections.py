@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
-from portcore.data import quality
+from portcore.data import calendar
 from portcore.data.table import dropped_summary
 from portcore.errors import counted
 from portcore.figures import correlograms, details, faults, pvalues, series
@@ -51,7 +51,7 @@ def _understood(loaded: Loaded) -> None:
     preview = read.iloc[[*range(_PREVIEW_ROWS), *range(-_PREVIEW_ROWS, 0)]].map("{:.10g}".format)
     left, right = st.columns(2)
     with left:
-        parts.table(preview.set_axis([quality.label(when) for when in preview.index]), "First and last rows")
+        parts.table(preview.set_axis([calendar.label(when) for when in preview.index]), "First and last rows")
     if len(loaded.dropped):
         right.dataframe(loaded.dropped, hide_index=True)
 
@@ -114,8 +114,8 @@ def correlations(results: Results, slots: Slots, on_ranks: bool) -> None:
 
 def fit_details(results: Results, slots: Slots) -> None:
     def draw() -> None:
-        st.html(tables.criteria([result.fit for result in results.assessments.values()]))
-        parts.remark("Lower AIC and BIC are better, but they compare only models with the same number of residuals.")
+        st.html(tables.criteria(results.criteria))
+        parts.remark("Lower AIC and BIC are better, among models with the same differencing.")
         result = results.assessments[_pick_model(results, "detail-model")]
         parts.warn(result.warnings)
         left, right = st.columns(2, gap="large")

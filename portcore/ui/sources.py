@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from portcore.data import quality, tickers
+from portcore.data import kinds, tickers
 from portcore.data.prepare import FREQUENCIES, TRANSFORMS, WEEKDAYS, Prepared, Recipe, prepare
 from portcore.data.samples import SAMPLES, sample
 from portcore.data.sources import select
-from portcore.data.table import Table, ranked_columns
+from portcore.data.table import Table
 from portcore.errors import DownloadError
 from portcore.models.observations import MAX_SERIES, Observations, observations
 from portcore.ui import simulated, uploads
@@ -107,7 +107,7 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
     if joint and len(table.tickers) > 1 and len(chosen) < 2:
         raise Waiting("Choose at least two tickers in the sidebar.")
     frame = table.frame(chosen[0] if chosen else None)
-    ranked = ranked_columns(frame)
+    ranked = table.ranked(frame)
     if joint and len(chosen) < 2:
         columns = controls.several("Series", "column", list(frame), ranked[:2], scope) if not source.design else ranked
         if len(columns) < 2:
@@ -173,4 +173,4 @@ def describe(loaded: Loaded) -> str:
     if loaded.source.design:
         return f"{len(prepared.values):,} simulated values"
     column = ", ".join(map(repr, prepared.source))
-    return f"{prepared.summary}. {column} taken as {quality.KINDS[prepared.kind]}"
+    return f"{prepared.summary}. {column} taken as {kinds.KINDS[prepared.kind]}"

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from portcore.data import quality
+from portcore.data import calendar, kinds, quality
 from portcore.data.prepare import Recipe, prepare
 from portcore.data.samples import sample
 from portcore.errors import DataError
@@ -46,9 +46,9 @@ def test_aons_weekly_returns_come_out_of_its_prices(reference_data, aon):
 
 def test_kinds_are_guessed_without_help_from_names(returns):
     stocks = sample("stocks").frame()
-    assert {quality.guess_kind(stocks[name]) for name in stocks} == {"price"}
-    assert quality.guess_kind(returns.rename("x")) == "return"
-    assert quality.guess_kind(returns.cumsum().rename("x")) == "level"
+    assert {kinds.guess(stocks[name]).kind for name in stocks} == {"price"}
+    assert kinds.guess(returns.rename("x")).kind == "return"
+    assert kinds.guess(returns.cumsum().rename("x")).kind == "level"
 
 
 def test_modelling_a_price_level_is_warned_of():
@@ -109,4 +109,4 @@ def test_mistakes(data, recipe, message):
     ],
 )
 def test_a_spacing_is_named_only_if_the_name_is_true(step, words):
-    assert quality.frequency(pd.date_range("1990-01-01", periods=30, freq=step)) == words
+    assert calendar.frequency(pd.date_range("1990-01-01", periods=30, freq=step)) == words

@@ -12,7 +12,7 @@ import xlwt
 
 import portcore
 from portcore.cli import main
-from portcore.data import quality
+from portcore.data import kinds
 from portcore.data.reader import binary
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_bytes
@@ -43,7 +43,7 @@ def test_the_sixteen_real_downloads(reference_data, capsys):
         assert len(rows) == case["n_values"], path.name
         assert [rows[0][0] or None, rows[-1][0] or None] == [case["first_date"], case["last_date"]], path.name
         assert [float(rows[0][1]), float(rows[-1][1])] == [case["first_value"], case["last_value"]], path.name
-        assert quality.KINDS[case["kind"]] in err, path.name
+        assert kinds.KINDS[case["kind"]] in err, path.name
 
 
 FORMS = {

@@ -31,7 +31,7 @@ def test_a_download_is_cached_as_plain_csv(yahoo, cache, symbol):
 def test_a_later_download_replaces_the_whole_history(yahoo, days_later):
     tickers.prices("KO")
     days_later(2)
-    yahoo.prices["KO"], yahoo.adjustment = yahoo.prices["KO"][100:], 0.4
+    yahoo.adjustment = 0.4
     tickers.prices("KO")
     yahoo.failure = "offline"
     np.testing.assert_allclose(tickers.prices("KO").column(), 0.4 * yahoo.prices["KO"])

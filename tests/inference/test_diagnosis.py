@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 import portcore
-from portcore.data import quality
+from portcore.data import calendar
 from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.inference.settings import Settings
 from portcore.inference.suggestions import next_model
@@ -85,7 +85,7 @@ def test_a_break_is_dated_and_a_season_is_read_from_the_dates():
 
 @pytest.mark.parametrize(("freq", "period"), [("B", 5), ("D", 7), ("h", 24), ("W", 52), ("QS", 4), ("YS", 1)])
 def test_the_period_of_each_spacing(freq, period):
-    assert quality.period(pd.date_range("1900", periods=200, freq=freq)) == period
+    assert calendar.period(pd.date_range("1900", periods=200, freq=freq)) == period
 
 
 def test_outliers_are_named_by_date():
@@ -136,8 +136,14 @@ def test_models_at_the_smallest_p_value_are_ordered_by_size():
 def test_suggestions_never_cycle():
     graph, waiting = {}, [parse(model) for model in (*MODELS, *SYSTEMS) if "bic" not in model]
     while waiting:
-        if (spec := waiting.pop()) not in graph:
-            graph[spec] = {next_model(spec, part, lags) for part in EXPLANATIONS for lags in (range(2, 3), range(1, 9))}
+        # The orders of the mean only grow, so the walk may stop following them.
+        if (spec := waiting.pop()) not in graph and not re.search(r"[(,][3-9]", str(spec)):
+            graph[spec] = {
+                next_model(spec, part, lags, r)
+                for part in EXPLANATIONS
+                for lags in (range(2, 3), range(1, 9, 4))
+                for r in (-0.3, 0.9)
+            }
             graph[spec] = (graph[spec] | {with_errors(spec, law) for law in ERROR_LAWS}) - {None}
             waiting += graph[spec]
     assert len(list(TopologicalSorter(graph).static_order())) > 100

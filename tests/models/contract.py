@@ -61,10 +61,11 @@ def recovery_and_standard_errors(y, model, series=60):
 
 def units(y, model):
     plain, scaled = portcore.fit(y, model), portcore.fit(y * 1e-3, model)
+    assert plain.log_densities.sum() == pytest.approx(plain.loglik)
     assert scaled.loglik - plain.loglik == pytest.approx(plain.nobs * np.log(1e3), abs=1e-3)
     np.testing.assert_allclose(scaled.std_residuals, plain.std_residuals, atol=2e-3)
     # The reported parameters lead back to the same fit.
-    again = plain.likelihood.at(plain.unreported(plain.params.to_numpy()))
+    again = plain.likelihood.at(plain.likelihood.unreported(plain.params.to_numpy()))
     np.testing.assert_allclose(again.z[0], plain.std_residuals, atol=1e-6)
 
 

@@ -1,47 +1,147 @@
+"""A fitted model is tested as it is, or refused. Each case gives the result, and the residuals that its user tests."""
+
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
+from arch.univariate import ARX, GARCH, HARX, ARCHInMean, EWMAVariance
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import ARIMA, SARIMAX, VAR, VECM, AutoReg
 
 import portcore
+from portcore.data.samples import sample
 from portcore.errors import SpecError
+from portcore.studies.designs import DESIGNS
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")
+AIRLINE = np.log(sample("airline").column().to_numpy())
+X = np.random.default_rng(0).standard_normal((1043, 2))
 
 
 def arch_fit(y, **options):
     return arch_model(y, **options).fit(disp="off")
 
 
-CASES = {
-    "GARCH(1,1)": lambda y: (r := arch_fit(y), r.std_resid),
-    "AR(2)-GJR(1,1)-t": lambda y: (r := arch_fit(y, mean="AR", lags=2, o=1, dist="t"), r.std_resid),
-    "constant(const=0)-ARCH(1)": lambda y: (
-        r := arch_fit(y / 1000, mean="Zero", vol="ARCH", rescale=True),
-        r.std_resid,
-    ),
-    "AR(1)-GARCH(1,1)": lambda y: (r := arch_fit(y.to_numpy(), mean="AR", lags=1, hold_back=30), r.std_resid),
-    "ARMA(1,1)": lambda y: (r := ARIMA(y.to_numpy(), order=(1, 0, 1)).fit(), r.standardized_forecasts_error[0]),
-    "MA(1, const=0)": lambda y: (
-        r := ARIMA(y.cumsum().to_numpy(), order=(0, 1, 1)).fit(),
-        r.standardized_forecasts_error[0, 1:],
-    ),
-    "AR(1)": lambda y: (r := SARIMAX(y.to_numpy(), trend="c").fit(disp=0), r.standardized_forecasts_error[0]),
-    "AR(3)": lambda y: (r := AutoReg(y.to_numpy(), 3, hold_back=8).fit(), r.resid),
+def checked_as_it_is(result, z, model=None):
+    report = portcore.check(result, max_lag=8, tests=["ljung_box"], replicates=29)
+    z = np.asarray(z)
+    np.testing.assert_allclose(report.table["statistic"], acorr_ljungbox(z[np.isfinite(z)], 8)["lb_stat"], rtol=1e-5)
+    assert model in (None, report.verdicts.index[0])
+    assert report.verdicts["replicates"].iloc[0] > 25
+    return report
+
+
+ARCH = {
+    "GARCH(1,1)": arch_fit,
+    "AR(2)-GJR(1,1)-t": lambda y: arch_fit(y, mean="AR", lags=2, o=1, dist="t"),
+    "constant(const=0)-ARCH(1)": lambda y: arch_fit(y / 1000, mean="Zero", vol="ARCH", rescale=True),
+    "AR(1)-GARCH(1,1)": lambda y: arch_fit(y.to_numpy(), mean="AR", lags=1, hold_back=30),
+    "GARCH(1,1)-skewt": lambda y: arch_fit(y.to_frame(), dist="skewt"),
+    "GARCH(1,1)-ged": lambda y: arch_model(y, dist="ged").fit(disp="off", first_obs=100, last_obs=900),
+    "EGARCH(1,1, o=0)": lambda y: arch_fit(y, vol="EGARCH"),
+    "APARCH(1,1)": lambda y: arch_fit(y, vol="APARCH", o=1),
+    "FIGARCH(1,1)": lambda y: arch_fit(y, vol="FIGARCH"),
+    "GJR(1,1, power=1)": lambda y: arch_fit(y, o=1, power=1.0),
+    "HAR(1,5,22)-GARCH(1,1)": lambda y: arch_fit(y, mean="HAR", lags=[1, 5, 22]),
+    "HAR(1,5)": lambda y: HARX(y, lags=[1, 5], use_rotated=True).fit(disp="off"),
+    "ARX(1)-GARCH(1,1)": lambda y: arch_fit(y + X[:, 0], mean="ARX", lags=1, x=X),
+    "ARCH(1)": lambda y: arch_fit(y + X[:, 0], mean="LS", x=X, vol="ARCH"),
+    "EWMA(0.94)": lambda y: ARX(y, volatility=EWMAVariance()).fit(disp="off"),
+    "EWMA(fit)": lambda y: ARX(y, volatility=EWMAVariance(None)).fit(disp="off"),
+    "GARCH(1,1)-M": lambda y: ARCHInMean(y, volatility=GARCH()).fit(disp="off"),
+    "AR(1)-GARCH(1,1)-M(power=0)": lambda y: ARCHInMean(y, lags=1, volatility=GARCH(), form="log").fit(disp="off"),
 }
 
 
-@pytest.mark.parametrize("model", CASES)
-def test_the_users_own_residuals_are_tested(returns, model):
-    result, z = CASES[model](returns)
-    report = portcore.check(result, max_lag=8, replicates=49)
-    assert list(report.verdicts.index) == [model]
-    ours = report.table.query("test == 'ljung_box'")["statistic"]
-    np.testing.assert_allclose(ours, acorr_ljungbox(z[np.isfinite(z)], 8)["lb_stat"], rtol=1e-5)
-    assert report.table["p_value"].between(0, 1).all()
+@pytest.mark.parametrize("model", ARCH)
+def test_arch(returns, model):
+    result = ARCH[model](returns)
+    report = checked_as_it_is(result, result.std_resid, model)
+    assert "below the optimum" not in report.verdicts["warnings"].iloc[0]
     assert model in report.to_html()
+
+
+@pytest.mark.parametrize(
+    ("order", "season", "trend", "with_x"),
+    [
+        *itertools.product([(1, 0, 1), (1, 1, 0)], [(0, 0, 0, 0), (1, 0, 0, 4)], ["n", "t"], [False, True]),
+        ((2, 0, 0), (0, 0, 0, 0), "ct", False),
+        ((0, 1, 1), (0, 1, 1, 4), "n", True),
+    ],
+)
+@pytest.mark.parametrize("kind", [ARIMA, SARIMAX])
+def test_arima_over_its_options(kind, order, season, trend, with_x):
+    y = DESIGNS["mahdi-a5"].series(300)["y"].to_numpy()
+    y = (y.cumsum() if order[1] else y) + with_x * X[:300, 0]
+    trend = "c" if trend == "t" and kind is SARIMAX else trend
+    model = kind(y, X[:300, :1] if with_x else None, order=order, seasonal_order=season, trend=trend)
+    result = model.fit() if kind is ARIMA else model.fit(disp=0, maxiter=500)
+    report = checked_as_it_is(result, result.standardized_forecasts_error[0, result.loglikelihood_burn :])
+    assert "below the optimum" not in report.verdicts["warnings"].iloc[0]
+    assert len(next(iter(report.fits.values())).data.exog_names) == with_x
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"simple_differencing": True}, {"concentrate_scale": True}, {"enforce_invertibility": False}]
+)
+def test_the_airline_model_over_sarimaxs_options(options):
+    result = SARIMAX(AIRLINE, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12), **options).fit(disp=0)
+    z = result.standardized_forecasts_error[0, result.loglikelihood_burn :]
+    (fit,) = checked_as_it_is(result, z, "ARIMA(0,1,1)(0,1,1)[12]").fits.values()
+    assert len(fit.data.values) == 144
+
+
+def test_the_likelihoods_burn_in_is_left_out():
+    y = 50_000 + 100 * DESIGNS["mahdi-a5"].series(200)["y"].to_numpy().cumsum()
+    result = SARIMAX(y, order=(1, 1, 1), enforce_stationarity=False).fit(disp=0)
+    statistic = portcore.check(result, max_lag=8, tests=["ljung_box"], replicates=29).table["statistic"]
+    np.testing.assert_allclose(statistic, result.test_serial_correlation("ljungbox")[0, 0, :8], rtol=1e-6)
+
+
+def test_labels(returns):
+    y = returns.to_numpy()
+    for model, result in {
+        "ARMA(1,1)": ARIMA(y, order=(1, 0, 1)).fit(),
+        "AR(1)": SARIMAX(y, trend="c").fit(disp=0),
+        "ARIMA(1,1,0)": ARIMA(y.cumsum(), order=(1, 1, 0)).fit(),
+    }.items():
+        assert list(portcore.check(result, method="rwb", replicates=49).verdicts.index) == [model]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"hold_back": 8}, {"trend": "n"}, {"trend": "ct"}, {"seasonal": True, "period": 4}, {"exog": X}],
+    ids=str,
+)
+def test_autoreg(returns, options):
+    result = AutoReg(returns.to_numpy(), 3, **options).fit()
+    assert checked_as_it_is(result, result.resid).verdicts["warnings"].iloc[0].count("below the optimum") == 0
+
+
+@pytest.mark.parametrize("x", [X, sm.add_constant(X), pd.DataFrame(X).assign(one=1.0)])
+def test_least_squares(returns, x):
+    result = sm.OLS(returns.to_numpy() + X[:, 0], x).fit()
+    checked_as_it_is(result, result.resid)
+
+
+def test_parameters_from_other_data_are_held():
+    old, new = (DESIGNS["mahdi-a1"].series(400, value=phi, seed=1)["y"].to_numpy() for phi in (0.1, 0.6))
+    result = AutoReg(old, 1).fit().apply(new)
+    row = checked_as_it_is(result, result.resid).verdicts.iloc[0]
+    assert (row["rejected"], row["fault"]) == (True, "mean dynamics")
+    assert "without refitting" in row["warnings"]
+
+
+def test_a_fit_that_is_stuck_says_how_far_from_the_optimum(returns):
+    model = arch_model(returns)
+    stuck = model.fit(disp="off", starting_values=[0.1, 0.1, 0.08, 0.9], options={"maxiter": 1}, show_warning=False)
+    gap = arch_model(returns).fit(disp="off").loglikelihood - stuck.loglikelihood
+    said = checked_as_it_is(stuck, stuck.std_resid).verdicts["warnings"].iloc[0]
+    assert float(said.split("parameters are ")[1].split()[0]) == pytest.approx(gap, abs=0.2)
 
 
 def test_rescaled_residuals_come_back_in_the_datas_units(returns):
@@ -50,9 +150,24 @@ def test_rescaled_residuals_come_back_in_the_datas_units(returns):
     assert fit.volatility.mean() == pytest.approx(returns.std() / 1000, rel=0.2)
 
 
-def test_an_arch_model_that_only_arch_can_refit(returns):
-    report = portcore.check(arch_fit(returns[:400], vol="EGARCH"), max_lag=3, replicates=25)
-    assert report.verdicts.loc["EGARCH(1,1, o=0)", "replicates"] >= 19
+def stand_in(module, name, **attributes):
+    return type(name, (SimpleNamespace,), {"__module__": module})(**attributes)
+
+
+def test_pmdarima_and_statsforecast_by_the_shape_of_their_results():
+    result = SARIMAX(AIRLINE, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit(disp=0)
+    z = result.standardized_forecasts_error[0]
+    checked_as_it_is(stand_in("pmdarima.arima.arima", "ARIMA", arima_res_=result), z[13:])
+    fitted = {
+        "arma": (0, 1, 0, 1, 12, 1, 1),
+        "coef": {"ma1": result.params[0], "sma1": result.params[1]},
+        "mask": [True, True],
+        "x": AIRLINE,
+        "residuals": z * np.sqrt(result.params[2]),
+    }
+    checked_as_it_is(stand_in("statsforecast.models", "AutoARIMA", model_=fitted), z[13:], "ARIMA(0,1,1)(0,1,1)[12]")
+    with pytest.raises(SpecError, match="does not give its residuals"):
+        portcore.check(stand_in("statsforecast.models", "ARIMA", model_=fitted | {"coef": {"ma1": 0.2, "sma1": -0.5}}))
 
 
 def test_var_and_vecm(yields):
@@ -69,16 +184,17 @@ def test_var_and_vecm(yields):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda y: arch_fit(y, mean="ARX", x=y[::-1, None].copy()), "exogenous"),
-        (lambda y: arch_fit(y, mean="HAR", lags=[1, 5]), "HARX mean"),
         (lambda y: arch_fit(y, mean="AR", lags=[1, 3]), "gaps"),
         (lambda y: arch_fit(y, vol="HARCH", p=[1, 5]), "HARCH variance"),
-        (lambda y: ARIMA(y, order=(1, 0, 0), seasonal_order=(1, 0, 0, 4)).fit(), "seasonal"),
-        (lambda y: AutoReg(y, 1, trend="ct").fit(), "trend"),
-        (lambda y: sm.OLS(y, np.ones(len(y))).fit(), "cannot be checked"),
+        (lambda y: SARIMAX(y, measurement_error=True).fit(disp=0), "measurement error"),
+        (lambda y: SARIMAX(y, X[:200], mle_regression=False).fit(disp=0), "among its states"),
+        (lambda y: ARIMA(np.r_[y, np.nan, y], order=(1, 0, 0)).fit(), "missing values"),
+        (lambda y: sm.WLS(y, X[:200], weights=1 + y**2).fit(), "WLS weights"),
+        (lambda y: sm.tsa.SimpleExpSmoothing(y, initialization_method="estimated").fit(), "cannot be checked"),
+        (lambda y: stand_in("prophet.forecaster", "Prophet", predict=None), "cannot be checked"),
         (arch_model, r"\.fit\(\)"),
     ],
 )
-def test_what_cannot_be_refitted_is_refused(returns, make, message):
-    with pytest.raises(SpecError, match=message):
+def test_what_cannot_be_refitted_is_refused_with_the_way_out(returns, make, message):
+    with pytest.raises(SpecError, match=rf"{message}.*'residuals\("):
         portcore.check(make(returns.to_numpy()[:200]))

@@ -42,13 +42,13 @@ def test_the_updating_search_equals_a_regression_at_every_threshold(seed, n_seri
         rng.normal(size=60),
     )
     variable = variable.round(1) if ties else variable
-    thresholds, criteria = threshold_profile(x, y, variable, 10)
+    thresholds, criteria = threshold_profile(x, y, variable, 10, np.zeros((n_series, n_series)))
     allowed = [value for value in np.unique(variable) if 10 <= (variable <= value).sum() <= 50]
     assert np.isfinite(criteria).sum() == len(allowed)
     for threshold, criterion in zip(thresholds[np.isfinite(criteria)], criteria[np.isfinite(criteria)], strict=True):
         both = np.vstack([x * (variable <= threshold), x * (variable > threshold)]).T
         e = y.T - both @ np.linalg.lstsq(both, y.T)[0]
-        assert criterion == pytest.approx(np.linalg.slogdet(e.T @ e / 60)[1], abs=1e-8)
+        assert criterion == pytest.approx(np.linalg.slogdet(e.T @ e)[1], abs=1e-8)
 
 
 @pytest.mark.parametrize("data", ["yields", "published_rates"])

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE, CHECKS
+from portcore.statistics.catalogue import CATALOGUE, LAGLESS
 from portcore.ui.uploads import Upload
 
 
@@ -121,7 +121,7 @@ def test_the_interest_rate_presets(preset, months):
 
 def test_the_methods_page_has_every_test():
     assert [element.value.strip("$\n") for element in visit("methods").latex] == [
-        t.formula for t in (CATALOGUE | CHECKS).values()
+        t.formula for t in (CATALOGUE | LAGLESS).values()
     ]
 
 

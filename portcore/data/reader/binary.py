@@ -1,16 +1,17 @@
-"""Workbooks and Parquet files → cells."""
+"""Workbooks, Parquet files and data frames → cells."""
 
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from portcore.data.reader.cells import NUMBER, Cells
 from portcore.data.reader.options import MAX_UNPACKED_BYTES, require_size, require_within
@@ -26,7 +27,7 @@ def is_parquet(data: bytes) -> bool:
 
 
 @contextmanager
-def _damage_reported(kind: str) -> Iterator[None]:
+def damage_reported(kind: str) -> Iterator[None]:
     try:
         yield
     except (ReadError, KeyboardInterrupt, SystemExit):
@@ -39,20 +40,55 @@ def _damage_reported(kind: str) -> Iterator[None]:
 
 
 def workbook(data: bytes, sheet: str | None) -> Cells:
-    """The chosen sheet, or the one with the most numbers among the first few."""
-    with _damage_reported("a workbook"):
+    with damage_reported("a workbook"):
         if data.startswith(b"PK"):
             _require_modest_archive(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = list(book.sheet_names)
-        if sheet is not None and sheet not in names:
-            raise ReadError(f"There is no sheet {sheet!r}. The sheets are: {listing(names)}.")
-        read = {name: _sheet(book.get_sheet_by_name(name)) for name in ([sheet] if sheet else names[:10])}
-        counts = {name: int((cells.kinds == NUMBER).sum()) for name, cells in read.items()}
-        # The first sheet that is a real table, as a notes sheet has few numbers.
-        chosen = next(name for name, count in counts.items() if count >= max(counts.values()) / 10)
-    cells = read[chosen]
-    cells.sheets = (chosen, *(name for name in names if name != chosen))
+        try:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except CalamineError:
+            return _old_workbook(data, sheet)
+        # A chart keeps a copy of its points, which would pass for a table.
+        names = [about.name for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+        return _chosen(names, lambda name: _sheet(book.get_sheet_by_name(name)), sheet)
+
+
+def _old_workbook(data: bytes, sheet: str | None) -> Cells:
+    """xlrd forgives faults in an .xls file's directory that Excel forgives too."""
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=io.StringIO(), on_demand=True, ignore_workbook_corruption=True
+    )
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def read(name: str) -> Cells:
+        found = book.sheet_by_name(name)
+        require_size(found.nrows, found.ncols)
+        return _from_values([list(map(value, row)) for row in found.get_rows()])
+
+    return _chosen(book.sheet_names(), read, sheet)
+
+
+def frames(kind: str, read: Callable[[bytes], dict[str, pd.DataFrame]], data: bytes, sheet: str | None) -> Cells:
+    with damage_reported(kind):
+        if not (found := read(data)):
+            raise ReadError("The file holds no data frame, matrix or time series. Save one, or save it as CSV.")
+        return _chosen(list(found), lambda name: _from_frame(found[name]), sheet)
+
+
+def _chosen(names: list[str], read: Callable[[str], Cells], sheet: str | None) -> Cells:
+    """The chosen sheet, or the first real table among the first few, since a sheet of notes has few numbers."""
+    if sheet is not None and sheet not in names:
+        raise ReadError(f"There is no sheet {sheet!r}. The sheets are: {listing(names)}.")
+    tables = {name: read(name) for name in ([sheet] if sheet else names[:10])}
+    counts = {name: int((cells.kinds == NUMBER).sum()) for name, cells in tables.items()}
+    chosen = next(name for name, count in counts.items() if count >= max(counts.values()) / 10)
+    cells = tables[chosen]
+    cells.sheets = tuple(filter(None, (chosen, *(name for name in names if name != chosen))))
     if len(names) > 1 and sheet is None:
         cells.notes.append(f"Read sheet {chosen!r}. Set sheet to read another: {listing(cells.sheets[1:])}.")
     return cells
@@ -85,20 +121,29 @@ def _sheet(sheet: Any) -> Cells:
 def parquet(data: bytes) -> Cells:
     import pyarrow.parquet as pq
 
-    with _damage_reported("a Parquet file"):
+    with damage_reported("a Parquet file"):
         file = pq.ParquetFile(pa.BufferReader(data))
         about = file.metadata
         require_size(about.num_rows, about.num_columns)
         unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         require_within(unpacked, MAX_UNPACKED_BYTES, "unpacked bytes")
-        frame = file.read().to_pandas()
-        # pandas keeps dates in the index and tickers in a second level of column names.
-        names = [["", *map(str, frame.columns.get_level_values(level))] for level in range(frame.columns.nlevels)]
-        labels = frame.index.to_frame()
-        names[-1][0] = str(frame.index.names[0] or "")
-        header = [[row[0], *(str(name or "") for name in frame.index.names[1:]), *row[1:]] for row in names]
-        columns = [table.iloc[:, i].tolist() for table in (labels, frame) for i in range(table.shape[1])]
-        return _from_values(header + [list(row) for row in zip(*columns, strict=True)])
+        return _from_frame(file.read().to_pandas())
+
+
+def _from_frame(frame: pd.DataFrame) -> Cells:
+    require_size(*frame.shape)
+    # pandas keeps dates in the index and tickers in a second level of column names.
+    names = [["", *map(str, frame.columns.get_level_values(level))] for level in range(frame.columns.nlevels)]
+    labels = frame.index.to_frame()
+    names[-1][0] = str(frame.index.names[0] or "")
+    header = [[row[0], *(str(name or "") for name in frame.index.names[1:]), *row[1:]] for row in names]
+    columns = [_values(table.iloc[:, i]) for table in (labels, frame) for i in range(table.shape[1])]
+    return _from_values(header + [list(row) for row in zip(*columns, strict=True)])
+
+
+def _values(column: pd.Series) -> list[Any]:
+    # Stata keeps most numbers in single precision, whose 0.1 would otherwise become 0.10000000149.
+    return list((column.astype(str).astype(float) if column.dtype == np.float32 else column).tolist())
 
 
 def _from_values(rows: list[list[Any]]) -> Cells:

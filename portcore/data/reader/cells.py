@@ -30,6 +30,7 @@ _NUMBER = (
 PLAIN_NUMBER = r"^-?\d+(?:\.\d+)?$"
 
 TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp][Mm])?"
+COMPACT_TIME = r"\d{4}(?:\d\d(?:\d{3})?)?"
 ZONE = r"(?:\s?(?:Z|UTC|GMT)?[-+]\d\d:?(?:\d\d)?|\s?[A-Z]{1,5})?"
 _WORD = r"[A-Za-zÀ-žА-я]{3,12}\.?"
 _ORDINAL = r"\d{1,2}(?:st|nd|rd|th|\.)?"
@@ -41,10 +42,15 @@ _DATE_FORMS = (
     rf"{_WORD}[-/ ]?{_YEAR}|\d{{4}}[-/ ]?{_WORD}(?:[-/ ]\d{{1,2}})?",
     r"\d{4}(?:[-/:]|[- ]?[Mm])\d{1,2}|\d{1,2}[-/]\d{4}",
     r"\d{4}[-/:. ]?[Qq][1-4]|[Qq][1-4][-/ ]?\d{4}|[1-4][Qq] ?\d{4}",
+    r"\d{4}[-/:. ]?(?:(?i:qtr|quarter|[kt]) ?[1-4]|[Qq]0[1-4]|I{1,3}|IV)"
+    r"|(?:I{1,3}|IV|[KT][1-4])[-/ ]\d{4}|[Qq][1-4][-/ ']\d\d",
+    r"\d{4}\(\d{1,2}\)|\d\d[Qq][1-4]",
     r"\d{4} ?[年년] ?\d{1,2} ?[月월](?: ?\d{1,2} ?[日일])?",
 )
-_DATE = rf"^(?:(?:{'|'.join(_DATE_FORMS)})(?:(?:T|,? +){TIME}{ZONE})?|\d{{8}}[T ]{TIME}{ZONE})$"
-_MISSING = r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*]{1,3}|\.?[a-z]|<na>|missing)$"
+_DATE = (
+    rf"^(?:(?:{'|'.join(_DATE_FORMS)})(?:(?:T|,? +){TIME}{ZONE})?|\d{{8}}[T _]{{1,2}}(?:{TIME}|{COMPACT_TIME}){ZONE})$"
+)
+_MISSING = r"^(?i:null|nan|nat|none|n/?a|n\.[ad]\.?|nd|#[a-z/0!?]+(?: n/a)?|[-–—.?*:]{1,5}|\.?[a-z]|<na>|missing)$"
 
 
 def matches(texts: Any, pattern: str) -> NDArray[np.bool_]:
@@ -64,6 +70,7 @@ class Cells:
     typed: NDArray[np.bool_] | None = None  # row × column: stored as a number, so free of conventions
     sheets: tuple[str, ...] = ()  # the one that was read comes first
     notes: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)  # by column: words about it that reshaping took away
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[str]], lines: Any = None, delimiter: str | None = None) -> "Cells":
@@ -93,6 +100,16 @@ class Cells:
             lengths=np.full(self.width, len(self)),
             lines=np.arange(1, self.width + 1),
             typed=None if self.typed is None else self.typed.T,
+            notes=[*self.notes, note],
+        )
+
+    def only(self, rows: NDArray[np.int64], note: str) -> "Cells":
+        return replace(
+            self,
+            texts=self.texts.take((rows[:, None] * self.width + np.arange(self.width)).ravel()),
+            lengths=self.lengths[rows],
+            lines=self.lines[rows],
+            typed=None if self.typed is None else self.typed[rows],
             notes=[*self.notes, note],
         )
 

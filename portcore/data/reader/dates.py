@@ -9,13 +9,18 @@ import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from portcore.data.reader.cells import TIME, ZONE
+from portcore.data.reader.cells import COMPACT_TIME, TIME, ZONE
 from portcore.data.reader.vocabulary import month_number
 from portcore.errors import AmbiguousFileError
 
 Stamps = NDArray[np.datetime64]
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]{3,}|[Qq]")
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?([AaPp][Mm])?\s?(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?")
+_NUMERAL = r"I{1,3}|IV|(?i:qtr|quarter|[qkt]) ?0?[1-4]"
+_QUARTER = re.compile(
+    rf"(?P<year>\d{{4}}|\d\d)[-/:. ]?(?P<number>{_NUMERAL})|(?P<first>{_NUMERAL})[-/ ']?(?P<then>\d{{4}}|\d\d)"
+)
+_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
 _NOT_A_DATE = (0, 0, 0, 0)
 _month = lru_cache(maxsize=512)(month_number)
@@ -32,6 +37,10 @@ def calendar_dates(year: Any, month: Any, day: Any) -> Stamps:
 
 def parse_dates(texts: Any, order: str | None) -> Stamps:
     """Timestamps for an Arrow array of date-like texts; NaT for one that is no date."""
+    if pc.any(pc.match_substring_regex(texts[:50], rf"^\d{{8}}[T _]+{COMPACT_TIME}")).as_py():
+        texts = pc.replace_substring_regex(texts, r"^(\d{8})[T _]+(\d\d)(\d\d)(\d\d)(\d{3})\b", r"\1 \2:\3:\4.\5")
+        texts = pc.replace_substring_regex(texts, r"^(\d{8})[T _]+(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4")
+        texts = pc.replace_substring_regex(texts, r"^(\d{8})[T _]+(\d\d)(\d\d)", r"\1 \2:\3")
     parts = pc.extract_regex(texts, rf"(?s)^(?P<day>.*?)(?:(?:T|,? +)(?P<clock>{TIME}{ZONE}))?$")
     codes, distinct = pd.factorize(parts.field("day").to_numpy(zero_copy_only=False))
     days = _days([str(text) for text in distinct], order)[codes]
@@ -61,6 +70,9 @@ def _clock(text: str) -> tuple[float, float]:
 def _fields(text: str) -> tuple[int, int, int, int]:
     """Three numbers, and whether they are (year, month, day): 1 yes, 2 a day and a year either way round
     a named month, 3 in an order that only the column can tell."""
+    if quarter := _QUARTER.fullmatch(text):
+        year, number = quarter["year"] or quarter["then"], quarter["number"] or quarter["first"]
+        return int(year), 3 * int(_ROMAN.get(number[-3:], number[-1])) - 2, 1, 1
     tokens = _TOKEN.findall(text)
     digits = [token for token in tokens if token[0].isdigit()]
     numbers = [int(token) for token in digits]
@@ -103,7 +115,7 @@ def _days(texts: list[str], order: str | None) -> Stamps:
     if not order and fewest and any((invalid[fitting[0]] & ~invalid[o]).any() for o in orders if o != "ymd"):
         odd = np.array(texts)[open_rows][invalid[fitting[0]]][0]
         question = f"The dates do not share one order: {str(odd)!r} does not fit the rest, which would be kept."
-        raise AmbiguousFileError(question, "date_order", orders[:2])
+        raise AmbiguousFileError(question, "date_order", [o for o in orders[:2] if invalid[o].mean() <= 0.5] or fitting)
     if len(fitting) > 1:
         fitting = _most_regular({name: readings[name] for name in fitting}, dotted="." in example)
     if len(fitting) > 1:

@@ -1,17 +1,20 @@
 """The reader's entry points, and the last steps: tickers, order and duplicate dates."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data.reader import binary, delimited, vocabulary
-from portcore.data.reader.cells import EMPTY, NUMBER, Cells
+from portcore.data.kinds import PERCENT
+from portcore.data.reader import archives, binary, delimited, prices, statistical, vocabulary
+from portcore.data.reader.cells import EMPTY, NUMBER, TEXT, Cells
 from portcore.data.reader.decoding import decode
 from portcore.data.reader.layout import Layout, find_layout
 from portcore.data.reader.numbers import parse_numbers
 from portcore.data.reader.options import MAX_BYTES, MAX_COLUMNS, ReadOptions, require_within
+from portcore.data.reader.reshaping import reshaped
 from portcore.data.reader.timeline import find_timeline
 from portcore.data.table import Table
 from portcore.errors import AmbiguousFileError, ReadError, counted
@@ -28,7 +31,7 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
 
 def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
-    cells = _cells(data, options).upright()
+    cells = reshaped(_cells(data, options))
     layout = find_layout(cells)
     values, number_notes = parse_numbers(cells, layout, options.decimal)
     columns = dict(zip(layout.numeric, values.T, strict=True))
@@ -42,31 +45,71 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     stamps = None if timeline.stamps is None else pd.Series(timeline.stamps, layout.rows)
     if stamps is not None:
         body = _drop(body, stamps.isna(), layout, "has no valid date")
-    ticker_column = _ticker_column(cells, layout, body, stamps)
-    body = body.drop(columns=[ticker_column], errors="ignore")
+    keys = _key_columns(cells, layout, body, stamps)
+    body = body.drop(columns=keys, errors="ignore")
     body = _drop(body, body.isna().all(axis=1), layout, "has no value")
     if body.empty:
         raise ReadError("No row has both a valid date and a number. Check the date and value columns.")
 
     names = _column_names(layout, list(body.columns))
-    frames, lines = {}, {}
-    for ticker, part in _by_ticker(cells, layout, body, ticker_column).items():
+    frames, lines, preferred = {}, {}, []
+    for ticker, part in _by_ticker(cells, layout, body, keys).items():
         if stamps is None:
             part, index = part.iloc[:: -1 if timeline.backwards else 1], pd.RangeIndex(1, len(part) + 1, name="row")
         else:
             part = _in_time_order(cells, layout, part, stamps, options.duplicates, notes)
             index = pd.DatetimeIndex(stamps[part.index], name="date")
         lines[ticker] = cells.lines[part.index]
-        frames[ticker] = part.set_axis(index).rename(columns=names)
+        frame = part.set_axis(index).rename(columns=names)
+        if not any(layout.names[column] for column in part) and (bars := prices.bar_names(frame)):
+            frame = frame.rename(columns=bars)
+            notes.append("There is no header, but four columns behave as open, high, low and close, and were named so.")
+        frames[ticker], mendings, is_signed = prices.mended(frame)
+        frames[ticker].attrs[PERCENT] = frozenset(
+            names[c] for c in part if _is_in_percent(cells, layout, c, part.index[0])
+        )
+        preferred += [name for name in frame if is_signed and vocabulary.mentions(name, vocabulary.RETURN)]
+        notes += mendings
     dropped = [(cells.lines[row], why, cells.excerpt(row)) for row, why in sorted(layout.dropped.items())]
     notes += _unreadable(cells, layout, body, names)
-    return Table(frames, lines, tuple(dropped), tuple(dict.fromkeys(notes)), cells.sheets)
+    return Table(
+        frames, lines, tuple(dropped), tuple(dict.fromkeys(notes)), cells.sheets, preferred=tuple(preferred[:1])
+    )
 
 
 def _cells(data: bytes, options: ReadOptions) -> Cells:
     require_within(len(data), MAX_BYTES, "bytes")
     if not data.strip():
         raise ReadError("The file is empty. Choose one with a column of prices or returns.")
+    if archives.is_packed(data):
+        return _unpacked_cells(data, options)
+    return _plain_cells(data, options)
+
+
+def _unpacked_cells(data: bytes, options: ReadOptions) -> Cells:
+    with binary.damage_reported("an archive"):
+        data, members = archives.unpacked(data, options.sheet)
+    if archives.is_packed(data) and not (members and statistical.is_r(data := _unpacked_again(data))):
+        raise ReadError("The archive holds another archive. Unpack it, and choose the file with the data.")
+    if not data.strip():
+        raise ReadError("The file in the archive is empty. Choose one with a column of prices or returns.")
+    cells = _plain_cells(data, replace(options, sheet=None) if options.sheet in members else options)
+    cells.notes += [f"Read {member!r} from the zip." for member in members[:1]]
+    cells.sheets = tuple(members) if len(members) > 1 else cells.sheets
+    return cells
+
+
+def _unpacked_again(data: bytes) -> bytes:
+    """R's files are compressed themselves."""
+    with binary.damage_reported("an archive"):
+        return data if data.startswith(b"PK") else archives.unpacked(data, None)[0]
+
+
+def _plain_cells(data: bytes, options: ReadOptions) -> Cells:
+    if statistical.is_stata(data):
+        return binary.frames("a Stata file", statistical.stata, data, None)
+    if statistical.is_r(data):
+        return binary.frames("one of R's files", statistical.r_objects, data, options.sheet)
     if binary.is_workbook(data):
         return binary.workbook(data, options.sheet)
     if binary.is_parquet(data):
@@ -84,6 +127,38 @@ def _drop(body: pd.DataFrame, flags: pd.Series, layout: Layout, reason: str) -> 
         return body
     layout.dropped |= dict.fromkeys(flags.index[flags], reason)
     return body.drop(index=flags.index[flags])
+
+
+def _is_in_percent(cells: Cells, layout: Layout, column: int, row: int) -> bool:
+    """By the words above the column, beside its first value, or in it. A title speaks only for a lone column."""
+    first, lone = int(layout.rows[0]), len(layout.numeric) == 1
+    above = [cells.text(r, c) for r in range(max(first - 30, 0), first) for c in ((0, column) if lone else (column,))]
+    beside = [cells.text(row, c) for c in np.flatnonzero(cells.kinds[row] == TEXT)[:20]] if lone else []
+    return any(
+        map(vocabulary.says_percent, [*above, *beside, cells.text(row, column), *cells.units[column : column + 1]])
+    )
+
+
+def _key_columns(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Series | None) -> list[int]:
+    """Those that name a row's series: one if one is enough, and else the fewest that tell a date's rows apart."""
+    if (single := _ticker_column(cells, layout, body, stamps)) is not None:
+        return [single]
+    if stamps is None or layout.tickers or (repeats := stamps[body.index].duplicated().sum()) <= len(body) / 10:
+        return []
+    codes = {"date": stamps[body.index].to_numpy()}
+    for column in range(min(cells.width, 40)):
+        is_label = column not in layout.numeric or vocabulary.mentions(layout.names[column], vocabulary.TICKER)
+        if is_label and column != layout.date_column:
+            labels, distinct = pd.factorize(cells.column(column, body.index).to_numpy(zero_copy_only=False))
+            codes |= {column: labels} if 1 < len(distinct) <= len(body) / 2 else {}  # type: ignore[dict-item]
+    frame, keys = pd.DataFrame(codes), [column for column in codes if isinstance(column, int)]
+    if (left := frame.duplicated().sum()) > repeats / 10:
+        return []
+    # From the right, where the flags are that vary within a series.
+    for column in reversed(keys.copy()):
+        if frame[["date", *(key for key in keys if key != column)]].duplicated().sum() <= left:
+            keys.remove(column)
+    return keys
 
 
 def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Series | None) -> int | None:
@@ -107,20 +182,22 @@ def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.
         if (cells.kinds[rows, column] == EMPTY).mean() > 0.1 or labels.nunique() > len(rows) / 2:
             continue
         left = 0 if stamps is None else pd.DataFrame({"label": labels, "date": stamps[rows]}).duplicated().sum()
-        if left <= repeats / 10 or not repeats or repeats <= len(rows) / 10:
+        if left <= min(repeats / 10, len(rows) / 50) or not repeats or repeats <= len(rows) / 10:
             (named if is_named else telling).append(column)
     return next(iter(named + sorted(telling, key=lambda column: column in layout.numeric)), None)
 
 
-def _by_ticker(cells: Cells, layout: Layout, body: pd.DataFrame, column: int | None) -> dict[str, pd.DataFrame]:
+def _by_ticker(cells: Cells, layout: Layout, body: pd.DataFrame, keys: list[int]) -> dict[str, pd.DataFrame]:
     if layout.tickers:
         groups: dict[str, list[int]] = {}
         for position in body.columns:
             groups.setdefault(layout.tickers[position], []).append(position)
         return {ticker: body[positions].dropna(how="all") for ticker, positions in groups.items()}
-    if column is None:
+    if not keys:
         return {"": body}
-    labels = cells.column(column, body.index).to_numpy(zero_copy_only=False)
+    labels, *others = (cells.column(column, body.index).to_numpy(zero_copy_only=False) for column in keys)
+    for other in others:
+        labels = labels + " / " + other
     require_within(len(set(labels)), MAX_COLUMNS, "tickers")
     return {str(ticker): part.dropna(axis=1, how="all") for ticker, part in body.groupby(labels, sort=False)}
 
@@ -145,6 +222,11 @@ def _in_time_order(
         if not dates.is_unique and keep is None:
             date = dates[dates.duplicated()].iloc[0]
             first, second = cells.lines[dates.index[dates == date][:2]]
+            if dates.duplicated().mean() > 0.5:
+                raise ReadError(
+                    f"Most rows share their date with another, as lines {first} and {second} do, and no column tells "
+                    "them apart. Add the time of day, or a column that names each series, or keep one series."
+                )
             question = (
                 f"Duplicate date {str(date).removesuffix(' 00:00:00')} has different values on lines {first} and "
                 f"{second} ({dates.duplicated().sum():,} such rows in all). Which should be kept?"

@@ -1,12 +1,13 @@
 """When each row happened: from written dates, from numbers that encode dates, or not at all."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from portcore.data.reader import vocabulary
+from portcore.data.reader import periods, vocabulary
 from portcore.data.reader.cells import TEXT, TIME, Cells, matches
 from portcore.data.reader.dates import Stamps, calendar_dates, parse_dates, with_clock
 from portcore.data.reader.layout import Layout
@@ -14,6 +15,7 @@ from portcore.data.reader.layout import Layout
 _Column = NDArray[np.float64]
 _MOSTLY = 0.8
 _DIGIT_RUNS = ((101, 1e6, "##/##/##"), (1e6, 32e6, "##/##/####"), (1e13, 1e14, "####-##-## ##:##:##"))
+_WITH_CLOCK = ((19e8, 21e8, "####-##-## ##:00"), (19e10, 21e10, "####-##-## ##:##"), _DIGIT_RUNS[2])
 
 
 @dataclass
@@ -40,8 +42,28 @@ def find_timeline(cells: Cells, layout: Layout, columns: dict[int, _Column], ord
             if matches(clocks, f"^{TIME}").all():
                 timeline.stamps = with_clock(timeline.stamps, clocks)
                 break
+    if timeline.stamps is not None:
+        _refine(
+            timeline,
+            layout,
+            {c: values for c, values in columns.items() if c not in timeline.used or _is_clock(layout.names[c])},
+        )
     timeline.used += counters
     return timeline
+
+
+def _is_clock(name: str) -> bool:
+    return vocabulary.mentions(name, vocabulary.CLOCK)
+
+
+def _refine(timeline: Timeline, layout: Layout, columns: dict[int, _Column]) -> None:
+    assert timeline.stamps is not None
+    if (quarters := periods.as_quarters(timeline.stamps)) is not None:
+        timeline.stamps = quarters
+        timeline.notes.append("Each year has the periods 1 to 4, so they were taken as quarters.")
+    elif (timeline.stamps[1:] == timeline.stamps[:-1]).any():
+        timeline.stamps, clock = periods.with_numeric_clock(timeline.stamps, layout.names, columns)
+        timeline.used += clock
 
 
 def _is_calendar_part(name: str) -> bool:
@@ -74,6 +96,10 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
         return next((c for c, name in enumerate(layout.names) if vocabulary.plain(name) in words), None)
 
     year, month, day, quarter = map(named, (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.QUARTER))
+    if month is None and quarter is None and (coded := named(frozenset({"period"}))) is not None:
+        # The Bureau of Labor Statistics writes M01 or Q01 there, and M13 for the year's mean.
+        first = cells.text(int(layout.rows[0]), coded)[:1]
+        month, quarter = coded if first == "M" else None, coded if first == "Q" else None
     if not any(layout.names):
         leading = list(columns)[: min(3, len(columns) - 1)]
         limits = ((1000, 2200), (1, 12), (1, 31))
@@ -100,6 +126,10 @@ def _coded_dates(layout: Layout, columns: dict[int, _Column], order: str | None)
         name = layout.names[column]
         named = vocabulary.mentions(name, vocabulary.DATE)
         unclaimed = position < 2 and not vocabulary.mentions(name, vocabulary.FIELDS) and _advances(values)
+        if _is_clock(name) and position and not _advances(values):
+            continue
+        if (named or unclaimed) and (stamps := _run_together(values, order, _WITH_CLOCK)) is not None:
+            return Timeline(stamps, [column], notes=["Dates and times were read as digits without separators."])
         if (named or unclaimed) and (decoded := _decode(values, named)):
             return Timeline(decoded[0], [column], notes=[f"Dates were read as {decoded[1]}."])
         if named and (stamps := _run_together(values, order)) is not None:
@@ -107,9 +137,9 @@ def _coded_dates(layout: Layout, columns: dict[int, _Column], order: str | None)
     return None
 
 
-def _run_together(values: _Column, order: str | None) -> Stamps | None:
+def _run_together(values: _Column, order: str | None, runs: Any = _DIGIT_RUNS) -> Stamps | None:
     """Forms such as ddmmyyyy, yymmdd and yyyymmddhhmmss, read as if they had separators."""
-    pattern = next((p for low, high, p in _DIGIT_RUNS if ((values >= low) & (values < high)).all()), None)
+    pattern = next((p for low, high, p in runs if ((values >= low) & (values < high)).all()), None)
     if not pattern or not _whole(values):
         return None
     digits = (iter(f"{value:0{pattern.count('#')}.0f}") for value in values)
@@ -119,6 +149,8 @@ def _run_together(values: _Column, order: str | None) -> Stamps | None:
 
 def _decode(values: _Column, named: bool) -> tuple[Stamps, str] | None:
     values = np.where(np.isfinite(values), values, np.nan)
+    if coded := periods.coded_periods(values):
+        return coded
     if _whole(values):
         for low, high, parts, label in (
             (1e7, 22e6, (values // 10_000, values // 100 % 100, values % 100), "yyyymmdd"),

@@ -25,19 +25,28 @@ OTHER_PRICES = _words(
     "otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 시가 고가 저가"
 )
 RETURN = _words("ret return returns rtn retx logret rendite rendement retorno rendimiento 收益率")
+CHANGE = _words("change chg pct growth diff 涨跌额 涨跌幅")
+RESIDUAL = _words(
+    "resid resids residual residuals residuen résidus residuos uhat ehat innovation innovations error errors anomaly"
+)
+CRSP_PRICES = _words("prc altprc dlyprc mthprc bidlo askhi dlprc")
 LEVEL = _words("yield yields rate rates spread zins zinssatz taux tasa taxa inflation unemployment")
 NOT_A_SERIES = _words(
     "volume vol volumen wolumen umsatz turnover dividend dividends splits split shares shrout id permno permco "
-    "gvkey flag flags count 成交量 出来高 거래량 объем"
+    "gvkey flag flags count trades transactions nobs 成交量 出来高 거래량 объем"
 )
 TICKER = _words("ticker tickers symbol symbols tic permno gvkey id code isin cusip ric stock asset name company series")
 YEAR = _words("year yr yyyy jahr année año ano anno rok год 年 年份 연도")
 MONTH = _words("month mon mo mm monat mois mes mês mese miesiąc месяц 月 月份 월")
 DAY = _words("day dd tag jour día dia giorno dzień день 日 일")
 QUARTER = _words("quarter qtr quartal trimestre")
+HOUR = _words("hour hours hr hh stunde heure hora")
+MINUTE = _words("minute minutes min minuto")
+SECOND = _words("second seconds sec secs ss sekunde")
+CLOCK = _words("time zeit uhrzeit heure hora hhmm hhmmss clock tod 时间") | HOUR | MINUTE | SECOND
 DATE = _words(
     "date dates datum data fecha datetime time timestamp timeline period periode zeit unix epoch ts dt caldt "
-    "datadate yyyymm yyyymmdd week tarih дата 日期 日付 时间 交易日期 날짜 일자"
+    "datadate yyyyq yyyymm yyyymmdd yearmon week tarih дата 日期 日付 时间 交易日期 날짜 일자"
 ).union(YEAR, MONTH, DAY, QUARTER)
 FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
 
@@ -45,6 +54,10 @@ FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
 def mentions(name: str, words: frozenset[str]) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
     return not words.isdisjoint(plain(spaced).split())
+
+
+def says_percent(text: str) -> bool:
+    return "%" in text or bool(re.search(r"\b(per ?cent|pct|prozent|pourcent|porcent|basis points)", plain(text)))
 
 
 _MONTH_STEMS = (

@@ -55,6 +55,10 @@ class Ged(ErrorLaw):
     is_smooth = False
     density, scores = _density, _scores
 
+    def log_density(self, z: Array, shape: Array) -> Array:
+        nu, width = shape[0], _width(shape[0])
+        return np.asarray(np.log(nu / (2 * width)) - gammaln(1 / nu) - np.abs(z / width) ** nu)
+
     def cdf(self, z: Array, shape: Array) -> Array:
         tail = gammaincc(1 / shape[0], np.abs(z / _width(shape[0])) ** shape[0]) / 2
         return np.where(z < 0, tail, 1 - tail)

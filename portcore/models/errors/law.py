@@ -38,6 +38,9 @@ class ErrorLaw(ABC):
         return self.name
 
     @abstractmethod
+    def log_density(self, z: Array, shape: Array) -> Array: ...
+
+    @abstractmethod
     def cdf(self, z: Array, shape: Array) -> Array: ...
 
     @abstractmethod

@@ -27,6 +27,9 @@ class Normal(ErrorLaw):
     in_arch = "Normal"
     density, scores = _density, _scores
 
+    def log_density(self, z: Array, shape: Array) -> Array:
+        return np.asarray(-0.5 * (np.log(2 * np.pi) + z * z))
+
     def cdf(self, z: Array, shape: Array) -> Array:
         return ndtr(z)
 

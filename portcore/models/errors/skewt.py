@@ -75,6 +75,10 @@ class SkewT(ErrorLaw):
     has_degrees_of_freedom = True
     density, scores = _density, _scores
 
+    def log_density(self, z: Array, shape: Array) -> Array:
+        a, b = _shift_and_stretch(shape)
+        return np.asarray(np.log(b) + Student().log_density((b * z + a) / (1 + shape[1] * np.sign(b * z + a)), shape))
+
     def cdf(self, z: Array, shape: Array) -> Array:
         a, b = _shift_and_stretch(shape)
         width = 1 + shape[1] * np.sign(b * z + a)

@@ -63,6 +63,10 @@ class Student(ErrorLaw):
     has_degrees_of_freedom = True
     density, scores = _density, _scores
 
+    def log_density(self, z: Array, shape: Array) -> Array:
+        nu = 1 / shape[0]
+        return np.asarray(log_constant(nu) - (nu + 1) / 2 * np.log1p(z * z / (nu - 2)))
+
     def cdf(self, z: Array, shape: Array) -> Array:
         return stdtr(1 / shape[0], z / np.sqrt(1 - 2 * shape[0]))
 

@@ -26,6 +26,17 @@ class Likelihood:
         self.own_variance = slice(equation.size, self.of_errors.start)
         self.of_variance = slice(equation.size, self.of_errors.start + variance.borrowed)
 
+    def reported(self, theta: Array) -> Array:
+        """θ as users know the parameters."""
+        variance = self.variance.reported(theta[self.own_variance], self.equation.scale)
+        errors = self.errors.reported(theta[self.of_errors])
+        return np.concatenate([self.equation.reported(theta[self.of_mean]), variance, errors])
+
+    def unreported(self, params: Array) -> Array:
+        mean, variance, errors = np.split(params, [self.equation.size, len(params) - len(self.errors.names)])
+        variance = self.variance.unreported(variance, self.equation.scale)
+        return np.concatenate([self.equation.unreported(mean), variance, self.errors.reported(errors)])
+
     def problem(self) -> Problem:
         equation, variance, n, dynamic = self.equation, self.variance, self.equation.nobs, self.of_variance.stop
         recursions, derivatives, extra, mean_rows = (

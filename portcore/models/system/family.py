@@ -11,14 +11,16 @@ import pandas as pd
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.kernels.compiler import kernel
-from portcore.models import base
+from portcore.models import base, forecasting
 from portcore.models.base import Fit
+from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
 from portcore.models.spec import SystemSpec
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
 BETA_GRID_SIZE = 300
+_REGIMES = {1: (), 2: ("lower", "upper"), 3: ("lower", "middle", "upper")}
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Surface:
 
 
 @kernel
-def _run_forward(levels_form: Array, switch: Array, delay: int, threshold: float, first: int, paths: Array) -> None:
+def _run_forward(levels_form: Array, switch: Array, delay: int, thresholds: Array, first: int, paths: Array) -> None:
     """Add the conditional mean to the errors that `paths` holds from `first` on."""
     n_series = paths.shape[1]
     for path in range(paths.shape[0]):
@@ -40,7 +42,10 @@ def _run_forward(levels_form: Array, switch: Array, delay: int, threshold: float
             variable = 0.0
             for j in range(switch.size):
                 variable += switch[j] * y[j, t - delay]
-            coefficients = levels_form[0 if variable <= threshold else 1]
+            regime = 0
+            for k in range(thresholds.size):
+                regime += variable > thresholds[k]
+            coefficients = levels_form[regime]
             for i in range(n_series):
                 mean = coefficients[i, 0]
                 for term in range(coefficients.shape[1] - 1):
@@ -61,6 +66,7 @@ class SystemFit(Fit):
         self.vectors = self._search_beta() if self._searches_beta else self._linear_vectors(self._y)
         self.problem = regression(spec, self._y, self.vectors)
         self.solution = solve(spec, self.problem)
+        self._require_regular(self.solution.covariance, 1e-10)
         self.sample = self._describe(self.solution)
         self.log_det = float(np.linalg.slogdet(self.solution.covariance)[1])
         self.loglik = -self.nobs / 2 * (data.n_series * float(np.log(2 * np.pi) + 1) + self.log_det)
@@ -75,12 +81,28 @@ class SystemFit(Fit):
             raise FitError(f"{spec} is for one series. For several, use TVAR({spec.lags}).")
         if spec.kind not in ("SETAR", "TVAR") and n_series == 1:
             raise FitError(f"{spec} needs two or more series. For one, use AR or SETAR.")
+        if spec.correlation and n_series == 1:
+            raise FitError(f"{spec} needs two or more series. For one, leave out {spec.correlation}.")
         if spec.beta is not None and n_series != 2:
             raise FitError(f"{spec} fixes a single beta, which needs exactly two series. Leave beta out.")
         if spec.corrects_errors and spec.rank >= n_series:
             raise FitError(f"{spec} needs a rank below the number of series ({n_series}). Lower it, or use VAR.")
         per_regime = spec.const + spec.rank * spec.corrects_errors + spec.lags * n_series
-        base.require_enough(spec, self._y.shape[1] - presample(spec), per_regime * (1 + spec.has_regimes))
+        base.require_enough(spec, self._y.shape[1] - presample(spec), per_regime * spec.regimes)
+
+    def _require_regular(self, covariance: Array, least: float) -> None:
+        spread = np.sqrt(np.diag(covariance))
+        if not (spread > 1e-9 * self._y.std(axis=1)).all():
+            raise base.exact_fit_error(self.spec)
+        values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
+        if values[0] < least:
+            involved = [
+                repr(name) for name, weight in zip(self.data.names, vectors[:, 0], strict=True) if abs(weight) > 0.02
+            ]
+            raise FitError(
+                f"Under {self.spec} the errors of {' and '.join(involved)} move almost exactly together, so their "
+                "correlation matrix is singular or nearly so. Remove one of those series."
+            )
 
     def _linear_vectors(self, y: Array) -> Array:
         if not self.spec.corrects_errors:
@@ -106,19 +128,19 @@ class SystemFit(Fit):
         return np.array([[1.0, -self._beta_grid[best if least[best] < np.inf else BETA_GRID_SIZE // 2]]])
 
     def _criterion_at(self, beta: float) -> float:
-        if self.spec.threshold is None:
+        if self.spec.threshold is None and not self.spec.has_band:
             return float(self._profile_at(beta, self.spec)[1].min())
         try:
             solution = solve(self.spec, regression(self.spec, self._y, np.array([[1.0, -beta]])))
         except FitError:
             return np.inf
-        admissible = self.spec.trim <= solution.lower.mean() <= 1 - self.spec.trim
+        admissible = np.bincount(solution.regime).min() >= self.spec.trim * len(solution.regime) - 1e-9
         return float(np.linalg.slogdet(solution.covariance)[1]) if admissible else np.inf
 
     @cached_property
     def surface(self) -> Surface:
         """What the search sees. It has a single row unless there is one β to vary."""
-        searched = replace(self.spec, threshold=None)
+        searched = replace(self.spec, threshold=None, upper=None, has_band=False)
         if self.spec.kind == "TVECM" and self.data.n_series == 2:
             betas = self._beta_grid
             profiles = [self._profile_at(beta, searched) for beta in betas]
@@ -139,12 +161,27 @@ class SystemFit(Fit):
         if eigenvalues[0] < 1e-10:
             raise base.exact_fit_error(self.spec)
         z = (basis / np.sqrt(eigenvalues)) @ basis.T @ (e / spread)
-        lost = len(e) * (len(e) * self.spec.lags + len(self.vectors))
-        return Residuals.of_least_squares(z[None], (solution.regressors / spread[0])[None], lost)
+        return Residuals.of_least_squares(z[None], (solution.regressors / spread[0])[None], self.dynamic_terms)
+
+    @property
+    def dynamic_terms(self) -> int:
+        return self.data.n_series * (self.data.n_series * self.spec.lags + len(self.vectors))
+
+    @property
+    def linear_mean(self) -> LinearMean | None:
+        spec, problem = self.spec, self.problem
+        if spec.has_regimes or (spec.rank > 1 if spec.corrects_errors else not spec.lags):
+            return None
+        if spec.corrects_errors:
+            return LinearMean(problem.targets, problem.regressors, problem.threshold_variable[None], True)
+        # Each series' first lag, so that their order does not matter.
+        return LinearMean(
+            problem.targets, problem.regressors, problem.regressors[int(spec.const) :][: self.data.n_series]
+        )
 
     @property
     def threshold(self) -> float:
-        return np.nan if self.solution.threshold is None else self.solution.threshold
+        return float(self.solution.thresholds[0]) if self.spec.has_regimes else np.nan
 
     @property
     def beta(self) -> float:
@@ -153,8 +190,7 @@ class SystemFit(Fit):
 
     @property
     def regime_counts(self) -> dict[str, int]:
-        lower = int(self.solution.lower.sum())
-        return {"lower": lower, "upper": self.nobs - lower} if self.spec.has_regimes else {}
+        return dict(zip(_REGIMES[self.spec.regimes], np.bincount(self.solution.regime).tolist(), strict=False))
 
     @property
     def bootstrap_note(self) -> str:  # type: ignore[override]
@@ -174,43 +210,56 @@ class SystemFit(Fit):
         change = "Δ" if spec.corrects_errors else ""
         terms = ["const"] * spec.const + [f"w{i + 1 if spec.rank > 1 else ''}[-1]" for i in range(len(self.vectors))]
         terms += [f"{change}{name}[-{lag}]" for lag in range(1, spec.lags + 1) for name in names]
-        regimes = ["lower: ", "upper: "] if spec.has_regimes else [""]
+        regimes = [f"{name}: " for name in _REGIMES[spec.regimes]] or [""]
         return [f"{regime}{change}{name} ~ {term}" for name in names for regime in regimes for term in terms]
 
     @cached_property
     def params(self) -> pd.Series:
+        return self._coefficients
+
+    @cached_property
+    def _coefficients(self) -> pd.Series:
         """Coefficients by equation and regime, then β and the threshold, which have no standard errors."""
         values: dict[str, float] = dict(zip(self._labels, self.solution.coefficients.ravel(), strict=True))
         for i, vector in enumerate(self.vectors):
             for name, weight in list(zip(self.data.names, vector, strict=True))[self.spec.rank :]:
                 values["beta" if self.data.n_series == 2 else f"beta[w{i + 1}, {name}]"] = -weight
-        if self.spec.has_regimes:
-            values["threshold"] = self.threshold
+        values |= dict(zip(("threshold", "upper"), self.solution.thresholds, strict=False))
         return pd.Series(values, name=self.model)
 
     @cached_property
     def std_errors(self) -> pd.Series:
+        return self._coefficient_errors
+
+    @property
+    def _coefficient_errors(self) -> pd.Series:
         """Eicker–White errors, given β and the threshold."""
         lengths = np.linalg.norm(self.solution.regressors, axis=1, keepdims=True)
         influence = np.linalg.pinv((self.solution.regressors / lengths).T) / lengths
         errors = np.sqrt(self.solution.residuals**2 @ influence.T**2)
-        return pd.Series(errors.ravel(), self._labels, name=self.model).reindex(self.params.index)
+        return pd.Series(errors.ravel(), self._labels, name=self.model).reindex(self._coefficients.index)
 
     @property
     def n_params(self) -> int:
-        fixed = (self.spec.beta is not None) + (self.spec.threshold is not None)
-        return len(self.params) - fixed + self.data.n_series * (self.data.n_series + 1) // 2
+        fixed = sum(given is not None for given in (self.spec.beta, self.spec.threshold, self.spec.upper))
+        return len(self._coefficients) - fixed + self.data.n_series * (self.data.n_series + 1) // 2
 
     @cached_property
     def residuals(self) -> Any:
         return self.data.labelled(self.solution.residuals.T)
 
+    @property
+    def log_densities(self) -> Array:
+        return np.asarray(
+            -0.5 * (self.data.n_series * np.log(2 * np.pi) + self.log_det + (self.sample.z[0] ** 2).sum(axis=0))
+        )
+
     def _levels_form(self) -> Array:
         """Each regime as a VAR in levels: regime × series × (constant, lag 1, lag 2, …)."""
         spec, size, rank = self.spec, self.data.n_series, len(self.vectors)
-        form = np.zeros((2, size, 1 + size * (spec.lags + spec.corrects_errors)))
-        regimes = np.split(self.solution.coefficients, 1 + spec.has_regimes, axis=1)
-        for levels, coefficients in zip(form, (regimes[0], regimes[-1]), strict=True):
+        form = np.zeros((spec.regimes, size, 1 + size * (spec.lags + spec.corrects_errors)))
+        regimes = np.split(self.solution.coefficients, spec.regimes, axis=1)
+        for levels, coefficients in zip(form, regimes, strict=True):
             constant, loadings, lags = np.split(coefficients, [int(spec.const), spec.const + rank], axis=1)
             levels[:, 0] = constant.sum(axis=1)
             levels[:, 1 : 1 + lags.shape[1]] = lags
@@ -222,20 +271,54 @@ class SystemFit(Fit):
     def in_working_units(self, values: Array) -> Array:
         return values.T
 
-    def simulate(self, shocks: Array) -> Array:
-        spec, first = self.spec, presample(self.spec)
-        colouring = self.solution.residuals @ self.sample.z[0].T / self.nobs
-        start = np.broadcast_to(self._y[:, :first], (len(shocks), len(self._y), first))
-        paths = np.ascontiguousarray(np.concatenate([start, colouring @ shocks], axis=2))
-        switch = self.vectors[0].copy() if spec.corrects_errors else np.ones(int(spec.has_regimes))
-        _run_forward(self._levels_form(), switch, spec.delay, self.threshold, first, paths)
-        return paths[:, :, self.burn_in :]
+    def _errors(self, shocks: Array) -> Array:
+        return np.asarray(self.solution.residuals @ self.sample.z[0].T / self.nobs @ shocks)
 
-    def refit(self, paths: Array) -> Residuals:
-        batches = [self.sample.take(slice(0))]
+    def simulate(self, shocks: Array) -> Array:
+        return self._run(self._y[:, : presample(self.spec)], shocks)[:, :, self.burn_in :]
+
+    def _run(self, past: Array, shocks: Array) -> Array:
+        spec, first = self.spec, past.shape[1]
+        start = np.broadcast_to(past, (len(shocks), *past.shape))
+        paths = np.ascontiguousarray(np.concatenate([start, self._errors(shocks)], axis=2))
+        switch = self.vectors[0].copy() if spec.corrects_errors else np.ones(int(spec.has_regimes))
+        _run_forward(self._levels_form(), switch, spec.delay, self.solution.thresholds, first, paths)
+        return paths
+
+    @property
+    def can_forecast(self) -> bool:
+        return self.data.n_series == 1
+
+    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
+        if not self.can_forecast:
+            return super().forecast(steps)
+        forecasting.require_valid(steps, level)
+        shocks = forecasting.future_shocks(self.sample.law, np.empty(0), steps)[:, None]
+        paths = self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
+        limits, volatility = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0), np.exp(self.log_det / 2)
+        return forecasting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
+
+    def predictions(self, longer: Observations) -> forecasting.Predictions:
+        if not self.can_forecast:
+            return super().predictions(longer)
+        later = regression(self.spec, longer.values.T, self.vectors)
+        by_regime = self.solution.coefficients.reshape(self.spec.regimes, -1)
+        coefficients = by_regime[self.solution.thresholds.searchsorted(later.threshold_variable)]
+        mean = np.vecdot(coefficients, later.regressors.T)[self.nobs :]
+        return forecasting.Predictions(mean, np.full(len(mean), np.exp(self.log_det / 2)), self.sample.law, np.empty(0))
+
+    def _solutions(self, paths: Array) -> list[Solution]:
+        solutions = []
         for y in paths[np.abs(paths).max(axis=(1, 2)) < 1e8 * np.abs(self._y).max()]:
             with suppress(FitError):
                 # β converges at rate n, so holding it spares a 300-fold search at no first-order cost.
                 vectors = self.vectors if self.spec.has_regimes else self._linear_vectors(y)
-                batches.append(self._describe(solve(self.spec, regression(self.spec, y, vectors))))
+                solutions.append(solve(self.spec, regression(self.spec, y, vectors)))
+        return solutions
+
+    def refit(self, paths: Array) -> Residuals:
+        batches = [self.sample.take(slice(0))]
+        for solution in self._solutions(paths):
+            with suppress(FitError):
+                batches.append(self._describe(solution))
         return Residuals.stack(batches)

@@ -28,8 +28,8 @@ class Solution:
     regressors: Array  # with one copy for each regime, zero outside it
     coefficients: Array  # series × regressor
     residuals: Array
-    threshold: float | None
-    lower: NDArray[np.bool_]  # whether each period is in the lower regime
+    thresholds: Array
+    regime: NDArray[np.int64]  # of each period, from 0 for the lowest
 
     @property
     def covariance(self) -> Array:
@@ -62,37 +62,51 @@ def smallest_regime(spec: SystemSpec, problem: Regression) -> int:
     return max(needed, math.ceil(spec.trim * problem.targets.shape[1] - 1e-9))
 
 
-def profile(spec: SystemSpec, problem: Regression) -> tuple[Array, Array]:
-    least = smallest_regime(spec, problem)
-    return threshold_profile(problem.regressors, problem.targets, problem.threshold_variable, least)
+def profile(spec: SystemSpec, problem: Regression, inside: NDArray[np.bool_] | None = None) -> tuple[Array, Array]:
+    """log|Σ̂| for each way to split the periods, or those `inside` while the others stay one regime."""
+    (size, n), rows = problem.targets.shape, (problem.regressors, problem.targets, problem.threshold_variable)
+    others = np.zeros((size, size))
+    if inside is not None:
+        regressors, targets = problem.regressors[:, ~inside], problem.targets[:, ~inside]
+        e = targets - least_squares(spec, regressors, targets) @ regressors
+        others, rows = e @ e.T, (rows[0][:, inside], rows[1][:, inside], rows[2][inside])
+    thresholds, criteria = threshold_profile(*rows, smallest_regime(spec, problem), others)
+    return thresholds, criteria - size * np.log(n)
 
 
 def solve(spec: SystemSpec, problem: Regression) -> Solution:
-    """Least squares, at the spec's threshold or else the one with the least log|Σ̂|."""
-    regressors, threshold = problem.regressors, spec.threshold
-    lower = np.zeros(regressors.shape[1], dtype=bool)
+    """Least squares, at the spec's thresholds or else those with the least log|Σ̂|."""
+    thresholds = np.array([given for given in (spec.threshold, spec.upper) if given is not None], dtype=float)
+    if spec.has_regimes and not len(thresholds):
+        thresholds = _best_thresholds(spec, problem)
+    regressors, regime = problem.regressors, thresholds.searchsorted(problem.threshold_variable)
     if spec.has_regimes:
-        if threshold is None:
-            threshold = _best_threshold(spec, problem)
-        lower = problem.threshold_variable <= threshold
-        _require_both_regimes(spec, problem, lower)
-        regressors = np.vstack([regressors * lower, regressors * ~lower])
+        _require_every_regime(spec, problem, regime)
+        regressors = np.vstack([regressors * (regime == each) for each in range(spec.regimes)])
     coefficients = least_squares(spec, regressors, problem.targets)
-    return Solution(regressors, coefficients, problem.targets - coefficients @ regressors, threshold, lower)
+    return Solution(regressors, coefficients, problem.targets - coefficients @ regressors, thresholds, regime)
 
 
-def _best_threshold(spec: SystemSpec, problem: Regression) -> float:
-    thresholds, criteria = profile(spec, problem)
-    if criteria.min() == np.inf:
-        raise FitError(
-            f"{spec} finds no threshold that leaves {smallest_regime(spec, problem)} varied observations in "
-            "each regime. Use fewer lags, a smaller trim or a longer series."
-        )
-    return float(thresholds[criteria.argmin()])
+def _best_thresholds(spec: SystemSpec, problem: Regression) -> Array:
+    """A second is sought given the first, and then each in turn given the other (Bai 1997; Hansen 1999)."""
+
+    def best(sides: list[NDArray[np.bool_] | None]) -> float:
+        thresholds, criteria = np.concatenate([profile(spec, problem, side) for side in sides], axis=1)
+        if criteria.min() == np.inf:
+            raise FitError(
+                f"{spec} finds no threshold that leaves {smallest_regime(spec, problem)} varied observations in "
+                "each regime. Use fewer lags, a smaller trim or a longer series."
+            )
+        return float(thresholds[criteria.argmin()])
+
+    found = [best([None])]
+    while spec.has_band and len(found) < 6 and found[-1] not in found[:-1]:
+        found.append(best([problem.threshold_variable <= found[-1], problem.threshold_variable > found[-1]]))
+    return np.sort(found[-2:])
 
 
-def _require_both_regimes(spec: SystemSpec, problem: Regression, lower: NDArray[np.bool_]) -> None:
-    count, needed = min(lower.sum(), len(lower) - lower.sum()), smallest_regime(spec, problem)
+def _require_every_regime(spec: SystemSpec, problem: Regression, regime: NDArray[np.int64]) -> None:
+    count, needed = np.bincount(regime, minlength=spec.regimes).min(), smallest_regime(spec, problem)
     if count < needed:
         low, high = np.sort(problem.threshold_variable)[[needed - 1, -needed]]
         raise FitError(

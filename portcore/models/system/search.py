@@ -3,7 +3,7 @@
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import cholesky, fill
+from portcore.kernels.algebra import cholesky, copy
 from portcore.kernels.compiler import kernel
 
 
@@ -30,7 +30,9 @@ def _add_residual_products(gram: Array, n_regressors: int, root: Array, products
 
 
 @kernel
-def _scan(rows: Array, variable: Array, n_regressors: int, least: int, scratch: Array, criteria: Array) -> None:
+def _scan(
+    rows: Array, variable: Array, n_regressors: int, least: int, others: Array, scratch: Array, criteria: Array
+) -> None:
     n, n_series = rows.shape[0], rows.shape[1] - n_regressors
     lower, upper, root, products = scratch[0], scratch[1], scratch[2], scratch[3]
     for t in range(n):
@@ -41,22 +43,27 @@ def _scan(rows: Array, variable: Array, n_regressors: int, least: int, scratch: 
         if t + 1 < least or not variable[t] < variable[t + 1]:
             continue
         for i in range(n_series):
-            fill(products[i], 0.0)
+            copy(products[i][:n_series], others[i])
         regular = _add_residual_products(lower, n_regressors, root, products)
         if regular and _add_residual_products(upper, n_regressors, root, products):
             cholesky(products, n_series, root)
             criteria[t] = 0.0
             for i in range(n_series):
-                criteria[t] += np.log(root[i, i] * root[i, i] / n)
+                criteria[t] += np.log(root[i, i] * root[i, i])
 
 
-def threshold_profile(regressors: Array, targets: Array, variable: Array, least: int) -> tuple[Array, Array]:
-    """Every threshold between neighbouring values, with its log|Σ̂|; +∞ where the split is not allowed."""
+def threshold_profile(
+    regressors: Array, targets: Array, variable: Array, least: int, others: Array
+) -> tuple[Array, Array]:
+    """Every threshold between neighbouring values, with its log|E'E|; +∞ where the split is not allowed.
+
+    `others` is the E'E of any periods that are left out.
+    """
     order = np.argsort(variable, kind="stable")
     rows = np.ascontiguousarray(np.vstack([regressors, targets]).T[order])
     ordered = variable[order]
     # Values that differ by rounding alone are ties, or the regimes would depend on the units.
     distinct = np.r_[0.0, np.cumsum(np.diff(ordered) > 1e-10 * np.abs(ordered).max())]
     criteria = np.full(len(rows) - 1, np.inf)
-    _scan(rows, distinct, len(regressors), least, np.zeros((4, rows.shape[1], rows.shape[1])), criteria)
+    _scan(rows, distinct, len(regressors), least, others, np.zeros((4, rows.shape[1], rows.shape[1])), criteria)
     return (ordered[:-1] + ordered[1:]) / 2, criteria

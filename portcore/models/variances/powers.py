@@ -258,7 +258,7 @@ class PowerLaw(VarianceLaw):
             return super().expected(theta, history, presample, shocks)
         rises, falls, betas = self._by_lag(theta)
         h = list(self.simulated(theta, history[None], presample)[0, -len(betas) :])
-        recent, falling = history[-len(betas) :], np.sum(np.minimum(shocks, 0) ** 2) / np.sum(shocks**2)
+        recent, falling = history[-len(betas) :], np.sum(np.minimum(shocks[:, 0], 0) ** 2) / np.sum(shocks[:, 0] ** 2)
         up, down = list(np.maximum(recent, 0) ** 2 * h), list(np.minimum(recent, 0) ** 2 * h)
         for _ in range(shocks.shape[1]):
             pairs = zip((rises, falls, betas), (up, down, h), strict=True)

@@ -10,7 +10,7 @@ from portcore.models.variances.figarch import Figarch
 from portcore.models.variances.garch import Arch, Garch
 from portcore.models.variances.gjr import Gjr
 from portcore.models.variances.igarch import Igarch
-from portcore.models.variances.law import VarianceLaw
+from portcore.models.variances.law import Need, VarianceLaw
 
 VARIANCE_LAWS: tuple[type[VarianceLaw], ...] = (
     Constant,
@@ -26,3 +26,4 @@ VARIANCE_LAWS: tuple[type[VarianceLaw], ...] = (
     BetaEgarch,
 )
 DEFAULT_VARIANCE = VARIANCE_LAWS[0]()
+USUAL_VARIANCE = next(law for law in VARIANCE_LAWS if Need.CLUSTERING in law.meets)()

@@ -1,0 +1,27 @@
+"""`portcore backtest`: try models on values that they were not fitted to."""
+
+from argparse import Namespace
+
+from portcore import api
+from portcore.cli import common
+from portcore.cli.series import open_series, save_report
+from portcore.inference.results import check_models
+from portcore.inference.settings import Settings
+from portcore.models import presets
+from portcore.report.report import Report
+
+
+def run(options: Namespace) -> None:
+    opened = open_series(options, options.model or ())
+    models = options.model or presets.defaults(opened.prepared)
+    calibration = {"replicates": options.replicates, "seed": options.seed}
+    levels = options.var_level or (0.01, 0.05)
+    table = api.backtest(opened.data, models, options.holdout, levels, options.refit_every, **calibration)
+    if options.report:
+        report = Report(check_models(opened.data, models, Settings(**calibration)), opened.title, opened.notes)
+        save_report(options, report.to_html(backtest=table))
+    opened.tell()
+    if options.format == "table":
+        print(table.to_text())
+    else:
+        common.write(table, options.format)

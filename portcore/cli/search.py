@@ -1,0 +1,19 @@
+"""`portcore search`: find a model, and check the best few."""
+
+from argparse import Namespace
+
+from tqdm import tqdm
+
+from portcore.cli import common
+from portcore.cli.check import check
+from portcore.cli.series import open_series
+from portcore.inference.search import BUDGET, Search
+
+
+def run(options: Namespace) -> None:
+    settings, opened = common.settings(options), open_series(options)
+    search = Search(opened.data, settings, BUDGET if options.budget is None else options.budget)
+    with tqdm(search.steps(), "Searching", unit=" fits", disable=None, leave=False) as steps:
+        for step in steps:
+            steps.set_postfix_str(step)
+    check(options, settings, opened, search.best_few, search.path)

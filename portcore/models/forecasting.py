@@ -1,0 +1,61 @@
+"""Forecasts of one series: exact where there is a formula, and otherwise from simulated paths."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import SpecError, require_whole
+from portcore.kernels import Array
+from portcore.models.errors.law import ErrorLaw
+from portcore.models.observations import Observations, observations
+
+MOST_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """One step ahead, for each of some values: y = mean + volatility · z, with z from the law."""
+
+    mean: Array
+    volatility: Array
+    law: ErrorLaw
+    shape: Array
+
+
+def require_valid(steps: int, level: float) -> None:
+    require_whole("The number of steps", steps, 1, MOST_STEPS)
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise SpecError(f"The intervals' level must lie between 0 and 1, such as 0.95, not {level!r}.")
+
+
+def future_shocks(law: ErrorLaw, shape: Array, steps: int) -> Array:
+    """Path × step. Each step has the law's own quantiles, in a fixed random order, which leaves little noise."""
+    count = int(np.clip(2_000_000 // steps, 4000, 20_000))
+    quantiles = law.quantile((np.arange(count) + 0.5) / count, shape)
+    shocks = np.random.default_rng(0).permuted(np.tile(quantiles, (steps, 1)), axis=1)
+    return np.ascontiguousarray(shocks.T)
+
+
+def with_future(data: Observations, steps: int, exog: Any) -> Observations:
+    """Longer by `steps` values, which stand at the last one until they are predicted."""
+    values, index = np.r_[data.values, np.tile(data.values[-1], (steps, 1))], pd.RangeIndex(len(data.values) + steps)
+    if not data.exog_names:
+        if exog is not None:
+            raise SpecError("The model has no regressors, so leave exog out.")
+        return Observations(values, index, data.names)
+    if isinstance(exog, pd.DataFrame) and set(data.exog_names) <= set(exog):
+        exog = exog[data.exog_names]
+    if exog is None or np.shape(exog)[:1] != (steps,) or np.size(exog) != steps * len(data.exog_names):
+        raise SpecError(
+            f"The forecast needs the next {steps} values of {', '.join(data.exog_names)}: give them as exog."
+        )
+    future = pd.DataFrame(np.r_[data.exog, np.reshape(exog, (steps, -1))], columns=data.exog_names)
+    return observations(replace(data, values=values, index=index, regressors=None), future)
+
+
+def table(mean: Array, volatility: Array, std_error: Array, limits: Array) -> pd.DataFrame:
+    columns = {"mean": mean, "volatility": volatility, "lower": limits[0], "upper": limits[1], "std_error": std_error}
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(mean) + 1, name="step"))

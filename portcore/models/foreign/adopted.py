@@ -1,0 +1,163 @@
+"""The door for fitted models: ours, at the user's parameters, must give the user's residuals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import SpecError
+from portcore.kernels import Array
+from portcore.models.base import Fit
+from portcore.models.estimation.likelihood import Likelihood
+from portcore.models.estimation.refits import Fitted
+from portcore.models.families import fit
+from portcore.models.foreign import from_arch, from_statsforecast, from_statsmodels
+from portcore.models.foreign.description import HOW_TO_USE_RESIDUALS, Description
+from portcore.models.means.equation import Equation
+from portcore.models.observations import observations
+from portcore.models.residuals import Residuals
+from portcore.models.single import SingleFit
+from portcore.models.spec import Spec
+
+_READERS: dict[str, dict[str, Callable[[Any], Description]]] = {
+    "arch": dict.fromkeys(("ARCHModelResult", "ARCHModelFixedResult"), from_arch.describe),
+    "statsmodels": {
+        "ARIMAResults": from_statsmodels.describe_arima,
+        "SARIMAXResults": from_statsmodels.describe_arima,
+        "AutoRegResults": from_statsmodels.describe_autoreg,
+        "RegressionResults": from_statsmodels.describe_regression,
+        "OLSResults": from_statsmodels.describe_regression,
+        "VARResults": from_statsmodels.describe_var,
+        "VECMResults": from_statsmodels.describe_vecm,
+    },
+    "pmdarima": dict.fromkeys(("ARIMA", "AutoARIMA"), from_statsmodels.describe_pmdarima),
+    "statsforecast": dict.fromkeys(("ARIMA", "AutoARIMA", "AutoRegressive"), from_statsforecast.describe),
+}
+# Shares of the residuals' size, over the later half: recursions start differently, and a long memory keeps that.
+_MEAN_TOLERANCE, _VARIANCE_TOLERANCE = 0.03, 0.1
+
+
+def is_foreign(thing: Any) -> bool:
+    """Whether it is some package's model, and not data."""
+    return type(thing).__module__.partition(".")[0] in _READERS or any(
+        hasattr(thing, name) and not hasattr(thing, "__len__") for name in ("fit", "predict", "resid")
+    )
+
+
+def adopt(result: Any) -> Fit:
+    package, name = type(result).__module__.partition(".")[0], type(result).__name__.removesuffix("Wrapper")
+    reader = _READERS.get(package, {}).get(name)
+    if package in ("pmdarima", "statsforecast") and not any(hasattr(result, part) for part in ("model_", "arima_res_")):
+        reader = None
+    if not reader:
+        raise SpecError(
+            f"A {name} cannot be checked. Pass what .fit() returns for an arch model, for statsmodels' ARIMA, SARIMAX, "
+            f"AutoReg, OLS, VAR or VECM, or for pmdarima's or statsforecast's ARIMA. {HOW_TO_USE_RESIDUALS}"
+        )
+    theirs = reader(result)
+    if isinstance(theirs.spec, Spec):
+        return AdoptedFit(theirs.spec, theirs)
+    ours = fit(theirs.y, theirs.spec)
+    _require_same(ours.model, np.asarray(ours.residuals), theirs.residuals, 1e-5)
+    return ours
+
+
+def _require_same(model: str, ours: Array, theirs: Array, tolerance: float) -> None:
+    half = min(len(ours), len(theirs)) // 2
+    gaps = np.linalg.norm(ours[-half:] - theirs[-half:], axis=0) / np.linalg.norm(theirs[-half:], axis=0)
+    if len(theirs) > len(ours) or not (gaps <= tolerance).all():
+        raise SpecError(
+            f"This model cannot be checked: {model} at its parameters does not give its residuals, so it has an option "
+            f"or a value, such as an explosive root, that the bootstrap would miss. {HOW_TO_USE_RESIDUALS}"
+        )
+
+
+class AdoptedFit(SingleFit):
+    """The data's statistics use the user's own residuals, and replicates are simulated at the user's parameters.
+
+    Parameters that are not this data's estimates were fitted elsewhere, or badly, and are held in the replicates too.
+    """
+
+    def __init__(self, spec: Spec, theirs: Description) -> None:
+        self._theirs, self._is_held = theirs, False
+        super().__init__(spec, observations(theirs.y, theirs.exog))
+        z = theirs.residuals / np.sqrt(np.mean(theirs.residuals**2)) if theirs.z is None else theirs.z
+        self.sample = replace(self.sample, z=z[None, None].copy())
+        self.loglik = self.loglik if theirs.loglik is None else theirs.loglik
+        if self._is_held:
+            self.bootstrap_note = "The bootstrap holds your parameters."
+            self.warnings.append(
+                f"These parameters are {self._shortfall:.3g} in log-likelihood below the optimum on this data, so they "
+                "are tested as they stand, without refitting. If they were fitted to it, that fit did not converge."
+            )
+
+    def _estimate(self) -> Fitted:
+        theirs, likelihood = self._theirs, self.likelihood
+        in_their_units = replace(self.data, values=self.data.values * theirs.units)
+        own = Likelihood(
+            Equation(self.spec.mean, in_their_units, self.spec.is_exact), self.spec.variance, self.spec.errors
+        )
+        params = np.array(theirs.params, dtype=float)
+        theta = np.clip(own.unreported(np.nan_to_num(params)), *likelihood.bounds)
+        e = theirs.residuals / self.equation.scale
+        at, unknown, half = likelihood.at(theta), np.flatnonzero(np.isnan(params)), min(len(e), self.equation.nobs) // 2
+        if len(unknown):
+            theta[unknown] = self.equation.least_squares[0][unknown]
+            for _ in range(3 if self.spec.mean.premium is None else 8):
+                if not (at := likelihood.at(theta)).converged[0]:
+                    break
+                slopes, gap = (
+                    (at.by_mean[0, unknown] * at.volatility[0])[:, -half:],
+                    (at.z * at.volatility)[0, -half:] - e[-half:],
+                )
+                theta[unknown] += np.linalg.lstsq(slopes.T, gap)[0]
+        at = likelihood.at(theta)
+        z = at.z[0] if at.converged[0] else np.full(self.equation.nobs, np.nan)
+        _require_same(self.model, z * at.volatility[0], e, _MEAN_TOLERANCE)
+        if theirs.z is not None:
+            _require_same(self.model, z, theirs.z, _VARIANCE_TOLERANCE)
+        best = max((likelihood.maximum(), likelihood.maximum(theta)), key=lambda found: found.loglik[0])
+        self._shortfall = float(best.loglik[0] - at.loglik[0])
+        if theirs.shortfall:
+            self._shortfall = theirs.shortfall(pd.Series(likelihood.reported(best.theta[0])))
+        self._is_held, self.skipped = self._shortfall > theirs.slack, self.equation.nobs - len(e)
+        self.burn_in += self.skipped
+        return at
+
+    def _describe(self, fitted: Fitted) -> Residuals:
+        described = super()._describe(fitted).after(self.skipped)
+        return described.as_given() if self._is_held else described
+
+    def _refitted(self, paths: Array) -> Fitted:
+        return self.likelihood.fit(paths, self.theta, np.inf) if self._is_held else super()._refitted(paths)
+
+    @property
+    def model(self) -> str:
+        return self._theirs.label or super().model
+
+    @cached_property
+    def params(self) -> pd.Series:
+        return pd.Series(self._theirs.shown[0], name=self.model) if self._theirs.shown else super().params
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        return pd.Series(self._theirs.shown[1], name=self.model) if self._theirs.shown else super().std_errors
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        return self.data.labelled(self._theirs.residuals)
+
+    @property
+    def is_least_squares(self) -> bool:
+        return not (self.spec.variance.moves or self.spec.errors.names or self._is_held)
+
+    def weighted_residuals(self, weights: Array) -> Array:
+        """By conditional least squares, which has no residuals for the first values; there the user's stand in."""
+        conditional = SingleFit(self.spec, self.data, conditional=True)
+        padded = np.pad(weights, ((0, 0), (max(conditional.nobs - self.nobs, 0), 0)), constant_values=1.0)
+        refitted = conditional.weighted_residuals(padded[:, -conditional.nobs :])[:, -self.nobs :]
+        first = np.tile(self.e[self.skipped :][: self.nobs - refitted.shape[1]], (len(weights), 1))
+        return np.hstack([first, refitted])
