@@ -1,5 +1,5 @@
 """Portcore's entry point: `streamlit run app.py`."""
 
-from portcore.ui.shell import run_app
+from portcore.ui.frame.shell import run_app
 
 run_app()

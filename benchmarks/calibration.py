@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -55,8 +56,8 @@ def measure() -> pd.DataFrame:
     return rates[rates["lag"].isin((0, LAG))]
 
 
-def percent(rate: float) -> str:
-    return f"{100 * rate:.1f}{'' if LOW <= round(rate, 6) <= HIGH else ' !'}"
+def percent(rate: float | np.floating) -> str:
+    return f"{100 * rate:.1f}{'' if LOW <= round(float(rate), 6) <= HIGH else ' !'}"
 
 
 def awkward() -> pd.DataFrame:

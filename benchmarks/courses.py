@@ -1,5 +1,6 @@
 """Size and diagnosis for seasonal ARIMA, regressions and bare residuals: `python -m benchmarks.courses`."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -54,6 +55,7 @@ UNSEASONED: dict[str, tuple[Maker, str, int]] = {
 
 
 def _blamed(make: Maker, model: str, period: int, seed: int) -> str:
+    warnings.simplefilter("ignore", portcore.PortcoreWarning)
     y, x = make(np.random.default_rng([SEED, seed]))
     analysis = Analysis(portcore.fit(y, model, x), ("ljung_box",), 1, seed, period, whole=False)
     result = analysis.assessment("bootstrap", REPLICATES)

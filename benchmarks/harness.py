@@ -120,10 +120,12 @@ def p_value_table(page: Page) -> dict[str, list[str]]:
     return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}
 
 
-# Where each panel's visible lag marker stands, in pixels from the left of the window.
-LAG_MARKERS = """() => [...document.querySelectorAll('.st-key-panels .js-line')]
-    .filter(line => line.style.strokeOpacity === '0' && getComputedStyle(line).strokeOpacity === '1')
-    .map(line => line.getBoundingClientRect().x)"""
+# The lag at which the first panel's marker stands in the figure itself, and so in a saved picture.
+MARKED_LAG = """() => {
+    const layout = document.querySelector('.st-key-panels .js-plotly-plot')?.layout;
+    const path = document.querySelector('.st-key-panels .shapelayer path') && layout.shapes?.[0]?.path;
+    return path ? Math.round(parseFloat(path.slice(1)) / layout.meta.lag_width + 0.3) : 0;
+}"""
 
 
 def set_slider(page: Page, label: str, value: int) -> None:

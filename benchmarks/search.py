@@ -23,7 +23,7 @@ from portcore.models.observations import observations
 from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.studies.parallel import in_order
 
-SEED, SERIES, LENGTH, HOLDOUT, RIVAL = 14_000, 40, 2000, 500, "GARCH(1,1)-t"
+SEED, SERIES, LENGTH, HOLDOUT, RIVAL = 14_100, 100, 2000, 500, "GARCH(1,1)-t"
 _NESTS_GARCH = ("GARCH", "GJR", "APARCH", "CGARCH", "FIGARCH")
 # For each true model, the variance laws and the endings of the error laws that are it or nest it.
 TRUE = {
@@ -56,7 +56,12 @@ def simulated() -> None:
         wrong = Counter(pick for pick in picks if not (_is_right(pick, truth) if truth in TRUE else pick == truth))
         share, target = 1 - wrong.total() / count, 0.8 if truth in TRUE else 0.9
         rows.append(
-            (truth, count, f"{share:.0%}{' !' if share < target else ''}", *(wrong.most_common(1) or [[""]])[0][:1])
+            (
+                truth,
+                count,
+                f"{share:.0%}{' !' if share < target else ''}",
+                max(wrong, key=wrong.__getitem__, default=""),
+            )
         )
     record(
         "benchmarks.md", "search-simulated", pd.DataFrame(rows, columns=["Truth", "Series", "Right", "Else, mostly"])

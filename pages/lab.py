@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from portcore.ui import experiments, shell
-from portcore.ui.controls import Controls
+from portcore.ui.frame import shell
+from portcore.ui.frame.controls import Controls
+from portcore.ui.views import experiments
 
 
 def page() -> None:

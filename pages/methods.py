@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from portcore.ui import reference, shell
+from portcore.ui.frame import shell
+from portcore.ui.views import reference
 
 
 def page() -> None:

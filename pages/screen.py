@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from portcore.ui import screening, shell
-from portcore.ui.controls import Controls
+from portcore.ui.frame import shell
+from portcore.ui.frame.controls import Controls
+from portcore.ui.views import screening
 
 
 def page() -> None:

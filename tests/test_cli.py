@@ -9,7 +9,8 @@ import pytest
 from distributed import LocalCluster
 
 import portcore
-from portcore.cli import main
+from portcore.cli import app, main
+from portcore.cli.arguments import parser
 from portcore.data.samples import sample
 
 
@@ -108,3 +109,56 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(capsys, tmp_path):
     assert "--date-order" in capsys.readouterr().err
     assert main(["read", str(path), "--date-order", "dmy"]) == 0
     assert "2024-02-01,1.5" in capsys.readouterr().out
+
+
+def test_check_groups_a_handful_of_tests_unless_all_are_asked_for(run):
+    few, every = (run(f"check dem-gbp --model ARCH(1) --method asymptotic {flag}") for flag in ("", "--all-tests"))
+    assert few.startswith("Model ")
+    assert "Volatility clustering\n  McLeod–Li" in few
+    assert ("monti" in few, "monti" in every) == (False, True)
+
+
+def test_regressors_are_other_columns(run, prices):
+    table = pd.read_csv(io.StringIO(run("check --exog KO --model AR(1) --method asymptotic --format csv", prices)))
+    y, x = (portcore.load(prices, column=name) for name in ("PEP", "KO"))
+    expected = portcore.check(y, "AR(1)", 6, method="asymptotic", exog=x).table.query("lag == 6")
+    np.testing.assert_allclose(table["statistic"], expected["statistic"])
+
+
+def test_search_and_backtest_print_what_the_library_gives(run, tmp_path):
+    found = json.loads(run("search lake-huron --replicates 99 --format json"))
+    assert found["path"] == portcore.search(portcore.load("lake-huron"), replicates=99).path
+    line = "backtest dem-gbp --model GARCH(1,1)-t --holdout 300 --replicates 19 --format csv --report"
+    table = pd.read_csv(io.StringIO(run(line, tmp_path / "r.html")))
+    expected = portcore.backtest(portcore.load("dem-gbp"), "GARCH(1,1)-t", 300, replicates=19)
+    np.testing.assert_allclose(
+        table[["breaches", "kupiec", "log_score"]], expected[["breaches", "kupiec", "log_score"]]
+    )
+    assert "<h2>Backtest</h2>" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_screen_can_search_and_on_dask_too(run, prices):
+    line = "screen --search --early --replicates 49 --test ljung_box --start 2010-01-01"
+    table = pd.read_csv(io.StringIO(local := run(line, prices)))
+    y = portcore.load(prices, column="GE", start="2010-01-01")
+    assert table["model"].iloc[-1] == portcore.search(y, replicates=49).verdicts.index[0]
+    with LocalCluster(
+        n_workers=1, processes=False, dashboard_address=None, host="127.0.0.1", protocol="tcp"
+    ) as cluster:
+        assert run(line, prices, "--scheduler", cluster.scheduler_address) == local
+
+
+def test_read_takes_a_sample_or_a_ticker(run, yahoo):
+    assert run("read airline").splitlines()[1] == "1949-01-01,112"
+    assert run("read KO").count("\n") == 1 + len(yahoo.prices["KO"])
+
+
+def test_the_users_streamlit_settings_win(tmp_path, monkeypatch):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text('[server]\naddress = "127.0.0.2"\nmaxUploadSize = 7\n')
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("STREAMLIT_BROWSER_GATHER_USAGE_STATS", "true")
+    flags = app.flags(parser().parse_args([]))
+    assert {"--server.address=127.0.0.2", "--server.maxUploadSize=7"} <= set(flags)
+    assert not any("gatherUsageStats" in flag for flag in flags)
+    assert "--server.address=127.0.0.3" in app.flags(parser().parse_args(["--address", "127.0.0.3"]))

@@ -17,6 +17,7 @@ def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="portcore", description="Check time-series models. With no command, open the app.")
     main.add_argument("--version", action="version", version=f"portcore {__version__}")
     main.add_argument("--port", type=int, help="the app's port (default: 8501, or the next free one)")
+    main.add_argument("--address", help="where the app listens (default: localhost, so this computer alone)")
     main.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
     commands = main.add_subparsers(dest="command", metavar="COMMAND")
 

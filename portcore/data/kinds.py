@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portcore.data import calendar
-from portcore.data.reader import vocabulary
+from portcore.data import calendar, vocabulary
 
 KINDS = {
     "price": "prices",

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from portcore.data import vocabulary
 from portcore.data.calendar import frequency, label, steps_in_days
 from portcore.data.kinds import wanders
-from portcore.data.reader import vocabulary
 from portcore.errors import counted
 
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from portcore.data import guards
+from portcore.data import guards, vocabulary
 from portcore.data.kinds import PERCENT
-from portcore.data.reader import vocabulary
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
 _ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,33 @@ GRID = "rgba(138,143,152,0.16)"
 
 Slots = dict[str, int]  # model → its place in the lists above
 _TITLE = 26
+
+
+@dataclass(frozen=True)
+class Display:
+    """What the reader has picked out, and how much room there is."""
+
+    model: str = ""
+    parts: tuple[str, ...] = ()  # of that model, whose evidence is framed
+    width: str = "wide"  # or medium, or narrow
+
+    @property
+    def narrow(self) -> bool:
+        return self.width == "narrow"
+
+    @property
+    def letters(self) -> int:
+        """About as many as fit above a p-value panel."""
+        return 30 if self.width == "medium" else 46
+
+    def columns(self, usual: int) -> int:
+        return 1 if self.narrow else usual
+
+    def opacity(self, model: str) -> float:
+        return 1.0 if self.model in ("", model) else 0.22
+
+
+PLAINLY = Display()
 
 
 def default_slots(models: Iterable[str]) -> Slots:

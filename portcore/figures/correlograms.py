@@ -4,43 +4,79 @@ from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
+from scipy.special import ndtri
 
-from portcore.figures.canvas import BAND, COLOURS, Slots, text
+from portcore.figures.canvas import BAND, COLOURS, PLAINLY, Display, Slots, text
 from portcore.figures.sheet import Sheet
 from portcore.inference.assessment import Assessment
 from portcore.inference.bootstrap import PLAIN
 from portcore.inference.results import Results
 from portcore.kernels import Array
+from portcore.statistics import evidence
 from portcore.statistics.sample import CORRELATIONS
 
 _NAMES = ("ACF", "Squared ACF", "Cross", "Cross")
+_PARTS = (evidence.MEAN, evidence.VOLATILITY, evidence.NONLINEAR, evidence.ASYMMETRY)
 
 
-def _draw(titles: Sequence[str], columns: int, r: Array, bands: Array, slots: Sequence[int]) -> go.Figure:
-    """`r` is panel × lag, and the slots share the panels equally."""
+def _sheet(titles: Sequence[str], columns: int, r: Array, bands: Array, colours: Sequence[tuple[int, float]]) -> Sheet:
+    """`r` is panel × lag. The colours, each a slot and an opacity, share the panels equally."""
     values = np.nan_to_num(np.r_[r.ravel(), bands.ravel()])
-    low, high = 1.1 * values.min() - 1e-3, 1.1 * values.max() + 1e-3
-    sheet, each = Sheet(titles, columns, 95, r.shape[1], (low, high)), len(r) // len(slots)
+    sheet = Sheet(titles, columns, 90, r.shape[1], (1.1 * values.min() - 1e-3, 1.1 * values.max() + 1e-3))
     sheet.band(bands[0], bands[1], BAND)
-    opacity = np.where((r < bands[0]) | (r > bands[1]), 1.0, 0.45)
-    for i, slot in enumerate(slots):
+    outside, each = np.where((r < bands[0]) | (r > bands[1]), 1.0, 0.45), len(r) // len(colours)
+    for i, (slot, opacity) in enumerate(colours):
         own = slice(i * each, (i + 1) * each)
-        sheet.bars(own, r[own], {"color": COLOURS[slot], "opacity": opacity[own].ravel(), "line": {"width": 0}})
-    step = next(step for step in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5) if high - low < 4.5 * step)
+        marker = {"color": COLOURS[slot], "opacity": opacity * outside[own].ravel(), "line": {"width": 0}}
+        sheet.bars(own, r[own], marker)
+    return sheet
+
+
+def _figure(sheet: Sheet, period: int) -> go.Figure:
+    sheet.mark_seasons(period)
+    low, high = sheet.span
+    step = next((step for step in (0.01, 0.02, 0.05, 0.1, 0.2) if high - low < 4.5 * step), 0.5)
     ticks = step * np.arange(np.ceil(low / step), high / step) + 0.0
     return sheet.figure({tick: f"{tick:.2g}" for tick in ticks})
 
 
-def four_kinds(results: Results, slots: Slots, basis: str = PLAIN) -> go.Figure:
+def partial_autocorrelations(r: Array) -> Array:
+    from statsmodels.tsa.stattools import levinson_durbin
+
+    return np.asarray(levinson_durbin(np.r_[1.0, r], len(r), isacov=True)[2][1:])
+
+
+def _rows(result: Assessment, results: Results, basis: str, with_pacf: bool) -> tuple[Array, Array]:
+    level, shown = results.settings.level, np.s_[..., : results.max_lag, 0, 0]
+    r, bands = result.correlations(basis)[shown], result.bands(level, basis)[shown]
+    if not with_pacf:
+        return r, bands
+    limits = ndtri([[level / 2], [1 - level / 2]]) / np.sqrt(result.fit.nobs)
+    return np.insert(r, 1, partial_autocorrelations(r[0]), axis=0), np.insert(bands, 1, limits, axis=1)
+
+
+def four_kinds(
+    results: Results, slots: Slots, basis: str = PLAIN, display: Display = PLAINLY, with_pacf: bool = False
+) -> go.Figure:
     """One row for each model, on one scale."""
-    kinds = [
-        f"{name}: {meaning.removeprefix('past ')}" for name, meaning in zip(_NAMES, CORRELATIONS.values(), strict=True)
-    ]
-    titles = [f"<b>{model}</b><br>" * (i == 0) + kind for model in results.assessments for i, kind in enumerate(kinds)]
-    assessed, shown = results.assessments.values(), np.s_[..., : results.max_lag, 0, 0]
-    r = np.concatenate([result.correlations(basis)[shown] for result in assessed])
-    bands = np.concatenate([result.bands(results.settings.level, basis)[shown] for result in assessed], axis=1)
-    return _draw(titles, 4, r, bands, [slots[model] for model in results.assessments])
+    meanings = [meaning.removeprefix("past ") for meaning in CORRELATIONS.values()]
+    kinds, parts = [f"{name}: {meaning}" for name, meaning in zip(_NAMES, meanings, strict=True)], list(_PARTS)
+    if with_pacf or display.width != "wide":
+        kinds = [*_NAMES[:2], *meanings[2:]]
+    if with_pacf:
+        kinds.insert(1, "Partial ACF")
+        parts.insert(1, evidence.MEAN)
+    models = list(results.assessments)
+    titles = [f"<b>{model}</b><br>{kind}" if not i else kind for model in models for i, kind in enumerate(kinds)]
+    r, bands = zip(*(_rows(result, results, basis, with_pacf) for result in results.assessments.values()), strict=True)
+    columns = len(kinds) if not display.narrow else 1 if with_pacf else 2
+    colours = [(slots[model], max(display.opacity(model), 0.35)) for model in models]
+    sheet = _sheet(titles, columns, np.concatenate(r), np.concatenate(bands, axis=1), colours)
+    if display.model in models:
+        faulty = {evidence.MEAN if part == evidence.SEASONALITY else part for part in display.parts}
+        chosen = [model == display.model and part in faulty for model in models for part in parts]
+        sheet.outline(chosen, COLOURS[slots[display.model]])
+    return _figure(sheet, results.period)
 
 
 def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
@@ -50,4 +86,5 @@ def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, ba
     names = [text(name if len(name) <= room else f"{name[: room - 1]}…") for name in result.fit.data.names]
     r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
     titles = [f"{past} → {today}" for today in names for past in names]
-    return _draw(titles, size, r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [slot])
+    sheet = _sheet(titles, size, r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])
+    return _figure(sheet, result.sample.period)

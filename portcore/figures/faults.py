@@ -95,9 +95,9 @@ def _by_group(canvas: Canvas, panel: int, cell: Cell, colour: str) -> None:
     canvas.axis("x", panel, title=f"average {today} today", **ticks)
 
 
-def pictures(faults: Sequence[Fault], slots: Slots) -> go.Figure:
+def pictures(faults: Sequence[Fault], slots: Slots, columns: int = 0, height: int = 140) -> go.Figure:
     titles = [f"<b>{text(result.model)}</b>: {finding.part}" for result, finding in faults]
-    canvas = Canvas(titles, min(max(len(titles), 2), 4), 140, below=52, between=58)
+    canvas = Canvas(titles, columns or min(max(len(titles), 2), 4), height, below=52, between=58)
     for panel, (result, finding) in enumerate(faults):
         cell, colour = finding.cell, COLOURS[slots[result.model]]
         if finding.part == OUTLIERS:

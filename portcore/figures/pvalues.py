@@ -1,54 +1,84 @@
 """p-values by lag: one panel for each test, one line for each model."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.figures.canvas import ALERT, ALERT_ZONE, NEUTRAL, Canvas, Slots, look
-from portcore.figures.sheet import Sheet
+from portcore.figures.canvas import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, PLAINLY, Canvas, Display, Slots, look
+from portcore.figures.sheet import Sheet, lag_marks
 from portcore.inference.results import Results
+from portcore.statistics import entries, evidence
 from portcore.statistics.catalogue import lookup
 
 SMALLEST_SHOWN = 0.001
+_DETECTED = {
+    entries.MEAN: evidence.MEAN,
+    entries.VOLATILITY: evidence.VOLATILITY,
+    entries.SQUARES: evidence.VOLATILITY,
+    entries.NONLINEAR: evidence.NONLINEAR,
+    entries.ASYMMETRY: evidence.ASYMMETRY,
+    entries.MOVING: evidence.CORRELATION,
+}
 
 
-def legend_rows(names: Sequence[str]) -> int:
-    """How many lines a legend needs at the narrowest supported width."""
+def legend_rows(names: Sequence[str], narrow: bool = False) -> int:
+    """How many lines a legend needs on a laptop, or on a phone."""
+    if narrow:
+        return len(names)
     if sum(len(name) + 9 for name in names) < 120:
         return 1
     per_row = max(1, 135 // (max(map(len, names), default=0) + 8))
     return -(-len(names) // per_row)
 
 
-def panels(results: Results, lag: int | None, slots: Slots, with_asymptotic: bool = False) -> go.Figure:
-    """On a log scale, so that small p-values stay apart. Without a `lag`, `lag_style` marks one."""
+def panels(
+    results: Results, lag: int | None, slots: Slots, with_asymptotic: bool = False, display: Display = PLAINLY
+) -> go.Figure:
+    """On a log scale, so that small p-values stay apart. Without a `lag`, `marks` are added later."""
     tests, level, lags = results.tests, results.settings.level, np.arange(1, results.max_lag + 1)
     titles, bottom = [f"<b>{lookup(test).label}</b>" for test in tests], np.log10(SMALLEST_SHOWN) - 0.2
-    sheet = Sheet(titles, min(3, len(tests)), 150, len(lags), (bottom, 0.12))
+    sheet = Sheet(titles, min(display.columns(3), len(tests)), 128, len(lags), (bottom, 0.12))
     sheet.band(bottom, np.log10(level), ALERT_ZONE)
+    sheet.mark_seasons(results.period)
     sheet.rule(ALERT, np.log10(level))
-    if lag:
-        sheet.rule(NEUTRAL, lag=lag, dash="dot")
-    else:
-        sheet.hidden_rules("dot")
+    if display.model in results.assessments:
+        sheet.outline(
+            [_DETECTED.get(lookup(t).kind_detected) in display.parts for t in tests], COLOURS[slots[display.model]]
+        )
     hover = "lag %{customdata[0]}: p = %{customdata[1]:.3g}"
     for model, result in results.assessments.items():
         lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
-        lines += [(result.asymptotic, "lines", "dot")] * (with_asymptotic and result.method != "asymptotic")
+        if with_asymptotic and result.method != "asymptotic":
+            lines.append((result.asymptotic, "lines", "dot"))
         for p_values, mode, dash in lines:
             p = np.array([p_values[test][: len(lags)] for test in tests])
-            style = look(slots[model], model, legend=dash == "solid", dash=dash)
+            style = look(slots[model], model, legend=dash == "solid", dash=dash) | {"opacity": display.opacity(model)}
             sheet.lines(lags, np.log10(np.maximum(p, SMALLEST_SHOWN)), p, mode=mode, hovertemplate=hover, **style)
     ticks = {np.log10(p): f"{'≤' * (p == SMALLEST_SHOWN)}{p:g}" for p in (SMALLEST_SHOWN, 0.01, level, 1.0)}
-    return sheet.figure(ticks, legend_rows(list(results.assessments)))
+    figure = sheet.figure(ticks, legend_rows(list(results.assessments), display.narrow))
+    return figure.update_layout(marks(figure, results, lag, slots, display)) if lag else figure
 
 
-def lag_style(lag: int, max_lag: int) -> str:
-    """Marks a lag in panels drawn without one. The figure stays the same, so the browser need not rebuild it."""
-    chosen = f'.js-line[style*="stroke-opacity: 0;"][style*="dasharray"]:nth-child({max_lag}n + {lag})'
-    return f"<style>{chosen} {{stroke: {NEUTRAL} !important; stroke-opacity: 1 !important}}</style>"
+def marks(figure: go.Figure, results: Results, lag: int, slots: Slots, display: Display = PLAINLY) -> dict[str, Any]:
+    """The lag's marker, with the p-values there beside each title that leaves room for them."""
+    shown = [result for result in results.assessments.values() if display.model in ("", result.model)]
+
+    def reading(test: str) -> str:
+        if len(lookup(test).label) + 8 * len(shown) > display.letters:
+            return ""
+        found = [(slots[result.model], result.p_values[test][lag - 1]) for result in shown]
+        return " ".join(f'<span style="color:{COLOURS[i]}">{GLYPHS[i]}</span>{_brief(p)}' for i, p in found)
+
+    return lag_marks(figure, lag, [reading(test) for test in results.tests])
+
+
+def _brief(p: float) -> str:
+    if np.isnan(p):
+        return "–"
+    return "&lt;.001" if p < SMALLEST_SHOWN else f"{p:.3f}".removeprefix("0")
 
 
 def contributions(shares: pd.DataFrame, lag: int, slots: Slots) -> go.Figure:

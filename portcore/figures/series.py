@@ -7,6 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.figures.canvas import ALERT, BAND, COLOURS, NEUTRAL, Canvas, look, text, thinned
+from portcore.figures.pvalues import legend_rows
+from portcore.models.base import Fit
 from portcore.models.system.family import SystemFit
 
 _DASHES = ("solid", "dot", "dash", "dashdot", "longdash", "longdashdot")
@@ -48,6 +50,18 @@ def prices_and_returns(prices: pd.Series, returns: pd.Series) -> go.Figure:
     normal = np.exp(-(((x - returns.mean()) / returns.std()) ** 2) / 2) / (returns.std() * np.sqrt(2 * np.pi))
     canvas.add(2, x=x, y=normal, mode="lines", line={"color": COLOURS[0]}, name="normal")
     return canvas.figure(bargap=0.05)
+
+
+def volatilities(fit: Fit, correlations: pd.DataFrame, narrow: bool = False) -> go.Figure:
+    titles = ["Conditional volatilities", "Conditional correlations"]
+    names = [*fit.data.names, *correlations]
+    canvas = Canvas(titles, 1 if narrow else 2, 170, legend_rows(names, narrow), below=28)
+    volatility = pd.DataFrame(np.asarray(fit.volatility), correlations.index, list(fit.data.names))
+    for i, name in enumerate(names):
+        panel, column = (0, volatility[name]) if i < fit.data.n_series else (1, correlations[name])
+        style = look(i, name, legend=True, dash=_DASHES[i // len(COLOURS) % len(_DASHES)])
+        add_line(canvas, panel, column, **style | {"line": style["line"] | {"width": 1.3}})
+    return canvas.figure()
 
 
 def regimes(fit: SystemFit) -> go.Figure:

@@ -10,17 +10,18 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from portcore.figures.canvas import GRID, frame
+from portcore.figures.canvas import GRID, NEUTRAL, frame
 from portcore.kernels import Array
 
 _GAP, _LINE, _TICKS = 0.07, 22, 26  # between columns, as a share of one; then pixels
+_SEASON = "rgba(86,180,233,0.2)"
 
 
 class Sheet:
     """Lags across and values up. Data comes as panel × point, and panels are numbered row by row."""
 
     def __init__(self, titles: Sequence[str], columns: int, height: int, lags: int, span: tuple[float, float]) -> None:
-        self._columns, self._lags, self._span = columns, lags, span
+        self._columns, self._lags, self.span = columns, lags, span
         self._lag_width, self._unit_height = 1 / (lags + 0.4), height / (span[1] - span[0])
         above = _LINE * (1 + max(title.count("<br>") for title in titles))
         row, column = np.divmod(np.arange(len(titles)), columns)
@@ -35,7 +36,7 @@ class Sheet:
 
     def _place(self, lags: ArrayLike, values: ArrayLike, panels: slice) -> tuple[Array, Array]:
         x = self._left[panels, None] + (np.asarray(lags) - 0.3) * self._lag_width
-        y = self._floor[panels, None] + (np.asarray(values) - self._span[0]) * self._unit_height
+        y = self._floor[panels, None] + (np.asarray(values) - self.span[0]) * self._unit_height
         x, y = np.broadcast_arrays(x, y)
         return x, y
 
@@ -54,14 +55,20 @@ class Sheet:
         tooltip = {"hoverinfo": "skip"} if hover is None else {"customdata": np.c_[broken(lags), broken(hover)]}
         self._traces.append({"x": broken(x), "y": broken(y), "mode": "lines", "showlegend": False} | tooltip | style)
 
-    def rule(self, colour: str, value: float | None = None, lag: int | None = None, dash: str = "dash") -> None:
-        lags, values = ([0.3, self._lags + 0.7], value) if lag is None else (lag, self._span)
-        self.lines(lags, np.asarray(values), line={"color": colour, "width": 1.2, "dash": dash})
+    def rule(self, colour: str, value: float, dash: str = "dash") -> None:
+        self.lines([0.3, self._lags + 0.7], np.asarray(value), line={"color": colour, "width": 1.2, "dash": dash})
 
-    def hidden_rules(self, dash: str) -> None:
-        """An unseen upright line at each lag of each panel, in that order, for a style sheet to colour."""
-        lags, values = np.repeat(np.arange(1, self._lags + 1), 3), np.tile([*self._span, np.nan], self._lags)
-        self.lines(lags, values, line={"color": "rgba(0,0,0,0)", "width": 1.2, "dash": dash})
+    def mark_seasons(self, period: int) -> None:
+        """A pale column at each multiple of the period."""
+        if 1 < period <= self._lags:
+            seasonal = np.arange(1, self._lags + 1) % period == 0
+            self.band(self.span[0], np.where(seasonal, self.span[1], self.span[0]), _SEASON)
+
+    def outline(self, chosen: Sequence[bool], colour: str) -> None:
+        """Frame these panels."""
+        (low, high), end = self.span, self._lags + 0.7
+        corners = np.where(np.array(chosen)[:, None], [low, high, high, low, low], np.nan)
+        self.lines([0.3, 0.3, end, end, 0.3], corners, line={"color": colour, "width": 2.5}, name="evidence")
 
     def band(self, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
         """Shade between limits that are given for each lag."""
@@ -93,10 +100,31 @@ class Sheet:
         heights = self._place(0, list(ticks), slice(None, None, self._columns))[1]
         depth = int(_TICKS - self._floor[-1])
         plain = {"fixedrange": True, "showgrid": False, "zeroline": False, "automargin": False}
-        layout = frame(depth, 0, 0, legend_rows) | {
+        places = {"left": self._left.tolist(), "floor": self._floor.tolist(), "lag_width": self._lag_width}
+        layout = frame(depth, 0, 24 * legend_rows, 0) | {
+            "meta": places | {"height": (self.span[1] - self.span[0]) * self._unit_height},
+            # Underneath, so that the panels come first however many models there are.
+            "showlegend": bool(legend_rows),
+            "legend": {"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
+            "hoverdistance": 40,
             "xaxis": plain | {"visible": False, "range": [-0.005, self._columns * (1 + _GAP) - _GAP + 0.02]},
             "yaxis": plain
             | {"range": [-depth, 0], "tickvals": heights.ravel(), "ticktext": [*ticks.values()] * len(heights)},
             "barmode": "overlay",
         }
         return go.Figure({"data": self._traces, "layout": layout}, _validate=False)
+
+
+def lag_marks(figure: go.Figure, lag: int, readings: Sequence[str] = ()) -> dict[str, Any]:
+    """The part of a sheet's layout that moves with the lag: a line in each panel, and a reading above its right end."""
+    meta = figure.layout.meta
+    corners, height = list(zip(meta["left"], meta["floor"], strict=True)), meta["height"]
+    path = "".join(f"M{left + (lag - 0.3) * meta['lag_width']:.4f},{y}V{y + height:.1f}" for left, y in corners)
+    words = {"showarrow": False, "xanchor": "right", "yanchor": "bottom", "font": {"size": 12}, "yshift": 1}
+    return {
+        "shapes": [{"type": "path", "path": path, "line": {"color": NEUTRAL, "width": 1.6, "dash": "dot"}}],
+        "annotations": [
+            {"x": left + 1, "y": floor + height, "text": reading, **words}
+            for (left, floor), reading in zip(corners, readings, strict=False)
+        ],
+    }

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.residuals import Residuals
 from portcore.statistics import evidence, ranks
@@ -122,6 +123,7 @@ class Resampling:
         return [tuple(streams[i : i + self._streams]) for i in range(0, len(streams), self._streams)]
 
     def _compute(self, batch: _Batch) -> None:
+        stopping.checkpoint()
         began, (seed, *purpose) = time.perf_counter(), self._seeds
         inputs = np.concatenate([self._draw(np.random.default_rng([seed, i, *purpose]), count) for i, count in batch])
         self._batches[batch] = self._measure(inputs)

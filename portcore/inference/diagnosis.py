@@ -97,7 +97,7 @@ def findings(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
     marked = outliers.isolated(sample.residuals.z[0])
     # Outliers cannot make a break in the ranks, while a break in the variance does make outliers.
     suspect = first.part not in (INSTABILITY, BIAS) and first.p_value <= 2 * _CLEAR
-    suspect = suspect and marked.any() and outliers.may_distort(sample, marked, first.cell.probe.a)
+    suspect = suspect and bool(marked.any()) and outliers.may_distort(sample, marked, first.cell.probe.a)
     if suspect and len(refitted := fit.refit_without(outliers.excess(sample.residuals.z[0], marked))):
         cleaned = Sample(refitted, sample.lags, sample.period)
         before, after = (float(evidence.against(s, first.part)[0]) for s in (sample, cleaned))

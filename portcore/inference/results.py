@@ -1,14 +1,14 @@
 """Checking several models on one data set, and the tables of the outcome."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.errors import FitError, SpecError
+from portcore.errors import FitError, PortcoreError, SpecError
 from portcore.inference import weighted
 from portcore.inference.analysis import Analysis
 from portcore.inference.assessment import Assessment
@@ -16,10 +16,11 @@ from portcore.inference.settings import Settings
 from portcore.inference.workers import run_all, small_matrices
 from portcore.models.base import Fit
 from portcore.models.comparison import criteria
-from portcore.models.families import fit
+from portcore.models.families import as_fit, model_name
 from portcore.models.observations import Observations, observations
-from portcore.models.parsing import parse
 from portcore.statistics.catalogue import select
+
+Analyser = Callable[[Observations, Any, tuple[str, ...], int, Settings], Analysis]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,10 @@ class Results:
     max_lag: int
     assessments: dict[str, Assessment]
     failures: dict[str, str]  # model → why it could not be checked
+
+    @property
+    def period(self) -> int:
+        return self.settings.period or self.data.period
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -109,26 +114,60 @@ def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
     return select(settings.tests, n_series)
 
 
+def analyse(data: Observations, model: str | Fit, tests: tuple[str, ...], lags: int, settings: Settings) -> Analysis:
+    return Analysis(as_fit(data, model), tests, lags, settings.seed, settings.period)
+
+
+class Checking:
+    """The one path from data to results. Whoever makes it runs `tasks`, now or in the background.
+
+    `analyser` may be given in place of `analyse`, to reuse earlier work. A model that fails is only listed.
+    """
+
+    def __init__(
+        self, data: Observations, models: Iterable[str | Fit], settings: Settings, analyser: Analyser = analyse
+    ) -> None:
+        self._data, self._settings = data, settings
+        self._tests, self._lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
+        self.analyses: dict[str, Analysis] = {}
+        self.errors: dict[str, PortcoreError] = {}
+        for model in models:
+            name = str(model)
+            try:
+                name = model_name(model)
+                if name not in self.analyses:
+                    analysis = analyser(data, model, self._tests, self._lags, settings)
+                    analysis.resampling(settings.method)
+                    self.analyses[name] = analysis
+            except (FitError, SpecError) as error:
+                self.errors[name] = error
+
+    @property
+    def tasks(self) -> list[partial[None]]:
+        wanted = self._settings.method, self._settings.replicates
+        return [task for analysis in self.analyses.values() for task in analysis.pending(*wanted)]
+
+    def results(self, unfinished: Container[str] = ()) -> Results:
+        """The models in `unfinished` get asymptotic p-values for now."""
+        settings = self._settings
+        assessments = {
+            name: analysis.assessment("asymptotic" if name in unfinished else settings.method, settings.replicates)
+            for name, analysis in self.analyses.items()
+            if name not in self.errors
+        }
+        failures = {name: str(error) for name, error in self.errors.items()}
+        return Results(self._data, settings, self._tests, self._lags, assessments, failures)
+
+
 def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Results:
-    """Fit and check each model. One that fails is listed; only if all fail is the first error raised."""
-    data = observations(y)
-    named = {m.model if isinstance(m, Fit) else str(parse(m)): m for m in models}
+    """Fit and check each model. A mistake in a spec is raised, and so is the first error if no model can be fitted."""
+    data, named = observations(y), {model_name(model): model for model in models}
     if not named:
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
-    tests, lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
-    analyses, errors, tasks = {}, {}, []
     with small_matrices():
-        for name, model in named.items():
-            try:
-                fitted = model if isinstance(model, Fit) else fit(data, name)
-                analysis = Analysis(fitted, tests, lags, settings.seed, settings.period)
-                tasks += analysis.pending(settings.method, settings.replicates)
-            except FitError as error:
-                errors[name] = error
-            else:
-                analyses[name] = analysis
-        if not analyses:
-            raise next(iter(errors.values()))
-        run_all(tasks)
-        assessments = {name: a.assessment(settings.method, settings.replicates) for name, a in analyses.items()}
-    return Results(data, settings, tests, lags, assessments, {name: str(e) for name, e in errors.items()})
+        checking = Checking(data, named.values(), settings)
+        for error in checking.errors.values():
+            if not checking.analyses or isinstance(error, SpecError):
+                raise error
+        run_all(checking.tasks)
+        return checking.results()

@@ -134,8 +134,10 @@ class Search:
 
     def _recommend(self) -> Iterator[str]:
         ranking, level, checked = self.ranking(), self._settings.level, []
-        close = ranking[ranking["behind"] <= CLOSE][:SHOWN].sort_values("n_params", kind="stable")
-        for model in close.index:
+        close = ranking[ranking["behind"] <= CLOSE][:SHOWN]
+        for model in sorted(
+            close.index, key=lambda m: (close.at[m, "n_params"], neighbours.intricacy(self._fit(m).spec))
+        ):
             yield f"the verdict on {model}"
             checked.append(self._analysis(self._fit(model), False).settled(self._settings))
             if not checked[-1].rejected(level):

@@ -5,7 +5,7 @@ from typing import Any
 from portcore.errors import FitError
 from portcore.models.base import Fit
 from portcore.models.given import GivenResiduals
-from portcore.models.observations import observations
+from portcore.models.observations import Observations, observations
 from portcore.models.parsing import parse
 from portcore.models.single import SingleFit
 from portcore.models.spec import AnySpec, ResidualsSpec, SystemSpec
@@ -24,3 +24,11 @@ def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:
     if data.n_series > 1:
         raise FitError(f"{spec} is for one series. Choose one column, or use VAR, VECM, TVAR or TVECM.")
     return SingleFit(spec, data)
+
+
+def as_fit(data: Observations, model: str | Fit) -> Fit:
+    return model if isinstance(model, Fit) else fit(data, model)
+
+
+def model_name(model: str | Fit) -> str:
+    return model.model if isinstance(model, Fit) else str(parse(model))

@@ -48,9 +48,9 @@ class GivenResiduals(Fit):
         later = self._e[:, early:]
         middle = np.median(later, axis=1, keepdims=True)
         typical, largest = (f(np.abs(later - middle), axis=1, keepdims=True) for f in (np.median, np.max))
-        far = (np.abs(self._e[:, :early] - middle) > np.maximum(_FAR * typical, largest)).any(axis=0)
+        far = np.abs(self._e[:, :early] - middle) > np.maximum(_FAR * typical, largest)
         zeros = int(np.argmax(np.r_[self._e[:, :early].any(axis=0), True]))
-        count = 1 + int(np.flatnonzero(far)[-1]) if far[:2].any() else zeros if zeros > 1 and later.all() else 0
+        count = 1 + int(far.nonzero()[1].max()) if far[:, :2].any() else zeros if zeros > 1 and later.all() else 0
         if not count:
             return []
         better = ResidualsSpec(self.spec.fitted, self.spec.burn + count)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from portcore.models import suggestions
 from portcore.models.errors.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means.mean import MAX_PERIOD, Mean
-from portcore.models.spec import AnySpec, Spec, SystemSpec
+from portcore.models.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 
@@ -62,7 +62,8 @@ def _variance_laws(current: VarianceLaw) -> Iterator[VarianceLaw]:
     if not current.moves:
         yield from (VARIANCE_LAWS[1](), USUAL_VARIANCE)
         return
-    yield from (law() for law in VARIANCE_LAWS if law.moves)
+    # BIC would prefer an integrated law to any persistent one, for the parameter that it saves.
+    yield from (law() for law in VARIANCE_LAWS if law.moves and not law.is_integrated)
     yield from filter(None, [current.with_another_shock()])
 
 
@@ -76,3 +77,8 @@ def variances(spec: AnySpec) -> Iterator[AnySpec]:
         if spec.correlation:
             laws = (law() for law in VARIANCE_LAWS if law.meets & {Need.CLUSTERING, Need.ASYMMETRY})
             yield from (replace(spec, variance=law) for law in laws)
+
+
+def intricacy(spec: AnySpec) -> int:
+    """Among models with equally many parameters, the lower is the plainer."""
+    return 0 if isinstance(spec, ResidualsSpec) else VARIANCE_LAWS.index(type(spec.variance))

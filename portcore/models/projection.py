@@ -6,8 +6,8 @@ import pandas as pd
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import forecasting
-from portcore.models.estimation.likelihood import Likelihood
-from portcore.models.means.arma import run_forward
+from portcore.models.estimation.arma import run_forward
+from portcore.models.likelihood import Likelihood
 from portcore.models.means.equation import Equation
 from portcore.models.observations import Observations
 

@@ -11,8 +11,8 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base, forecasting
 from portcore.models.base import Fit
-from portcore.models.estimation.likelihood import Likelihood
 from portcore.models.estimation.refits import Fitted
+from portcore.models.likelihood import Likelihood
 from portcore.models.linear import MOST_DELAYS, LinearMean
 from portcore.models.means.autoregression import lagged
 from portcore.models.means.equation import Equation

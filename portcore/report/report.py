@@ -16,7 +16,7 @@ from portcore.inference.bootstrap import RANKS
 from portcore.inference.results import Results
 from portcore.inference.search import OPTIMISTIC
 from portcore.models.base import Fit
-from portcore.models.system.family import SystemFit
+from portcore.models.system.family import systems_among
 from portcore.report import exports, tables, text, words
 from portcore.report.backtest import Backtest
 from portcore.version import __version__
@@ -110,8 +110,11 @@ class Report:
             for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
                 figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
                 figures[f"{name} correlograms: {model}"] = figure
-            if isinstance(result.fit, SystemFit) and result.fit.spec.has_regimes:
-                figures[f"Regimes: {model}"] = series.regimes(result.fit)
+            figures |= {
+                f"Regimes: {model}": series.regimes(f) for f in systems_among([result.fit]) if f.spec.has_regimes
+            }
+            if (correlations := result.fit.correlations) is not None:
+                figures[f"Volatilities and correlations: {model}"] = series.volatilities(result.fit, correlations)
             figures[f"Fit: {model}"] = details.fit_details(result.fit, slots[model])
         return figures
 

@@ -12,6 +12,7 @@ MEAN, VOLATILITY = "autocorrelation left in the mean", "volatility clustering"
 NONLINEAR, ASYMMETRY = "a nonlinear mean: past size moves the mean", "asymmetry: past sign moves volatility"
 BOTH, ALL_FOUR = "mean and volatility together", "any of the four kinds of dependence"
 
+SQUARES, MOVING = "correlation left in the squares, of either sign", "correlations that move"
 ONE_LAG = ", at this lag alone"
 
 MAHDI = "Mahdi, “New Mixed Portmanteau Tests for Time Series Models”"

@@ -22,6 +22,7 @@ from portcore.statistics.entries import (
     MEAN,
     NONLINEAR,
     SEVERAL,
+    SQUARES,
     TOO_MANY_MOMENTS,
     Test,
 )
@@ -233,7 +234,7 @@ def entries() -> Iterator[Test]:
             equations,
             (
                 ("1", "residuals", MEAN, ((1, 1),)),
-                ("2", "squares", "correlation left in the squares, of either sign", ((2, 2),)),
+                ("2", "squares", SQUARES, ((2, 2),)),
                 ("12", "mixed", BOTH, ((1, 1), (2, 2))),
             ),
             strict=True,

@@ -11,6 +11,7 @@ from portcore.statistics.entries import (
     ANY,
     GOOIJER,
     MEAN,
+    MOVING,
     SEVERAL,
     TOO_MANY_MOMENTS,
     VOLATILITY,
@@ -127,7 +128,7 @@ def entries() -> Iterator[Test]:
     yield Test(
         "engle_sheppard",
         "Engle–Sheppard",
-        "correlations that move",
+        MOVING,
         r"n\tbinom d2 R^2 \text{ of } z_{i,t} z_{j,t} \text{ on its } m \text{ lags, pooled over } i < j",
         "Engle and Sheppard (2001)",
         engle_sheppard,

@@ -45,7 +45,7 @@ class _Splits:
             covariances = (
                 np.reshape(lower, cross.shape) - cross - cross.mT + self.projections @ whole @ self.projections
             )
-        self.roots = inverse_root(covariances)
+        self.roots = inverse_root(np.asarray(covariances, np.float64))
 
     def _running(self, left: Array, right: Array) -> Array:
         pieces = [left[start:end].T @ right[start:end] for start, end in zip(self.edges, self.edges[1:], strict=False)]

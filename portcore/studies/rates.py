@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from portcore.inference.assessment import Assessment
+from portcore.inference.results import Results
 from portcore.models.system.family import SystemFit
+from portcore.statistics.threshold import ENTRY as THRESHOLD_TEST
 from portcore.studies import published
 
 LINEAR = "VECM(1)"
@@ -84,3 +86,45 @@ def about_differences(fit: SystemFit, result: Assessment, level: float) -> list[
         f"**Mixed tests.** These reject in {rejections('gooijer_s12', 'gooijer_q12')}.",
         "**Data.** The bundled yields differ from his in one month, August 1985, by about 0.04 points.",
     ]
+
+
+def with_volatility(model: str) -> str:
+    return f"{model}-DCC-t"
+
+
+def about_threshold(linear: Assessment, level: float) -> str:
+    test = linear.checks[THRESHOLD_TEST.id]
+    return (
+        f"Hansen and Seo's test of one regime against two gives sup-LM = {test.statistic:.1f} and p = "
+        f"{test.p_value:.3f}, by a bootstrap that allows for changing volatility. At the {level:.0%} level that is "
+        f"{'' if linear.has_threshold(level) else 'no '}evidence of a threshold."
+    )
+
+
+def about_volatility(before: Assessment, after: Assessment, level: float) -> str:
+    def rejections(result: Assessment, *tests: str) -> int:
+        return sum(int((result.p_values[test][:LARGEST_LAG] <= level).sum()) for test in tests)
+
+    kinds = {"residuals": "1", "squares": "2", "both together": "12"}
+    counts = [
+        f"{rejections(before, f'gooijer_q{key}', f'gooijer_s{key}')} to "
+        f"{rejections(after, f'gooijer_q{key}', f'gooijer_s{key}')} for {kind}"
+        for kind, key in kinds.items()
+    ]
+    return (
+        "With GARCH volatilities, a moving correlation and t errors, the rejections among his "
+        f"{2 * LARGEST_LAG} tests of each kind go from {', '.join(counts[:-1])}, and {counts[-1]}."
+    )
+
+
+def ending(results: Results) -> str:
+    level, table = results.settings.level, results.criteria.sort_values("bic")
+    best, second = table.index[:2]
+    result = results.assessments[best]
+    left = f"It is still rejected, for {result.diagnosis(level)}" if result.rejected(level) else "The verdict passes it"
+    regimes = "do" if result.fit.spec.has_regimes else "do not"
+    return (
+        f"BIC prefers {best}, by {table.at[second, 'behind']:.0f} over {second}. So once the volatility is modelled, "
+        f"two regimes {regimes} pay for their parameters. {left} (p = {result.verdict:.3f}), and its error law is "
+        f"{'' if result.law_rejected(level) else 'not '}rejected."
+    )

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 
 import portcore
-from benchmarks.harness import LAG_MARKERS, library_table, p_value_table, server, set_slider, settle
+from benchmarks.harness import MARKED_LAG, library_table, p_value_table, server, set_slider, settle
 from portcore.data.samples import sample
-from portcore.models.presets import DEFAULT_MODELS
+from portcore.models.presets import FOR_RETURNS
 from portcore.report.words import p_text
 from tests.browser.actions import choose, click, download, text, upload
 
@@ -18,13 +18,16 @@ def marked_lags(page):
     """For each panel, the lag of the plotted p-value that its marker passes through."""
     points = page.locator(".st-key-panels .trace:has(.point)").first.locator(".point")
     points.first.wait_for()
-    centres = points.evaluate_all("all => all.map(p => p.getBoundingClientRect()).map(box => box.x + box.width / 2)")
-    return [1 + int(np.abs(np.array(centres[:60]) - x).argmin()) % 20 for x in page.evaluate(LAG_MARKERS)]
+    page.wait_for_function(MARKED_LAG)
+    centres = np.array(points.evaluate_all("all => all.map(p => p.transform.baseVal[0].matrix.e)"))
+    path = page.locator(".st-key-panels .shapelayer path").get_attribute("d")
+    margin = page.locator(".st-key-panels .js-plotly-plot").evaluate("chart => chart.layout.margin.l")
+    return [1 + int(np.abs(centres[:60] + margin - float(x)).argmin()) % 20 for x in re.findall(r"M([\d.]+)", path)]
 
 
 def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_path):
     page = visit(app.url)
-    assert p_value_table(page) == library_table(returns, DEFAULT_MODELS, 6)
+    assert p_value_table(page) == library_table(returns, FOR_RETURNS, 6)
 
     sample("stocks").frame()[["KO"]][::10].set_axis([NASTY], axis=1).assign(Volume=7).to_csv(
         path := tmp_path / "ko.csv"
@@ -33,7 +36,7 @@ def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_
     upload(page, path)
     assert page.locator("h1").inner_text().replace("\u2060", "") == f"ko.csv: {NASTY}"
     choose(page, "Candidate models", "GJR(1,1)-t")
-    y, models = portcore.load(path), [*DEFAULT_MODELS, "GJR(1,1)-t"]
+    y, models = portcore.load(path), [*FOR_RETURNS, "GJR(1,1)-t"]
     assert p_value_table(page) == (before := library_table(y, models, 6))
     assert marked_lags(page) == [6] * 6
     set_slider(page, "Lag", 9)
@@ -108,3 +111,65 @@ def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
         models = list(shown := p_value_table(page))
         assert "threshold=" in models[1]
         assert shown == library_table(yields, models, 4, replicates=199)
+
+
+def test_the_first_screen_of_a_laptop_has_a_row_of_panels_even_with_eight_models(app, visit):
+    models = "&".join(f"model=AR({p})-ARCH(1)" for p in range(1, 9))
+    for link in ("", f"?method=asymptotic&{models}"):
+        page = visit(f"{app.url}/{link}")
+        page.set_viewport_size({"width": 1366, "height": 768})
+        settle(page)
+        first_tick = page.locator(".st-key-panels").get_by_text("lag", exact=True).first.bounding_box()
+        assert first_tick["y"] + first_tick["height"] < 768
+        assert link or all(words in page.locator(".pc-compare").inner_text() for words in ("Rejected", "No evidence"))
+
+
+def test_a_click_chooses_a_lag_or_shows_a_findings_evidence(app, visit):
+    page = visit(f"{app.url}/?replicates=199")
+    page.wait_for_function(MARKED_LAG)
+    box = page.locator(".st-key-panels .trace:has(.point)").first.locator(".point").nth(12).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    page.wait_for_url("**lag=13*")
+    page.wait_for_function(f"({MARKED_LAG})() === 13")
+    page.get_by_role("button", name="Asymmetry").click()
+    page.locator(".st-key-diagnosis").get_by_text("falls and rises").wait_for()
+    settle(page)
+    traces = page.locator(".st-key-panels .js-plotly-plot").evaluate("c => c.data.map(t => [t.name, t.opacity ?? 1])")
+    opacity = dict(map(tuple, traces))
+    assert opacity["ARCH(1)"] < opacity["GARCH(1,1)"] == opacity["evidence"]
+    assert marked_lags(page) == [13] * 6
+    save = "chart => Plotly.toImage(chart, {format: 'svg'}).then(decodeURIComponent)"
+    assert re.search(r'class="shapelayer">.*?<path', page.locator(".st-key-panels .js-plotly-plot").evaluate(save))
+
+
+def test_the_marker_still_moves_if_the_browser_has_no_plotly_to_call(app, visit):
+    page = visit(f"{app.url}/?method=asymptotic")
+    page.wait_for_function(MARKED_LAG)
+    page.evaluate("delete window.Plotly")
+    set_slider(page, "Lag", 8)
+    page.wait_for_function(f"({MARKED_LAG})() === 8")
+    settle(page)
+    assert marked_lags(page) == [8] * 6
+
+
+def test_find_a_model_then_backtest_it_and_take_the_code(app, visit):
+    page = visit(f"{app.url}/?sample=lake-huron&replicates=199")
+    click(page, "Find a model")
+    page.get_by_text("How these models were found").wait_for()
+    settle(page)
+    found = portcore.search(portcore.load("lake-huron"), replicates=199)
+    assert list(p_value_table(page)) == list(found.verdicts.index)
+    click(page, "Backtest: value at risk and predictions on unseen values")
+    click(page, "Take it away: report, tables, residuals, Python")
+    exec(page.get_by_test_id("stCode").inner_text(), scope := {})
+    assert scope["found"].path == found.path
+    assert all(line in text(page) for line in (*found.path, *scope["backtest"].score_table()["Log score"]))
+
+
+def test_a_search_can_be_stopped(app, visit):
+    page = visit(f"{app.url}/?sample=stocks&frequency=as-is&method=asymptotic")
+    page.get_by_role("button", name="Find a model").click()
+    page.locator(".st-key-searching").get_by_role("button", name="Stop").click()
+    page.get_by_text("Stopped after").wait_for()
+    settle(page)
+    assert "Trying" not in text(page)

@@ -35,6 +35,13 @@ def test_aon_on_a_bundled_company(app, visit):
     assert "run on General Electric" in text(page)
     choose(page, "Error law", "Normal")
     assert list(p_value_table(page)) == ["ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)"]
+    assert "Squared ACF" in page.locator(".st-key-correlograms").text_content()
+    shown = p_value_table(page)
+    click(page, "Open in Check models")
+    page.get_by_role("heading", name="20 US stocks: GE").wait_for()
+    settle(page)
+    y = portcore.load("stocks", column="GE", start="1993-06-18", end="2007-12-28", frequency="weekly")
+    assert p_value_table(page) == library_table(y, list(shown), 6)
 
 
 def test_interest_rates(app, visit):
@@ -42,6 +49,11 @@ def test_interest_rates(app, visit):
     assert "0.948 (0.957)" in text(page)
     click(page, "Hansen and Seo")
     assert "β = 0.984 and puts 38 months" in text(page)
+    assert all(words in text(page) for words in ("sup-LM = 20.6", "BIC prefers"))
+    click(page, "Open in Several series")
+    page.locator(".pc-p-values").wait_for()
+    settle(page)
+    assert list(p_value_table(page))[-1] == "TVECM(1, beta=0.984, threshold=-0.63)-DCC-t"
 
 
 def test_screen_and_click_through(app, visit):

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from benchmarks.harness import ROOT, server
-from portcore.ui.shell import PAGES
+from portcore.ui.frame.shell import PAGES
 from tests.browser.actions import click, text
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]

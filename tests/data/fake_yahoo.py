@@ -11,10 +11,16 @@ from portcore.data import tickers
 from portcore.data.samples import sample
 
 ZONE = "America/New_York"
+REPLIES = {
+    "limited": (429, "Too Many Requests"),
+    "garbled": (200, "<html>Sign in</html>"),
+    "unauthorised": (401, '{"finance": {"result": null, "error": {"code": "Unauthorized"}}}'),
+    "unavailable": (503, "<html>Try later</html>"),
+}
 
 
 class FakeYahoo(requests.Session):
-    """`prices` maps symbols to closes. Set `failure` to "offline", "limited" or "garbled"."""
+    """`prices` maps symbols to closes. Set `failure` to "offline" or one of `REPLIES`."""
 
     def __init__(self):
         super().__init__()
@@ -22,6 +28,7 @@ class FakeYahoo(requests.Session):
         names = {"KO": "KO", "PEP": "PEP", "^GSPC": "MSFT", "BRK-B": "JPM", "EURUSD=X": "XOM"}
         self.prices = {symbol: stocks[column] for symbol, column in names.items()}
         self.adjustment, self.failure, self.requests = 0.5, None, 0
+        self.malformed = set()
 
     def install(self, monkeypatch, folder):
         yfinance.set_tz_cache_location(str(folder))
@@ -41,7 +48,7 @@ class FakeYahoo(requests.Session):
 
     def _answer(self, path):
         if self.failure:
-            return {"limited": (429, "Too Many Requests"), "garbled": (200, "<html>Sign in</html>")}[self.failure]
+            return REPLIES[self.failure]
         if "/finance/" not in path:
             return 200, "crumb"
         if (symbol := path.rpartition("/")[2]) not in self.prices:
@@ -65,6 +72,8 @@ class FakeYahoo(requests.Session):
             "validRanges": ["1d", "1mo", "max"],
             "currentTradingPeriod": dict.fromkeys(("pre", "regular", "post"), session),
         }
+        if symbol in self.malformed:
+            meta = {"exchangeTimezoneName": ZONE}
         quote = dict.fromkeys(("open", "high", "low", "close"), closes.tolist()) | {"volume": [1] * len(closes)}
         adjusted = {"adjclose": (self.adjustment * closes).tolist()}
         return {"meta": meta, "timestamp": opens, "indicators": {"quote": [quote], "adjclose": [adjusted]}}

@@ -3,12 +3,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yfinance
 from hypothesis import given
 from hypothesis import strategies as st
 
 import portcore
 from portcore.data import tickers
 from portcore.errors import DownloadError
+from portcore.studies import screen
 
 
 @pytest.fixture
@@ -100,3 +102,58 @@ def test_no_symbol_reaches_outside_the_cache(cache, symbol):
         return
     assert path.resolve().parent == cache.resolve()
     assert path.stem != "NUL"
+
+
+@pytest.mark.parametrize("failure", ["garbled", "unauthorised", "unavailable"])
+def test_one_bad_reply_is_not_remembered(yahoo, failure):
+    yahoo.failure = failure
+    with pytest.raises(DownloadError):
+        tickers.prices("KO")
+    yahoo.failure = None
+    np.testing.assert_allclose(tickers.prices("KO").column("Close"), yahoo.prices["KO"])
+
+
+def test_a_worse_reply_never_replaces_the_cache(yahoo, cache, days_later):
+    whole, saved = tickers.prices("KO").frame(), (cache / "KO.csv").read_bytes()
+    days_later(2)
+    yahoo.prices["KO"] = yahoo.prices["KO"][-1:]
+    found = tickers.prices("KO")
+    assert (len(found.frame()), (cache / "KO.csv").read_bytes()) == (len(whole), saved)
+    assert "less history" in found.notes[0]
+
+
+def test_a_bar_saved_during_its_day_is_fetched_again(yahoo, monkeypatch):
+    day = yahoo.prices["KO"].index[-1]
+    monkeypatch.setattr(tickers, "_now", lambda: day.tz_localize("UTC") + pd.Timedelta(hours=16))
+    tickers.prices("KO", day)
+    yahoo.prices["KO"] = yahoo.prices["KO"].mask(yahoo.prices["KO"].index == day, 99.0)
+    monkeypatch.setattr(tickers, "_now", lambda: day.tz_localize("UTC") + pd.Timedelta(days=3))
+    assert tickers.prices("KO", day).column("Close").iloc[-1] == 99
+
+
+def test_one_malformed_ticker_does_not_stop_a_screen(yahoo):
+    yahoo.malformed = {"KO"}
+    panel, failures = screen.gather(screen.download(["KO", "PEP"]))
+    assert (list(panel), [row.series for row in failures]) == (["PEP"], ["KO"])
+
+
+@pytest.mark.parametrize("hidden", [True, False])
+def test_the_users_yfinance_setting_is_left_alone(yahoo, monkeypatch, hidden):
+    monkeypatch.setattr(yfinance.config.debug, "hide_exceptions", hidden)
+    tickers.prices("KO")
+    with pytest.raises(DownloadError):
+        tickers.prices("GONE")
+    assert yfinance.config.debug.hide_exceptions is hidden
+
+
+def test_a_cache_of_version_1_opens_whole(cache):
+    """Byte for byte as the first release wrote it."""
+    cache.mkdir()
+    (cache / "KO.csv").write_text(
+        "Date,Adj Close,Close,Downloaded\n2024-01-02,0.1234567890123457,59.82,2024-01-05T10:00:00Z\n"
+        "2024-01-03,,59.96,\n2024-01-04,57.1,59.76,\n"
+    )
+    found = tickers.prices("KO")
+    np.testing.assert_array_equal(found.frame(), [[0.1234567890123457, 59.82], [np.nan, 59.96], [57.1, 59.76]])
+    assert list(found.frame().index.day) == [2, 3, 4]
+    assert "saved 2024-01-05" in found.notes[0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import portcore
-from portcore.models.estimation.likelihood import Likelihood
+from portcore.models.likelihood import Likelihood
 
 
 def as_data(fit, paths):

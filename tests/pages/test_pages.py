@@ -2,13 +2,16 @@
 
 import shutil
 
+import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from portcore.paths import APP_ROOT
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
-from portcore.ui.uploads import Upload
+from portcore.ui.inputs.uploads import Upload
+
+PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
 
 
 def visit(page, upload=None, **link):
@@ -25,6 +28,10 @@ def said(*groups):
     return " ".join(str(element.value) for group in groups for element in group).replace("\\", "").replace("\u2060", "")
 
 
+def comparison(app):
+    return next(element.proto.body for element in app.get("html") if "pc-compare" in element.proto.body)
+
+
 def column(name, values):
     return "\n".join([name, *map(str, values)])
 
@@ -34,8 +41,8 @@ def column(name, values):
     [
         (column("Close", [5.5] * 99), {}, "constant"),
         (column("Close", [5.5, 6, 7]), {}, "Too few values"),
-        (column("Close", [*range(5, 99), "inf"]), {}, "infinite"),
-        (column("Close", [*range(5, 99), -1]), {}, "zero or negative"),
+        (column("Close", [*PRICES, "inf"]), {}, "infinite"),
+        (column("Close", [*PRICES, -1]), {}, "zero or negative"),
         ("no table here", {}, "No numbers"),
         (None, {"start": "2030-01-01"}, "No rows fall between"),
         (None, {"source": "ticker", "ticker": "../etc"}, "not a ticker symbol"),
@@ -66,16 +73,16 @@ def test_each_page_fills_the_cache_and_then_works_offline(yahoo, cache, page, sy
     assert (said(app.error), yahoo.requests) == ("", 0)
 
 
-def test_a_model_that_fails_has_its_own_card():
+def test_a_model_that_fails_has_its_own_line():
     app = visit("check", model=["VAR(1)", "ARCH(1)"])
-    assert "needs two or more series" in said(app.caption)
-    assert "Rejected" in said(app.markdown)
+    assert "needs two or more series" in comparison(app)
+    assert "Rejected" in comparison(app)
 
 
-def test_a_typed_spec_that_is_unknown_has_its_own_card():
+def test_a_typed_spec_that_is_unknown_has_its_own_line():
     app = visit("check")
     app.session_state["check-model"] = ["GRACH(1,1)", "ARCH(1)"]
-    assert "GRACH is not a known name" in said(app.run().caption)
+    assert "GRACH is not a known name" in comparison(app.run())
 
 
 def test_bad_values_in_a_link_fall_back_with_a_note():
@@ -129,3 +136,55 @@ def test_a_slider_is_not_sent_its_own_value_which_would_undo_a_later_move():
     slider = visit("check").slider(key="check-lag").set_value(7).run().slider(key="check-lag")
     assert slider.value == 7
     assert not slider.proto.set_value
+
+
+RELEASED_LINKS = [
+    ("check", {"source": "design", "design": "garch", "model": ["constant", "GARCH(1,1)"]}),
+    ("check", {"sample": "stocks", "column": "GE", "start": "2001-01-01", "end": "2010-01-01", "weekday": "Wed"}),
+    ("check", {"sample": "wti", "frequency": "monthly", "transform": "simple-return", "test": ["monti", "q13"]}),
+    ("check", {"sample": "dem-gbp", "lag": "9", "level": "0.1", "replicates": "199", "seed": "4", "max_lag": "40"}),
+    ("several", {"sample": "stocks", "column": ["KO", "PEP"], "model": ["VECM(1)"]}),
+]
+
+
+@pytest.mark.parametrize(("page", "link"), RELEASED_LINKS)
+def test_links_of_the_first_release_open_with_every_value_kept(page, link):
+    app = visit(page, **link)
+    assert "The link had" not in said(app.warning)
+    assert "Not checked" not in comparison(app)
+    assert {name: list(np.atleast_1d(app.query_params[name])) for name in link} == {
+        name: list(np.atleast_1d(value)) for name, value in link.items()
+    }
+
+
+def test_each_kind_of_data_starts_from_its_own_models_and_keeps_those_chosen():
+    app = visit("check", model=["ARCH(2)"])
+    app.selectbox(key="check-sample").set_value("airline").run()
+    assert app.multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(0,1,1)[12]"
+    assert "144 logs" in said(app.caption)
+    assert app.slider(key="check-lag-to-24").value == 24
+    assert "Partial ACF" in app.get("plotly_chart")[2].proto.spec
+    assert app.selectbox(key="check-sample").set_value("sp500").run().multiselect(key="check-model").value == [
+        "ARCH(2)"
+    ]
+
+
+def test_stocks_start_from_returns_and_show_their_correlation():
+    app = visit("several", sample="stocks")
+    assert app.multiselect(key="several-model").value[-1] == "VAR(0)-DCC-t"
+    assert "log returns" in said(app.caption)
+    assert "Volatilities and correlations" in said(app.header)
+
+
+def test_a_doubtful_transform_has_the_other_one_click_away():
+    app = visit("check", column("x", np.round(PRICES / 10, 2)), source="file", model=["constant"])
+    assert "may be right" in said(app.info)
+    next(button for button in app.button if button.label == "Use differences").click().run()
+    assert "199 differences" in said(app.caption)
+    assert not app.info
+
+
+def test_regressors_are_chosen_among_the_other_columns():
+    assert "Regressor 'PEP': log returns" in said(
+        visit("check", sample="stocks", exog=["PEP"], model=["AR(1)"]).caption
+    )

@@ -6,11 +6,12 @@ import io
 import lzma
 import re
 import zipfile
+from typing import Any
 
 from portcore.data.reader.options import MAX_BYTES, require_within
 from portcore.errors import AmbiguousFileError, ReadError, listing
 
-_STREAMS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _WORKBOOK_PARTS = ("[Content_Types].xml", "content.xml", "xl/workbook.xml")
 _BESIDE_THE_TABLE = re.compile(
     r"(?i)(^|/)(__MACOSX|\.|metadata|readme|licen[cs]e)|\.(pdf|docx?|md|html?|xml|json|png)$|/$"

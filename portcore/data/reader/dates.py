@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from portcore.data.reader.cells import COMPACT_TIME, TIME, ZONE
-from portcore.data.reader.vocabulary import month_number
+from portcore.data.vocabulary import month_number
 from portcore.errors import AmbiguousFileError
 
 Stamps = NDArray[np.datetime64]

@@ -5,7 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
-from portcore.data.reader import vocabulary
+from portcore.data import vocabulary
 from portcore.errors import ReadError
 
 _MARKS = (

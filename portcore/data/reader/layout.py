@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from portcore.data.reader import vocabulary
+from portcore.data import vocabulary
 from portcore.data.reader.cells import DATE, EMPTY, MISSING, NUMBER, TEXT, Cells, matches
 from portcore.errors import ReadError
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from portcore.data.reader import vocabulary
+from portcore.data import vocabulary
 from portcore.data.reader.dates import Stamps, calendar_dates
 
 _Column = NDArray[np.float64]

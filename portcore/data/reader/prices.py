@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from portcore.data.reader import vocabulary
+from portcore.data import vocabulary
 from portcore.errors import counted
 
 _PRICES = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.data import vocabulary
 from portcore.data.kinds import PERCENT
-from portcore.data.reader import archives, binary, delimited, prices, statistical, vocabulary
+from portcore.data.reader import archives, binary, delimited, prices, statistical
 from portcore.data.reader.cells import EMPTY, NUMBER, TEXT, Cells
 from portcore.data.reader.decoding import decode
 from portcore.data.reader.layout import Layout, find_layout
@@ -145,19 +146,19 @@ def _key_columns(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Se
         return [single]
     if stamps is None or layout.tickers or (repeats := stamps[body.index].duplicated().sum()) <= len(body) / 10:
         return []
-    codes = {"date": stamps[body.index].to_numpy()}
+    codes: dict[str | int, np.ndarray] = {"date": stamps[body.index].to_numpy()}
     for column in range(min(cells.width, 40)):
         is_label = column not in layout.numeric or vocabulary.mentions(layout.names[column], vocabulary.TICKER)
         if is_label and column != layout.date_column:
             labels, distinct = pd.factorize(cells.column(column, body.index).to_numpy(zero_copy_only=False))
-            codes |= {column: labels} if 1 < len(distinct) <= len(body) / 2 else {}  # type: ignore[dict-item]
+            codes |= {column: labels} if 1 < len(distinct) <= len(body) / 2 else {}
     frame, keys = pd.DataFrame(codes), [column for column in codes if isinstance(column, int)]
     if (left := frame.duplicated().sum()) > repeats / 10:
         return []
     # From the right, where the flags are that vary within a series.
-    for column in reversed(keys.copy()):
-        if frame[["date", *(key for key in keys if key != column)]].duplicated().sum() <= left:
-            keys.remove(column)
+    for spare in reversed(keys.copy()):
+        if frame[["date", *(key for key in keys if key != spare)]].duplicated().sum() <= left:
+            keys.remove(spare)
     return keys
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from portcore.data.reader import vocabulary
+from portcore.data import vocabulary
 from portcore.data.reader.cells import DATE, EMPTY, NUMBER, TEXT, Cells, matches
 
 _HEADER_REACH, _FEWEST_YEARS, _FEWEST_PERIODS = 60, 6, 3
@@ -51,7 +51,7 @@ def _years_turned(cells: Cells) -> Cells:
         ):
             continue
         with_values = (cells.kinds[:, list(years)] == NUMBER).any(axis=1)
-        rows = [cells.row(row) for row in np.flatnonzero(with_values) if row > header]
+        rows = [cells.row(row) for row in np.flatnonzero(with_values).tolist() if row > header]
         if not rows:
             break
         labels = [[row[column] for column in range(min(years))] for row in rows]

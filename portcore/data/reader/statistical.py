@@ -36,7 +36,7 @@ def stata(data: bytes) -> dict[str, pd.DataFrame]:
 
 def _with_columns(values: Any, attributes: Any) -> pd.DataFrame:
     names = attributes["dimnames"][1] if "dimnames" in attributes else None
-    table = np.ma.filled(np.ma.asarray(getattr(values, "values", values), float), np.nan)
+    table: np.ndarray = np.ma.filled(np.ma.asarray(getattr(values, "values", values), float), np.nan)
     return pd.DataFrame(table, columns=["value"] if table.ndim == 1 else names)
 
 

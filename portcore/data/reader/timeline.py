@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from portcore.data.reader import periods, vocabulary
+from portcore.data import vocabulary
+from portcore.data.reader import periods
 from portcore.data.reader.cells import TEXT, TIME, Cells, matches
 from portcore.data.reader.dates import Stamps, calendar_dates, parse_dates, with_clock
 from portcore.data.reader.layout import Layout

@@ -7,7 +7,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import dot
 from portcore.kernels.compiler import Vector, call, inner, routine, type_of
-from portcore.models.means.arma import MeanTerms
+from portcore.models.estimation.arma import MeanTerms
 
 
 class Problem(NamedTuple):

@@ -11,11 +11,11 @@ import pandas as pd
 from portcore.errors import SpecError
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.models.estimation.likelihood import Likelihood
 from portcore.models.estimation.refits import Fitted
 from portcore.models.families import fit
 from portcore.models.foreign import from_arch, from_statsforecast, from_statsmodels
 from portcore.models.foreign.description import HOW_TO_USE_RESIDUALS, Description
+from portcore.models.likelihood import Likelihood
 from portcore.models.means.equation import Equation
 from portcore.models.observations import observations
 from portcore.models.residuals import Residuals

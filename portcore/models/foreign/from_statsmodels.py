@@ -38,8 +38,8 @@ def describe_arima(result: Any) -> Description:
         if model.orig_exog is None
         else np.asarray(model.orig_exog, float).reshape(len(model.orig_endog), -1)[:, own:]
     )
-    slopes, arma = np.split(values[len(powers) :], [0 if x is None else x.shape[1]])
-    exog, slopes, has_ones = regressors(x, model.param_names[len(powers) :][: len(slopes)], slopes)
+    given, arma = np.split(values[len(powers) :], [0 if x is None else x.shape[1]])
+    exog, slopes, has_ones = regressors(x, model.param_names[len(powers) :][: len(given)], given)
     powers = sorted({*powers, *([0] if has_ones and not mean.integration else [])})
     lowest = 1 if own and not mean.integration and 0 not in powers else mean.integration
     refuse_if(powers != list(range(lowest, lowest + len(powers))), "gaps in its trend")

@@ -1,8 +1,8 @@
 """The usual likelihood: the mean's residuals first, and then their variances."""
 
 from portcore.kernels import Array
+from portcore.models.estimation import arma
 from portcore.models.estimation.problem import Problem, differentiate_variance, filter_variance, problem_routine
-from portcore.models.means import arma
 
 
 @problem_routine

@@ -9,7 +9,7 @@ import numpy as np
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models.means.arma import MeanTerms, run_forward
+from portcore.models.estimation.arma import MeanTerms, run_forward
 from portcore.models.means.autoregression import bic_order, lagged, largest_root
 from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations

@@ -9,9 +9,9 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import copy, dot, fill
 from portcore.kernels.compiler import inner
+from portcore.models.estimation import arma
+from portcore.models.estimation.arma import MeanTerms
 from portcore.models.estimation.problem import Problem, problem_routine
-from portcore.models.means import arma
-from portcore.models.means.arma import MeanTerms
 
 _STEP = 1e-5
 # Rows of `extra`.

@@ -8,8 +8,8 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled, copy, dot, fill
 from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp, log
+from portcore.models.estimation import arma
 from portcore.models.estimation.problem import Problem, differentiate_variance, filter_variance, problem_routine
-from portcore.models.means import arma
 
 _MOST_TURNS = 200
 # Rows of `extra`. After them come the variance's direct derivatives, and then the mean's.

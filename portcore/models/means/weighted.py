@@ -6,9 +6,9 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve
 from portcore.kernels.compiler import inner, kernel
 from portcore.kernels.filters import multiply
+from portcore.models.estimation import arma
+from portcore.models.estimation.arma import MeanTerms
 from portcore.models.estimation.optimiser import REFIT_TOLERANCE
-from portcore.models.means import arma
-from portcore.models.means.arma import MeanTerms
 from portcore.models.means.equation import Equation
 
 

@@ -220,5 +220,6 @@ def _colour(target: Array, a: float, b: float, q: Array, square: Array, carried:
 def correlate(shocks: Array, target: Array, a: float, b: float) -> Array:
     """u for independent shocks, path × series × time."""
     size, groups = len(target), side_by_side(shocks)
-    _colour(target, a, b, *np.zeros((2, size, size, WIDTH)), np.zeros((size + 1, size, WIDTH)), groups)
+    q, square = np.zeros((2, size, size, WIDTH))
+    _colour(target, a, b, q, square, np.zeros((size + 1, size, WIDTH)), groups)
     return one_by_one(groups, len(shocks))

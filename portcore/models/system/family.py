@@ -1,5 +1,6 @@
 """VAR, VECM, SETAR, threshold VAR and Hansen and Seo's threshold VECM as one family."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -322,3 +323,7 @@ class SystemFit(Fit):
             with suppress(FitError):
                 batches.append(self._describe(solution))
         return Residuals.stack(batches)
+
+
+def systems_among(fits: Iterable[Fit]) -> list[SystemFit]:
+    return [fit for fit in fits if isinstance(fit, SystemFit)]

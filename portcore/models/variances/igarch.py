@@ -84,6 +84,7 @@ def _simulate(settings: Array, theta: Array, z: Array, presample: float, h: Arra
 
 
 class Igarch(VarianceLaw):
+    is_integrated = True
     name, summary = "IGARCH", "GARCH whose shocks never fade"
     is_linear = True
     filter, derivatives, simulate = _filter, _derivatives, _simulate

@@ -40,6 +40,7 @@ class VarianceLaw(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     synonyms: ClassVar[tuple[str, ...]] = ()
+    is_integrated: ClassVar[bool] = False  # persistence is imposed, so it has no long-run variance
     meets: ClassVar[frozenset[Need]] = frozenset()
     free_orders: ClassVar[int] = 0  # how many orders the model builder offers
     moves: ClassVar[bool] = True

@@ -15,15 +15,35 @@ from portcore.errors import PortcoreError
 from portcore.inference.workers import small_matrices, worker_count
 from portcore.models import stopping
 
-POLL_SECONDS = 0.4
+POLL_SECONDS = 0.3
 _PATIENCE = 3.0  # seconds without a poll after which a job pauses
-_KEPT_PER_VISITOR = 24
+_KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
+_CLAIM, _LONGEST_WAIT = 0.3, 0.5  # seconds
 _Thing = TypeVar("_Thing")
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(worker_count(), thread_name_prefix="portcore")
+def _pool(is_quick: bool) -> ThreadPoolExecutor:
+    """Long tasks get threads of their own, so that none ever stands in the queue before a short one."""
+    return ThreadPoolExecutor(worker_count() * (1 if is_quick else _LONG_JOBS), thread_name_prefix="portcore")
+
+
+class _RightOfWay:
+    """While short tasks are running, long ones wait, though never so long that they starve."""
+
+    def __init__(self) -> None:
+        self._busy_until = 0.0
+
+    def claim(self) -> None:
+        self._busy_until = time.monotonic() + _CLAIM
+
+    def give_way(self) -> None:
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while time.monotonic() < min(self._busy_until, deadline):
+            time.sleep(0.02)
+
+
+right_of_way = _RightOfWay()
 
 
 @cache
@@ -34,9 +54,13 @@ def _hold_for_good() -> Any:
 
 
 class Job:
-    """Each task goes to the back of a shared queue, so visitors and models take turns."""
+    """Each task goes to the back of a shared queue, so visitors and models take turns.
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
+    A quick job's tasks take a fraction of a second each, and somebody is waiting to read the page.
+    """
+
+    def __init__(self, tasks: Sequence[Callable[[], Any]], is_quick: bool = False) -> None:
+        self._is_quick = is_quick
         self.total, self.error = len(tasks), ""
         self._waiting = deque(enumerate(tasks))
         self._results: dict[int, Any] = {}
@@ -57,12 +81,13 @@ class Job:
             self._wanted_until = time.monotonic() + _PATIENCE
             while self._runners < min(worker_count(), len(self._waiting)):
                 self._runners += 1
-                _pool().submit(self._step)
+                _pool(self._is_quick).submit(self._step)
 
     def pause(self) -> None:
         self._wanted_until = 0.0
 
     def _require_wanted(self) -> None:
+        (right_of_way.claim if self._is_quick else right_of_way.give_way)()
         if time.monotonic() > self._wanted_until:
             raise stopping.Stopped
 
@@ -84,14 +109,14 @@ class Job:
         except Exception as error:  # nobody waits on this thread, so the page must be told
             logging.getLogger(__name__).exception("A background task failed")
             self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
-        _pool().submit(self._step)
+        _pool(self._is_quick).submit(self._step)
 
 
-def kept(key: Hashable, make: Callable[[], _Thing]) -> _Thing:
+def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: int = _KEPT_PER_VISITOR) -> _Thing:
     """This visitor's most recently used things, so that others cannot evict work in progress."""
-    store = st.session_state.setdefault("jobs.kept", {})
+    store = st.session_state.setdefault(f"kept.{shelf}", {})
     store[key] = store.pop(key) if key in store else make()
-    for stale in list(store)[:-_KEPT_PER_VISITOR]:
+    for stale in list(store)[:-room]:
         del store[stale]
     thing: _Thing = store[key]
     return thing

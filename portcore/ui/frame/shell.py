@@ -8,7 +8,7 @@ import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.paths import APP_ROOT, ASSETS
-from portcore.ui import libraries
+from portcore.ui.frame import libraries
 
 PAGES = {
     "check": "Check models",
@@ -20,12 +20,15 @@ PAGES = {
     "methods": "Methods",
 }
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] {padding: 4.2rem 2rem 4rem; max-width: 1500px}
+[data-testid="stMainBlockContainer"] {padding: 3.9rem min(2rem, 3vw) 4rem; max-width: 1500px}
 [data-testid="stSidebarHeader"] {margin-bottom: 0}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .65rem}
 [data-testid="stMultiSelect"] [data-tag] {max-width: 100%}
 [data-testid="stMultiSelect"] div:has(> [data-testid="stMultiSelectTagsContainer"]) {max-height: 21rem}
 [data-testid="stCaptionContainer"] {opacity: .8}
+[data-testid="stMain"] h1 {padding: .2rem 0 1.1rem}
+[data-testid="stHorizontalBlock"] h2 {padding: .6rem 0 .9rem}
+[data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) {display: none}
 </style>"""
 _visit = threading.local()
 

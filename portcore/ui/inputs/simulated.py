@@ -9,7 +9,7 @@ import streamlit as st
 from portcore.studies.design import Design
 from portcore.studies.designs import DESIGNS
 from portcore.studies.errorlaws import ERROR_LAWS
-from portcore.ui.controls import Controls
+from portcore.ui.frame.controls import Controls
 
 MYSTERY = "mystery"
 # One of each kind of structure, strong enough to be found in a thousand values.

@@ -10,8 +10,8 @@ from portcore.data.reader.options import CHOICES, ReadOptions
 from portcore.data.reader.reading import read_bytes
 from portcore.data.table import Table
 from portcore.errors import AmbiguousFileError, ReadError
-from portcore.ui.controls import Controls
-from portcore.ui.shell import Waiting, literal
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.shell import Waiting, literal
 
 _OPTIONS = {
     "delimiter": "Cells are separated by",
@@ -19,6 +19,7 @@ _OPTIONS = {
     "date_order": "Order of dates",
     "duplicates": "Of rows with the same date, keep the",
 }
+_KINDS = "CSV, text, Excel, Parquet, Stata, R or a zip of one"
 _LABELS = {"": "Work it out", "dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp950", "cp949", "mac_roman")
 
@@ -48,10 +49,10 @@ def _remember(key: str, slot: str) -> None:
 
 def file(controls: Controls, slot: str = "upload") -> Reading:
     key = controls.key("uploader")
-    shown = st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help="CSV, text, Excel or Parquet")
+    shown = st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help=_KINDS)
     upload = st.session_state.get(slot)
     if upload is None:
-        raise Waiting("Upload a CSV, text, Excel or Parquet file with prices or returns, in the sidebar.")
+        raise Waiting(f"Upload a file ({_KINDS}) in the sidebar.")
     if shown is None:
         st.caption(literal(f"Using {upload.name}"))
     return _read(upload)
@@ -105,6 +106,8 @@ class Question(Waiting):
     def ask(self) -> None:
         st.warning(literal(self), icon=":material/help:")
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{_OPTIONS[self._error.option]}:", width="content")
+            st.markdown(f"{_OPTIONS.get(self._error.option, 'Read')}:", width="content")
             for choice in self._error.choices:
-                st.button(_LABELS.get(choice, choice), on_click=st.session_state.update, args=({self._key: choice},))
+                st.button(
+                    literal(_LABELS.get(choice, choice)), on_click=st.session_state.update, args=({self._key: choice},)
+                )

@@ -1,23 +1,34 @@
 """The sidebar's data controls: where the series comes from, and how it is turned into what is modelled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from portcore.data import kinds, tickers
-from portcore.data.prepare import FREQUENCIES, TRANSFORMS, WEEKDAYS, Prepared, Recipe, prepare
+from portcore.data.prepare import (
+    CHANGES,
+    FREQUENCIES,
+    FRESH_START,
+    LEVELS,
+    TRANSFORMS,
+    WEEKDAYS,
+    Prepared,
+    Recipe,
+    prepare,
+)
 from portcore.data.samples import SAMPLES, sample
-from portcore.data.sources import select
+from portcore.data.sources import regressors, select
 from portcore.data.table import Table
 from portcore.errors import DownloadError
 from portcore.models.observations import MAX_SERIES, Observations, observations
-from portcore.ui import simulated, uploads
-from portcore.ui.controls import Controls
-from portcore.ui.shell import Waiting
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.shell import Waiting
+from portcore.ui.inputs import simulated, uploads
 
 SOURCES = {"sample": "Sample", "ticker": "Ticker", "file": "File", "paste": "Paste", "design": "Simulated"}
 
@@ -41,6 +52,8 @@ class Loaded:
     data: Observations
     loading: dict[str, Any] | None
     dropped: pd.DataFrame = field(repr=False)
+    transform_key: str
+    in_levels: bool  # a series whose level, not its returns, is modelled
 
     @property
     def notes(self) -> list[str]:
@@ -133,38 +146,78 @@ def recipe(
 
 
 def transform(controls: Controls, scope: str) -> str:
-    hint = "Automatic takes log returns of prices and differences of rates, and leaves returns as they are."
+    hint = "Automatic takes log returns of prices and differences of rates, unless a model needs the levels."
     return str(controls.choice("Transform", "transform", {"auto": "Automatic"} | TRANSFORMS, scope=scope, help=hint))
 
 
-@st.cache_resource(max_entries=32, ttl="2h", show_spinner=False)
+@st.cache_resource(max_entries=64, ttl="2h", show_spinner=False)
 def _prepared(
-    identity: int, _columns: pd.DataFrame, names: tuple[str, ...], steps: Recipe, kind: str | None
-) -> Prepared:
-    return prepare(_columns, steps, kind)
+    identity: tuple[Any, ...], _columns: pd.DataFrame, _others: pd.DataFrame | None, steps: Recipe, kind: str | None
+) -> tuple[Prepared, Observations]:
+    prepared = prepare(_columns, steps, kind, _others)
+    return prepared, observations(prepared.values, prepared.regressors)
 
 
-def choose(controls: Controls, joint: bool = False, keep_levels: bool = False) -> Loaded:
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """What the sidebar has chosen. The automatic transform still depends on the models."""
+
+    source: Source
+    columns: list[str]
+    names: list[str]
+    frame: pd.DataFrame
+    others: pd.DataFrame | None  # the regressors
+    steps: Recipe
+    transform_key: str
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        frames = [frame for frame in (self.frame, self.others) if frame is not None]
+        return tuple((int(pd.util.hash_pandas_object(frame).sum()), *frame, repr(frame.attrs)) for frame in frames)
+
+    def _prepare(self, reads: str) -> tuple[Prepared, Observations]:
+        steps = replace(self.steps, reads=reads)
+        return _prepared(self._identity, self.frame, self.others, steps, self.source.table.kind)
+
+    def fresh_start(self) -> Prepared:
+        return self._prepare(FRESH_START)[0]
+
+    def load(self, reads: str) -> Loaded:
+        source, table, columns, names = self.source, self.source.table, self.columns, self.names
+        is_single = self.frame.shape[1] == 1
+        if reads == CHANGES and is_single and self.fresh_start().is_in_levels:
+            reads = LEVELS
+        prepared, data = self._prepare(reads)
+        loading = source.loading and source.loading | {"column": columns, "ticker": names or None}
+        if loading:
+            steps = {name: value for name, value in asdict(self.steps).items() if name != "reads"}
+            loading |= steps | {"transform": prepared.transform}
+        ticker = names[0] if names else None
+        dropped = table.dropped_rows(table.column(columns[0], ticker) if is_single else None, ticker)
+        several_on_offer = len(table.frames) > 1 or table.frame().shape[1] > 1
+        detail = ", ".join(names if len(table.tickers) > 1 and not source.tickers else columns)
+        is_usual = columns == ["Adj Close"] and not table.lines
+        plain = source.design or source.tickers or not several_on_offer or is_usual
+        title = source.title if plain else f"{source.title}: {detail}"
+        in_levels = is_single and (prepared.is_in_levels or reads == LEVELS)
+        return Loaded(title, source, prepared, data, loading, dropped, self.transform_key, in_levels)
+
+
+def choose(controls: Controls, joint: bool = False) -> Selection:
     source = _source(controls, joint)
     columns, names = _columns(controls, source, joint)
     frame, table = select(source.table, columns, names), source.table
-    steps = Recipe(transform="none", keep_levels=keep_levels)
+    steps, wanted = Recipe(transform="none"), []
+    offered = [] if joint else [name for name in table.frame(names[0] if names else None) if name not in columns]
     if not source.design:
-        with st.expander("Dates, frequency, transform"):
+        with st.expander("Dates, transform, regressors" if offered else "Dates, frequency, transform"):
             chosen = recipe(controls, source.scope, isinstance(frame.index, pd.DatetimeIndex), source.frequency)
-            steps = Recipe(**chosen, transform=transform(controls, source.scope), keep_levels=keep_levels)
-    identity = int(pd.util.hash_pandas_object(frame).sum())
-    prepared = _prepared(identity, frame, tuple(frame), steps, table.kind)
-    loading = source.loading and source.loading | {"column": columns, "ticker": names or None}
-    if loading:
-        loading |= chosen | {"transform": prepared.transform}
-    ticker = names[0] if names else None
-    dropped = table.dropped_rows(None if joint else table.column(columns[0], ticker), ticker)
-    several_on_offer = len(table.frames) > 1 or table.frame().shape[1] > 1
-    detail = ", ".join(names if len(table.tickers) > 1 and not source.tickers else columns)
-    plain = source.design or source.tickers or not several_on_offer or (columns == ["Adj Close"] and not table.lines)
-    title = source.title if plain else f"{source.title}: {detail}"
-    return Loaded(title, source, prepared, observations(prepared.values), loading, dropped)
+            steps = Recipe(**chosen, transform=transform(controls, source.scope))
+            if offered:
+                hint = "Other columns, in the mean of every model. The bootstrap holds them fixed."
+                wanted = controls.several("Regressors", "exog", offered, (), source.scope, help=hint)
+    others = regressors(table, wanted, names, frame)
+    return Selection(source, columns, names, frame, others, steps, controls.key("transform", source.scope))
 
 
 def describe(loaded: Loaded) -> str:

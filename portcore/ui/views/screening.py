@@ -21,11 +21,11 @@ from portcore.report.tables import marked
 from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, screen
 from portcore.studies.screen import Row
-from portcore.ui import choices, parts, sources, uploads
-from portcore.ui.compiling import ensure_compiled
-from portcore.ui.controls import Controls, open_page
-from portcore.ui.jobs import Job, kept, watch
-from portcore.ui.shell import Waiting
+from portcore.ui.background.jobs import Job, kept, watch
+from portcore.ui.frame import parts
+from portcore.ui.frame.controls import Controls, open_page
+from portcore.ui.frame.shell import Waiting
+from portcore.ui.inputs import choices, sources, uploads
 
 _SOURCES = {
     "sample": "20 bundled stocks",
@@ -53,6 +53,7 @@ class Plan:
     model: str
     settings: Settings
     control_fdr: bool
+    early: bool
 
 
 def _downloads(symbols: list[str], until: str | None) -> tuple[pd.DataFrame, list[Row]]:
@@ -102,6 +103,8 @@ def choose_universe(controls: Controls) -> Universe:
 
 def choose_plan(controls: Controls) -> Plan:
     model = controls.model("Model", "model", presets.MODELS, screen.DEFAULT_MODEL)
+    if controls.toggle("Find a model for each instead", "search", help="Some seconds for each series."):
+        model = screen.SEARCH
     lag = choices.lag(controls, DEFAULT_MAX_LAG)
     level, method = choices.level_and_method(controls, ("bootstrap", "asymptotic"))
     hint = "Among many series some are rejected by chance. This adjusts each column by Benjamini and Hochberg's rule."
@@ -109,14 +112,16 @@ def choose_plan(controls: Controls) -> Plan:
     with st.expander("Tests and accuracy"):
         tests = choices.tests(controls, 1, method, aon.LINEARITY_TESTS)
         settings = Settings(lag, tests, method, choices.replicates(controls), choices.seed(controls), level)
-    return Plan(model, settings, control_fdr)
+        hint = "A series gets fewer replicates once its verdict is clear, so its p-values are coarser."
+        early = controls.toggle("Stop early", "early", help=hint)
+    return Plan(model, settings, control_fdr, early)
 
 
-def _job(universe: Universe, model: str, settings: Settings) -> Job:
+def _job(universe: Universe, model: str, settings: Settings, early: bool = False) -> Job:
     panel = universe.panel
     content = int(pd.util.hash_pandas_object(panel).sum()), tuple(panel)
-    key = "screen", content, universe.recipe, model, settings
-    return kept(key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings)))
+    key = "screen", content, universe.recipe, model, settings, early
+    return kept(key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, early)))
 
 
 def show(universe: Universe, plan: Plan) -> None:
@@ -124,11 +129,12 @@ def show(universe: Universe, plan: Plan) -> None:
     if universe.panel.empty:
         _failures(universe.missing)
         raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
-    ensure_compiled()
-    # The level only colours the results, and the lag only picks among them.
-    shared = replace(plan.settings, max_lag=None, level=0.05)
-    first = _job(universe, plan.model, replace(shared, method="asymptotic"))
-    final = _job(universe, plan.model, shared) if plan.settings.method != "asymptotic" else first
+    searches = plan.model == screen.SEARCH
+    # The lag only picks among the results, and the level only colours them unless it decides something.
+    decides = searches or plan.early
+    shared = replace(plan.settings, max_lag=None, level=plan.settings.level if decides else 0.05)
+    final = _job(universe, plan.model, shared, plan.early)
+    first = final if searches else _job(universe, plan.model, replace(shared, method="asymptotic"), plan.early)
     # Read once: either job may finish while the page is being drawn.
     has_final, has_first = final.done, first.done
     current = final if has_first else first
@@ -163,8 +169,9 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) ->
     if as_published:
         summary["Published: Mahdi's 92, asymptotic"] = pd.Series(published.STOCK_SHARES).map("{:.0%}".format)
     parts.table(pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}")
+    fitted = "the models found, and so optimistic," if plan.model == screen.SEARCH else plan.model
     parts.remark(
-        f"{'Adjusted ' * plan.control_fdr}p-values for {plan.model} at lag {lag}; ✗ and a darker cell mark "
+        f"{'Adjusted ' * plan.control_fdr}p-values for {fitted} at lag {lag}; ✗ and a darker cell mark "
         "a rejection. Click a heading to sort, or Open to see a series in Check models."
     )
     _heat_map(universe, plan, matrix.rename(columns=labels), {row.series: row for row in rows})
@@ -190,6 +197,8 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
     tests = list(matrix)
     shown = matrix.rename_axis("Series").reset_index()
     shown.insert(1, "Open", "Open")
+    if plan.model == screen.SEARCH:
+        shown.insert(2, "Model", [rows[name].model for name in matrix.index])
     shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
     shown["Size"] = [rows[name].size if rows[name].main_fault(level) else np.nan for name in matrix.index]
     styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests).format("{:.2f}", "Size", "")
@@ -202,7 +211,9 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
             name: str(getattr(recipe, name) or "") for name in ("start", "end", "frequency", "weekday", "transform")
         }
         testing = {name: str(getattr(settings, name)) for name in ("level", "method", "replicates", "seed")}
-        chosen = {universe.names_go_in: matrix.index[clicked.row], "model": plan.model, "lag": str(settings.max_lag)}
+        name = matrix.index[clicked.row]
+        model = rows[name].model if plan.model == screen.SEARCH else plan.model
+        chosen = {universe.names_go_in: name, "model": model, "lag": str(settings.max_lag)}
         open_page("check", **universe.link, **steps, **testing, **chosen)
 
 

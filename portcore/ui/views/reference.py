@@ -7,8 +7,8 @@ import streamlit as st
 from portcore.paths import APP_ROOT
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
 from portcore.statistics.entries import Entry
-from portcore.ui import parts
-from portcore.ui.shell import literal
+from portcore.ui.frame import parts
+from portcore.ui.frame.shell import literal
 
 
 def prose(*headings: str) -> None:

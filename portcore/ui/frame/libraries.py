@@ -1,12 +1,14 @@
-"""Loading the numerical libraries, which is half of the wait at start-up."""
+"""Loading the numerical libraries, which is half of the wait at start-up.
+
+Streamlit's undocumented `runtime` is used here and nowhere else. Without it they load at the first visit.
+"""
 
 import gc
 import threading
 import time
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
-
-from streamlit import runtime
 
 _LOADING = threading.Lock()
 
@@ -17,7 +19,7 @@ def load() -> None:
     with _LOADING:
         gc.disable()
         try:
-            import_module("portcore.ui.workbench")
+            import_module("portcore.api")
         finally:
             gc.freeze()
             gc.enable()
@@ -27,9 +29,12 @@ def load_while_the_browser_opens() -> None:
     """Not before the server is up, which it would only delay."""
 
     def when_serving() -> None:
-        while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
-            time.sleep(0.05)
-        load()
+        with suppress(ImportError, AttributeError):
+            from streamlit import runtime
+
+            while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+                time.sleep(0.05)
+            load()
 
     threading.Thread(target=when_serving, daemon=True).start()
 

@@ -1,13 +1,25 @@
 """Small things that every page draws."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from portcore.report import tables
-from portcore.ui.shell import literal
+from portcore.ui.frame.shell import literal
+
+_Result = TypeVar("_Result")
+
+
+def on_demand(label: str, key: str, draw: Callable[[], _Result]) -> _Result | None:
+    """An expander that costs nothing while it is closed."""
+    expander = st.expander(label, key=key, on_change="rerun")
+    if not expander.open:
+        return None
+    with expander:
+        return draw()
 
 
 def chart(figure: go.Figure, key: str) -> None:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.models.parsing import parse
-from portcore.ui.shell import literal, page_file
+from portcore.ui.frame.shell import literal, page_file
 
 _STARTED, _INCOMING = "controls.started", "controls.incoming"
 _EARLIEST, _LATEST = date(1800, 1, 1), date(2200, 1, 1)

@@ -20,10 +20,11 @@ from portcore.studies import designs, lab, published
 from portcore.studies.design import Design
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment, Outcome
-from portcore.ui import choices, live, parts, simulated
-from portcore.ui.compiling import ensure_compiled
-from portcore.ui.controls import Controls
-from portcore.ui.jobs import Job, kept, watch
+from portcore.ui.background import live
+from portcore.ui.background.jobs import Job, kept, watch
+from portcore.ui.frame import parts
+from portcore.ui.frame.controls import Controls
+from portcore.ui.inputs import choices, simulated
 
 _OWN = "own"
 _STOPPED = "lab.stopped"
@@ -96,7 +97,6 @@ def _job(experiment: Experiment) -> Job:
 
 
 def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], None]) -> None:
-    ensure_compiled()
     jobs = [_job(experiment) for experiment in experiments]
     identity = tuple(map(id, jobs))
     stopped = st.session_state.get(_STOPPED) == identity

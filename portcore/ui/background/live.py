@@ -1,0 +1,112 @@
+"""Results that are there at once and improve: asymptotic first, then calibrated as replicates arrive."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from portcore.errors import FitError
+from portcore.inference.analysis import Analysis
+from portcore.inference.results import Checking, Results, analyse
+from portcore.inference.settings import METHODS, Settings
+from portcore.inference.workers import worker_count
+from portcore.models import stopping
+from portcore.models.base import Fit
+from portcore.models.families import fit, model_name
+from portcore.models.observations import Observations
+from portcore.statistics.catalogue import headline_tests, select
+from portcore.ui.background.jobs import Job, kept, right_of_way, wait_text, watch
+
+BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
+_BRIEFLY = 0.9  # seconds for which new work is awaited, which spares drawing the page twice
+_WAITING = "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once."
+
+
+@dataclass
+class _Work:
+    analysis: Analysis
+    jobs: dict[tuple[str, int], Job] = field(default_factory=dict)
+
+
+@st.cache_resource(max_entries=128, ttl="2h", show_spinner=_WAITING, hash_funcs=BY_CONTENT)
+def _fit_or_reason(data: Observations, model: str) -> Fit | str:
+    try:
+        # Reading the session's state lets Streamlit end a run that a newer one has replaced.
+        with stopping.watched_by(lambda: "fitting" in st.session_state):
+            return fit(data, model)
+    except FitError as error:
+        return str(error)
+
+
+def fitted(data: Observations, model: str) -> Fit:
+    outcome = _fit_or_reason(data, model_name(model))
+    if isinstance(outcome, str):
+        raise FitError(outcome)
+    return outcome
+
+
+@st.cache_resource(max_entries=48, ttl="2h", show_spinner=_WAITING, hash_funcs=BY_CONTENT)
+def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
+    right_of_way.claim()
+    return _Work(analyse(data, fitted(data, model), tests, lags, Settings(seed=seed, period=period)))
+
+
+def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
+    # What is on show comes first. Once more is wanted, all the usual tests ride on one set of replicates.
+    usual = headline_tests(data.n_series)
+    if not set(tests) <= set(usual):
+        usual = select(None, data.n_series)
+    computed = (*usual, *sorted(set(tests) - set(usual)))
+    arguments = model, computed, lags, settings.seed, settings.period or data.period
+    return kept((data.fingerprint, *arguments), lambda: _shared_work(data, *arguments))
+
+
+def check(data: Observations, models: Sequence[str], settings: Settings) -> Results:
+    """The best results so far. Draws a progress bar here, and reruns the page as each model finishes."""
+    wanted = settings.method, settings.replicates
+    jobs: dict[str, Job] = {}
+    started = []
+
+    def analyser(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Analysis:
+        model = model_name(text)
+        work = _work(data, model, tests, lags, settings)
+        if wanted not in work.jobs:
+            work.jobs[wanted] = Job(work.analysis.pending(*wanted), is_quick=True)
+            started.append(work.jobs[wanted])
+        jobs[model] = work.jobs[wanted]
+        jobs[model].keep_going()
+        return work.analysis
+
+    # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
+    with st.container():
+        checking, deadline = Checking(data, models, settings, analyser), time.monotonic() + _BRIEFLY
+        while time.monotonic() < deadline and not all(job.done for job in started):
+            time.sleep(0.02)
+        running = {model: job for model, job in jobs.items() if not job.done}
+        checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
+        if running:
+            analyses = [checking.analyses[model] for model in running]
+            watch(list(running.values()), lambda: _progress(analyses, settings), rerun_on_each=True)
+    return checking.results(running)
+
+
+def _progress(analyses: Sequence[Analysis], settings: Settings) -> None:
+    running = list(filter(None, (analysis.resampling(settings.method) for analysis in analyses)))
+    done, total = sum(each.completed(settings.replicates) for each in running), len(running) * settings.replicates
+    wait = wait_text(sum(each.seconds_left(settings.replicates) for each in running) / worker_count())
+    label = f"Asymptotic p-values for now. {METHODS[settings.method].capitalize()}: {done:,} of {total:,}{wait}"
+    st.progress(done / total, label)
+
+
+def is_final(results: Results) -> bool:
+    return all(result.method == results.settings.method for result in results.assessments.values())
+
+
+def check_all(data: Observations, models: Sequence[str], settings: Settings) -> Results:
+    """For a page whose story needs every model."""
+    results = check(data, models, settings)
+    for reason in results.failures.values():
+        raise FitError(reason)
+    return results

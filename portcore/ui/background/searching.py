@@ -1,0 +1,67 @@
+"""Find a model, in the background, with progress and a way to stop."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import streamlit as st
+
+from portcore.inference.search import Search
+from portcore.inference.settings import Settings
+from portcore.models.observations import Observations
+from portcore.ui.background.jobs import Job, watch
+from portcore.ui.frame.shell import literal
+
+
+@dataclass(eq=False)
+class Searching:
+    data: Observations
+    settings: Settings
+    step: str = "the start"
+    path: list[str] = field(default_factory=list)  # filled at the end
+    is_stopped: bool = False
+
+    def __post_init__(self) -> None:
+        self.search, self.job = Search(self.data, self.settings), Job([self._run])
+
+    def _run(self) -> None:
+        self.search = Search(self.data, self.settings)  # afresh, if a pause broke it off
+        for step in self.search.steps():
+            self.step = step
+
+    def stop(self) -> None:
+        self.is_stopped = True
+        self.job.pause()
+
+
+def start(page: str, data: Observations, settings: Settings) -> None:
+    st.session_state[f"{page}.search"] = Searching(data, settings)
+
+
+def current(page: str, data: Observations) -> Searching | None:
+    searching: Searching | None = st.session_state.get(f"{page}.search")
+    return searching if searching and searching.data.fingerprint == data.fingerprint else None
+
+
+def collect(page: str, choose: Callable[[Sequence[str]], None]) -> None:
+    """Hand over the best few of a search that has just ended. Call this before the models' control is drawn."""
+    searching: Searching | None = st.session_state.get(f"{page}.search")
+    if not searching or searching.path or not (searching.job.done or searching.is_stopped):
+        return
+    search = searching.search
+    searching.path = list(filter(None, [*search.path, searching.job.error]))
+    if not searching.job.done:
+        searching.path.append(f"Stopped after {len(search.tried)} fits. These are the best so far by BIC.")
+    if any(search.tried.values()):
+        choose([fit.model for fit in search.best_few])
+
+
+def show_progress(searching: Searching) -> None:
+    def draw() -> None:
+        tried, budget = len(searching.search.tried), searching.search.budget
+        with st.container(horizontal=True, vertical_alignment="center", key="searching"):
+            st.progress(tried / budget, literal(f"Trying {searching.step} ({tried} of at most {budget} fits)"))
+            if st.button("Stop", key="stop-search"):
+                searching.stop()
+                st.rerun()
+
+    watch([searching.job], draw)

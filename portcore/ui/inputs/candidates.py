@@ -1,0 +1,84 @@
+"""The sidebar's list of candidate models, and their colours."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import streamlit as st
+
+from portcore.errors import SpecError
+from portcore.figures.canvas import COLOURS, Slots
+from portcore.models import presets
+from portcore.models.families import model_name
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.shell import literal
+from portcore.ui.inputs import builder
+
+MAX_MODELS = len(COLOURS)
+
+
+def replace_all(controls: Controls, models: Sequence[str]) -> None:
+    st.session_state[controls.key("model")] = list(models)
+
+
+def add(controls: Controls, model: str) -> None:
+    """A callback. With no room left, the oldest model makes way."""
+    chosen = st.session_state[controls.key("model")]
+    replace_all(controls, [*(m for m in chosen if m != model), model][-MAX_MODELS:])
+
+
+def _follow_the_data(controls: Controls, suited: tuple[str, ...] | None, usual: tuple[str, ...]) -> tuple[str, ...]:
+    """Each kind of data starts from its own models, and has those that were chosen for it when it comes back."""
+    memory = st.session_state.setdefault(f"{controls.page}.candidates", {"suited": None})
+    before, chosen = memory["suited"], st.session_state.get(controls.key("model"))
+    if suited and suited != before:
+        memory |= {"suited": suited, before: chosen}
+        if chosen is not None and (before or tuple(chosen) == usual):
+            replace_all(controls, memory.get(suited) or suited)
+    return suited or before or usual
+
+
+def _tidied(text: str) -> str:
+    with suppress(SpecError):
+        return model_name(text)
+    return text
+
+
+def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None) -> list[str]:
+    """`suited` are the first models for the data, if there is any yet."""
+    offered, usual = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.FOR_RETURNS)
+    default = _follow_the_data(controls, suited, usual)
+    chosen = controls.several(
+        "Candidate models",
+        "model",
+        [*default, *offered],
+        default,
+        canonical=model_name,
+        max_selections=MAX_MODELS,
+        placeholder="Pick one, or type it",
+        filter_mode="prefix",  # fuzzy matching would turn a typed AR(2) into ARCH(2)
+        help=f"Pick up to {MAX_MODELS}, or type one such as {'TVAR(2, trim=0.1)' if joint else 'AR(2)-GJR(1,1)-t'}.",
+    )
+    return list(dict.fromkeys(map(_tidied, chosen)))
+
+
+def build(controls: Controls, joint: bool, period: int) -> None:
+    popover = st.popover("Build one", width="stretch", key=controls.key("builder"), on_change="rerun")
+    if not popover.open:
+        return
+    with popover, st.container(width=440):
+        try:
+            built = model_name(builder.system() if joint else builder.single(period))
+        except SpecError as error:
+            st.error(literal(error))
+        else:
+            st.button(literal(f"Add {built}"), type="primary", on_click=add, args=(controls, built), key="build")
+
+
+def slots(page: str, names: Sequence[str]) -> Slots:
+    """A model keeps its colour for as long as it is chosen; a new one takes the first that is free."""
+    before = st.session_state.get(f"{page}.slots", {})
+    assigned = {name: before[name] for name in names if name in before}
+    for name in names:
+        assigned.setdefault(name, next((slot for slot in range(MAX_MODELS) if slot not in assigned.values()), 0))
+    st.session_state[f"{page}.slots"] = assigned
+    return {name: assigned[name] for name in names}

@@ -1,0 +1,122 @@
+"""The comparison, the p-value panels and the correlograms, which answer to the lag and to each other."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from html import escape
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from portcore.figures import correlograms, faults, pvalues
+from portcore.figures.canvas import Display, Slots
+from portcore.figures.sheet import lag_marks
+from portcore.inference.bootstrap import PLAIN, RANKS
+from portcore.inference.results import Results
+from portcore.report import words
+from portcore.ui.background.jobs import kept
+from portcore.ui.frame import bridge, parts
+from portcore.ui.inputs.choices import View
+from portcore.ui.results import comparison
+
+_SHORT = 200
+
+
+class Board:
+    """Draw its parts in any order, then `connect` it. With `add`, a suggested model can be added by a click."""
+
+    def __init__(
+        self, page: str, results: Results, view: View, slots: Slots, add: Callable[[str], None] | None = None
+    ) -> None:
+        self._results, self._view, self._slots, self._add = results, view, slots, add
+        self._bridge, self._choice = bridge.Bridge(page), f"{page}.chosen"
+        model, part = st.session_state.get(self._choice, ("", ""))
+        self._chosen = results.assessments.get(model)
+        self._faults = self._chosen.faults(results.settings.level) if self._chosen else []
+        self._faults = [fault for fault in self._faults if fault.part == part] or self._faults
+        framed = tuple(fault.part for fault in self._faults)
+        self._display = Display(model if self._chosen else "", framed, bridge.width())
+
+    def _figure(self, draw: Callable[..., Any], *arguments: Any) -> Any:
+        """Kept, since moving the lag changes no figure."""
+        results = self._results
+        shown = *results.assessments.values(), *self._slots.items(), results.tests, results.settings.level
+        key = draw, *shown, self._display, *(argument for argument in arguments if argument is not self._slots)
+        return kept(key, partial(draw, results, *arguments), shelf="figures", room=4)
+
+    def comparison(self) -> None:
+        comparison.show(self._results, self._slots, self._display.model, bool(self._add), self._display.narrow)
+        # The slot is always there, so that the charts below keep their place.
+        with st.container():
+            if self._chosen:
+                self._diagnosis()
+
+    def _diagnosis(self) -> None:
+        result, level = self._chosen, self._results.settings.level
+        assert result
+        lines = [f"<b>{escape(title)}:</b> {escape(why)}." for title, why in words.reasons(result, level)]
+        if not lines:
+            weak = " With so few values the tests miss much." if result.fit.nobs < _SHORT else ""
+            lines.append(f"No test of the verdict finds a fault. That is no proof that the model is right.{weak}")
+        lines += map(escape, [*words.asides(result, level), *result.remarks(level)])
+        with st.container(border=True, key="diagnosis"):
+            left, right = st.columns([3, 2]) if self._faults else (st.container(), st.container())
+            left.html(f'<div style="font-size:.93rem">{"<br>".join(lines)}</div>')
+            if self._faults:
+                with right:
+                    parts.chart(faults.pictures([(result, self._faults[0])], self._slots, 1, 70), "evidence")
+
+    def panels(self) -> None:
+        results, view = self._results, self._view
+        figure = self._figure(pvalues.panels, None, self._slots, view.with_asymptotic, self._display)
+        self._bridge.chart(figure, "panels", pvalues.marks(figure, results, view.lag, self._slots, self._display))
+        lines = [a.p_values[test][: results.max_lag] for a in results.assessments.values() for test in results.tests]
+        said = {
+            "A line in the shaded zone rejects that model at that lag. Click a point to choose its lag.": True,
+            "Thin dotted lines are asymptotic.": view.with_asymptotic,
+            "Pale blue columns are seasonal lags.": 1 < results.period <= results.max_lag,
+            "Where a line is missing, move the lag there and see the table's notes.": np.isnan(lines).any(),
+        }
+        parts.remark(" ".join(text for text, applies in said.items() if applies))
+
+    def correlograms(self, on_ranks: bool = False, with_pacf: bool = False) -> None:
+        results, basis, level = self._results, RANKS if on_ranks else PLAIN, self._results.settings.level
+        refits = all(result.method == "bootstrap" for result in results.assessments.values())
+        said = (
+            f"Past → present. A solid bar leaves the grey band, where {1 - level:.0%} would lie if the model were "
+            f"right ({'from the bootstrap' if refits else 'asymptotic'})."
+        )
+        if days := next(filter(None, (result.dominant_days for result in results.assessments.values())), ""):
+            said += f" A few values ({days}) dominate the plain correlations of sizes. On ranks they cannot."
+        parts.remark(said)
+        if results.data.n_series == 1:
+            figure = self._figure(correlograms.four_kinds, self._slots, basis, self._display, with_pacf)
+            self._bridge.chart(figure, "correlograms", lag_marks(figure, self._view.lag))
+            return
+        model = self._display.model or str(st.selectbox("Model", list(results.assessments), width=340))
+        places = st.columns(2) if results.data.n_series == 2 else [st.container(), st.container()]
+        for kind, (place, name) in enumerate(zip(places, ("Residuals", "Squared residuals"), strict=True)):
+            with place:
+                st.subheader(name)
+                result, slot = results.assessments[model], self._slots[model]
+                figure = correlograms.matrix(result, kind, results.max_lag, level, slot, basis)
+                self._bridge.chart(figure, f"matrix-{kind}", lag_marks(figure, self._view.lag))
+
+    def faults(self) -> None:
+        if shown := faults.worth_showing(list(self._results.assessments.values()), self._results.settings.level):
+            st.header("What rejects each model")
+            parts.remark("On ranks, as the verdict sees it. A right model would stay within the band or the dashes.")
+            columns = {"narrow": 1, "medium": 2}.get(self._display.width, 0)
+            key = *(result for result, _ in shown), *self._slots.items(), self._results.settings.level, columns
+            parts.chart(kept(key, lambda: faults.pictures(shown, self._slots, columns), "faults", 1), "faults")
+
+    def connect(self) -> None:
+        self._bridge.connect(self._act)
+
+    def _act(self, action: Mapping[str, Any]) -> None:
+        if action.get("lag") in range(1, self._results.max_lag + 1):
+            st.session_state[self._view.lag_key] = int(action["lag"])
+        if "model" in action:
+            st.session_state[self._choice] = str(action["model"]), str(action.get("part", ""))
+        if self._add and "add" in action:
+            self._add(str(action["add"]))

@@ -1,0 +1,84 @@
+"""The models in a line each. A model, its fault and its next step can be clicked."""
+
+import json
+from html import escape
+
+import streamlit as st
+
+from portcore.figures.canvas import Slots
+from portcore.inference.results import Results
+from portcore.report import overview, tables, words
+
+_HEADINGS = {
+    "Model": "Click one to see its diagnosis and evidence",
+    "Verdict": "One p-value for each model, which allows for the many tests and lags",
+    "Main fault, size": "The size is a correlation left in the residuals",
+    "Errors": "Whether the error law fits, judged apart from the verdict",
+    "BIC": "Behind the best, on the values that all predict. Only like differencing is compared",
+    "Next step": "The smallest change that addresses what is rejected",
+}
+_STYLE = """<style>
+table.pc-compare {font-size: .93rem}
+table.pc-compare :is(th, td) {padding: .12rem .6rem .12rem 0; text-align: left; white-space: normal}
+table.pc-compare thead th {font-weight: 400; opacity: .75; font-size: .85rem}
+.pc-compare span {white-space: nowrap}
+.pc-compare button {all: unset; cursor: pointer; text-decoration: underline dotted #888; text-underline-offset: 3px}
+.pc-compare button:hover, .pc-compare button:focus-visible {text-decoration: underline solid 2px}
+.pc-compare .pc-add {color: #2b83c6; font-weight: 600; text-decoration: none}
+.pc-compare .pc-chosen {background: #8882}
+.pc-badge {padding: 0 .4rem; border-radius: .3rem; background: #2b83c630}
+.pc-small {background: #e6c20038} .pc-moderate {background: #e6850040} .pc-large {background: #d5300040}
+.pc-narrow thead {display: none}
+.pc-narrow tr {display: flex; flex-wrap: wrap; border-bottom: 1px solid #8884; padding: .25rem 0}
+table.pc-narrow :is(th, td) {border: none}
+.pc-narrow td:empty {display: none}
+.pc-narrow td[data-name]::before {content: attr(data-name) " "; opacity: .7}
+</style>"""
+
+
+def _button(label: str, hint: str, kind: str = "", **action: str) -> str:
+    return (
+        f'<button class="{kind}" title="{escape(hint)}" data-portcore="{escape(json.dumps(action))}">{label}</button>'
+    )
+
+
+def _next_step(results: Results, model: str, can_add: bool) -> str:
+    if not model:
+        return ""
+    if model in results.assessments or model in results.failures:
+        return f"Compare with <span>{escape(model)}</span>"
+    label = f"Try {escape(model)}"
+    return _button(label, "Add it to the candidates", "pc-add", add=model) if can_add else label
+
+
+def _row(results: Results, line: overview.Line, slot: int, chosen: bool, can_add: bool) -> str:
+    result, level = results.assessments[line.model], results.settings.level
+    name = _button(tables.model_label(line.model, slot), "Show its diagnosis", model="" if chosen else line.model)
+    if result.warnings:
+        name += " " + _button("⚠", " ".join(result.warnings), "pc-add", model=line.model)
+    provisional = " <span>(asymptotic, for now)</span>" if result.method != results.settings.method else ""
+    badge = f'<span class="pc-badge pc-{line.severity}">{"✗" if line.severity else "✓"} {line.verdict}</span>'
+    fault = ""
+    if line.fault:
+        hint, part = words.reasons(result, level)[0][1], result.findings[0].part
+        fault = _button(escape(line.fault_and_size), hint, model=line.model, part=part)
+    return (
+        f'<tr class="{"pc-chosen" if chosen else ""}"><th scope="row">{name}</th>'
+        f"<td>{badge} <span>{escape(line.p_value)}</span>{provisional}</td><td>{fault}</td>"
+        f'<td data-name="Errors"><span>{escape(line.errors)}</span></td><td data-name="BIC">{escape(line.bic)}</td>'
+        f"<td>{_next_step(results, line.next_model, can_add)}</td></tr>"
+    )
+
+
+def show(results: Results, slots: Slots, chosen: str, can_add: bool, narrow: bool) -> None:
+    rows = {
+        line.model: _row(results, line, slots[line.model], line.model == chosen, can_add)
+        for line in overview.lines(results)
+    }
+    for model, reason in results.failures.items():
+        name = tables.model_label(model[:80], slots[model])
+        rows[model] = f'<tr><th scope="row">{name}</th><td colspan="5"><b>Not checked.</b> {escape(reason)}</td></tr>'
+    head = "".join(f'<th scope="col" title="{hint}">{name}</th>' for name, hint in _HEADINGS.items())
+    body, kind = "".join(rows[model] for model in slots if model in rows), "pc-narrow" if narrow else ""
+    table = f'<table class="pc-table pc-compare {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    st.html(f'{_STYLE}<div class="pc-scroll">{table}</div>')

@@ -1,0 +1,1 @@
+"""What the pages are made of: inputs, work and results put together."""

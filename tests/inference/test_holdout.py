@@ -1,0 +1,89 @@
+"""Forecasts against `arch` and statsmodels, and backtests against rugarch and simulation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from scipy import stats
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+import portcore
+from portcore.inference import breaches
+
+PEERS = {
+    "AR(1)-GARCH(1,1)-t": {"mean": "AR", "lags": 1, "dist": "t"},
+    "GJR(1,1)": {"o": 1},
+    "EGARCH(1,1)": {"vol": "EGARCH", "o": 1},
+}
+
+
+@pytest.mark.parametrize("model", PEERS)
+def test_forecasts_of_arch(returns, model):
+    fit = portcore.fit(returns, model)
+    fixed, ours = arch_model(returns, **PEERS[model]).fix(fit.params.to_numpy()), fit.forecast(8)
+    simulated = {"method": "simulation", "simulations": 100_000, "rng": np.random.default_rng(0).standard_normal}
+    theirs = fixed.forecast(horizon=8, **(simulated if model.startswith("E") else {}))
+    np.testing.assert_allclose(ours["mean"], theirs.mean.iloc[-1], atol=1e-6)
+    np.testing.assert_allclose(ours["volatility"] ** 2, theirs.residual_variance.iloc[-1], rtol=0.02)
+    reach = fixed.model.distribution.ppf(0.975, fit.params.filter(["nu"]).to_numpy()) * ours["volatility"].iloc[0]
+    assert ours["upper"].iloc[0] == pytest.approx(ours["mean"].iloc[0] + reach, rel=1e-6)
+
+
+def test_the_airline_forecast_of_statsmodels():
+    y = portcore.load("airline")
+    theirs = SARIMAX(y.to_numpy(), order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit(disp=False).get_forecast(24)
+    ours = portcore.fit(y, "ARIMA(0,1,1)(0,1,1)[12]").forecast(24)
+    np.testing.assert_allclose(
+        ours[["mean", "lower", "upper"]], np.c_[theirs.predicted_mean, theirs.conf_int()], atol=1e-3
+    )
+
+
+def test_the_breach_statistics_of_rugarch():
+    hits = portcore.fit(portcore.load("dem-gbp"), "GARCH(1,1)").std_residuals.to_numpy() < stats.norm.ppf(0.01)
+    found = hits.sum(), breaches.kupiec(hits.sum(), len(hits), 0.01), breaches.christoffersen(hits, 0.01)
+    assert found == pytest.approx((42, 19.156, 25.417), abs=2e-3)
+
+
+def test_the_breach_tests_hold_their_level_and_see_their_faults():
+    rng = np.random.default_rng(0)
+
+    def rejected(draw):
+        return (pd.DataFrame([breaches.p_values(draw(), 0.05) for _ in range(600)]) <= 0.05).mean()
+
+    assert rejected(lambda: rng.random(500)).between(0.025, 0.075).all()
+    assert rejected(lambda: stats.norm.cdf(1.3 * rng.standard_normal(500)))["kupiec"] > 0.9
+    assert rejected(lambda: rng.random(250).repeat(2))["christoffersen"] > 0.9
+    deep = rejected(lambda: np.where((u := rng.random(500)) < 0.05, u / 50, u))
+    assert deep["kupiec"] < 0.1 < 0.9 < deep["shortfall"]
+
+
+@pytest.mark.parametrize("model", ["ARMA(1,1)-GJR(1,1)-t", "EGARCH(1,1)-M", "FIGARCH(1,1)", "ARIMA(1,1,1)", "AR(bic)"])
+@pytest.mark.parametrize("refit_every", [None, 40])
+def test_nothing_looks_ahead(returns, model, refit_every):
+    y = returns[:500].cumsum() if model.startswith("ARIMA") else returns[:500]
+    changed = y.copy()
+    changed.iloc[-50:] = 3 * changed.iloc[-50:] + 7
+    before, after = (
+        portcore.backtest(each, model, 100, refit_every=refit_every, replicates=19).predictions[model][
+            ["mean", "var_0.01"]
+        ]
+        for each in (y, changed)
+    )
+    pd.testing.assert_frame_equal(before[:51], after[:51], check_exact=True)
+    assert not np.allclose(before[51:], after[51:])
+
+
+def test_the_hold_out_is_predicted_as_arch_does_and_scored_by_its_density(returns):
+    table = portcore.backtest(returns, ["GARCH(1,1)", "constant"], 200, replicates=19)
+    params = portcore.fit(returns[:-200], "GARCH(1,1)").params
+    spread = arch_model(returns).fix(params.to_numpy()).conditional_volatility[-200:]
+    np.testing.assert_allclose(table.predictions["GARCH(1,1)"]["volatility"], spread, rtol=1e-6)
+    row, law = table.iloc[1], stats.norm(params["mu"], spread)
+    assert (row["level"], row["expected"], row["breaches"]) == (0.05, 10, np.sum(returns[-200:] < law.ppf(0.05)))
+    assert row["log_score"] == pytest.approx(law.logpdf(returns[-200:]).mean())
+
+
+@pytest.mark.parametrize(("options", "message"), [({"holdout": 1040}, "leaves fewer"), ({"levels": 0.99}, "tail")])
+def test_a_bad_backtest_gets_a_message(returns, options, message):
+    with pytest.raises(portcore.PortcoreError, match=message):
+        portcore.backtest(returns, "constant", **options)

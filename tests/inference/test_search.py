@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import portcore
+from portcore.inference.analysis import Analysis
+from portcore.inference.search import Search
+from portcore.inference.settings import Settings
+from portcore.models.observations import observations
+from portcore.studies.designs import DESIGNS
+
+
+def pick(y):
+    return Search(observations(y), Settings(replicates=99)).run().best_few[0].model
+
+
+@pytest.mark.parametrize(("design", "errors", "model"), [("noise", "normal", "constant"), ("gjr", "t5", "GJR(1,1)-t")])
+def test_the_true_model_is_usually_found(design, errors, model):
+    assert [pick(DESIGNS[design].series(2000, errors, seed=seed)) for seed in range(8)].count(model) >= 5
+
+
+def test_differencing_is_settled_first_and_the_path_says_so():
+    report = portcore.search(portcore.load("airline"), replicates=99)
+    assert report.verdicts.index[0] == "ARIMA(0,1,1)(0,1,1)[12]"
+    assert report.verdicts["differencing"].nunique() == 1
+    assert "seasonal difference" in report.path[0]
+    assert all(report.path[-1] in text for text in (report.to_text(), report.to_html()))
+
+
+def test_several_series_lead_to_a_moving_correlation():
+    assert "-DCC" in pick(DESIGNS["dcc"].series(1500, seed=1))
+
+
+def test_the_budget_holds_and_a_failure_is_admitted(returns):
+    search = Search(observations(returns), Settings(replicates=99), budget=2).run()
+    assert len(search.tried) == 2
+    assert all(
+        words in search.path[-1] for words in ("used up the budget", "none within", "smallest fault: volatility")
+    )
+
+
+def test_criteria_are_on_the_values_that_all_predict(returns):
+    verdicts = portcore.check(returns, ["constant", "AR(3)"], method="asymptotic").verdicts
+    loglik = stats.norm(returns.mean(), returns.std(ddof=0)).logpdf(returns[3:]).sum()
+    assert verdicts.at["constant", "bic"] == pytest.approx(2 * np.log(len(returns) - 3) - 2 * loglik)
+
+
+def test_stopping_early_saves_replicates_and_keeps_the_decision():
+    settings, drawn = Settings(), 0
+    for seed in range(30):
+        y = DESIGNS["garch" if seed % 2 else "noise"].series(200, seed=seed)
+        analysis = Analysis(portcore.fit(y, "constant"), ("ljung_box",), 1, seed, whole=False)
+        early, whole = analysis.settled(settings), analysis.assessment("bootstrap", 999)
+        assert early.rejected(0.05) == whole.rejected(0.05)
+        drawn += early.replicates
+    assert drawn < 30 * 999 / 2
