@@ -1,111 +1,138 @@
 """Waits as a user meets them, in Chromium, and a class at once: `python -m benchmarks.browser`."""
 
+import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import median
 
 import pandas as pd
 import psutil
 from playwright.sync_api import Browser, Page
 
-import portcore
 from benchmarks import harness
 from benchmarks.recording import against_target, machine, record
-from portcore.data.samples import sample
-from portcore.models.presets import DEFAULT_MODELS
+from portcore.models.presets import FOR_RETURNS
+from portcore.studies.designs import DESIGNS
 
-# Resolves with the milliseconds from the release of the mouse to the first frame with the marker moved
-# and the table's heading changed.
-_WATCH = """(markers, heading) => {
-    const marker = () => markers()[0], before = marker();
+VISITORS = 30
+# Resolves with the milliseconds from the release of the mouse to the first frame in which `done` holds.
+_WATCH = """done => {
     let released;
     document.addEventListener('pointerup', event => released = event.timeStamp, {once: true, capture: true});
     window.redrawn = new Promise((resolve, reject) => {
-        setTimeout(reject, 30000, new Error('The panels never showed the new lag'));
-        const moved = () => marker() && marker() !== before && document.body.textContent.includes(heading);
-        const look = () => moved() ? resolve(performance.now() - released) : requestAnimationFrame(look);
+        setTimeout(reject, 60000, new Error('The page never showed the change'));
+        const look = () => released && done() ? resolve(performance.now() - released) : requestAnimationFrame(look);
         look();
     });
 }"""
 
 
-def start_up(browser: Browser, command: Sequence[str]) -> tuple[float, float, float]:
-    """Seconds from the command to the first p-values, to the calibrated ones, and to every chart drawn."""
-    page, began = harness.visitor(browser), time.perf_counter()
+def _calibrated(models: int) -> str:
+    return f"""() => document.querySelectorAll('.pc-compare tbody tr').length === {models}
+        && !document.querySelector('.pc-compare').textContent.includes('for now')"""
+
+
+def start_up(browser: Browser, command: Sequence[str], environment: Mapping[str, str] | None = None) -> list[float]:
+    """Seconds from the command to the first p-values, to the calibrated ones, and to the panels drawn."""
+    page, began, times = harness.visitor(browser, 1366, 768), time.perf_counter(), []
     # Compiled includes Python's bytecode, even where the environment would forbid keeping it.
-    with harness.server(command, environment={"PYTHONDONTWRITEBYTECODE": ""}) as app:
+    with harness.server(command, environment={"PYTHONDONTWRITEBYTECODE": "", **(environment or {})}) as app:
         page.goto(app.url)
-        page.wait_for_function("document.querySelector('.pc-p-values')")  # on each frame; locators poll more slowly
-        first = time.perf_counter() - began
-        page.locator(".pc-p-values thead small").first.wait_for(state="detached")
-        calibrated = time.perf_counter() - began
-        harness.settle(page)
-        drawn = time.perf_counter() - began - harness.CALM_SECONDS
+        for stage in ("document.querySelector('.pc-compare')", _calibrated(len(FOR_RETURNS)), harness.MARKED_LAG):
+            page.wait_for_function(stage)  # on each frame; locators poll more slowly
+            times.append(time.perf_counter() - began)
         page.context.close()
-    return first, calibrated, drawn
+    return times
+
+
+def _waited(page: Page) -> float:
+    waited = float(page.evaluate("window.redrawn")) / 1000
+    harness.settle(page)
+    return waited
 
 
 def lag_change(page: Page, lag: int) -> float:
     track = page.get_by_test_id("stSlider").locator("[data-orientation]").last.bounding_box()
     assert track
-    page.evaluate(f"heading => ({_WATCH})({harness.LAG_MARKERS}, heading)", f"p-values at lag {lag}")
+    page.evaluate(f"({_WATCH})(() => ({harness.MARKED_LAG})() === {lag})")
     page.mouse.click(track["x"] + track["width"] * (lag - 1) / 19, track["y"] + track["height"] / 2)
-    waited = float(page.evaluate("window.redrawn")) / 1000
-    page.get_by_role("heading", name=f"p-values at lag {lag}").wait_for()
+    return _waited(page)
+
+
+def adding(browser: Browser, app: harness.Server, seed: int) -> float:
+    """From a click on the suggested model to its calibrated verdict. A new seed is new work for the server."""
+    (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?seed={seed}")
     harness.settle(page)
+    page.evaluate(f"({_WATCH})({_calibrated(len(FOR_RETURNS) + 1)})")
+    page.get_by_role("button", name="Try GJR(1,1)", exact=True).click()
+    waited = _waited(page)
+    page.context.close()
     return waited
 
 
-def visitors_agreeing(browser: Browser, app: harness.Server, names: list[str]) -> int:
-    """How many of these simultaneous visitors, one for each stock, see the library's numbers."""
-    pages = [harness.visitor(browser, 800, 500) for _ in names]
-    for page, name in zip(pages, names, strict=True):
-        page.set_default_timeout(300_000)  # the browsers, all on this machine, take most of its time
-        page.goto(f"{app.url}/?sample=stocks&column={name}", wait_until="commit")
-    agreeing = 0
-    for page, name in zip(pages, names, strict=True):
-        harness.settle(page)
-        y = portcore.load("stocks", column=name, frequency="weekly")
-        agreeing += harness.p_value_table(page) == harness.library_table(y, DEFAULT_MODELS, 6)
+def _without_charts(browser: Browser, address: str) -> Page:
+    """A class's browsers run on their own computers. Here, drawing their charts would take the server's cores."""
+    page = harness.visitor(browser, 800, 500)
+    page.set_default_timeout(300_000)
+    page.route("**/PlotlyChart*", lambda _: None)
+    page.goto(address, wait_until="commit")
+    return page
+
+
+def a_class(browser: Browser, app: harness.Server) -> tuple[int, float]:
+    """How many visitors, all connected at once, see the library's numbers; and the server's memory in MB."""
+    link = f"{app.url}/?source=design&design=gjr&errors=t5&draw="
+    pages = [_without_charts(browser, f"{link}{draw}") for draw in range(VISITORS)]
     for page in pages:
+        page.wait_for_function(_calibrated(len(FOR_RETURNS)), polling=500)
+    memory, agreeing = psutil.Process(app.pid).memory_info().rss / 1e6, 0
+    for draw, page in enumerate(pages):
+        y = DESIGNS["gjr"].series(1000, "t5", seed=draw)["y"]
+        agreeing += harness.p_value_table(page) == harness.library_table(y, FOR_RETURNS, 6)
         page.context.close()
-    return agreeing
+    return agreeing, memory
 
 
 def main() -> None:
     with harness.chromium() as browser:
+        with tempfile.TemporaryDirectory() as empty:
+            uncompiled = start_up(browser, harness.PORTCORE, {"NUMBA_CACHE_DIR": empty})
         start_up(browser, harness.PORTCORE)  # compiles, if need be
-        starts = [(*start_up(browser, harness.PORTCORE), start_up(browser, harness.STREAMLIT)[0]) for _ in range(7)]
-        first, calibrated, drawn, by_streamlit = map(median, zip(*starts, strict=True))
+        first, calibrated, drawn = map(
+            median, zip(*(start_up(browser, harness.PORTCORE) for _ in range(5)), strict=True)
+        )
         with harness.server() as app:
-            (page := harness.visitor(browser)).goto(app.url)
+            (page := harness.visitor(browser, 1366, 768)).goto(app.url)
             harness.settle(page)
             redraw = median(lag_change(page, lag) for lag in (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14))
             page.context.close()
-            stocks, agreeing, memory = list(sample("stocks").frame()), 0, []
-            for group in (stocks[:8], stocks[8:16]):
-                agreeing += visitors_agreeing(browser, app, group)
-                memory.append(f"{psutil.Process(app.pid).memory_info().rss / 1e6:.0f} MB")
+            alone = median(adding(browser, app, seed) for seed in range(1, 6))
+            screen = _without_charts(browser, f"{app.url}/screen?model=GJR(1,1)-t&frequency=as-is&replicates=4999")
+            screen.get_by_text("Refit bootstrap:").wait_for()
+            beside = median(adding(browser, app, seed) for seed in range(6, 11))
+            assert screen.get_by_text("Refit bootstrap:").is_visible(), "the screen ended too soon"
+            screen.context.close()
+        with harness.server() as app:
+            agreeing, memory = a_class(browser, app)
             clean = "Traceback" not in app.log()
     rows = [
-        against_target("Lag change to redrawn panels, four models, 1,043 values (median of 11)", redraw, 0.4),
-        against_target("`portcore` to first p-values, once compiled (median of 7)", first, 6),
-        ("… to the bootstrap's p-values", f"{calibrated:.1f} s", ""),
-        ("… to every chart drawn", f"{drawn:.1f} s", ""),
-        against_target("`streamlit run app.py` to first p-values (median of 7)", by_streamlit, 6),
+        against_target("Lag change to redrawn panels (median of 11)", redraw, 0.15),
+        against_target("Adding a model, to its calibrated verdict (median of 5)", alone, 1.5),
+        ("… while another visitor's screen runs", f"{beside:.2f} s, {beside / alone:.1f}×", "≤ 3×"),
+        ("`portcore` to first p-values, once compiled (median of 5)", f"{first:.2f} s", ""),
+        against_target("… to calibrated p-values", calibrated, 6),
+        ("… to the panels drawn", f"{drawn:.2f} s", ""),
+        against_target("On a first run, compiling before any p-value: the extra wait", uncompiled[0] - first, 15),
+        ("… from the command to calibrated p-values", f"{uncompiled[1]:.1f} s", ""),
         (
-            "Two rounds of eight visitors at once, each with another stock",
+            f"{VISITORS} visitors at once, each with their own series",
             f"{agreeing} see the library's numbers; {'no' if clean else 'a'} crash",
-            "16",
+            str(VISITORS),
         ),
-        ("The server's memory after each round", ", ".join(memory), ""),
+        ("The server's memory with them", f"{memory:.0f} MB", "≤ 1,500 MB"),
     ]
-    record(
-        "benchmarks.md",
-        "browser",
-        pd.DataFrame(rows, columns=["", "Measured", "Target"]),
-        f"Server and browser share {machine()}.",
-    )
+    table = pd.DataFrame(rows, columns=["", "Measured", "Target"])
+    record("benchmarks.md", "browser", table, f"Server and browser share {machine()}.")
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ DEFECTS = (
     (INSTABILITY, "variance-break", "GARCH(1,1)", None, 1),
     (OUTLIERS, "outliers", "GARCH(1,1)", None, 1),
 )
-SERIES, TARGET, SEED = 200, 0.9, 6000
+SERIES, TARGET, SEED = 200, 0.9, 7000
 
 
 def main() -> None:

@@ -19,6 +19,7 @@ def page() -> None:
             reference.prose("Notation")
         with p_values:
             reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "The error law", "Fitting")
+            reference.prose("Searching and backtesting")
         with departures:
             reference.prose("Where we depart from the papers", "The papers")
 

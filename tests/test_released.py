@@ -12,10 +12,10 @@ from portcore.cli import main
 
 TABLE = ["model", "test", "lag", "statistic", "p_value", "method", "p_asymptotic", "df", "note"]
 VERDICTS = ["p_value", "diagnosis", "rejected", "next_model", "replicates", "failed_refits", "aic", "bic", "warnings"]
-IDS = """ljung_box box_pierce monti weighted_ljung_box mahdi_mcleod velasco_wang_mean mcleod_li weighted_mcleod_li arch_lm
-li_mak li_mak_simple velasco_wang_variance q12 q21 robust_q12 robust_q21 c12 c21 c12_dot c21_dot c_star wong_ling q_all
-log_det velasco_wang gooijer_q1 gooijer_q2 gooijer_q12 gooijer_s1 gooijer_s2 gooijer_s12 gooijer_q1_adjusted q13
-velasco_wang_md"""
+IDS = """ljung_box box_pierce monti weighted_ljung_box mahdi_mcleod velasco_wang_mean
+mcleod_li weighted_mcleod_li arch_lm li_mak li_mak_simple velasco_wang_variance q12 q21 robust_q12 robust_q21
+c12 c21 c12_dot c21_dot c_star wong_ling q_all log_det velasco_wang gooijer_q1 gooijer_q2 gooijer_q12
+gooijer_s1 gooijer_s2 gooijer_s12 gooijer_q1_adjusted q13 velasco_wang_md"""
 NAMES = ["const", "ar[1]", "omega", "alpha[1]", "beta[1]", "nu"]
 CRITERIA = (-2071.736, 4155.473, 4184.529)
 P_VALUES = (0.015, 0.58, 0.085)

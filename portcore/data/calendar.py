@@ -37,7 +37,7 @@ def period(index: pd.Index) -> int:
         index = index.to_timestamp()
     spacing = frequency(index)
     if spacing == "daily":
-        return int((np.bincount(index.dayofweek) > len(index) / 20).sum())
+        return int((np.bincount(index.day_of_week) > len(index) / 20).sum())
     if spacing == "intraday":
         return int(pd.Series(index.normalize()).value_counts().mode().max())
     return {"weekly": 52, "monthly": 12, "quarterly": 4}.get(spacing, 1)

@@ -7,6 +7,8 @@ from portcore.errors import DataError
 
 def clerical(x: np.ndarray) -> str:
     """What the values are, if they are dates or count the rows."""
+    if not np.isfinite(x).all():
+        return ""
     steps = np.diff(x)
     steps = steps[steps != 0] if len(x) > 30 and (x % 1 == 0).all() and np.mean(steps != 0) > 0.01 else steps
     if len(steps) < 9 or not ((steps > 0).all() or (steps < 0).all()):

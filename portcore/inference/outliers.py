@@ -9,7 +9,8 @@ from portcore.statistics.sample import Sample
 from portcore.statistics.scores import scores
 
 _FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
-_LARGE, _AFTERMATH = 3.0, 5
+_LARGE, _AFTERMATH, _TELLING = 3.0, 5, 3
+_LEEWAY = 0.7  # standard errors
 _MOST = 0.015  # share of the sample
 _FEW, _DOMINANT = 4, 0.5
 
@@ -27,10 +28,13 @@ def may_distort(sample: Sample, marked: NDArray[np.bool_], today: int) -> bool:
     """Outliers spoil a fitted variance by raising it for nothing, which leaves the residuals after them too small."""
     if today == 1:
         return True
-    after = np.zeros_like(marked)
+    sizes, after = np.abs(sample.residuals.z[0]), np.zeros_like(marked)
+    # The largest only: under heavy tails the others may be true shocks, which raise the variance rightly.
+    largest = marked & (sizes >= np.sort(sizes[marked])[-_TELLING:][0])
     for lag in range(1, _AFTERMATH + 1):
-        after[:, lag:] |= marked[:, :-lag]
-    return bool(scores(sample).size[0][after].sum() < 0)
+        after[:, lag:] |= largest[:, :-lag]
+    today_sizes = scores(sample).size[0]
+    return bool(today_sizes[after].sum() < _LEEWAY * today_sizes.std() * np.sqrt(after.sum()))
 
 
 def excess(z: Array, marked: NDArray[np.bool_]) -> Array:

@@ -4,7 +4,7 @@ import shutil
 import pandas as pd
 
 import portcore
-from benchmarks.harness import library_table, p_value_table, server, settle
+from benchmarks.harness import MARKED_LAG, PORTCORE, library_table, p_value_table, server, settle, visitor
 from tests.browser.actions import choose, click, download, text
 
 # A click that coincides with a poll is sent with both. These make that happen every time.
@@ -94,3 +94,14 @@ def test_every_formula_renders(app, visit):
     page = visit(f"{app.url}/methods")
     assert page.locator(".katex").count() > 30
     assert not page.locator(".katex-error").count()
+
+
+def test_hosting_at_another_address_and_path_with_the_users_own_settings(browser, tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text('[server]\naddress = "127.0.0.1"\n[theme]\nbaseFontSize = 19\n')
+    with server(PORTCORE, tmp_path, {"STREAMLIT_SERVER_BASE_URL_PATH": "class"}) as hosted:
+        (page := visitor(browser)).goto(f"{hosted.url}/class/?method=asymptotic&lag=4")
+        page.wait_for_function(f"({MARKED_LAG})() === 4")
+        assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "19px"
+        assert "http://127.0.0.1:" in hosted.log()
+        page.context.close()

@@ -22,7 +22,9 @@ def install(source, target):
 @pytest.fixture
 def repository(tmp_path):
     """The working tree, committed afresh, so that changes not yet committed are tested too."""
-    shutil.copytree(ROOT, copy := tmp_path / "clone", ignore=shutil.ignore_patterns(".git", ".venv", "*cache*"))
+    shutil.copytree(
+        ROOT, copy := tmp_path / "clone", ignore=shutil.ignore_patterns(".git", ".venv", "__pycache__", ".*_cache")
+    )
     identity = ["-c", "user.name=Portcore", "-c", "user.email=", "-c", "commit.gpgsign=false"]
     for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Everything"]):
         subprocess.run(["git", *command], cwd=copy, check=True)

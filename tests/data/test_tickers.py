@@ -137,9 +137,9 @@ def test_one_malformed_ticker_does_not_stop_a_screen(yahoo):
     assert (list(panel), [row.series for row in failures]) == (["PEP"], ["KO"])
 
 
-@pytest.mark.parametrize("hidden", [True, False])
-def test_the_users_yfinance_setting_is_left_alone(yahoo, monkeypatch, hidden):
-    monkeypatch.setattr(yfinance.config.debug, "hide_exceptions", hidden)
+@pytest.mark.parametrize("hidden", [False, True])
+def test_the_users_yfinance_setting_is_left_alone(yahoo, hidden):
+    yfinance.config.debug.hide_exceptions = hidden
     tickers.prices("KO")
     with pytest.raises(DownloadError):
         tickers.prices("GONE")

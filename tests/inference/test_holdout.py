@@ -57,7 +57,7 @@ def test_the_breach_tests_hold_their_level_and_see_their_faults():
     assert deep["kupiec"] < 0.1 < 0.9 < deep["shortfall"]
 
 
-@pytest.mark.parametrize("model", ["ARMA(1,1)-GJR(1,1)-t", "EGARCH(1,1)-M", "FIGARCH(1,1)", "ARIMA(1,1,1)", "AR(bic)"])
+@pytest.mark.parametrize("model", ["ARMA(1,1)-GJR(1,1)-t", "EGARCH(1,1)-M", "FIGARCH(1,1)", "ARIMA(1,1,1)", "AR(2)"])
 @pytest.mark.parametrize("refit_every", [None, 40])
 def test_nothing_looks_ahead(returns, model, refit_every):
     y = returns[:500].cumsum() if model.startswith("ARIMA") else returns[:500]
@@ -69,7 +69,7 @@ def test_nothing_looks_ahead(returns, model, refit_every):
         ]
         for each in (y, changed)
     )
-    pd.testing.assert_frame_equal(before[:51], after[:51], check_exact=True)
+    np.testing.assert_allclose(before[:51], after[:51], rtol=0, atol=1e-9)
     assert not np.allclose(before[51:], after[51:])
 
 

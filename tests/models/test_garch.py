@@ -144,7 +144,10 @@ def test_no_convergence_is_reported(returns, monkeypatch):
 
 @pytest.mark.parametrize(
     ("y", "model", "message"),
-    [(np.arange(100.0), "AR(2)", "exactly"), (np.sin(np.arange(40.0) ** 2), "ARMA(9,9)", "too many parameters")],
+    [
+        (np.sin(np.arange(100.0)), "AR(2)", "exactly"),
+        (np.sin(np.arange(40.0) ** 2), "ARMA(9,9)", "too many parameters"),
+    ],
 )
 def test_impossible_fits_say_why(y, model, message):
     with pytest.raises(FitError, match=message):

@@ -13,6 +13,7 @@ from statsmodels.stats.diagnostic import breaks_cusumolsresid, breaks_hansen
 import portcore
 from portcore.statistics import bases, evidence
 from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
+from portcore.statistics.probes import Level
 from portcore.statistics.sample import Sample
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
@@ -46,8 +47,10 @@ def test_scores_follow_the_signed_ranks_and_ties_share_one(seed, digits):
 def test_every_cell_is_a_partial_correlation(model, seed):
     sample = sample_of(model, seed)
     for probe in (look.probe for part in evidence.PARTS.values() for look in part.looks):
-        basis = bases.for_pair(sample, probe.a, probe.b)[0]
-        today = net_of(basis, scores(sample).today(probe.a)[0, 0])
+        if isinstance(probe, Level) or (probe.is_paired and sample.n_series == 1):
+            continue
+        basis = np.ones((1, sample.n)) if probe.is_paired else bases.for_pair(sample, probe.a, probe.b)[0]
+        today = net_of(basis, (probe.today(sample) if probe.is_paired else scores(sample).today(probe.a))[0, 0])
         for x, ours in zip(probe.regressors(sample)[:, 0, -1], probe.correlations(sample)[0, :, 0, -1], strict=True):
             if (left := net_of(basis, x)) @ left > 2e-3 * (x @ x):
                 assert ours == pytest.approx(np.corrcoef(today, left)[0, 1], abs=1e-8), probe
