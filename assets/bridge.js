@@ -16,19 +16,22 @@ export default function ({data, parentElement, setStateValue, setTriggerValue}) 
     if (button) act(JSON.parse(button.dataset.portcore));
   };
 
+  // The marks follow the slider itself, even while it is dragged. Without one they follow the page.
+  const slider = () => document.querySelector(`.st-key-${data.slider} input[type=range]`);
+
   function update() {
     const screen = {...data.screen, width: widthClass(host)};
-    for (const [key, marks] of Object.entries(data.marks)) {
-      const chart = document.querySelector(`.st-key-${key} ${CHART}`);
-      if (!chart?.on || !chart.layout) continue;
+    const lag = Number(slider()?.value ?? data.lag);
+    for (const [key, byLag] of Object.entries(data.marks)) {
+      const chart = document.querySelector(`.st-key-${key} ${CHART}`), marks = byLag[lag - 1];
+      if (!chart?.on || !chart.layout || !marks) continue;
       // Plotly forgets its listeners when it draws afresh.
       chart.removeListener('plotly_click', chart.chooseLag ?? act);
       chart.chooseLag = ({points}) => points[0].customdata && act({lag: points[0].customdata[0]});
       chart.on('plotly_click', chart.chooseLag);
-      const drawn = part => (chart.layout[part] ?? []).map(each => each.path ?? each.text).join();
-      const wanted = part => marks[part].map(each => each.path ?? each.text).join();
+      const content = parts => (parts ?? []).map(each => each.path ?? each.text).join();
       if (!window.Plotly) screen.moves_marks = false;
-      else if (Object.keys(marks).some(part => drawn(part) !== wanted(part))) {
+      else if (Object.keys(marks).some(part => content(chart.layout[part]) !== content(marks[part]))) {
         window.Plotly.relayout(chart, structuredClone(marks));
       }
     }
@@ -36,11 +39,13 @@ export default function ({data, parentElement, setStateValue, setTriggerValue}) 
   }
 
   // Streamlit rebuilds a chart when its figure changes, and says nothing.
-  const timer = setInterval(update, 150);
+  const timer = setInterval(update, 150), moves = new MutationObserver(update);
+  if (slider()) moves.observe(slider(), {attributes: true});
   document.addEventListener('click', onClick);
   update();
   host.disconnect = () => {
     clearInterval(timer);
+    moves.disconnect();
     document.removeEventListener('click', onClick);
   };
   return () => host.disconnect();

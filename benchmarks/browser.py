@@ -14,14 +14,14 @@ from benchmarks.recording import against_target, machine, record
 from portcore.models.presets import FOR_RETURNS
 from portcore.studies.designs import DESIGNS
 
-VISITORS = 30
-# Resolves with the milliseconds from the release of the mouse to the first frame in which `done` holds.
+VISITORS, _LAGS = 30, (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
+# Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
 _WATCH = """done => {
-    let released;
-    document.addEventListener('pointerup', event => released = event.timeStamp, {once: true, capture: true});
+    let pressed;
+    document.addEventListener('pointerdown', event => pressed = event.timeStamp, {once: true, capture: true});
     window.redrawn = new Promise((resolve, reject) => {
         setTimeout(reject, 60000, new Error('The page never showed the change'));
-        const look = () => released && done() ? resolve(performance.now() - released) : requestAnimationFrame(look);
+        const look = () => pressed && done() ? resolve(performance.now() - pressed) : requestAnimationFrame(look);
         look();
     });
 }"""
@@ -39,7 +39,7 @@ def start_up(browser: Browser, command: Sequence[str], environment: Mapping[str,
     with harness.server(command, environment={"PYTHONDONTWRITEBYTECODE": "", **(environment or {})}) as app:
         page.goto(app.url)
         for stage in ("document.querySelector('.pc-compare')", _calibrated(len(FOR_RETURNS)), harness.MARKED_LAG):
-            page.wait_for_function(stage)  # on each frame; locators poll more slowly
+            page.wait_for_function(stage, polling=25)
             times.append(time.perf_counter() - began)
         page.context.close()
     return times
@@ -51,10 +51,14 @@ def _waited(page: Page) -> float:
     return waited
 
 
-def lag_change(page: Page, lag: int) -> float:
+def lag_change(page: Page, lag: int, of_table: bool = False) -> float:
     track = page.get_by_test_id("stSlider").locator("[data-orientation]").last.bounding_box()
     assert track
-    page.evaluate(f"({_WATCH})(() => ({harness.MARKED_LAG})() === {lag})")
+    marked, tabled = (
+        f"({harness.MARKED_LAG})() === {lag}",
+        f"document.body.textContent.includes('p-values at lag {lag}')",
+    )
+    page.evaluate(f"({_WATCH})(() => {tabled if of_table else marked})")
     page.mouse.click(track["x"] + track["width"] * (lag - 1) / 19, track["y"] + track["height"] / 2)
     return _waited(page)
 
@@ -104,7 +108,8 @@ def main() -> None:
         with harness.server() as app:
             (page := harness.visitor(browser, 1366, 768)).goto(app.url)
             harness.settle(page)
-            redraw = median(lag_change(page, lag) for lag in (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14))
+            redraw = median(lag_change(page, lag) for lag in _LAGS)
+            tabled = median(lag_change(page, lag, of_table=True) for lag in _LAGS)
             page.context.close()
             alone = median(adding(browser, app, seed) for seed in range(1, 6))
             screen = _without_charts(browser, f"{app.url}/screen?model=GJR(1,1)-t&frequency=as-is&replicates=4999")
@@ -116,7 +121,8 @@ def main() -> None:
             agreeing, memory = a_class(browser, app)
             clean = "Traceback" not in app.log()
     rows = [
-        against_target("Lag change to redrawn panels (median of 11)", redraw, 0.15),
+        against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.15),
+        ("… to the table below them", f"{tabled:.2f} s", ""),
         against_target("Adding a model, to its calibrated verdict (median of 5)", alone, 1.5),
         ("… while another visitor's screen runs", f"{beside:.2f} s, {beside / alone:.1f}×", "≤ 3×"),
         ("`portcore` to first p-values, once compiled (median of 5)", f"{first:.2f} s", ""),

@@ -13,6 +13,7 @@ from portcore.kernels import cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CHOOSING_FOLDER = threading.RLock()
+IS_ON = not getattr(numba.config, "DISABLE_JIT", False)
 
 # For the signatures of routines.
 Number, Whole, Vector, Matrix = numba.float64, numba.int64, numba.float64[::1], numba.float64[:, ::1]
@@ -72,13 +73,16 @@ class Routine:
         self._function, self._arguments = function, arguments
         self._compiled: Any = None
 
-    @property
-    def address(self) -> int:
+    def compile(self) -> None:
         if self._compiled is None:
             with _CHOOSING_FOLDER, _cache_for(self._function) as cached:
                 if self._compiled is None:
                     compile_it = numba.cfunc(Number(*self._arguments), cache=cached, **_options())
                     self._compiled = compile_it(self._function)
+
+    @property
+    def address(self) -> int:
+        self.compile()
         return int(self._compiled.address)
 
 

@@ -153,3 +153,10 @@ def _with_errors(mean: SystemSpec, terms: list[Term]) -> SystemSpec:
     if not law.moves or tails not in (DEFAULT_ERRORS, HEAVY_TAILED):
         raise Mistake(f"CCC and DCC take a variance that moves, and {DEFAULT_ERRORS} or {HEAVY_TAILED} errors")
     return replace(mean, correlation=correlation.name.upper(), variance=law, errors=tails)
+
+
+def parse_single(text: str) -> Spec:
+    spec = parse(text)
+    if not isinstance(spec, Spec):
+        raise SpecError(f"{spec} is not a mean, a variance and an error law for one series.")
+    return spec

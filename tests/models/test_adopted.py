@@ -1,6 +1,7 @@
 """A fitted model is tested as it is, or refused. Each case gives the result, and the residuals that its user tests."""
 
 import itertools
+from importlib.metadata import version
 from types import SimpleNamespace
 
 import numpy as np
@@ -60,6 +61,10 @@ ARCH = {
 @pytest.mark.parametrize("model", ARCH)
 def test_arch(returns, model):
     result = ARCH[model](returns)
+    if "-M" in model and int(version("arch").split(".")[0]) < 9:
+        with pytest.raises(portcore.PortcoreError, match="leave out its in-mean term"):
+            portcore.check(result)
+        return
     report = checked_as_it_is(result, result.std_resid, model)
     assert "below the optimum" not in report.verdicts["warnings"].iloc[0]
     assert model in report.to_html()

@@ -1,6 +1,7 @@
 """Results of the `arch` package."""
 
 from dataclasses import replace
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,10 @@ def _mean(model: Any) -> Mean:
         else:
             mean = replace(mean, ar=consecutive(ends), is_direct=model.x is not None)
     if kind == "ARCHInMean":
+        refuse_if(
+            int(version("arch").split(".")[0]) < 9,
+            "residuals that leave out its in-mean term, as they do before version 9 of arch",
+        )
         mean = replace(mean, premium=float(_PREMIUMS.get(model.form, model.form)))
         refuse_if(not (mean.premium or mean.const), "a log variance in the mean and no constant")
     return mean

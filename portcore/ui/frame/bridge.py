@@ -4,7 +4,7 @@ Streamlit rebuilds a chart whenever its figure changes, so the marks go through 
 part of the figure, and of a saved picture. If the browser reports that it cannot do that, they are drawn in here.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -33,13 +33,14 @@ def width() -> str:
 class Bridge:
     """Draw the charts through it, then `connect` it."""
 
-    def __init__(self, page: str) -> None:
-        self._key = f"{page}-bridge"
-        self._marks: dict[str, Mapping[str, Any]] = {}
+    def __init__(self, page: str, slider_key: str, lag: int) -> None:
+        self._key, self._slider_key, self._lag = f"{page}-bridge", slider_key, lag
+        self._marks: dict[str, Sequence[Mapping[str, Any]]] = {}
 
-    def chart(self, figure: go.Figure, key: str, marks: Mapping[str, Any]) -> None:
+    def chart(self, figure: go.Figure, key: str, marks: Sequence[Mapping[str, Any]]) -> None:
+        """`marks` has a part of the layout for each lag."""
         self._marks[key] = marks
-        parts.chart(figure if _screen()["moves_marks"] else go.Figure(figure).update_layout(marks), key)
+        parts.chart(figure if _screen()["moves_marks"] else go.Figure(figure).update_layout(marks[self._lag - 1]), key)
 
     def connect(self, act: Callable[[Mapping[str, Any]], None]) -> None:
         def on_action() -> None:
@@ -50,5 +51,5 @@ class Bridge:
             st.session_state[_SCREEN] = _screen() | (st.session_state[self._key].get("screen") or {})
 
         mount = st.components.v2.component("portcore_bridge", js=_script())
-        data = {"marks": self._marks, "screen": _screen()}
+        data = {"marks": self._marks, "screen": _screen(), "slider": self._slider_key, "lag": self._lag}
         mount(key=self._key, data=data, on_action_change=on_action, on_screen_change=on_screen)

@@ -1,11 +1,12 @@
 """The comparison, the p-value panels and the correlograms, which answer to the lag and to each other."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from html import escape
 from typing import Any
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from portcore.figures import correlograms, faults, pvalues
@@ -20,6 +21,7 @@ from portcore.ui.inputs.choices import View
 from portcore.ui.results import comparison
 
 _SHORT = 200
+_Marks = Callable[[go.Figure, int], dict[str, Any]]
 
 
 class Board:
@@ -29,7 +31,7 @@ class Board:
         self, page: str, results: Results, view: View, slots: Slots, add: Callable[[str], None] | None = None
     ) -> None:
         self._results, self._view, self._slots, self._add = results, view, slots, add
-        self._bridge, self._choice = bridge.Bridge(page), f"{page}.chosen"
+        self._bridge, self._choice = bridge.Bridge(page, view.lag_key, view.lag), f"{page}.chosen"
         model, part = st.session_state.get(self._choice, ("", ""))
         self._chosen = results.assessments.get(model)
         self._faults = self._chosen.faults(results.settings.level) if self._chosen else []
@@ -37,12 +39,17 @@ class Board:
         framed = tuple(fault.part for fault in self._faults)
         self._display = Display(model if self._chosen else "", framed, bridge.width())
 
-    def _figure(self, draw: Callable[..., Any], *arguments: Any) -> Any:
+    def _chart(self, key: str, draw: Callable[[], go.Figure], *variant: Hashable, marks: _Marks = lag_marks) -> None:
         """Kept, since moving the lag changes no figure."""
         results = self._results
+
+        def with_marks() -> tuple[go.Figure, list[dict[str, Any]]]:
+            figure = draw()
+            return figure, [marks(figure, lag) for lag in range(1, results.max_lag + 1)]
+
         shown = *results.assessments.values(), *self._slots.items(), results.tests, results.settings.level
-        key = draw, *shown, self._display, *(argument for argument in arguments if argument is not self._slots)
-        return kept(key, partial(draw, results, *arguments), shelf="figures", room=4)
+        figure, by_lag = kept((*shown, self._display, *variant), with_marks, shelf=key, room=1)
+        self._bridge.chart(figure, key, by_lag)
 
     def comparison(self) -> None:
         comparison.show(self._results, self._slots, self._display.model, bool(self._add), self._display.narrow)
@@ -68,8 +75,13 @@ class Board:
 
     def panels(self) -> None:
         results, view = self._results, self._view
-        figure = self._figure(pvalues.panels, None, self._slots, view.with_asymptotic, self._display)
-        self._bridge.chart(figure, "panels", pvalues.marks(figure, results, view.lag, self._slots, self._display))
+        slots, display = self._slots, self._display
+        self._chart(
+            "panels",
+            lambda: pvalues.panels(results, None, slots, view.with_asymptotic, display),
+            view.with_asymptotic,
+            marks=lambda figure, lag: pvalues.marks(figure, results, lag, slots, display),
+        )
         lines = [a.p_values[test][: results.max_lag] for a in results.assessments.values() for test in results.tests]
         said = {
             "A line in the shaded zone rejects that model at that lag. Click a point to choose its lag.": True,
@@ -90,8 +102,8 @@ class Board:
             said += f" A few values ({days}) dominate the plain correlations of sizes. On ranks they cannot."
         parts.remark(said)
         if results.data.n_series == 1:
-            figure = self._figure(correlograms.four_kinds, self._slots, basis, self._display, with_pacf)
-            self._bridge.chart(figure, "correlograms", lag_marks(figure, self._view.lag))
+            draw = partial(correlograms.four_kinds, results, self._slots, basis, self._display, with_pacf)
+            self._chart("correlograms", draw, basis, with_pacf)
             return
         model = self._display.model or str(st.selectbox("Model", list(results.assessments), width=340))
         places = st.columns(2) if results.data.n_series == 2 else [st.container(), st.container()]
@@ -99,8 +111,8 @@ class Board:
             with place:
                 st.subheader(name)
                 result, slot = results.assessments[model], self._slots[model]
-                figure = correlograms.matrix(result, kind, results.max_lag, level, slot, basis)
-                self._bridge.chart(figure, f"matrix-{kind}", lag_marks(figure, self._view.lag))
+                draw = partial(correlograms.matrix, result, kind, results.max_lag, level, slot, basis)
+                self._chart(f"matrix-{kind}", draw, model, basis)
 
     def faults(self) -> None:
         if shown := faults.worth_showing(list(self._results.assessments.values()), self._results.settings.level):
