@@ -132,16 +132,13 @@ class Fit(ABC):
 
     @cached_property
     def shock_pool(self) -> Array:
-        """The residuals to resample (series × time), such that the estimates are true for the replicates.
+        """The residuals to resample (series × time), with the mean of zero that the model gives them.
 
-        Gaussian estimators match the first two moments, so those are imposed. Other likelihoods match
-        their own scores, which the residuals already satisfy as they are.
+        A symmetric law fitted to skewed errors leaves them another mean, which would be a risk premium in the
+        replicates. Gaussian estimators match the variance too; other likelihoods have their own scale.
         """
-        z = self.sample.z[0]
-        if self.sample.law.names:
-            # Without a level, the model says that the errors have mean zero.
-            return z - z.mean(axis=1, keepdims=True) if self.sample.bias.size else z
-        return (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
+        z = self.sample.z[0] - self.sample.z[0].mean(axis=1, keepdims=True)
+        return z if self.sample.law.names else z / self.sample.z[0].std(axis=1, keepdims=True)
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         picks = rng.integers(self.nobs, size=(count, self.burn_in + self.nobs))
