@@ -76,7 +76,7 @@ def four_kinds(
         faulty = {evidence.MEAN if part == evidence.SEASONALITY else part for part in display.parts}
         chosen = [model == display.model and part in faulty for model in models for part in parts]
         sheet.outline(chosen, COLOURS[slots[display.model]])
-    return _figure(sheet, results.period)
+    return _figure(sheet, results.marked_period)
 
 
 def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
@@ -87,4 +87,4 @@ def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, ba
     r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
     titles = [f"{past} → {today}" for today in names for past in names]
     sheet = _sheet(titles, size, r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])
-    return _figure(sheet, result.sample.period)
+    return _figure(sheet, 1)

@@ -42,7 +42,7 @@ def panels(
     titles, bottom = [f"<b>{lookup(test).label}</b>" for test in tests], np.log10(SMALLEST_SHOWN) - 0.2
     sheet = Sheet(titles, min(display.columns(3), len(tests)), 128, len(lags), (bottom, 0.12))
     sheet.band(bottom, np.log10(level), ALERT_ZONE)
-    sheet.mark_seasons(results.period)
+    sheet.mark_seasons(results.marked_period)
     sheet.rule(ALERT, np.log10(level))
     if display.model in results.assessments:
         sheet.outline(

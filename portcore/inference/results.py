@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.data.prepare import LEVELS
 from portcore.errors import FitError, PortcoreError, SpecError
 from portcore.inference import weighted
 from portcore.inference.analysis import Analysis
@@ -19,6 +20,7 @@ from portcore.models.comparison import criteria
 from portcore.models.families import as_fit, model_name
 from portcore.models.observations import Observations, observations
 from portcore.statistics.catalogue import select
+from portcore.statistics.evidence import SEASONALITY
 
 Analyser = Callable[[Observations, Any, tuple[str, ...], int, Settings], Analysis]
 
@@ -35,6 +37,14 @@ class Results:
     @property
     def period(self) -> int:
         return self.settings.period or self.data.period
+
+    @property
+    def marked_period(self) -> int:
+        """The season to mark in charts. For daily returns the week is only clutter, unless it is at fault."""
+        faults = (fault.part for a in self.assessments.values() for fault in a.faults(self.settings.level))
+        is_modelled = any(a.fit.spec.reads == LEVELS for a in self.assessments.values())
+        matters = self.settings.period or self.period in (4, 12) or is_modelled or SEASONALITY in faults
+        return self.period if matters else 1
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class Line:
 
     @property
     def fault_and_size(self) -> str:
-        return f"{self.fault}, {self.size}" if self.fault else ""
+        return ", ".join(filter(None, [self.fault, self.size]))
 
 
 def _errors(result: Assessment, level: float) -> str:
@@ -52,7 +52,7 @@ def _line(results: Results, result: Assessment) -> Line:
         verdict=verdict,
         severity=fault.severity if reasons else "",
         p_value=words.p_phrase(result),
-        fault=reasons[0][0] if reasons else "",
+        fault=reasons[0][0] if reasons else "A threshold, by its own test" if result.has_threshold(level) else "",
         size=f"{fault.severity} ({fault.size:.2f})" if reasons else "",
         errors=_errors(result, level),
         bic=_bic(results, result.model),

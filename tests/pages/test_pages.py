@@ -188,3 +188,15 @@ def test_regressors_are_chosen_among_the_other_columns():
     assert "Regressor 'PEP': log returns" in said(
         visit("check", sample="stocks", exog=["PEP"], model=["AR(1)"]).caption
     )
+
+
+def test_a_threshold_shows_in_the_comparison_though_the_verdict_passes():
+    shown = comparison(visit("check", sample="lynx", model=["AR(2)"]))
+    assert all(words in shown for words in ("No evidence against", "A threshold", "Try SETAR(2)"))
+
+
+def test_the_builder_writes_a_seasonal_arima():
+    app = visit("check", sample="airline")
+    next(box for box in app.selectbox if box.label == "Mean").set_value("ARIMA").run()
+    next(box for box in app.number_input if box.label == "Seasonal P").set_value(1).run()
+    assert app.button(key="build").click().run().multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(1,0,0)[12]"

@@ -62,10 +62,7 @@ def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None) -> l
 
 
 def build(controls: Controls, joint: bool, period: int) -> None:
-    popover = st.popover("Build one", width="stretch", key=controls.key("builder"), on_change="rerun")
-    if not popover.open:
-        return
-    with popover, st.container(width=440):
+    with st.popover("Build one", width="stretch"), st.container(width=440):
         try:
             built = model_name(builder.system() if joint else builder.single(period))
         except SpecError as error:

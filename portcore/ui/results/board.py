@@ -86,7 +86,7 @@ class Board:
         said = {
             "A line in the shaded zone rejects that model at that lag. Click a point to choose its lag.": True,
             "Thin dotted lines are asymptotic.": view.with_asymptotic,
-            "Pale blue columns are seasonal lags.": 1 < results.period <= results.max_lag,
+            "Pale blue columns are seasonal lags.": 1 < results.marked_period <= results.max_lag,
             "Where a line is missing, move the lag there and see the table's notes.": np.isnan(lines).any(),
         }
         parts.remark(" ".join(text for text, applies in said.items() if applies))

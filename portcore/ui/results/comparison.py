@@ -60,8 +60,8 @@ def _row(results: Results, line: overview.Line, slot: int, chosen: bool, can_add
     badge = f'<span class="pc-badge pc-{line.severity}">{"✗" if line.severity else "✓"} {line.verdict}</span>'
     fault = ""
     if line.fault:
-        hint, part = words.reasons(result, level)[0][1], result.findings[0].part
-        fault = _button(escape(line.fault_and_size), hint, model=line.model, part=part)
+        hint = next((why for _, why in words.reasons(result, level)), "Show its diagnosis")
+        fault = _button(escape(line.fault_and_size), hint, model=line.model, part=result.findings[0].part)
     return (
         f'<tr class="{"pc-chosen" if chosen else ""}"><th scope="row">{name}</th>'
         f"<td>{badge} <span>{escape(line.p_value)}</span>{provisional}</td><td>{fault}</td>"

@@ -200,8 +200,8 @@ def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[s
     if plan.model == screen.SEARCH:
         shown.insert(2, "Model", [rows[name].model for name in matrix.index])
     shown["Main fault"] = [rows[name].main_fault(level) for name in matrix.index]
-    shown["Size"] = [rows[name].size if rows[name].main_fault(level) else np.nan for name in matrix.index]
-    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests).format("{:.2f}", "Size", "")
+    shown["Size"] = [f"{rows[name].size:.2f}" if rows[name].main_fault(level) else "" for name in matrix.index]
+    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests)
     opener = st.column_config.ButtonColumn("", width=64, type="tertiary", key="screen-open")
     height: Any = "content" if len(shown) <= 24 else 740
     st.dataframe(styled, hide_index=True, height=height, column_config={"Open": opener}, key="heat-map")
