@@ -8,7 +8,7 @@ import numpy as np
 from portcore.inference.results import check_models
 from portcore.inference.settings import Settings
 from portcore.inference.workers import worker_count
-from portcore.kernels import cache, compiler
+from portcore.kernels import cache
 from portcore.models import presets
 from portcore.models.parsing import parse_single
 from portcore.models.spec import ResidualsSpec
@@ -18,7 +18,7 @@ from portcore.statistics.catalogue import headline_tests
 
 def start_if_needed() -> subprocess.Popen[bytes] | None:
     folder = cache.folder(scores.__name__, scores.__file__)
-    if not compiler.IS_ON or worker_count() < 2 or not folder or any(folder.rglob("*.nbc")):
+    if worker_count() < 2 or not folder or any(folder.rglob("*.nbc")):
         return None
     # Should it fail, the app compiles the same code itself and reports what goes wrong.
     return subprocess.Popen(

@@ -9,11 +9,13 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
+from portcore.errors import PortcoreError
 from portcore.kernels import cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CHOOSING_FOLDER = threading.RLock()
-IS_ON = not getattr(numba.config, "DISABLE_JIT", False)
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise PortcoreError("Portcore's estimators run only when compiled. Unset NUMBA_DISABLE_JIT.")
 
 # For the signatures of routines.
 Number, Whole, Vector, Matrix = numba.float64, numba.int64, numba.float64[::1], numba.float64[:, ::1]

@@ -37,10 +37,7 @@ def test_a_wheel_and_a_git_url_give_the_whole_app(visit, repository, tmp_path):
     assert install(next(tmp_path.glob("*.whl")), site) == install(f"git+{repository.as_uri()}", tmp_path / "git")
     shutil.rmtree(repository)
     command = [shutil.which("portcore", path=site / "bin"), "--no-browser", "--port"]
-    # Uncompiled, which for one small model is a minute quicker than compiling the installed copy.
-    with server(
-        command, tmp_path, {"PYTHONPATH": str(site), "NUMBA_DISABLE_JIT": "1", "PYTHONDONTWRITEBYTECODE": ""}
-    ) as installed:
+    with server(command, tmp_path, {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": ""}) as installed:
         page = visit(f"{installed.url}/?method=asymptotic&sample=stocks&start=2021-01-01&model=AR(1)")
         assert "p-values at lag 6" in text(page)
         assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"
