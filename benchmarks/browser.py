@@ -11,7 +11,7 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks import harness
 from benchmarks.recording import against_target, machine, record
-from portcore.models.presets import FOR_RETURNS
+from portcore.models.specs.presets import FOR_RETURNS
 from portcore.studies.designs import DESIGNS
 
 VISITORS, _LAGS = 30, (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)

@@ -18,7 +18,7 @@ from portcore.inference.search import Search
 from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.comparison import criteria
-from portcore.models.errors.registry import ERROR_LAWS
+from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.observations import observations
 from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.studies.parallel import in_order

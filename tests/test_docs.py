@@ -8,8 +8,8 @@ import pytest
 import portcore
 from portcore.cli import main
 from portcore.data.samples import sample
-from portcore.models.errors.registry import ERROR_LAWS
-from portcore.models.parsing import parse
+from portcore.models.distributions.registry import ERROR_LAWS
+from portcore.models.specs.parsing import parse
 from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.paths import APP_ROOT
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS, select

@@ -7,7 +7,7 @@ from portcore.cli import common
 from portcore.cli.series import open_series, save_report
 from portcore.inference.results import check_models
 from portcore.inference.settings import Settings
-from portcore.models import presets
+from portcore.models.specs import presets
 from portcore.report.report import Report
 
 

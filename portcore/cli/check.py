@@ -9,8 +9,8 @@ from portcore.cli import common
 from portcore.cli.series import Opened, open_series, save_report
 from portcore.inference.results import check_models
 from portcore.inference.settings import Settings
-from portcore.models import presets
 from portcore.models.base import Fit
+from portcore.models.specs import presets
 from portcore.report.report import Report
 
 

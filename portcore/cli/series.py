@@ -13,7 +13,7 @@ from portcore.data.prepare import Prepared, prepare, reading_for
 from portcore.data.table import Table, dropped_summary
 from portcore.errors import SpecError
 from portcore.models.observations import Observations, observations
-from portcore.models.parsing import parse
+from portcore.models.specs.parsing import parse
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from portcore.inference.diagnosis import Finding
 from portcore.inference.suggestions import likeliest_law, next_model
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.models.errors.law import ErrorLaw
+from portcore.models.distributions.law import ErrorLaw
 from portcore.models.suggestions import with_errors
 from portcore.statistics import evidence, threshold
 from portcore.statistics.sample import CORRELATIONS, Sample

@@ -14,8 +14,8 @@ from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES, Observations
-from portcore.models.parsing import parse
-from portcore.models.spec import ResidualsSpec
+from portcore.models.specs.parsing import parse
+from portcore.models.specs.spec import ResidualsSpec
 
 _TESTS, _LAG = ("ljung_box", "mcleod_li", "q12", "q21"), 10
 

@@ -9,9 +9,9 @@ from portcore.inference.results import check_models
 from portcore.inference.settings import Settings
 from portcore.inference.workers import worker_count
 from portcore.kernels import cache
-from portcore.models import presets
-from portcore.models.parsing import parse_single
-from portcore.models.spec import ResidualsSpec
+from portcore.models.specs import presets
+from portcore.models.specs.parsing import parse_single
+from portcore.models.specs.spec import ResidualsSpec
 from portcore.statistics import scores
 from portcore.statistics.catalogue import headline_tests
 

@@ -15,8 +15,8 @@ from portcore.models.base import Fit
 from portcore.models.comparison import criteria
 from portcore.models.families import fit
 from portcore.models.observations import Observations
-from portcore.models.parsing import parse
-from portcore.models.spec import AnySpec
+from portcore.models.specs.parsing import parse
+from portcore.models.specs.spec import AnySpec
 from portcore.statistics.evidence import BIAS, MEAN, NONLINEAR, SEASONALITY
 
 BUDGET, SHOWN = 80, 4  # fits at most; and models at the end

@@ -7,9 +7,9 @@ import numpy as np
 from portcore.inference.diagnosis import OUTLIERS
 from portcore.kernels import Array
 from portcore.models import suggestions
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.errors.registry import ERROR_LAWS
-from portcore.models.spec import AnySpec
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.registry import ERROR_LAWS
+from portcore.models.specs.spec import AnySpec
 from portcore.models.variances.law import Need
 from portcore.statistics.evidence import (
     ASYMMETRY,

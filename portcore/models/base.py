@@ -11,11 +11,11 @@ import pandas as pd
 from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models.forecasting import Predictions
 from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
+from portcore.models.predicting import Predictions
 from portcore.models.residuals import Residuals
-from portcore.models.spec import AnySpec
+from portcore.models.specs.spec import AnySpec
 
 BURN_IN = 250
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."

@@ -6,11 +6,11 @@ from portcore.errors import FitError
 from portcore.models.base import Fit
 from portcore.models.given import GivenResiduals
 from portcore.models.observations import Observations, observations
-from portcore.models.parsing import parse
-from portcore.models.single import SingleFit
-from portcore.models.spec import AnySpec, ResidualsSpec, SystemSpec
+from portcore.models.specs.parsing import parse
+from portcore.models.specs.spec import AnySpec, ResidualsSpec, SystemSpec
 from portcore.models.system.correlated import CorrelatedFit
 from portcore.models.system.family import SystemFit
+from portcore.models.univariate.single import SingleFit
 
 
 def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:

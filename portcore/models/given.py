@@ -13,7 +13,7 @@ from portcore.models import base
 from portcore.models.base import Fit
 from portcore.models.observations import MIN_VALUES, Observations
 from portcore.models.residuals import Residuals
-from portcore.models.spec import ResidualsSpec
+from portcore.models.specs.spec import ResidualsSpec
 
 _FAR = 9.0  # in median sizes, or 6 standard deviations of a normal law
 

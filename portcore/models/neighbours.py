@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from portcore.models import suggestions
-from portcore.models.errors.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
+from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means.mean import MAX_PERIOD, Mean
-from portcore.models.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
+from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.errors.registry import DEFAULT_ERRORS
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.registry import DEFAULT_ERRORS
 
 _OVER_TIME = ("z", "mean_gradient", "variance_gradient", "volatility", "scores")
 _ARRAYS = (*_OVER_TIME, "law_shape", "bias")

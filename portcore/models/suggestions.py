@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.errors.registry import ERROR_LAWS, HEAVY_TAILED
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.registry import ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means.mean import MAX_PERIOD, Mean
-from portcore.models.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
-from portcore.models.terms import MAX_ORDER
+from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
+from portcore.models.syntax import MAX_ORDER
 from portcore.models.variances.law import Need
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 

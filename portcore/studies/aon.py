@@ -8,7 +8,7 @@ import pandas as pd
 from portcore.data.prepare import Recipe
 from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import EXPLANATIONS
-from portcore.models.parsing import parse
+from portcore.models.specs.parsing import parse
 from portcore.statistics.catalogue import lookup
 from portcore.statistics.sample import CORRELATIONS
 from portcore.studies import published

@@ -17,8 +17,8 @@ from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES
-from portcore.models.parsing import parse
 from portcore.models.residuals import Residuals
+from portcore.models.specs.parsing import parse
 from portcore.statistics import evidence
 from portcore.statistics.catalogue import evaluate
 from portcore.statistics.sample import Sample

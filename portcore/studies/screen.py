@@ -18,7 +18,7 @@ from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.observations import observations
-from portcore.models.parsing import parse
+from portcore.models.specs.parsing import parse
 
 VERDICT, Q_STAR = "verdict", "q_star"
 DEFAULT_MODEL, SEARCH = "AR(bic)", "search"

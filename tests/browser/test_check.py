@@ -7,7 +7,7 @@ import pandas as pd
 import portcore
 from benchmarks.harness import MARKED_LAG, library_table, p_value_table, server, set_slider, settle
 from portcore.data.samples import sample
-from portcore.models.presets import FOR_RETURNS
+from portcore.models.specs.presets import FOR_RETURNS
 from portcore.report.words import p_text
 from tests.browser.actions import choose, click, download, text, upload
 

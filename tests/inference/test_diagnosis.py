@@ -11,9 +11,9 @@ from portcore.data import calendar
 from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.inference.settings import Settings
 from portcore.inference.suggestions import next_model
-from portcore.models.errors.registry import ERROR_LAWS
-from portcore.models.parsing import parse
-from portcore.models.presets import MODELS, SYSTEMS
+from portcore.models.distributions.registry import ERROR_LAWS
+from portcore.models.specs.parsing import parse
+from portcore.models.specs.presets import MODELS, SYSTEMS
 from portcore.models.suggestions import with_errors
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS

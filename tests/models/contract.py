@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import portcore
-from portcore.models.likelihood import Likelihood
+from portcore.models.univariate.likelihood import Likelihood
 
 
 def as_data(fit, paths):

@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 from scipy.signal import lfilter
 
-from portcore.models.errors.registry import ERROR_LAWS
+from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.means.equation import Equation
 from portcore.models.means.mean import Mean
-from portcore.models.single import SingleFit
+from portcore.models.univariate.single import SingleFit
 from portcore.models.variances.registry import VARIANCE_LAWS
 from portcore.studies.designs import DESIGNS
 from tests.models import contract

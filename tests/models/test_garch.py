@@ -8,7 +8,7 @@ from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 import portcore
 from portcore.data.samples import sample
 from portcore.errors import FitError
-from portcore.models.likelihood import Likelihood
+from portcore.models.univariate.likelihood import Likelihood
 from portcore.studies.designs import DESIGNS
 from tests.models import plain
 

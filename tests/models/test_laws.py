@@ -7,7 +7,7 @@ from scipy import stats
 
 import portcore
 from portcore.models import stopping
-from portcore.models.likelihood import Likelihood
+from portcore.models.univariate.likelihood import Likelihood
 
 AS_IN_ARCH = {
     "EGARCH(1,1)": {"vol": "EGARCH", "o": 1},

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portcore.errors import SpecError
-from portcore.models.parsing import parse
-from portcore.models.presets import MODELS, SYSTEMS
+from portcore.models.specs.parsing import parse
+from portcore.models.specs.presets import MODELS, SYSTEMS
 
 
 @pytest.mark.parametrize(

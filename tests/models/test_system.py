@@ -9,7 +9,7 @@ from statsmodels.tsa.api import VAR, VECM
 import portcore
 from portcore.data.samples import sample
 from portcore.errors import PortcoreError
-from portcore.models.system.search import threshold_profile
+from portcore.models.system.grid import threshold_profile
 from portcore.studies.designs import DESIGNS
 
 

@@ -15,12 +15,12 @@ from portcore.models.estimation.refits import Fitted
 from portcore.models.families import fit
 from portcore.models.foreign import from_arch, from_statsforecast, from_statsmodels
 from portcore.models.foreign.description import HOW_TO_USE_RESIDUALS, Description
-from portcore.models.likelihood import Likelihood
 from portcore.models.means.equation import Equation
 from portcore.models.observations import observations
 from portcore.models.residuals import Residuals
-from portcore.models.single import SingleFit
-from portcore.models.spec import Spec
+from portcore.models.specs.spec import Spec
+from portcore.models.univariate.likelihood import Likelihood
+from portcore.models.univariate.single import SingleFit
 
 _READERS: dict[str, dict[str, Callable[[Any], Description]]] = {
     "arch": dict.fromkeys(("ARCHModelResult", "ARCHModelFixedResult"), from_arch.describe),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from portcore.errors import SpecError
 from portcore.kernels import Array
-from portcore.models.spec import AnySpec
+from portcore.models.specs.spec import AnySpec
 
 HOW_TO_USE_RESIDUALS = (
     "You can still test its residuals: portcore.check(residuals, 'residuals(fitted=2, burn=13)'), with the number of "

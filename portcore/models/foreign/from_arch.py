@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.models.errors.registry import ERROR_LAWS
+from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.foreign.description import Description, consecutive, labelled, refuse, refuse_if, regressors
 from portcore.models.means.mean import Mean
-from portcore.models.spec import Spec
+from portcore.models.specs.spec import Spec
 from portcore.models.variances.registry import VARIANCE_LAWS
 
 _PREMIUMS = {"log": 0.0, "vol": 1.0, "var": 2.0}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from portcore.models.foreign.description import Description, refuse_if, regressors
 from portcore.models.means.mean import Mean
-from portcore.models.spec import Spec
+from portcore.models.specs.spec import Spec
 
 
 def describe(model: Any) -> Description:

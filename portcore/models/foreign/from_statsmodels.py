@@ -7,7 +7,7 @@ import numpy as np
 
 from portcore.models.foreign.description import Description, consecutive, labelled, refuse_if, regressors
 from portcore.models.means.mean import Mean
-from portcore.models.spec import Spec, SystemSpec
+from portcore.models.specs.spec import Spec, SystemSpec
 
 _EXACTLY = 1e-6  # least squares has no optimiser to fall short
 

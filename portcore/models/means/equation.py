@@ -13,7 +13,7 @@ from portcore.models.estimation.arma import MeanTerms, run_forward
 from portcore.models.means.autoregression import bic_order, lagged, largest_root
 from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations
-from portcore.models.terms import indexed
+from portcore.models.syntax import indexed
 
 # Nearly cancelling AR and MA roots form a ridge with an optimum towards each end.
 _COMMON_ROOTS = (0.6, -0.6, 0.95, -0.95)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.terms import Mistake, Term, written
+from portcore.models.syntax import Mistake, Term, written
 
 MAX_PERIOD, _MAX_SEASONAL = 366, 3
 # Name → how many orders it takes.

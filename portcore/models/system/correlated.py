@@ -18,11 +18,11 @@ from portcore.models.estimation.refits import Fitted
 from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
-from portcore.models.single import SingleFit
-from portcore.models.spec import Spec, SystemSpec
+from portcore.models.specs.spec import Spec, SystemSpec
 from portcore.models.system.correlation import Correlated, correlate, fit_correlations
 from portcore.models.system.family import SystemFit
 from portcore.models.system.regression import Solution
+from portcore.models.univariate.single import SingleFit
 
 _STARTS = ((0.01, 0.99), (0.05, 0.9), (0.1, 0.3))
 _SINGULAR = 1e-4

@@ -18,7 +18,7 @@ from portcore.kernels.elementary import log
 from portcore.kernels.filters import recursive_filter
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store
 from portcore.models import stopping
-from portcore.models.errors.student import INVERSE_DEGREES
+from portcore.models.distributions.student import INVERSE_DEGREES
 from portcore.models.estimation.optimiser import CONVERGED, ITERATIONS, RUNNING, VALUE, Climb, iterate
 from portcore.models.variances.law import NEAR_ONE
 

@@ -12,12 +12,12 @@ import pandas as pd
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.kernels.compiler import kernel
-from portcore.models import base, forecasting
+from portcore.models import base, predicting
 from portcore.models.base import Fit
 from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
-from portcore.models.spec import SystemSpec
+from portcore.models.specs.spec import SystemSpec
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
 BETA_GRID_SIZE = 300
@@ -293,20 +293,20 @@ class SystemFit(Fit):
     def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
         if not self.can_forecast:
             return super().forecast(steps)
-        forecasting.require_valid(steps, level)
-        shocks = forecasting.future_shocks(self.sample.law, np.empty(0), steps)[:, None]
+        predicting.require_valid(steps, level)
+        shocks = predicting.future_shocks(self.sample.law, np.empty(0), steps)[:, None]
         paths = self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
         limits, volatility = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0), np.exp(self.log_det / 2)
-        return forecasting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
+        return predicting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
 
-    def predictions(self, longer: Observations) -> forecasting.Predictions:
+    def predictions(self, longer: Observations) -> predicting.Predictions:
         if not self.can_forecast:
             return super().predictions(longer)
         later = regression(self.spec, longer.values.T, self.vectors)
         by_regime = self.solution.coefficients.reshape(self.spec.regimes, -1)
         coefficients = by_regime[self.solution.thresholds.searchsorted(later.threshold_variable)]
         mean = np.vecdot(coefficients, later.regressors.T)[self.nobs :]
-        return forecasting.Predictions(mean, np.full(len(mean), np.exp(self.log_det / 2)), self.sample.law, np.empty(0))
+        return predicting.Predictions(mean, np.full(len(mean), np.exp(self.log_det / 2)), self.sample.law, np.empty(0))
 
     def _solutions(self, paths: Array) -> list[Solution]:
         solutions = []

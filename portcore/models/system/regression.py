@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.base import exact_fit_error
-from portcore.models.spec import SystemSpec
-from portcore.models.system.search import threshold_profile
+from portcore.models.specs.spec import SystemSpec
+from portcore.models.system.grid import threshold_profile
 
 
 @dataclass(frozen=True)

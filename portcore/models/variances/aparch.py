@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.terms import Term, written
+from portcore.models.syntax import Term, written
 from portcore.models.variances.law import VarianceLaw
 from portcore.models.variances.powers import PowerLaw, shock_and_memory_orders
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.compiler import inlined
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.errors.student import INVERSE_DEGREES
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.student import INVERSE_DEGREES
 from portcore.models.variances import logarithmic
 from portcore.models.variances.law import Need, VarianceLaw, derivatives_routine, filter_routine, simulate_routine
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import fill
-from portcore.models.terms import Term
+from portcore.models.syntax import Term
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     VarianceLaw,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.terms import Mistake, Term, number_text, written
+from portcore.models.syntax import Mistake, Term, number_text, written
 from portcore.models.variances.igarch import ABSENT, Igarch
 from portcore.models.variances.law import VarianceLaw
 

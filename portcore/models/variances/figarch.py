@@ -14,7 +14,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import dot, fill, total
 from portcore.kernels.compiler import inner
 from portcore.kernels.lanes import WIDTH, fma, load, spread, store
-from portcore.models.terms import Mistake, Term, written
+from portcore.models.syntax import Mistake, Term, written
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     NEAR_ONE,

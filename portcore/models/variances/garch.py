@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from portcore.models.terms import Term, written
+from portcore.models.syntax import Term, written
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.powers import PowerLaw, shock_and_memory_orders
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.compiler import Matrix, Number, Routine, Vector, Whole, call, kernel, routine
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.terms import Mistake, Term, written
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.syntax import Mistake, Term, written
 
 NEAR_ONE, LEAST_VARIANCE, SHORTEST_SCRATCH = 1 - 1e-6, 1e-12, 1100
 

@@ -19,7 +19,7 @@ from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp
 from portcore.kernels.filters import add_lagged
 from portcore.kernels.lanes import fma
-from portcore.models.terms import MAX_ORDER, Term, indexed, written
+from portcore.models.syntax import MAX_ORDER, Term, indexed, written
 from portcore.models.variances.law import NEAR_ONE, VarianceLaw
 from portcore.models.variances.powers import shock_and_memory_orders
 

@@ -15,7 +15,7 @@ from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp, log
 from portcore.kernels.filters import add_lagged, multiply, recursive_filter
 from portcore.kernels.lanes import fma
-from portcore.models.terms import Mistake, Term, indexed
+from portcore.models.syntax import Mistake, Term, indexed
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     NEAR_ONE,

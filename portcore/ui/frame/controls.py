@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from portcore.errors import PortcoreError
-from portcore.models.parsing import parse
+from portcore.models.specs.parsing import parse
 from portcore.ui.frame.shell import literal, page_file
 
 _STARTED, _INCOMING = "controls.started", "controls.incoming"

@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from portcore.models.errors.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
-from portcore.models.terms import written
+from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
+from portcore.models.syntax import written
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 
 _MEANS = {"constant": "constant", "AR": "AR({p})", "AR by BIC": "AR(bic)", "MA": "MA({q})", "ARMA": "ARMA({p},{q})"}

@@ -7,8 +7,8 @@ import streamlit as st
 
 from portcore.errors import SpecError
 from portcore.figures.canvas import COLOURS, Slots
-from portcore.models import presets
 from portcore.models.families import model_name
+from portcore.models.specs import presets
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import literal
 from portcore.ui.inputs import builder

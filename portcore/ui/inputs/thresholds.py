@@ -6,7 +6,7 @@ import numpy as np
 
 from portcore.errors import PortcoreError
 from portcore.models.observations import Observations
-from portcore.models.parsing import parse
+from portcore.models.specs.parsing import parse
 from portcore.models.system.family import systems_among
 from portcore.ui.background import live
 from portcore.ui.frame.controls import Controls

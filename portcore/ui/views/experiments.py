@@ -11,9 +11,9 @@ from portcore.data.prepare import Recipe, prepare
 from portcore.data.samples import sample
 from portcore.figures import lab as figures
 from portcore.inference.settings import DEFAULT_MAX_LAG, Settings, lag_limit
-from portcore.models import presets
 from portcore.models.observations import observations
-from portcore.models.parsing import parse
+from portcore.models.specs import presets
+from portcore.models.specs.parsing import parse
 from portcore.report import comparisons, exports
 from portcore.statistics.catalogue import lookup
 from portcore.studies import designs, lab, published

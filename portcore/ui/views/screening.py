@@ -15,7 +15,7 @@ from portcore.data.samples import sample
 from portcore.data.table import ranked_columns
 from portcore.errors import DataError, counted
 from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
-from portcore.models import presets
+from portcore.models.specs import presets
 from portcore.report import exports
 from portcore.report.tables import marked
 from portcore.statistics.catalogue import lookup

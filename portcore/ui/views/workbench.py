@@ -10,8 +10,8 @@ from portcore.errors import PortcoreError, SpecError
 from portcore.inference.results import Results
 from portcore.inference.search import OPTIMISTIC
 from portcore.inference.suggestions import AFTER_SEARCH
-from portcore.models import presets
-from portcore.models.parsing import parse
+from portcore.models.specs import presets
+from portcore.models.specs.parsing import parse
 from portcore.report import words
 from portcore.ui.background import live, searching
 from portcore.ui.frame import parts

@@ -5,11 +5,11 @@ import re
 from dataclasses import replace
 
 from portcore.errors import SpecError
-from portcore.models.errors.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
+from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means import mean as means
 from portcore.models.means.mean import Mean
-from portcore.models.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
-from portcore.models.terms import MAX_ORDER, Mistake, Term
+from portcore.models.specs.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
+from portcore.models.syntax import MAX_ORDER, Mistake, Term
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}

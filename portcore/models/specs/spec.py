@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from portcore.data.prepare import AS_GIVEN, CHANGES, LEVELS
-from portcore.models.errors.law import ErrorLaw
-from portcore.models.errors.registry import DEFAULT_ERRORS
+from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.registry import DEFAULT_ERRORS
 from portcore.models.means.mean import Mean
-from portcore.models.terms import number_text, written
+from portcore.models.syntax import number_text, written
 from portcore.models.variances.law import VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE
 

@@ -5,7 +5,7 @@ from scipy.special import ndtr, ndtri
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import dot
-from portcore.models.errors.law import ErrorLaw, density_routine, scores_routine
+from portcore.models.distributions.law import ErrorLaw, density_routine, scores_routine
 
 
 @density_routine

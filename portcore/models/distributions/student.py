@@ -9,7 +9,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import sum_of_logs
 from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import log, polygammas
-from portcore.models.errors.law import ErrorLaw, density_routine, scores_routine
+from portcore.models.distributions.law import ErrorLaw, density_routine, scores_routine
 
 INVERSE_DEGREES = (1 / 500, 1 / 2.05)
 TYPICAL_DEGREES = (2.3, 2.6, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 14, 20, 40)

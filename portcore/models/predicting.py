@@ -9,7 +9,7 @@ import pandas as pd
 
 from portcore.errors import SpecError, require_whole
 from portcore.kernels import Array
-from portcore.models.errors.law import ErrorLaw
+from portcore.models.distributions.law import ErrorLaw
 from portcore.models.observations import Observations, observations
 
 MOST_STEPS = 1000

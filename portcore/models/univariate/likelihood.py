@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.errors.law import ErrorLaw
+from portcore.models.distributions.law import ErrorLaw
 from portcore.models.estimation.optimiser import FINAL_TOLERANCE, REFIT_TOLERANCE
 from portcore.models.estimation.problem import Problem
 from portcore.models.estimation.refits import Fitted, fit_paths

@@ -9,7 +9,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import total
 from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp, log, polygammas
-from portcore.models.errors.law import ErrorLaw, density_routine, outer_product_information, scores_routine
+from portcore.models.distributions.law import ErrorLaw, density_routine, outer_product_information, scores_routine
 
 _TINY = 1e-100
 

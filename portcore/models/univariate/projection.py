@@ -5,11 +5,11 @@ import pandas as pd
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models import forecasting
+from portcore.models import predicting
 from portcore.models.estimation.arma import run_forward
-from portcore.models.likelihood import Likelihood
 from portcore.models.means.equation import Equation
 from portcore.models.observations import Observations
+from portcore.models.univariate.likelihood import Likelihood
 
 
 class Projection:
@@ -27,11 +27,11 @@ class Projection:
             raise FitError("The fitted variance breaks down on the later values. Try another variance law.")
         return at.z[0], at.volatility[0]
 
-    def predictions(self) -> forecasting.Predictions:
+    def predictions(self) -> predicting.Predictions:
         z, volatility = (each[self._known :] for each in self._filtered())
         volatility, values = volatility * self._equation.scale, self._equation.data.values[len(self._past) :, 0]
         shape = self._theta[self._likelihood.of_errors]
-        return forecasting.Predictions(values - z * volatility, volatility, self._likelihood.errors, shape)
+        return predicting.Predictions(values - z * volatility, volatility, self._likelihood.errors, shape)
 
     def _in_levels(self, e: Array, pushes: Array) -> Array:
         """How future errors and pushes on the mean (path × step) move the future values."""
@@ -50,7 +50,7 @@ class Projection:
             equation.y[step] -= z[step] * calm[step]
         path = equation.mean.integrated(equation.centre + equation.scale * equation.y[-steps:], self._past)
 
-        shocks, presample = forecasting.future_shocks(errors, shape, steps), float(np.mean((z * calm)[:known] ** 2))
+        shocks, presample = predicting.future_shocks(errors, shape, steps), float(np.mean((z * calm)[:known] ** 2))
         h = variance.simulated(own, shocks, presample, z[:known])
         expected = variance.expected(own, z[:known], presample, shocks)
         pushes = equation.premium(self._theta, h) - equation.premium(self._theta, calm[known:] ** 2)
@@ -62,4 +62,4 @@ class Projection:
         if variance.moves or errors.names:
             # Beyond one step a sum of such errors no longer has their law.
             limits[:, 1:] = (path + np.quantile(self._in_levels(shocks * np.sqrt(h), pushes), tails, axis=0))[:, 1:]
-        return forecasting.table(mean, np.sqrt(expected) * equation.scale, std_error, limits)
+        return predicting.table(mean, np.sqrt(expected) * equation.scale, std_error, limits)

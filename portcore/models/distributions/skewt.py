@@ -9,8 +9,14 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import sum_of_logs
 from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import log
-from portcore.models.errors.law import ErrorLaw, density_routine, outer_product_information, scores_routine
-from portcore.models.errors.student import INVERSE_DEGREES, TYPICAL_DEGREES, Student, log_constant, log_constant_slope
+from portcore.models.distributions.law import ErrorLaw, density_routine, outer_product_information, scores_routine
+from portcore.models.distributions.student import (
+    INVERSE_DEGREES,
+    TYPICAL_DEGREES,
+    Student,
+    log_constant,
+    log_constant_slope,
+)
 
 
 @inner

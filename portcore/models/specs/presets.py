@@ -2,7 +2,7 @@
 
 from portcore.data import calendar, kinds
 from portcore.data.prepare import Prepared
-from portcore.models.errors.registry import HEAVY_TAILED
+from portcore.models.distributions.registry import HEAVY_TAILED
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 # The command line keeps its first defaults, on which scripts rely.

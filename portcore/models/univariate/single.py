@@ -9,18 +9,18 @@ import pandas as pd
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models import base, forecasting
+from portcore.models import base, predicting
 from portcore.models.base import Fit
 from portcore.models.estimation.refits import Fitted
-from portcore.models.likelihood import Likelihood
 from portcore.models.linear import MOST_DELAYS, LinearMean
 from portcore.models.means.autoregression import lagged
 from portcore.models.means.equation import Equation
-from portcore.models.means.weighted import weighted_residuals
+from portcore.models.means.weighted_refits import weighted_residuals
 from portcore.models.observations import Observations
-from portcore.models.projection import Projection
 from portcore.models.residuals import Residuals, bias_of
-from portcore.models.spec import Spec
+from portcore.models.specs.spec import Spec
+from portcore.models.univariate.likelihood import Likelihood
+from portcore.models.univariate.projection import Projection
 
 _CALM_PERIODS = 200
 
@@ -198,10 +198,10 @@ class SingleFit(Fit):
         return not self.data.exog_names
 
     def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
-        forecasting.require_valid(steps, level)
-        return Projection(self.likelihood, self.theta, forecasting.with_future(self.data, steps, exog)).forecast(level)
+        predicting.require_valid(steps, level)
+        return Projection(self.likelihood, self.theta, predicting.with_future(self.data, steps, exog)).forecast(level)
 
-    def predictions(self, longer: Observations) -> forecasting.Predictions:
+    def predictions(self, longer: Observations) -> predicting.Predictions:
         return Projection(self.likelihood, self.theta, longer).predictions()
 
     def news_impact(self, shocks: Array) -> Array | None:
