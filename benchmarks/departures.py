@@ -11,8 +11,9 @@ from portcore.inference.bootstrap import PLAIN
 from portcore.inference.weighted import weighted_draws
 from portcore.models.residuals import Residuals
 from portcore.models.system.family import SystemFit
-from portcore.statistics import classical, estimation
-from portcore.statistics.sample import Sample
+from portcore.statistics.batch import Sample
+from portcore.statistics.papers import mahdi
+from portcore.statistics.portmanteau import classical
 from portcore.studies import rates
 from portcore.studies.designs import DESIGNS
 
@@ -27,9 +28,9 @@ def true_fits(design: str) -> list[portcore.Fit]:
 
 def mahdi() -> list[Row]:
     s = Sample(Residuals.stack([fit.sample for fit in true_fits("mahdi-a7")]), LAG)
-    u, r = estimation.derivative_rows(s, 1, 1)[:, :LAG] @ estimation.information_root(s), s.r_tilde(1, 1)
+    u, r = mahdi.derivative_rows(s, 1, 1)[:, :LAG] @ mahdi.information_root(s), s.r_tilde(1, 1)
     first_block = np.eye(LAG) - u @ u.mT
-    ours = estimation.mahdi_c(s, 2, 1)[:, -1]
+    ours = mahdi.mahdi_c(s, 2, 1)[:, -1]
     printed = ours + s.n * (np.vecdot(r, np.linalg.solve(first_block, r[..., None])[..., 0]) - np.vecdot(r, r))
 
     def rejected(statistics: np.ndarray, degrees: int) -> str:
@@ -41,7 +42,7 @@ def mahdi() -> list[Row]:
             rejected(printed, 3 * LAG - 2),
             rejected(ours, 3 * LAG - 1),
         ),
-        ("His C*, asymptotic: rejections", rejected(estimation.c_star(s)[:, -1], 3 * LAG - 1), "the same, with a note"),
+        ("His C*, asymptotic: rejections", rejected(mahdi.c_star(s)[:, -1], 3 * LAG - 1), "the same, with a note"),
     ]
 
 

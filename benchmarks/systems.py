@@ -12,7 +12,7 @@ from benchmarks.recording import record
 from portcore.inference.settings import Settings
 from portcore.statistics.catalogue import lookup
 from portcore.statistics.evidence import CORRELATION
-from portcore.statistics.threshold import threshold_test
+from portcore.statistics.lagless.threshold import threshold_test
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
 from portcore.studies.parallel import in_order

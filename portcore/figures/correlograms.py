@@ -13,7 +13,7 @@ from portcore.inference.bootstrap import PLAIN
 from portcore.inference.results import Results
 from portcore.kernels import Array
 from portcore.statistics import evidence
-from portcore.statistics.sample import CORRELATIONS
+from portcore.statistics.batch import CORRELATIONS
 
 _NAMES = ("ACF", "Squared ACF", "Cross", "Cross")
 _PARTS = (evidence.MEAN, evidence.VOLATILITY, evidence.NONLINEAR, evidence.ASYMMETRY)

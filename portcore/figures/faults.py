@@ -13,8 +13,8 @@ from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import OUTLIERS, Cell, Finding
 from portcore.statistics.evidence import BIAS, INSTABILITY, SEASONALITY
 from portcore.statistics.linalg import lagged_sums
+from portcore.statistics.portmanteau.ranks import VERDICT_LAGS
 from portcore.statistics.probes import Lags, Product
-from portcore.statistics.ranks import VERDICT_LAGS
 from portcore.statistics.scores import scores
 
 Fault = tuple[Assessment, Finding]

@@ -12,9 +12,10 @@ from portcore.inference.bootstrap import VERDICT, Draws, Plan, Resampling
 from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics import evidence, threshold
+from portcore.statistics import evidence
 from portcore.statistics.catalogue import CHECKS, evaluate_checks, lookup
-from portcore.statistics.errorlaw import DECISIVE
+from portcore.statistics.lagless import threshold
+from portcore.statistics.lagless.errorlaw import DECISIVE
 
 MIN_USABLE_REFITS, _FEW_DRAWS = 19, 199
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."

@@ -14,8 +14,9 @@ from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.suggestions import with_errors
-from portcore.statistics import evidence, threshold
-from portcore.statistics.sample import CORRELATIONS, Sample
+from portcore.statistics import evidence
+from portcore.statistics.batch import CORRELATIONS, Sample
+from portcore.statistics.lagless import threshold
 
 NO_EVIDENCE = "no evidence against the model"
 _PLAIN_LAGS = 10

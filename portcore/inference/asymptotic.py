@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import gammaincc
 
 from portcore.kernels import Array
+from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import lookup
-from portcore.statistics.sample import Sample
 
 NO_DEGREES = "No degrees of freedom are left at this lag: raise it, or use the bootstrap."
 

@@ -13,6 +13,7 @@ from portcore.inference import outliers
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import bases, evidence
+from portcore.statistics.batch import Sample
 from portcore.statistics.evidence import (
     ASYMMETRY,
     BIAS,
@@ -25,7 +26,6 @@ from portcore.statistics.evidence import (
     VOLATILITY,
 )
 from portcore.statistics.probes import Lags, Probe, Steps
-from portcore.statistics.sample import Sample
 
 OUTLIERS = "outliers"
 EXPLANATIONS = {

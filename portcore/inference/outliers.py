@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics.sample import Sample
+from portcore.statistics.batch import Sample
 from portcore.statistics.scores import scores
 
 _FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law

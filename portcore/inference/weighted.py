@@ -8,8 +8,8 @@ from portcore.errors import FitError
 from portcore.inference.bootstrap import PLAIN, Draws
 from portcore.kernels import Array
 from portcore.models.base import Fit
+from portcore.statistics.batch import CORRELATIONS, Sample
 from portcore.statistics.linalg import lagged_means
-from portcore.statistics.sample import CORRELATIONS, Sample
 
 # Which of the four kinds of correlation each statistic sums.
 TESTS = {

@@ -10,7 +10,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled, copy, dot, fill
 from portcore.kernels.compiler import kernel
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.batch import Sample, shared
 
 
 @kernel

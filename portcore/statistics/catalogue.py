@@ -7,22 +7,13 @@ import numpy as np
 
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
-from portcore.statistics import (
-    classical,
-    errorlaw,
-    estimation,
-    moments,
-    multivariate,
-    ranks,
-    signbias,
-    stability,
-    threshold,
-    velasco_wang,
-)
+from portcore.statistics.batch import Sample
 from portcore.statistics.entries import ONE, Entry, Test
-from portcore.statistics.sample import Sample
+from portcore.statistics.lagless import errorlaw, signbias, stability, threshold
+from portcore.statistics.papers import de_gooijer, mahdi, velasco_wang
+from portcore.statistics.portmanteau import classical, multivariate, ranks
 
-_FAMILIES = (classical, estimation, velasco_wang, moments, multivariate, ranks)
+_FAMILIES = (classical, mahdi, velasco_wang, de_gooijer, multivariate, ranks)
 CATALOGUE = {test.id: test for family in _FAMILIES for test in family.entries()}
 CHECKS = {check.id: check for family in (stability, signbias, errorlaw) for check in family.entries()}
 LAGLESS: dict[str, Entry] = {**CHECKS, threshold.ENTRY.id: threshold.ENTRY}

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 from portcore.kernels import Array
-from portcore.statistics.laws import Law, Tail
-from portcore.statistics.sample import Sample
+from portcore.statistics.batch import Sample
+from portcore.statistics.limiting import Law, Tail
 
 ONE, SEVERAL, ANY = "one series", "several series", "one or several series"
 MEAN, VOLATILITY = "autocorrelation left in the mean", "volatility clustering"

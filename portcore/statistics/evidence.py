@@ -13,6 +13,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.elementary import exp, log
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.probes import (
     Comovement,
     Fading,
@@ -25,7 +26,6 @@ from portcore.statistics.probes import (
     Steps,
     has_season,
 )
-from portcore.statistics.sample import Sample, shared
 
 MEAN, SEASONALITY, VOLATILITY = "mean dynamics", "seasonality", "volatility"
 ASYMMETRY, NONLINEAR, INSTABILITY = "asymmetry", "nonlinear mean", "instability"

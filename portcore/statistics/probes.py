@@ -14,9 +14,10 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import fma
-from portcore.statistics import bases, ranks
-from portcore.statistics.ranks import LEAST_UNEXPLAINED
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics import bases
+from portcore.statistics.batch import Sample, shared
+from portcore.statistics.portmanteau import ranks
+from portcore.statistics.portmanteau.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.scores import pair_products, scores, unexplained
 
 _TRIM, _DATES = 0.05, 100

@@ -15,7 +15,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled, copy, dot, total
 from portcore.kernels.compiler import inner, kernel
 from portcore.statistics import bases
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.batch import Sample, shared
 
 # The t's degrees of freedom follow the tails: the mean of the largest 5% of |z| over that of the middle half.
 _DEGREES, _LIGHT, _HEAVY = (40, 12, 6), 3.75, 4.3

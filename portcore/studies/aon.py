@@ -9,8 +9,8 @@ from portcore.data.prepare import Recipe
 from portcore.inference.assessment import Assessment
 from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.models.specs.parsing import parse
+from portcore.statistics.batch import CORRELATIONS
 from portcore.statistics.catalogue import lookup
-from portcore.statistics.sample import CORRELATIONS
 from portcore.studies import published
 
 LINEAR, ASYMMETRIC = "AR(bic)", "GJR(1,1)"

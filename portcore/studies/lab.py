@@ -20,8 +20,8 @@ from portcore.models.observations import MIN_VALUES
 from portcore.models.residuals import Residuals
 from portcore.models.specs.parsing import parse
 from portcore.statistics import evidence
+from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import evaluate
-from portcore.statistics.sample import Sample
 from portcore.studies import designs
 from portcore.studies.design import MAX_LENGTH, Design
 from portcore.studies.errorlaws import error_law

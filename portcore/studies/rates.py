@@ -6,7 +6,7 @@ import pandas as pd
 from portcore.inference.assessment import Assessment
 from portcore.inference.results import Results
 from portcore.models.system.family import SystemFit
-from portcore.statistics.threshold import ENTRY as THRESHOLD_TEST
+from portcore.statistics.lagless.threshold import ENTRY as THRESHOLD_TEST
 from portcore.studies import published
 
 LINEAR = "VECM(1)"

@@ -9,8 +9,8 @@ from scipy.linalg import fractional_matrix_power
 import portcore
 from portcore.data.samples import sample
 from portcore.errors import FitError
+from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import evaluate
-from portcore.statistics.sample import Sample
 from portcore.studies.designs import DESIGNS
 
 LYNX = np.log10(sample("lynx").column())

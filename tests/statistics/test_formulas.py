@@ -8,8 +8,8 @@ from scipy.linalg import fractional_matrix_power, toeplitz
 
 import portcore
 from portcore.errors import SpecError
+from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import CATALOGUE, evaluate, select
-from portcore.statistics.sample import Sample
 from portcore.studies.designs import DESIGNS
 
 seeds, lags = st.integers(0, 10**6), st.integers(1, 7)

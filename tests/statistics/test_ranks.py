@@ -12,9 +12,9 @@ from statsmodels.stats.diagnostic import breaks_cusumolsresid, breaks_hansen
 
 import portcore
 from portcore.statistics import bases, evidence
+from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
 from portcore.statistics.probes import Level
-from portcore.statistics.sample import Sample
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
 

@@ -14,6 +14,7 @@ from portcore.kernels.algebra import copy, fill, total
 from portcore.kernels.compiler import inlined, inner, kernel
 from portcore.kernels.lanes import WIDTH, load, spread, store
 from portcore.statistics import bases
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import (
     ANY,
     ASYMMETRY,
@@ -26,9 +27,8 @@ from portcore.statistics.entries import (
     TOO_MANY_MOMENTS,
     Test,
 )
-from portcore.statistics.laws import chi_squared, per_lag
+from portcore.statistics.limiting import chi_squared, per_lag
 from portcore.statistics.linalg import add_times, aligned_rows, lagged_means, quadratic_terms, write_sums
-from portcore.statistics.sample import Sample, shared
 
 MAX_MOMENTS = 400
 Pairs = tuple[tuple[int, int], ...]

@@ -9,9 +9,9 @@ from scipy.special import chdtrc, kolmogorov
 from portcore.kernels import Array
 from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve_lower, total
 from portcore.kernels.compiler import inner, kernel
+from portcore.statistics.batch import Sample
 from portcore.statistics.entries import ANY, Check
-from portcore.statistics.laws import Tail
-from portcore.statistics.sample import Sample
+from portcore.statistics.limiting import Tail
 from portcore.statistics.scores import scores
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.statistics import bases
-from portcore.statistics.classical import lagged_regression, log_determinants
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import (
     ANY,
     GOOIJER,
@@ -17,9 +17,9 @@ from portcore.statistics.entries import (
     VOLATILITY,
     Test,
 )
-from portcore.statistics.laws import chi_squared, per_lag
+from portcore.statistics.limiting import chi_squared, per_lag
 from portcore.statistics.linalg import inverse_root, lagged_means, lagged_sums, toeplitz_pivots
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.portmanteau.classical import lagged_regression, log_determinants
 from portcore.statistics.scores import products_of_pairs
 
 

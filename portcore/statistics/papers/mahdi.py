@@ -9,8 +9,8 @@ from portcore.kernels import Array
 from portcore.kernels.batched import diagonalise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, side_by_side, spread, store
-from portcore.statistics import classical, laws
-from portcore.statistics.classical import box_pierce, ljung_box
+from portcore.statistics import limiting
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import (
     ALL_FOUR,
     BOTH,
@@ -19,9 +19,10 @@ from portcore.statistics.entries import (
     VOLATILITY,
     Test,
 )
-from portcore.statistics.laws import per_lag
+from portcore.statistics.limiting import per_lag
 from portcore.statistics.linalg import inverse_root, lagged_means
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.portmanteau import classical
+from portcore.statistics.portmanteau.classical import box_pierce, ljung_box
 
 EIGENVALUE_FLOOR = 0.1
 
@@ -199,7 +200,7 @@ def entries() -> Iterator[Test]:
         r"-\tfrac{n}{m}\log\begin{vmatrix} R_{11} & R_{12} \\ R_{12}' & R_{22} \end{vmatrix}",
         f"{MAHDI_FISHER}, eq. 8",
         classical.log_det,
-        laws.LOG_DET,
+        limiting.LOG_DET,
         remarks=lambda s: np.where(
             np.isnan(classical.exact_log_det(s)[0]),
             "The matrix is not positive definite, so its expansion (Mahdi–Fisher 15) is used.",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from portcore.kernels import Array
-from portcore.statistics.sample import Sample
+from portcore.statistics.batch import Sample
 
 # Arguments throughout: the lags m, the number of series d, and the fitted dynamic terms p+q.
 _Parameters = Callable[[Array, int, int], tuple[Array, Array]]

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import chdtrc, logit
 
 from portcore.kernels import Array
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import ANY, Check
-from portcore.statistics.laws import Tail, chi_squared_per_series
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.limiting import Tail, chi_squared_per_series
 
 DECISIVE = ("pearson", "anderson_darling")  # these two give the law's p-value
 _MOST_BINS, _NODES, _LEAST_PROBABILITY = 20, 100, 1e-15

@@ -7,10 +7,10 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.statistics import bases
+from portcore.statistics.batch import CORRELATIONS, Sample, shared
 from portcore.statistics.entries import ANY, ASYMMETRY, MEAN, NONLINEAR, VOLATILITY, Test
-from portcore.statistics.laws import chi_squared
+from portcore.statistics.limiting import chi_squared
 from portcore.statistics.linalg import lagged_sums
-from portcore.statistics.sample import CORRELATIONS, Sample, shared
 from portcore.statistics.scores import scores, unexplained
 
 VERDICT_LAGS = 24

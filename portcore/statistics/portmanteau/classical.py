@@ -9,7 +9,8 @@ from portcore.kernels import Array
 from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store
-from portcore.statistics import bases, laws
+from portcore.statistics import bases, limiting
+from portcore.statistics.batch import CORRELATIONS, Sample, shared
 from portcore.statistics.entries import (
     ASYMMETRY,
     MAHDI,
@@ -19,9 +20,8 @@ from portcore.statistics.entries import (
     VOLATILITY,
     Test,
 )
-from portcore.statistics.laws import per_lag
+from portcore.statistics.limiting import per_lag
 from portcore.statistics.linalg import lagged_sums, quadratic_terms, toeplitz_pivots
-from portcore.statistics.sample import CORRELATIONS, Sample, shared
 
 
 def box_pierce(s: Sample, a: int = 1, b: int = 1) -> Array:
@@ -211,8 +211,8 @@ def entries() -> Iterator[Test]:
         per_lag(1),
     )
     for a, name, label, detects, law in (
-        (1, "ljung_box", "Ljung–Box", MEAN, laws.WEIGHTED),
-        (2, "mcleod_li", "McLeod–Li", VOLATILITY, laws.WEIGHTED_SQUARES),
+        (1, "ljung_box", "Ljung–Box", MEAN, limiting.WEIGHTED),
+        (2, "mcleod_li", "McLeod–Li", VOLATILITY, limiting.WEIGHTED_SQUARES),
     ):
         yield Test(
             f"weighted_{name}",

@@ -8,9 +8,9 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import ANY, Check
-from portcore.statistics.laws import chi_squared_per_series
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.limiting import chi_squared_per_series
 
 _SIGN, _NEGATIVE, _POSITIVE, _JOINT = range(4)
 

@@ -9,6 +9,7 @@ from portcore.kernels import Array
 from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store
+from portcore.statistics.batch import Sample, shared
 from portcore.statistics.entries import (
     BOTH,
     MEAN,
@@ -17,10 +18,9 @@ from portcore.statistics.entries import (
     VOLATILITY,
     Test,
 )
-from portcore.statistics.estimation import derivative_rows, standardised_squares
-from portcore.statistics.laws import per_lag
+from portcore.statistics.limiting import per_lag
 from portcore.statistics.linalg import inverse_root, lagged_means
-from portcore.statistics.sample import Sample, shared
+from portcore.statistics.papers.mahdi import derivative_rows, standardised_squares
 
 COVARIANCES = {
     "identity": "identity covariance",

@@ -1,0 +1,1 @@
+"""The tests of the papers that Portcore implements, under their authors' names."""

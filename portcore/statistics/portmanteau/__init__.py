@@ -1,0 +1,1 @@
+"""The textbook portmanteau tests, and their versions on ranks."""
