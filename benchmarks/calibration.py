@@ -7,7 +7,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from benchmarks.recording import record
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import headline_tests, lookup
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS

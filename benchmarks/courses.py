@@ -11,10 +11,10 @@ from scipy.signal import lfilter
 import portcore
 from benchmarks.calibration import REPLICATES, SERIES, percent
 from benchmarks.recording import record
-from portcore.inference.analysis import Analysis
+from portcore.checking.calibration import Analysis
 from portcore.kernels import Array
-from portcore.statistics.evidence import SEASONALITY
 from portcore.studies.parallel import in_order
+from portcore.verdict.evidence import SEASONALITY
 
 AIRLINE, SEED = "ARIMA(0,1,1)(0,1,1)[12]", 12_000
 Maker = Callable[[np.random.Generator], tuple[Array, Array | None]]

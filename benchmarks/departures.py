@@ -6,9 +6,9 @@ from scipy.stats import chi2
 
 import portcore
 from benchmarks.recording import record
+from portcore.checking.bootstrap import PLAIN
+from portcore.checking.random_weights import weighted_draws
 from portcore.data.samples import sample
-from portcore.inference.bootstrap import PLAIN
-from portcore.inference.weighted import weighted_draws
 from portcore.models.residuals import Residuals
 from portcore.models.system.family import SystemFit
 from portcore.statistics.batch import Sample

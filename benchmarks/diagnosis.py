@@ -5,11 +5,11 @@ from collections import Counter
 import pandas as pd
 
 from benchmarks.recording import record
-from portcore.inference.diagnosis import OUTLIERS
-from portcore.inference.settings import Settings
-from portcore.statistics.evidence import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, SEASONALITY, VOLATILITY
+from portcore.checking.settings import Settings
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
+from portcore.verdict.diagnosis import OUTLIERS
+from portcore.verdict.evidence import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, SEASONALITY, VOLATILITY
 
 # The part at fault, the design, the model, the design's parameter and the period.
 DEFECTS = (

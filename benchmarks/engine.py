@@ -18,7 +18,7 @@ from benchmarks.calibration import percent
 from benchmarks.recording import machine, record
 from benchmarks.speed import seconds
 from benchmarks.stocks import liquid_stocks
-from portcore.inference.analysis import Analysis
+from portcore.checking.calibration import Analysis
 from portcore.kernels import Array
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies.parallel import in_order

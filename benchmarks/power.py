@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 import portcore
 from benchmarks.recording import record
-from portcore.inference.analysis import Analysis
+from portcore.checking.calibration import Analysis
 from portcore.kernels import Array
 from portcore.studies import paper_designs
 from portcore.studies.designs import DESIGNS

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from portcore.inference.workers import worker_count
+from portcore.checking.workers import worker_count
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

@@ -6,12 +6,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from benchmarks.recording import record
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
 from portcore.data import tickers
 from portcore.data.prepare import prepare
 from portcore.data.samples import sample
 from portcore.errors import DownloadError
-from portcore.inference.results import check_models
-from portcore.inference.settings import Settings
 from portcore.report import comparisons
 from portcore.studies import aon, lab, published, rates
 

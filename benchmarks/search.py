@@ -14,13 +14,13 @@ import portcore
 from benchmarks.engine import drawn, returns
 from benchmarks.recording import record
 from benchmarks.stocks import liquid_stocks
-from portcore.inference.search import Search
-from portcore.inference.settings import Settings
+from portcore.checking.criteria import criteria
+from portcore.checking.settings import Settings
 from portcore.kernels import Array
-from portcore.models.comparison import criteria
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.observations import observations
 from portcore.models.variances.registry import VARIANCE_LAWS
+from portcore.selection.search import Search
 from portcore.studies.parallel import in_order
 
 SEED, SERIES, LENGTH, HOLDOUT, RIVAL = 14_100, 100, 2000, 500, "GARCH(1,1)-t"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks.calibration import HIGH, LOW, REPLICATES, SERIES
 from benchmarks.recording import record
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS

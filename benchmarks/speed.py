@@ -20,10 +20,10 @@ import psutil
 
 import portcore
 from benchmarks.recording import against_target, machine, record
+from portcore.checking.settings import Settings
 from portcore.data.prepare import Recipe
 from portcore.data.reader.reading import read_bytes
 from portcore.data.samples import sample
-from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.studies import aon, lab, screen
 from portcore.studies.designs import DESIGNS

@@ -9,7 +9,7 @@ import pandas as pd
 
 import portcore
 from benchmarks.recording import record
-from portcore.inference.diagnosis import SEVERITIES
+from portcore.verdict.diagnosis import SEVERITIES
 
 ILLIQUID = 6
 MODELS = ("constant-t", "ARCH(1)", "ARCH(1)-t", "ARCH(5)-t", "GARCH(1,1)-t", "GJR(1,1)-t")

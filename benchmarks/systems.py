@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 import portcore
 from benchmarks.calibration import percent
 from benchmarks.recording import record
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import lookup
-from portcore.statistics.evidence import CORRELATION
 from portcore.statistics.lagless.threshold import threshold_test
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
 from portcore.studies.parallel import in_order
+from portcore.verdict.evidence import CORRELATION
 
 SERIES, LENGTH, REPLICATES, LAG, SEED = 500, 500, 99, 6, 13_000
 TESTS = ("engle_sheppard", "ling_li", "ling_li_corrected")

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data.prepare import WEEKDAYS, prepare
 from portcore.figures import pvalues, series
 from portcore.figures.canvas import default_slots
-from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.models.observations import observations
 from portcore.report import comparisons
 from portcore.studies import aon

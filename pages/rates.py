@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from portcore.checking.settings import Settings
 from portcore.data.samples import sample
 from portcore.figures import series
 from portcore.figures.canvas import default_slots
-from portcore.inference.settings import Settings
 from portcore.models.observations import observations
 from portcore.models.system.family import systems_among
 from portcore.report import comparisons

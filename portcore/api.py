@@ -8,21 +8,21 @@ from typing import Any
 
 import pandas as pd
 
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
 from portcore.data import sources
 from portcore.data.prepare import Recipe, prepare
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
 from portcore.errors import PortcoreWarning, SpecError
-from portcore.inference.holdout import Trial, run_backtest, usual_holdout
-from portcore.inference.results import check_models
-from portcore.inference.search import BUDGET, Search
-from portcore.inference.settings import Settings
+from portcore.forecasting.holdout import Trial, run_backtest, usual_holdout
 from portcore.models import families
 from portcore.models.base import Fit
 from portcore.models.foreign.adopted import adopt, is_foreign
 from portcore.models.observations import observations
 from portcore.report.backtest import Backtest
 from portcore.report.report import Report
+from portcore.selection.search import BUDGET, Search
 
 __all__ = ["Fit", "Report", "backtest", "check", "fit", "load", "read", "search"]
 

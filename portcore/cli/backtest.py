@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from portcore import api
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
 from portcore.cli import common
 from portcore.cli.series import open_series, save_report
-from portcore.inference.results import check_models
-from portcore.inference.settings import Settings
 from portcore.models.specs import presets
 from portcore.report.report import Report
 

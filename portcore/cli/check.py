@@ -5,10 +5,10 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
 from portcore.cli import common
 from portcore.cli.series import Opened, open_series, save_report
-from portcore.inference.results import check_models
-from portcore.inference.settings import Settings
 from portcore.models.base import Fit
 from portcore.models.specs import presets
 from portcore.report.report import Report

@@ -12,7 +12,7 @@ from portcore.data.prepare import CHANGES, Recipe
 from portcore.data.reader.options import ReadOptions
 
 if TYPE_CHECKING:
-    from portcore.inference.settings import Settings
+    from portcore.checking.settings import Settings
 
 
 def read_options(options: Namespace) -> ReadOptions:
@@ -24,7 +24,7 @@ def recipe(options: Namespace, reads: str = CHANGES) -> Recipe:
 
 
 def settings(options: Namespace) -> "Settings":
-    from portcore.inference.settings import Settings
+    from portcore.checking.settings import Settings
 
     tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
     calibration = options.method, options.replicates, options.seed

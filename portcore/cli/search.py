@@ -7,7 +7,7 @@ from tqdm import tqdm
 from portcore.cli import common
 from portcore.cli.check import check
 from portcore.cli.series import open_series
-from portcore.inference.search import BUDGET, Search
+from portcore.selection.search import BUDGET, Search
 
 
 def run(options: Namespace) -> None:

@@ -6,14 +6,14 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.special import ndtri
 
+from portcore.checking.bootstrap import PLAIN
+from portcore.checking.model_result import Assessment
+from portcore.checking.results import Results
 from portcore.figures.canvas import BAND, COLOURS, PLAINLY, Display, Slots, text
 from portcore.figures.sheet import Sheet
-from portcore.inference.assessment import Assessment
-from portcore.inference.bootstrap import PLAIN
-from portcore.inference.results import Results
 from portcore.kernels import Array
-from portcore.statistics import evidence
 from portcore.statistics.batch import CORRELATIONS
+from portcore.verdict import evidence
 
 _NAMES = ("ACF", "Squared ACF", "Cross", "Cross")
 _PARTS = (evidence.MEAN, evidence.VOLATILITY, evidence.NONLINEAR, evidence.ASYMMETRY)

@@ -7,15 +7,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import kolmogi
 
+from portcore.checking.model_result import Assessment
 from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
 from portcore.figures.series import add_line, time_axis
-from portcore.inference.assessment import Assessment
-from portcore.inference.diagnosis import OUTLIERS, Cell, Finding
-from portcore.statistics.evidence import BIAS, INSTABILITY, SEASONALITY
 from portcore.statistics.linalg import lagged_sums
 from portcore.statistics.portmanteau.ranks import VERDICT_LAGS
-from portcore.statistics.probes import Lags, Product
 from portcore.statistics.scores import scores
+from portcore.verdict.alternatives import Lags, Product
+from portcore.verdict.diagnosis import OUTLIERS, Cell, Finding
+from portcore.verdict.evidence import BIAS, INSTABILITY, SEASONALITY
 
 Fault = tuple[Assessment, Finding]
 _GROUPS, _TWO_SIDED = 6, 1.96

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from portcore.checking.results import Results
 from portcore.figures.canvas import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, PLAINLY, Canvas, Display, Slots, look
 from portcore.figures.sheet import Sheet, lag_marks
-from portcore.inference.results import Results
-from portcore.statistics import entries, evidence
+from portcore.statistics import entries
 from portcore.statistics.catalogue import lookup
+from portcore.verdict import evidence
 
 SMALLEST_SHOWN = 0.001
 _DETECTED = {

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from portcore.figures import forecasts
 from portcore.figures.canvas import Slots, default_slots
-from portcore.inference.holdout import Outcome
+from portcore.forecasting.holdout import Outcome
 from portcore.report.tables import marked
 
 

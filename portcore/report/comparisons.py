@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from portcore.inference.assessment import Assessment
-from portcore.inference.results import Results
+from portcore.checking.model_result import Assessment
+from portcore.checking.results import Results
 from portcore.models.system.family import SystemFit
 from portcore.report.tables import marked
 from portcore.report.words import p_text

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from portcore.inference.results import Results
+from portcore.checking.results import Results
 from portcore.report.words import method_text, p_text
 from portcore.statistics.catalogue import lookup
 

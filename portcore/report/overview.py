@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portcore.inference.assessment import Assessment
-from portcore.inference.results import Results
+from portcore.checking.model_result import Assessment
+from portcore.checking.results import Results
 from portcore.report import words
 
 

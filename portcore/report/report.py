@@ -8,17 +8,17 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from portcore.checking.bootstrap import RANKS
+from portcore.checking.results import Results
 from portcore.data.calendar import describe_span
 from portcore.errors import require_whole
 from portcore.figures import correlograms, details, faults, pvalues, series
 from portcore.figures.canvas import Slots, default_slots
-from portcore.inference.bootstrap import RANKS
-from portcore.inference.results import Results
-from portcore.inference.search import OPTIMISTIC
 from portcore.models.base import Fit
 from portcore.models.system.family import systems_among
 from portcore.report import exports, tables, text, words
 from portcore.report.backtest import Backtest
+from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
 
 DEFAULT_LAG = 6

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from textwrap import fill
 from typing import Any
 
-from portcore.inference.holdout import Trial
-from portcore.inference.results import Results
+from portcore.checking.results import Results
+from portcore.forecasting.holdout import Trial
 from portcore.kernels import Array
 
 

@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from portcore.checking.model_result import Assessment
+from portcore.checking.results import Results
 from portcore.figures.canvas import COLOURS, GLYPHS, Slots
-from portcore.inference.assessment import Assessment
-from portcore.inference.results import Results
 from portcore.models.base import Fit
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import LAGLESS, lookup

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from portcore.inference.results import Results
+from portcore.checking.results import Results
 from portcore.report import overview, tables, words
 from portcore.statistics.catalogue import headline_tests, lookup
 from portcore.statistics.entries import Test

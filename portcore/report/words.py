@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from portcore.inference.assessment import Assessment
-from portcore.inference.diagnosis import EXPLANATIONS
-from portcore.inference.settings import METHODS
+from portcore.checking.model_result import Assessment
+from portcore.checking.settings import METHODS
+from portcore.verdict.diagnosis import EXPLANATIONS
 
 _REJECTIONS = {
     "small": "Rejected, small fault",

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from portcore.checking.model_result import Assessment
 from portcore.data.prepare import Recipe
-from portcore.inference.assessment import Assessment
-from portcore.inference.diagnosis import EXPLANATIONS
 from portcore.models.specs.parsing import parse
 from portcore.statistics.batch import CORRELATIONS
 from portcore.statistics.catalogue import lookup
 from portcore.studies import published
+from portcore.verdict.diagnosis import EXPLANATIONS
 
 LINEAR, ASYMMETRIC = "AR(bic)", "GJR(1,1)"
 MODELS = tuple(published.AON.index)

@@ -8,24 +8,24 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from portcore.checking import asymptotic
+from portcore.checking.calibration import Analysis
+from portcore.checking.results import chosen_tests
+from portcore.checking.settings import Settings
 from portcore.errors import DataError, FitError, SpecError, require_whole
-from portcore.inference import asymptotic
-from portcore.inference.analysis import Analysis
-from portcore.inference.results import chosen_tests
-from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES
 from portcore.models.residuals import Residuals
 from portcore.models.specs.parsing import parse
-from portcore.statistics import evidence
 from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import evaluate
 from portcore.studies import designs
 from portcore.studies.design import MAX_LENGTH, Design
 from portcore.studies.errorlaws import error_law
 from portcore.studies.parallel import in_order
+from portcore.verdict import evidence
 
 VERDICT = "verdict"
 OVERFLOW = "The simulated series overflowed."

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import joblib
 
+from portcore.checking.workers import small_matrices, worker_count
 from portcore.errors import SpecError
-from portcore.inference.workers import small_matrices, worker_count
 
 _Result = TypeVar("_Result")
 

@@ -6,7 +6,7 @@ from itertools import product
 
 import pandas as pd
 
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment
 

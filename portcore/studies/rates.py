@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from portcore.inference.assessment import Assessment
-from portcore.inference.results import Results
+from portcore.checking.model_result import Assessment
+from portcore.checking.results import Results
 from portcore.models.system.family import SystemFit
 from portcore.statistics.lagless.threshold import ENTRY as THRESHOLD_TEST
 from portcore.studies import published

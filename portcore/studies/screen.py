@@ -8,17 +8,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from portcore.checking.calibration import Analysis
+from portcore.checking.results import chosen_tests
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data import tickers
 from portcore.data.prepare import FRESH_START, Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
-from portcore.inference.analysis import Analysis
-from portcore.inference.results import chosen_tests
-from portcore.inference.search import Search
-from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.observations import observations
 from portcore.models.specs.parsing import parse
+from portcore.selection.search import Search
 
 VERDICT, Q_STAR = "verdict", "q_star"
 DEFAULT_MODEL, SEARCH = "AR(bic)", "search"

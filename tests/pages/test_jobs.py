@@ -4,8 +4,8 @@ import time
 from streamlit.testing.v1 import AppTest
 
 import portcore
+from portcore.checking.calibration import Analysis
 from portcore.errors import FitError
-from portcore.inference.analysis import Analysis
 from portcore.ui.background.jobs import Job
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import portcore
-from portcore.inference.results import check_models
-from portcore.inference.settings import Settings
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
 from portcore.report import exports
 from portcore.report.snippet import snippet
 

@@ -11,12 +11,13 @@ from scipy import stats
 from statsmodels.stats.diagnostic import breaks_cusumolsresid, breaks_hansen
 
 import portcore
-from portcore.statistics import bases, evidence
+from portcore.statistics import bases
 from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
-from portcore.statistics.probes import Level
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
+from portcore.verdict import evidence
+from portcore.verdict.alternatives import Level
 
 seeds = st.integers(0, 10**6)
 models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])

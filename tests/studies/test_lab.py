@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import portcore
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.studies import designs, lab, published
 from portcore.studies.designs import DESIGNS
 from portcore.studies.errorlaws import ERROR_LAWS

@@ -3,9 +3,9 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import portcore
+from portcore.checking.settings import Settings
 from portcore.data.prepare import Recipe
 from portcore.data.samples import sample
-from portcore.inference.settings import Settings
 from portcore.studies import screen
 from portcore.studies.parallel import in_order
 

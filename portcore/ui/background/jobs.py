@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from portcore.checking.workers import small_matrices, worker_count
 from portcore.errors import PortcoreError
-from portcore.inference.workers import small_matrices, worker_count
 from portcore.models import stopping
 
 POLL_SECONDS = 0.3

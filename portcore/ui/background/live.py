@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
+from portcore.checking.calibration import Analysis
+from portcore.checking.results import Checking, Results, analyse
+from portcore.checking.settings import METHODS, Settings
+from portcore.checking.workers import worker_count
 from portcore.errors import FitError
-from portcore.inference.analysis import Analysis
-from portcore.inference.results import Checking, Results, analyse
-from portcore.inference.settings import METHODS, Settings
-from portcore.inference.workers import worker_count
 from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.families import fit, model_name

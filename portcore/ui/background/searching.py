@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from portcore.inference.search import Search
-from portcore.inference.settings import Settings
+from portcore.checking.settings import Settings
 from portcore.models.observations import Observations
+from portcore.selection.search import Search
 from portcore.ui.background.jobs import Job, watch
 from portcore.ui.frame.shell import literal
 

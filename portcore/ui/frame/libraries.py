@@ -20,7 +20,7 @@ def load() -> None:
         gc.disable()
         try:
             import_module("portcore.api")
-            import_module("portcore.inference.precompiling").start_if_needed()
+            import_module("portcore.checking.precompiling").start_if_needed()
         finally:
             gc.freeze()
             gc.enable()

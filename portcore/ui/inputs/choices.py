@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from portcore.inference import weighted
-from portcore.inference.settings import DEFAULT_MAX_LAG, LAG_CEILING, Settings, lag_limit
+from portcore.checking import random_weights
+from portcore.checking.settings import DEFAULT_MAX_LAG, LAG_CEILING, Settings, lag_limit
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import CATALOGUE, headline_tests, lookup, select
 from portcore.ui.frame.controls import Controls
@@ -64,7 +64,7 @@ def tests(
     controls: Controls, n_series: int, method: str, default: Sequence[str] = (), scope: str = ""
 ) -> tuple[str, ...]:
     if method == "rwb":
-        return tuple(weighted.TESTS)
+        return tuple(random_weights.TESTS)
     offered = [test for test in CATALOGUE.values() if test.applies_to(n_series)]
     offered += [lookup(name) for name in ("q13", "q31", "q23", "q32", "q33") if n_series == 1]
     default = default or headline_tests(n_series)

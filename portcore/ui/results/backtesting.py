@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from portcore.checking.results import Results
+from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
 from portcore.figures.canvas import Slots
-from portcore.inference.holdout import Outcome, Trial, run_backtest, usual_holdout
-from portcore.inference.results import Results
-from portcore.inference.settings import Settings
+from portcore.forecasting.holdout import Outcome, Trial, run_backtest, usual_holdout
 from portcore.models import stopping
 from portcore.models.observations import MIN_VALUES, Observations
 from portcore.report.backtest import Backtest

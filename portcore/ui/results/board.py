@@ -9,11 +9,11 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from portcore.checking.bootstrap import PLAIN, RANKS
+from portcore.checking.results import Results
 from portcore.figures import correlograms, faults, pvalues
 from portcore.figures.canvas import Display, Slots
 from portcore.figures.sheet import lag_marks
-from portcore.inference.bootstrap import PLAIN, RANKS
-from portcore.inference.results import Results
 from portcore.report import words
 from portcore.ui.background.jobs import kept
 from portcore.ui.frame import bridge, parts

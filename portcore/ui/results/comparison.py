@@ -5,8 +5,8 @@ from html import escape
 
 import streamlit as st
 
+from portcore.checking.results import Results
 from portcore.figures.canvas import Slots
-from portcore.inference.results import Results
 from portcore.report import overview, tables, words
 
 _HEADINGS = {

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from portcore.checking.results import Results
 from portcore.data import calendar
 from portcore.data.prepare import transform_words
 from portcore.data.table import dropped_summary
 from portcore.errors import counted
 from portcore.figures import details, series
 from portcore.figures.canvas import Slots
-from portcore.inference.results import Results
 from portcore.report import exports, tables
 from portcore.report.backtest import Backtest
 from portcore.report.report import Report

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings, lag_limit
 from portcore.data.prepare import Recipe, prepare
 from portcore.data.samples import sample
 from portcore.figures import lab as figures
-from portcore.inference.settings import DEFAULT_MAX_LAG, Settings, lag_limit
 from portcore.models.observations import observations
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data import tickers
 from portcore.data.prepare import Recipe
 from portcore.data.samples import sample
 from portcore.data.table import ranked_columns
 from portcore.errors import DataError, counted
-from portcore.inference.settings import DEFAULT_MAX_LAG, Settings
 from portcore.models.specs import presets
 from portcore.report import exports
 from portcore.report.tables import marked

@@ -5,14 +5,13 @@ from functools import partial
 
 import streamlit as st
 
+from portcore.checking.results import Results
 from portcore.data.prepare import reading_for
 from portcore.errors import PortcoreError, SpecError
-from portcore.inference.results import Results
-from portcore.inference.search import OPTIMISTIC
-from portcore.inference.suggestions import AFTER_SEARCH
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import words
+from portcore.selection.search import OPTIMISTIC
 from portcore.ui.background import live, searching
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
@@ -22,6 +21,7 @@ from portcore.ui.inputs.choices import View
 from portcore.ui.inputs.sources import Loaded
 from portcore.ui.results import backtesting, sections, systems
 from portcore.ui.results.board import Board
+from portcore.verdict.suggestions import AFTER_SEARCH
 
 
 def _reading(models: list[str]) -> str:

@@ -7,16 +7,16 @@ import pytest
 from scipy.signal import lfilter
 
 import portcore
+from portcore.checking.settings import Settings
 from portcore.data import calendar
-from portcore.inference.diagnosis import EXPLANATIONS
-from portcore.inference.settings import Settings
-from portcore.inference.suggestions import next_model
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.specs.parsing import parse
 from portcore.models.specs.presets import MODELS, SYSTEMS
-from portcore.models.suggestions import with_errors
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
+from portcore.verdict.diagnosis import EXPLANATIONS
+from portcore.verdict.steps import with_errors
+from portcore.verdict.suggestions import next_model
 
 
 @pytest.mark.parametrize(

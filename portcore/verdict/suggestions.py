@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from portcore.inference.diagnosis import OUTLIERS
 from portcore.kernels import Array
-from portcore.models import suggestions
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.specs.spec import AnySpec
 from portcore.models.variances.law import Need
-from portcore.statistics.evidence import (
+from portcore.verdict import steps
+from portcore.verdict.diagnosis import OUTLIERS
+from portcore.verdict.evidence import (
     ASYMMETRY,
     BIAS,
     CORRELATION,
@@ -30,22 +30,22 @@ _PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
 
 def next_model(given: AnySpec, part: str, lags: range, correlation: float, today: int = 1) -> AnySpec | None:
     """The smallest step that addresses a fault in today's z^`today`, if there is one. No order may be left open."""
-    if not (spec := suggestions.steps_from(given)):
+    if not (spec := steps.steps_from(given)):
         return None
     if part == MEAN:
-        return suggestions.longer_mean(spec, lags, correlation)
+        return steps.longer_mean(spec, lags, correlation)
     if part == SEASONALITY:
-        return suggestions.seasonal_mean(spec, lags.step, correlation)
+        return steps.seasonal_mean(spec, lags.step, correlation)
     if part == CORRELATION:
-        return suggestions.moving_correlation(spec)
+        return steps.moving_correlation(spec)
     if part == BIAS:
-        return suggestions.with_level(spec)
+        return steps.with_level(spec)
     if part == INSTABILITY and today == 1:
-        return suggestions.differenced(spec)
+        return steps.differenced(spec)
     if part == NONLINEAR:
-        return suggestions.nonlinear_mean(spec, lasting=len(lags) > 2)
+        return steps.nonlinear_mean(spec, lasting=len(lags) > 2)
     if part in _NEEDS:
-        return suggestions.next_variance(spec, _NEEDS[part], one_lag=part == VOLATILITY and list(lags) in ([2], [3]))
+        return steps.next_variance(spec, _NEEDS[part], one_lag=part == VOLATILITY and list(lags) in ([2], [3]))
     return None
 
 

@@ -5,19 +5,18 @@ from contextlib import suppress
 
 import pandas as pd
 
+from portcore.checking.calibration import Analysis
+from portcore.checking.criteria import criteria
+from portcore.checking.model_result import Assessment
+from portcore.checking.settings import Settings
 from portcore.errors import FitError, require_whole
-from portcore.inference import differencing
-from portcore.inference.analysis import Analysis
-from portcore.inference.assessment import Assessment
-from portcore.inference.settings import Settings
-from portcore.models import neighbours
 from portcore.models.base import Fit
-from portcore.models.comparison import criteria
 from portcore.models.families import fit
 from portcore.models.observations import Observations
 from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import AnySpec
-from portcore.statistics.evidence import BIAS, MEAN, NONLINEAR, SEASONALITY
+from portcore.selection import differencing, neighbours
+from portcore.verdict.evidence import BIAS, MEAN, NONLINEAR, SEASONALITY
 
 BUDGET, SHOWN = 80, 4  # fits at most; and models at the end
 CLOSE = 4.0  # in BIC

@@ -5,17 +5,17 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
+from portcore.checking import asymptotic, bootstrap, random_weights
+from portcore.checking.bootstrap import VERDICT, Draws, Plan, Resampling
+from portcore.checking.model_result import Assessment, CheckResult
+from portcore.checking.settings import Settings
 from portcore.errors import FitError
-from portcore.inference import asymptotic, bootstrap, weighted
-from portcore.inference.assessment import Assessment, CheckResult
-from portcore.inference.bootstrap import VERDICT, Draws, Plan, Resampling
-from portcore.inference.settings import Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics import evidence
 from portcore.statistics.catalogue import CHECKS, evaluate_checks, lookup
 from portcore.statistics.lagless import threshold
 from portcore.statistics.lagless.errorlaw import DECISIVE
+from portcore.verdict import evidence
 
 MIN_USABLE_REFITS, _FEW_DRAWS = 19, 199
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
@@ -36,7 +36,9 @@ class Analysis:
         self._statistics = {test: rows[0] for test, rows in self._observed.statistics.items()}
         self._resamplings = {
             "bootstrap": Resampling(fit, fit.resampled_shocks, partial(bootstrap.refit_draws, fit, plan), seed),
-            "rwb": Resampling(fit, partial(weighted.weights, fit), partial(weighted.weighted_draws, fit, lags), seed),
+            "rwb": Resampling(
+                fit, partial(random_weights.weights, fit), partial(random_weights.weighted_draws, fit, lags), seed
+            ),
         }
         self._law_resampling = (
             Resampling(fit, fit.law_shocks, partial(bootstrap.law_draws, fit), seed, 1) if whole else None
@@ -47,7 +49,7 @@ class Analysis:
     def resampling(self, method: str) -> Resampling | None:
         """The replicates that a method needs; None for the asymptotic one."""
         if method == "rwb":
-            weighted.require_arma(self.fit)
+            random_weights.require_arma(self.fit)
         return self._resamplings.get(method)
 
     def pending(self, method: str, replicates: int) -> list[partial[None]]:
@@ -94,7 +96,7 @@ class Analysis:
         elif method == "asymptotic":
             p_values = self._asymptotic
         elif method == "rwb" and draws:
-            p_values = weighted.p_values(observed, draws, self.fit.nobs, self._seed)
+            p_values = random_weights.p_values(observed, draws, self.fit.nobs, self._seed)
         else:
             p_values, verdict = {test: np.full(self._sample.lags, np.nan) for test in observed}, np.nan
         under_law = None
@@ -142,7 +144,7 @@ class Analysis:
 
     def _notes(self, name: str, method: str, p_values: Array) -> list[str]:
         test = lookup(name)
-        no_p_value = {"asymptotic": asymptotic.NO_DEGREES, "bootstrap": _NO_REFITS, "rwb": weighted.NOT_COVERED}
+        no_p_value = {"asymptotic": asymptotic.NO_DEGREES, "bootstrap": _NO_REFITS, "rwb": random_weights.NOT_COVERED}
         remarks = test.remarks(self._sample) if test.remarks else test.caution * (method == "asymptotic")
         notes = np.where(np.isnan(p_values), no_p_value[method], remarks)
         return list(np.where(np.isnan(self._statistics[name]), test.undefined, notes).tolist())

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from portcore.models import suggestions
 from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means.mean import MAX_PERIOD, Mean
 from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
+from portcore.verdict import steps
 
 Kind = Callable[[AnySpec], Iterator[AnySpec]]
 _MOST_TERMS, _MOST_SEASONAL = 5, 2
@@ -73,7 +73,7 @@ def variances(spec: AnySpec) -> Iterator[AnySpec]:
         if spec.mean.premium is None:
             yield replace(spec, variance=DEFAULT_VARIANCE)
     if isinstance(spec, SystemSpec) and spec.kind != "SETAR":
-        yield from filter(None, [suggestions.moving_correlation(spec)])
+        yield from filter(None, [steps.moving_correlation(spec)])
         if spec.correlation:
             laws = (law() for law in VARIANCE_LAWS if law.meets & {Need.CLUSTERING, Need.ASYMMETRY})
             yield from (replace(spec, variance=law) for law in laws)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from portcore.checking.bootstrap import PLAIN, Draws
 from portcore.errors import FitError
-from portcore.inference.bootstrap import PLAIN, Draws
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics.batch import CORRELATIONS, Sample

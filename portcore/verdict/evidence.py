@@ -14,7 +14,7 @@ from portcore.kernels.algebra import total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.elementary import exp, log
 from portcore.statistics.batch import Sample, shared
-from portcore.statistics.probes import (
+from portcore.verdict.alternatives import (
     Comovement,
     Fading,
     FadingSeasons,

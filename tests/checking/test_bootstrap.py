@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import portcore
-from portcore.inference import bootstrap
-from portcore.inference.analysis import Analysis
-from portcore.inference.settings import Settings
+from portcore.checking import bootstrap
+from portcore.checking.calibration import Analysis
+from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS

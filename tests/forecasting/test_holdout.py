@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import portcore
-from portcore.inference import breaches
+from portcore.forecasting import breaches
 
 PEERS = {
     "AR(1)-GARCH(1,1)-t": {"mean": "AR", "lags": 1, "dist": "t"},

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.checking import random_weights
+from portcore.checking.calibration import Analysis
+from portcore.checking.criteria import criteria
+from portcore.checking.model_result import Assessment
+from portcore.checking.settings import Settings
+from portcore.checking.workers import run_all, small_matrices
 from portcore.data.prepare import LEVELS
 from portcore.errors import FitError, PortcoreError, SpecError
-from portcore.inference import weighted
-from portcore.inference.analysis import Analysis
-from portcore.inference.assessment import Assessment
-from portcore.inference.settings import Settings
-from portcore.inference.workers import run_all, small_matrices
 from portcore.models.base import Fit
-from portcore.models.comparison import criteria
 from portcore.models.families import as_fit, model_name
 from portcore.models.observations import Observations, observations
 from portcore.statistics.catalogue import select
-from portcore.statistics.evidence import SEASONALITY
+from portcore.verdict.evidence import SEASONALITY
 
 Analyser = Callable[[Observations, Any, tuple[str, ...], int, Settings], Analysis]
 
@@ -120,7 +120,7 @@ class Results:
 
 def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
     if settings.method == "rwb" and settings.tests is None and n_series == 1:
-        return tuple(weighted.TESTS)
+        return tuple(random_weights.TESTS)
     return select(settings.tests, n_series)
 
 

@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from portcore.checking.results import Results, check_models
+from portcore.checking.settings import Settings
 from portcore.errors import FitError, SpecError, require_whole
-from portcore.inference import breaches
-from portcore.inference.results import Results, check_models
-from portcore.inference.settings import Settings
+from portcore.forecasting import breaches
 from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES, Observations

@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 
-from portcore.inference.results import check_models
-from portcore.inference.settings import Settings
-from portcore.inference.workers import worker_count
+from portcore.checking.results import check_models
+from portcore.checking.settings import Settings
+from portcore.checking.workers import worker_count
 from portcore.kernels import cache
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse_single

@@ -12,10 +12,10 @@ from portcore.kernels import Array
 from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.residuals import Residuals
-from portcore.statistics import evidence
 from portcore.statistics.batch import Sample
 from portcore.statistics.catalogue import evaluate, evaluate_checks
 from portcore.statistics.portmanteau import ranks
+from portcore.verdict import evidence
 
 VERDICT, PLAIN, RANKS = "verdict", "plain", "ranks"
 _VALUES_PER_STREAM = 40_000

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from portcore.inference import outliers
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics import bases, evidence
+from portcore.statistics import bases
 from portcore.statistics.batch import Sample
-from portcore.statistics.evidence import (
+from portcore.verdict import evidence, outliers
+from portcore.verdict.alternatives import Lags, Probe, Steps
+from portcore.verdict.evidence import (
     ASYMMETRY,
     BIAS,
     CORRELATION,
@@ -25,7 +26,6 @@ from portcore.statistics.evidence import (
     SEASONALITY,
     VOLATILITY,
 )
-from portcore.statistics.probes import Lags, Probe, Steps
 
 OUTLIERS = "outliers"
 EXPLANATIONS = {

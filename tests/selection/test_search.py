@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import portcore
-from portcore.inference.analysis import Analysis
-from portcore.inference.search import Search
-from portcore.inference.settings import Settings
+from portcore.checking.calibration import Analysis
+from portcore.checking.settings import Settings
 from portcore.models.observations import observations
+from portcore.selection.search import Search
 from portcore.studies.designs import DESIGNS
 
 

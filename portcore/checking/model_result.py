@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from portcore.inference import bootstrap, diagnosis, outliers
-from portcore.inference.bootstrap import PLAIN, Draws
-from portcore.inference.diagnosis import Finding
-from portcore.inference.suggestions import likeliest_law, next_model
+from portcore.checking import bootstrap
+from portcore.checking.bootstrap import PLAIN, Draws
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.distributions.law import ErrorLaw
-from portcore.models.suggestions import with_errors
-from portcore.statistics import evidence
 from portcore.statistics.batch import CORRELATIONS, Sample
 from portcore.statistics.lagless import threshold
+from portcore.verdict import diagnosis, evidence, outliers
+from portcore.verdict.diagnosis import Finding
+from portcore.verdict.steps import with_errors
+from portcore.verdict.suggestions import likeliest_law, next_model
 
 NO_EVIDENCE = "no evidence against the model"
 _PLAIN_LAGS = 10

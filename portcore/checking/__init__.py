@@ -1,0 +1,1 @@
+"""Calibration of the statistics, and the one path from data to results."""

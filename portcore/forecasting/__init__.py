@@ -1,0 +1,1 @@
+"""Forecasts in the user's units, risk, and backtests."""

@@ -1,1 +1,0 @@
-"""From statistics to p-values: limiting laws, two bootstraps, the verdict and the diagnosis."""
