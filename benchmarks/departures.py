@@ -11,7 +11,7 @@ from portcore.checking.random_weights import weighted_draws
 from portcore.data.samples import sample
 from portcore.models.residuals import Residuals
 from portcore.models.system.family import SystemFit
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.papers import mahdi
 from portcore.statistics.portmanteau import classical
 from portcore.studies import rates
@@ -27,7 +27,7 @@ def true_fits(design: str) -> list[portcore.Fit]:
 
 
 def mahdi() -> list[Row]:
-    s = Sample(Residuals.stack([fit.sample for fit in true_fits("mahdi-a7")]), LAG)
+    s = ResidualBatch(Residuals.stack([fit.standardised for fit in true_fits("mahdi-a7")]), LAG)
     u, r = mahdi.derivative_rows(s, 1, 1)[:, :LAG] @ mahdi.information_root(s), s.r_tilde(1, 1)
     first_block = np.eye(LAG) - u @ u.mT
     ours = mahdi.mahdi_c(s, 2, 1)[:, -1]
@@ -53,7 +53,7 @@ def mahdi_fisher() -> list[Row]:
         covariance = fit.nobs * np.cov(
             weighted_draws(fit, LAG, rng.standard_exponential((499, fit.nobs))).correlations[PLAIN].reshape(499, -1).T
         )
-        statistic = classical.log_det(Sample(fit.sample, LAG))[0, -1]
+        statistic = classical.log_det(ResidualBatch(fit.standardised, LAG))[0, -1]
         laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]
         rejections.append([np.mean(law > statistic) <= LEVEL for law in laws])
     printed, ours = np.mean(rejections, axis=0)

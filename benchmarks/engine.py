@@ -52,7 +52,7 @@ def returns() -> Array:
 
 
 def drawn(fit: portcore.Fit, rng: np.random.Generator, count: int, length: int) -> Array:
-    shocks = fit.sample.law.draw(rng, (count, 1, fit.burn_in + length), fit.sample.law_shape[0])
+    shocks = fit.standardised.law.draw(rng, (count, 1, fit.burn_in + length), fit.standardised.law_shape[0])
     return fit.in_data_units(fit.simulate(shocks))[:, 0]
 
 
@@ -129,7 +129,7 @@ def suggestions() -> None:
         while following:
             report = portcore.check(y, model := following, 1, ["q21"], replicates=99)
             following = report.verdicts["next_model"].iloc[0]
-        heavy += bool(report.fits[model].sample.law.names)
+        heavy += bool(report.fits[model].standardised.law.names)
         gaps.append(report.fits[model].bic - min(portcore.fit(y, other).bic for other in (*PEERS, *OTHERS)))
     text = (
         f"Following the suggestions from `constant` to their end reaches a heavy-tailed law on {heavy} of the "

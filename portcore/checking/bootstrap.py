@@ -12,7 +12,7 @@ from portcore.kernels import Array
 from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.residuals import Residuals
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate, evaluate_checks
 from portcore.statistics.portmanteau import ranks
 from portcore.verdict import evidence
@@ -57,31 +57,31 @@ class Plan:
     period: int = 1
     whole: bool = True  # with the tests that have no lag, and the correlograms
 
-    def sample(self, residuals: Residuals) -> Sample:
-        return Sample(residuals, self.lags, self.period)
+    def batch(self, residuals: Residuals) -> ResidualBatch:
+        return ResidualBatch(residuals, self.lags, self.period)
 
-    def measure(self, sample: Sample) -> Draws:
-        if not sample.count:
+    def measure(self, batch: ResidualBatch) -> Draws:
+        if not batch.count:
             return Draws()
-        lagless = {part: evidence.against(sample, part) for part in evidence.parts(sample)}
-        lagless[VERDICT] = evidence.overall(sample)
+        lagless = {part: evidence.against(batch, part) for part in evidence.parts(batch)}
+        lagless[VERDICT] = evidence.overall(batch)
         if not self.whole:
-            return Draws(sample.count, evaluate(sample, self.tests), lagless)
-        kept: dict[str, Any] = {kind: correlations(sample, kind).astype(np.float32) for kind in (PLAIN, RANKS)}
-        return Draws(sample.count, evaluate(sample, self.tests), lagless | evaluate_checks(sample), kept)
+            return Draws(batch.count, evaluate(batch, self.tests), lagless)
+        kept: dict[str, Any] = {kind: correlations(batch, kind).astype(np.float32) for kind in (PLAIN, RANKS)}
+        return Draws(batch.count, evaluate(batch, self.tests), lagless | evaluate_checks(batch), kept)
 
 
-def correlations(sample: Sample, kind: str) -> Array:
-    return ranks.all_correlations(sample) if kind == RANKS else sample.correlations()
+def correlations(batch: ResidualBatch, kind: str) -> Array:
+    return ranks.all_correlations(batch) if kind == RANKS else batch.correlations()
 
 
 def refit_draws(fit: Fit, plan: Plan, shocks: Array) -> Draws:
-    return plan.measure(plan.sample(fit.replicate(shocks)))
+    return plan.measure(plan.batch(fit.replicate(shocks)))
 
 
 def law_draws(fit: Fit, shocks: Array) -> Draws:
-    sample = Sample(fit.replicate(shocks), 1)
-    return Draws(sample.count, lagless=evaluate_checks(sample, of_law=True)) if sample.count else Draws()
+    batch = ResidualBatch(fit.replicate(shocks), 1)
+    return Draws(batch.count, lagless=evaluate_checks(batch, of_law=True)) if batch.count else Draws()
 
 
 def law_replicates(replicates: int) -> int:
@@ -113,7 +113,7 @@ class Resampling:
         measure: Callable[[Array], Draws],
         *seeds: int,
     ) -> None:
-        self._draw, self._measure, self._seeds, values = draw, measure, seeds, fit.sample.z.size
+        self._draw, self._measure, self._seeds, values = draw, measure, seeds, fit.standardised.z.size
         self._size = int(np.clip(_VALUES_PER_STREAM // values, 1, fit.batch_limit))
         self._streams = int(np.clip(_VALUES_PER_BATCH // (values * self._size), 1, _STREAMS_PER_BATCH))
         self._batches: dict[_Batch, Draws] = {}

@@ -27,12 +27,12 @@ class Analysis:
     def __init__(
         self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int, period: int | None = None, whole: bool = True
     ) -> None:
-        if lags + fit.sample.variance_gradient.shape[1] >= fit.nobs:
+        if lags + fit.standardised.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
         self.fit, self._seed = fit, seed
         plan = Plan(tests, lags, period or fit.data.period, whole)
-        self._sample = plan.sample(fit.sample)
-        self._observed = plan.measure(self._sample)
+        self._batch = plan.batch(fit.standardised)
+        self._observed = plan.measure(self._batch)
         self._statistics = {test: rows[0] for test, rows in self._observed.statistics.items()}
         self._resamplings = {
             "bootstrap": Resampling(fit, fit.resampled_shocks, partial(bootstrap.refit_draws, fit, plan), seed),
@@ -43,7 +43,7 @@ class Analysis:
         self._law_resampling = (
             Resampling(fit, fit.law_shocks, partial(bootstrap.law_draws, fit), seed, 1) if whole else None
         )
-        self._lagless = self._observed.lagless | (evaluate_checks(self._sample, of_law=True) if whole else {})
+        self._lagless = self._observed.lagless | (evaluate_checks(self._batch, of_law=True) if whole else {})
         self._assessments: dict[tuple[str, int], Assessment] = {}
 
     def resampling(self, method: str) -> Resampling | None:
@@ -84,12 +84,12 @@ class Analysis:
 
     @cached_property
     def _asymptotic(self) -> dict[str, Array]:
-        return {test: asymptotic.p_values(test, self._sample, s) for test, s in self._statistics.items()}
+        return {test: asymptotic.p_values(test, self._batch, s) for test, s in self._statistics.items()}
 
     def _assess(self, method: str, attempted: int, draws: Draws | None) -> Assessment:
         observed, usable = self._statistics, draws.count if draws else 0
         refits = draws if method == "bootstrap" and usable >= MIN_USABLE_REFITS else None
-        verdict = float(evidence.approximate_verdicts(self._sample)[0])
+        verdict = float(evidence.approximate_verdicts(self._batch)[0])
         if refits:
             p_values = {test: bootstrap.p_values(observed[test], refits.statistics[test]) for test in observed}
             verdict = refits.p_value(VERDICT, self._observed.lagless[VERDICT][0])
@@ -98,7 +98,7 @@ class Analysis:
         elif method == "rwb" and draws:
             p_values = random_weights.p_values(observed, draws, self.fit.nobs, self._seed)
         else:
-            p_values, verdict = {test: np.full(self._sample.lags, np.nan) for test in observed}, np.nan
+            p_values, verdict = {test: np.full(self._batch.lags, np.nan) for test in observed}, np.nan
         under_law = None
         if method == "bootstrap" and self._law_resampling:
             under_law = self._law_resampling.draws(bootstrap.law_replicates(attempted))
@@ -124,7 +124,7 @@ class Analysis:
             checks=checks,
             law_p_value=_law_p_value(checks, under_law),
             verdict=verdict,
-            sample=self._sample,
+            batch=self._batch,
             refits=refits,
             replicates=usable,
             failed_refits=attempted - usable,
@@ -132,20 +132,20 @@ class Analysis:
 
     def _check(self, name: str, refits: Draws | None) -> CheckResult:
         check, statistic = CHECKS[name], self._lagless[name]
-        textbook = float(check.law.p_value(self._sample, statistic)[0])
+        textbook = float(check.law.p_value(self._batch, statistic)[0])
         note = check.undefined if np.isnan(statistic[0]) else ""
         if refits is None:
             return CheckResult(float(statistic[0]), textbook, "asymptotic", textbook, note)
         return CheckResult(float(statistic[0]), refits.p_value(name, statistic[0]), "bootstrap", textbook, note)
 
     def _degrees(self, test: str) -> Array:
-        shape, _ = asymptotic.shape_and_scale(test, self._sample)
+        shape, _ = asymptotic.shape_and_scale(test, self._batch)
         return 2 * shape if lookup(test).law.is_chi_squared else np.full_like(shape, np.nan)
 
     def _notes(self, name: str, method: str, p_values: Array) -> list[str]:
         test = lookup(name)
         no_p_value = {"asymptotic": asymptotic.NO_DEGREES, "bootstrap": _NO_REFITS, "rwb": random_weights.NOT_COVERED}
-        remarks = test.remarks(self._sample) if test.remarks else test.caution * (method == "asymptotic")
+        remarks = test.remarks(self._batch) if test.remarks else test.caution * (method == "asymptotic")
         notes = np.where(np.isnan(p_values), no_p_value[method], remarks)
         return list(np.where(np.isnan(self._statistics[name]), test.undefined, notes).tolist())
 

@@ -11,7 +11,7 @@ from portcore.checking.bootstrap import PLAIN, Draws
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.distributions.law import ErrorLaw
-from portcore.statistics.batch import CORRELATIONS, Sample
+from portcore.statistics.batch import CORRELATIONS, ResidualBatch
 from portcore.statistics.lagless import threshold
 from portcore.verdict import diagnosis, evidence, outliers
 from portcore.verdict.diagnosis import Finding
@@ -45,7 +45,7 @@ class Assessment:
     checks: dict[str, CheckResult]
     verdict: float
     law_p_value: float
-    sample: Sample
+    batch: ResidualBatch
     refits: Draws | None
     replicates: int = 0  # that could be refitted
     failed_refits: int = 0
@@ -81,11 +81,11 @@ class Assessment:
                 return self.refits.p_value(part, against)
             return float(evidence.approximate_p_values(np.asarray(against)))
 
-        return diagnosis.findings(self.fit, self.sample, calibrate)
+        return diagnosis.findings(self.fit, self.batch, calibrate)
 
     @cached_property
     def dominant_days(self) -> str:
-        return outliers.dates(self.fit, outliers.dominant(self.sample))
+        return outliers.dates(self.fit, outliers.dominant(self.batch))
 
     def disagreement(self, level: float) -> str:
         """Why the plain tests tell another story than the verdict, if they do and a few days are the cause."""
@@ -113,11 +113,11 @@ class Assessment:
         def summed(r: Array) -> Array:
             return np.cumsum((r[:, :, :_PLAIN_LAGS] ** 2).sum(axis=(3, 4)), axis=2)
 
-        observed = summed(self.sample.correlations())[0]
+        observed = summed(self.batch.correlations())[0]
         if self.refits and self.refits.correlations:
             return bootstrap.p_values(observed, summed(self.refits.correlations[PLAIN]))
-        degrees = self.sample.m[:_PLAIN_LAGS] * self.sample.n_series**2
-        return np.asarray(chdtrc(degrees, self.sample.n * observed))
+        degrees = self.batch.m[:_PLAIN_LAGS] * self.batch.n_series**2
+        return np.asarray(chdtrc(degrees, self.batch.n * observed))
 
     def rejected(self, level: float) -> bool:
         return self.verdict <= level
@@ -145,7 +145,7 @@ class Assessment:
 
     @cached_property
     def likeliest_law(self) -> ErrorLaw:
-        return likeliest_law(self.sample.residuals.z[0].ravel())
+        return likeliest_law(self.batch.residuals.z[0].ravel())
 
     def suggestions(self, level: float) -> list[str]:
         """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
@@ -168,7 +168,7 @@ class Assessment:
 
     def correlations(self, kind: str = PLAIN) -> Array:
         """Kind of pair × lag × i × j, plain or on ranks."""
-        return np.asarray(bootstrap.correlations(self.sample, kind)[0])
+        return np.asarray(bootstrap.correlations(self.batch, kind)[0])
 
     def bands(self, level: float, kind: str = PLAIN) -> Array:
         """Pointwise lower and upper limits for the correlations under the fitted model."""

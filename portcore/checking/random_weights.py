@@ -8,7 +8,7 @@ from portcore.checking.bootstrap import PLAIN, Draws
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics.batch import CORRELATIONS, Sample
+from portcore.statistics.batch import CORRELATIONS, ResidualBatch
 from portcore.statistics.linalg import lagged_means
 
 # Which of the four kinds of correlation each statistic sums.
@@ -38,8 +38,8 @@ def weights(fit: Fit, rng: np.random.Generator, count: int) -> Array:
 
 def weighted_draws(fit: Fit, lags: int, weights: Array) -> Draws:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
-    sample = Sample(replace(fit.sample, z=fit.weighted_residuals(weights)[:, None]), lags)
-    kinds = [lagged_means(sample.power(a) * weights[:, None], sample.power(b), lags) for a, b in CORRELATIONS]
+    batch = ResidualBatch(replace(fit.standardised, z=fit.weighted_residuals(weights)[:, None]), lags)
+    kinds = [lagged_means(batch.power(a) * weights[:, None], batch.power(b), lags) for a, b in CORRELATIONS]
     return Draws(len(weights), correlations={PLAIN: np.stack(kinds, axis=1)})
 
 

@@ -20,7 +20,7 @@ def _add_quantiles(canvas: Canvas, panel: int, z: Array, fit: Fit, colour: str) 
     ends = np.arange(min(100, len(z)))
     ranks = np.unique(np.r_[ends, np.linspace(0, len(z) - 1, 300).astype(int), len(z) - 1 - ends])
     p = (ranks + 0.5) / len(z)
-    law, shape = fit.sample.law, fit.sample.law_shape[0]
+    law, shape = fit.standardised.law, fit.standardised.law_shape[0]
     expected = law.quantile(p, shape)
     canvas.add(panel, x=expected[[0, -1]], y=expected[[0, -1]], mode="lines", line={"color": NEUTRAL}, name="")
     canvas.add(panel, x=expected, y=np.sort(z)[ranks], mode="markers", marker={"color": colour, "size": 4}, name="")
@@ -28,7 +28,7 @@ def _add_quantiles(canvas: Canvas, panel: int, z: Array, fit: Fit, colour: str) 
 
 
 def fit_details(fit: Fit, slot: int) -> go.Figure:
-    colour, z = COLOURS[slot], fit.sample.z[0]
+    colour, z = COLOURS[slot], fit.standardised.z[0]
     if len(z) > 1:
         canvas = Canvas([f"QQ plot: {text(name[:24])}" for name in fit.data.names], min(len(z), 3), 180)
         for panel, row in enumerate(z):

@@ -33,7 +33,7 @@ def worth_showing(results: Sequence[Assessment], level: float) -> list[Fault]:
 
 
 def _today(cell: Cell) -> np.ndarray:
-    return np.asarray(cell.probe.today(cell.sample)[0, cell.series])
+    return np.asarray(cell.probe.today(cell.batch)[0, cell.series])
 
 
 def _series(result: Assessment, values: np.ndarray) -> pd.Series:
@@ -55,7 +55,7 @@ def _mark(canvas: Canvas, panel: int, series: pd.Series, positions: Sequence[int
 
 
 def _outliers(canvas: Canvas, panel: int, result: Assessment, finding: Finding, colour: str) -> None:
-    z = result.fit.sample.z[0]
+    z = result.fit.standardised.z[0]
     residuals = _series(result, np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0])
     add_line(canvas, panel, residuals, line={"color": colour, "width": 1})
     _mark(canvas, panel, residuals, finding.positions)
@@ -71,9 +71,9 @@ def _level(canvas: Canvas, panel: int, result: Assessment, cell: Cell, colour: s
 
 
 def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> None:
-    past, lags = scores(cell.sample).past(cell.probe.b)[0, cell.source], np.arange(1, reach + 1)
+    past, lags = scores(cell.batch).past(cell.probe.b)[0, cell.source], np.arange(1, reach + 1)
     r = lagged_sums(_today(cell)[None, None], past[None, None], reach).ravel()
-    limit = np.full(2, _TWO_SIDED / np.sqrt(cell.sample.n))
+    limit = np.full(2, _TWO_SIDED / np.sqrt(cell.batch.n))
     canvas.band(panel, np.array([0.5, reach + 0.5]), -limit, limit)
     marker = {"color": colour, "opacity": np.where(np.isin(lags, cell.lags), 1.0, 0.4)}
     canvas.add(panel, "bar", x=lags, y=r, marker=marker, name="", zorder=1)
@@ -81,8 +81,8 @@ def _by_lag(canvas: Canvas, panel: int, cell: Cell, reach: int, colour: str) -> 
 
 
 def _by_group(canvas: Canvas, panel: int, cell: Cell, colour: str) -> None:
-    x, basis = cell.regressor, cell.probe.basis(cell.sample)[0]
-    groups = np.array_split(np.sqrt(cell.sample.n) * _today(cell)[np.argsort(x - basis.T @ (basis @ x))], _GROUPS)
+    x, basis = cell.regressor, cell.probe.basis(cell.batch)[0]
+    groups = np.array_split(np.sqrt(cell.batch.n) * _today(cell)[np.argsort(x - basis.T @ (basis @ x))], _GROUPS)
     places, limit = np.arange(1, _GROUPS + 1), np.full(2, _TWO_SIDED / np.sqrt(len(groups[-1])))
     canvas.band(panel, np.array([0.5, _GROUPS + 0.5]), -limit, limit)
     means = [group.mean() for group in groups]
@@ -107,9 +107,9 @@ def pictures(faults: Sequence[Fault], slots: Slots, columns: int = 0, height: in
         elif finding.part == BIAS:
             _level(canvas, panel, result, cell, colour)
         elif finding.part == SEASONALITY:
-            _by_lag(canvas, panel, cell, 2 * cell.sample.period + 2, colour)
+            _by_lag(canvas, panel, cell, 2 * cell.batch.period + 2, colour)
         elif isinstance(cell.probe, Lags):
-            _by_lag(canvas, panel, cell, min(VERDICT_LAGS, cell.sample.n // 4), colour)
+            _by_lag(canvas, panel, cell, min(VERDICT_LAGS, cell.batch.n // 4), colour)
         else:
             _by_group(canvas, panel, cell, colour)
     return canvas.figure()

@@ -31,7 +31,7 @@ class Fit(ABC):
     data: Observations
     loglik: float
     warnings: list[str]
-    sample: Residuals
+    standardised: Residuals
 
     burn_in = BURN_IN
     batch_limit = 50  # replicates for each random stream
@@ -106,11 +106,11 @@ class Fit(ABC):
 
     @property
     def nobs(self) -> int:
-        return int(self.sample.z.shape[2])
+        return int(self.standardised.z.shape[2])
 
     @cached_property
     def std_residuals(self) -> Any:
-        return self.data.labelled(self.sample.z[0].T.copy())
+        return self.data.labelled(self.standardised.z[0].T.copy())
 
     @property
     def volatility(self) -> Any:
@@ -137,8 +137,8 @@ class Fit(ABC):
         A symmetric law fitted to skewed errors leaves them another mean, which would be a risk premium in the
         replicates. Gaussian estimators match the variance too; other likelihoods have their own scale.
         """
-        z = self.sample.z[0] - self.sample.z[0].mean(axis=1, keepdims=True)
-        return z if self.sample.law.names else z / self.sample.z[0].std(axis=1, keepdims=True)
+        z = self.standardised.z[0] - self.standardised.z[0].mean(axis=1, keepdims=True)
+        return z if self.standardised.law.names else z / self.standardised.z[0].std(axis=1, keepdims=True)
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         picks = rng.integers(self.nobs, size=(count, self.burn_in + self.nobs))
@@ -147,7 +147,7 @@ class Fit(ABC):
     def law_shocks(self, rng: np.random.Generator, count: int) -> Array:
         """From the fitted error law, to calibrate the tests of that law."""
         size = count, self.data.n_series, self.burn_in + self.nobs
-        return self.sample.law.draw(rng, size, self.sample.law_shape[0])
+        return self.standardised.law.draw(rng, size, self.standardised.law_shape[0])
 
     def replicate(self, shocks: Array) -> Residuals:
         """Run the model forward and refit."""

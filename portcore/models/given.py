@@ -39,7 +39,7 @@ class GivenResiduals(Fit):
         if eigenvalues[0] < 1e-10:
             raise base.exact_fit_error(spec)
         self._whitener = (basis / np.sqrt(eigenvalues)) @ basis.T / spread.T
-        self.sample = self.refit(self.in_working_units(data.values)[None])
+        self.standardised = self.refit(self.in_working_units(data.values)[None])
         self.loglik = np.nan
         self.data_cautions = self.warnings = self._start_up_warning()
 
@@ -77,7 +77,7 @@ class GivenResiduals(Fit):
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         """Shuffling keeps the mean, so each gets a mean from the bootstrap's t statistic, for the test of bias."""
-        z = self.sample.z[0]
+        z = self.standardised.z[0]
         shuffled = z.take(rng.permuted(np.tile(np.arange(self.nobs), (count, 1)), axis=1), axis=1)
         resampled = z.take(rng.integers(self.nobs, size=(count, self.nobs)), axis=1)
         spread = np.maximum(resampled.std(axis=2, keepdims=True), 1e-3)

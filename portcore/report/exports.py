@@ -37,7 +37,7 @@ def residuals_csv(results: Results) -> str:
     """Standardised residuals, one column for each model and series; empty where a model has none."""
     data, columns = results.data, {}
     for model, result in results.assessments.items():
-        for name, z in zip(data.names, result.fit.sample.z[0], strict=True):
+        for name, z in zip(data.names, result.fit.standardised.z[0], strict=True):
             columns[model if data.n_series == 1 else f"{name}: {model}"] = pd.Series(z, range(-len(z), 0))
     frame = pd.DataFrame(columns).sort_index()
     frame.insert(0, "date" if isinstance(data.index, pd.DatetimeIndex) else "row", data.index[-len(frame) :])

@@ -29,7 +29,7 @@ class Line:
 def _errors(result: Assessment, level: float) -> str:
     if np.isnan(result.law_p_value):
         return "–"
-    label = result.sample.residuals.law.label.removeprefix("Student's ")
+    label = result.batch.residuals.law.label.removeprefix("Student's ")
     return f"not {label}" if result.law_rejected(level) else f"{label} fits"
 
 

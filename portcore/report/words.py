@@ -48,7 +48,7 @@ def law_text(result: Assessment, level: float) -> str:
     """Empty unless the error law is rejected."""
     if not result.law_rejected(level):
         return ""
-    fitted, better = result.sample.residuals.law, result.likeliest_law
+    fitted, better = result.batch.residuals.law, result.likeliest_law
     instead = f"; they look like {better.label}" if better != fitted else ""
     return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
 

@@ -125,7 +125,7 @@ class Search:
         gain = -self.ranking()["bic"][[before.model, after.model]].diff().iloc[1]
         faults = [fault.part for fault in seen.faults(0.05)]
         if kind is neighbours.error_laws:
-            faults = [f"errors that are not {before.sample.law.label}"] if seen.law_rejected(0.05) else []
+            faults = [f"errors that are not {before.standardised.law.label}"] if seen.law_rejected(0.05) else []
         elif kind:
             faults = [part for part in faults if (part in _OF_THE_MEAN) == (kind is neighbours.means)]
         saw = f", saw {' and '.join(faults[:2])}" if faults else ""

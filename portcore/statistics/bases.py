@@ -10,7 +10,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled, copy, dot, fill
 from portcore.kernels.compiler import kernel
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 
 
 @kernel
@@ -46,12 +46,12 @@ def _basis(gradients: Array) -> Array:
 
 
 @shared
-def mean(s: Sample) -> Array:
+def mean(s: ResidualBatch) -> Array:
     return _basis(s.residuals.mean_gradient)
 
 
 @shared
-def unweighted_mean(s: Sample) -> Array:
+def unweighted_mean(s: ResidualBatch) -> Array:
     """The intercept's derivative is 1/√h, the direction of a risk premium. Unweighted, it is the constant."""
     volatility = s.residuals.volatility
     if s.n_series > 1:
@@ -60,16 +60,16 @@ def unweighted_mean(s: Sample) -> Array:
 
 
 @shared
-def own_variance(s: Sample) -> Array:
+def own_variance(s: ResidualBatch) -> Array:
     return _basis(s.residuals.own_variance_gradient)
 
 
 @shared
-def whole_variance(s: Sample) -> Array:
+def whole_variance(s: ResidualBatch) -> Array:
     return _basis(s.residuals.variance_gradient)
 
 
-def for_pair(s: Sample, a: int, b: int) -> Array:
+def for_pair(s: ResidualBatch, a: int, b: int) -> Array:
     """For today's z^a against the past z^b."""
     if a == 2:
         return own_variance(s)

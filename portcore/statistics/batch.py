@@ -28,11 +28,11 @@ def shared(function: _Piece) -> _Piece:
     """Remember a function of a sample, and of any further arguments, for as long as the sample lives."""
 
     @wraps(function)
-    def remembered(sample: "Sample", *arguments: Any) -> Any:
+    def remembered(batch: "ResidualBatch", *arguments: Any) -> Any:
         key = (function, *arguments)
-        if key not in sample.pieces:
-            sample.pieces[key] = function(sample, *arguments)
-        return sample.pieces[key]
+        if key not in batch.pieces:
+            batch.pieces[key] = function(batch, *arguments)
+        return batch.pieces[key]
 
     return cast(_Piece, remembered)
 
@@ -53,7 +53,7 @@ def _standardise_power(z: Array, power: int, out: Array, moments: Array) -> None
             row[t] *= scale
 
 
-class Sample:
+class ResidualBatch:
     """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array."""
 
     def __init__(self, residuals: Residuals, lags: int, period: int = 1) -> None:

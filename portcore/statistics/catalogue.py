@@ -7,7 +7,7 @@ import numpy as np
 
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.entries import ONE, Entry, Test
 from portcore.statistics.lagless import errorlaw, signbias, stability, threshold
 from portcore.statistics.papers import de_gooijer, mahdi, velasco_wang
@@ -56,14 +56,14 @@ def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
     return tuple(dict.fromkeys(test.id for test in tests))
 
 
-def evaluate(sample: Sample, tests: Iterable[str]) -> dict[str, Array]:
+def evaluate(batch: ResidualBatch, tests: Iterable[str]) -> dict[str, Array]:
     """Each test's statistic, as fit × lag."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        return {name: lookup(name).statistic(sample) for name in tests}
+        return {name: lookup(name).statistic(batch) for name in tests}
 
 
-def evaluate_checks(sample: Sample, of_law: bool = False) -> dict[str, Array]:
+def evaluate_checks(batch: ResidualBatch, of_law: bool = False) -> dict[str, Array]:
     """The statistic of each test without a lag that applies, by fit: those of the dynamics, or of the law."""
-    checks = [check for check in CHECKS.values() if check.applies_to(sample.n_series) and check.suits(sample)]
+    checks = [check for check in CHECKS.values() if check.applies_to(batch.n_series) and check.suits(batch)]
     with np.errstate(invalid="ignore", divide="ignore"):
-        return {check.id: check.statistic(sample) for check in checks if check.of_law == of_law}
+        return {check.id: check.statistic(batch) for check in checks if check.of_law == of_law}

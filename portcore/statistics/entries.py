@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 from portcore.kernels import Array
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.limiting import Law, Tail
 
 ONE, SEVERAL, ANY = "one series", "several series", "one or several series"
@@ -54,10 +54,10 @@ class Entry:
 class Test(Entry):
     """Its statistic is fit × lag."""
 
-    statistic: Callable[[Sample], Array]
+    statistic: Callable[[ResidualBatch], Array]
     law: Law
     on_request: bool = False  # left out of "all tests"
-    remarks: Callable[[Sample], Array] | None = None  # by lag, on the data's statistic
+    remarks: Callable[[ResidualBatch], Array] | None = None  # by lag, on the data's statistic
 
     @property
     def law_latex(self) -> str:
@@ -68,10 +68,10 @@ class Test(Entry):
 class Check(Entry):
     """A test without a lag. Its statistic is one number for each fit."""
 
-    statistic: Callable[[Sample], Array]
+    statistic: Callable[[ResidualBatch], Array]
     law: Tail
     of_law: bool = False  # it tests the error law, which resampled residuals cannot calibrate
-    suits: Callable[[Sample], bool] = lambda _: True
+    suits: Callable[[ResidualBatch], bool] = lambda _: True
 
     @property
     def law_latex(self) -> str:

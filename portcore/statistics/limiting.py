@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from portcore.kernels import Array
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 
 # Arguments throughout: the lags m, the number of series d, and the fitted dynamic terms p+q.
 _Parameters = Callable[[Array, int, int], tuple[Array, Array]]
@@ -33,7 +33,7 @@ class Tail:
     """The law of a test without a lag."""
 
     latex: str
-    p_value: Callable[[Sample, Array], Array]
+    p_value: Callable[[ResidualBatch, Array], Array]
 
 
 def chi_squared(latex: str, degrees: Callable[[Array, int, int], Array | int]) -> Law:

@@ -15,7 +15,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled, copy, dot, total
 from portcore.kernels.compiler import inner, kernel
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 
 # The t's degrees of freedom follow the tails: the mean of the largest 5% of |z| over that of the middle half.
 _DEGREES, _LIGHT, _HEAVY = (40, 12, 6), 3.75, 4.3
@@ -99,7 +99,7 @@ def _look_up(z: Array, order: NDArray[np.int64], tables: Array, ordered: Array, 
 
 
 @shared
-def scores(s: Sample) -> Scores:
+def scores(s: ResidualBatch) -> Scores:
     z = s.residuals.z.reshape(-1, s.n)
     out = np.empty((len(Scores._fields), *z.shape))
     _look_up(z, sorted_positions(np.abs(z)), _tables(s.n), np.empty(s.n), out)
@@ -117,13 +117,13 @@ def _project_out(today: Array, basis: Array, out: Array) -> None:
             _standardise(row, False)
 
 
-def unexplained(s: Sample, a: int, b: int) -> Array:
+def unexplained(s: ResidualBatch, a: int, b: int) -> Array:
     """Today's score net of the fit's derivatives, of unit length, to set against the past z^b."""
     return _unexplained(s, a, b if a == 1 else 2)
 
 
 @shared
-def _unexplained(s: Sample, a: int, b: int) -> Array:
+def _unexplained(s: ResidualBatch, a: int, b: int) -> Array:
     out = np.empty_like(s.residuals.z)
     _project_out(scores(s).today(a), bases.for_pair(s, a, b), out)
     return out
@@ -139,5 +139,5 @@ def products_of_pairs(x: Array) -> Array:
 
 
 @shared
-def pair_products(s: Sample, of_past: bool) -> Array:
+def pair_products(s: ResidualBatch, of_past: bool) -> Array:
     return products_of_pairs(scores(s).past_shock if of_past else scores(s).shock)

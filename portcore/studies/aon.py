@@ -60,7 +60,7 @@ def about_returns(returns: pd.Series) -> str:
 
 def about_linearity(result: Assessment, lag: int, level: float) -> str:
     rejecting = [lookup(test).label for test in LINEARITY_TESTS[1:] if result.asymptotic[test][lag - 1] <= level]
-    opening = f"BIC picks an AR({result.fit.sample.dynamic_terms}). "
+    opening = f"BIC picks an AR({result.fit.standardised.dynamic_terms}). "
     if not rejecting:
         return opening + "No nonlinearity test rejects it at this lag, so here there is no evidence against linearity."
     return opening + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."

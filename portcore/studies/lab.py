@@ -19,7 +19,7 @@ from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES
 from portcore.models.residuals import Residuals
 from portcore.models.specs.parsing import parse
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate
 from portcore.studies import designs
 from portcore.studies.design import MAX_LENGTH, Design
@@ -143,7 +143,7 @@ def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
             outcome.failures[str(error)] += 1
     by_shape = defaultdict(list)
     for fitted in fits:
-        by_shape[fitted.sample.shape].append(fitted.sample)
+        by_shape[fitted.standardised.shape].append(fitted.standardised)
     for batch in by_shape.values():
         outcome.extend(_asymptotic(experiment, Residuals.stack(batch)))
     return outcome
@@ -151,10 +151,10 @@ def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
 
 def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
     """Many fits in one pass, which is what makes a thousand series quick."""
-    sample = Sample(residuals, experiment.lags, experiment.settings.period or 1)
-    statistics = evaluate(sample, experiment.tests)
-    p_values = {test: asymptotic.p_values(test, sample, rows) for test, rows in statistics.items()}
-    verdicts, terms = evidence.approximate_verdicts(sample).tolist(), [residuals.dynamic_terms] * sample.count
+    batch = ResidualBatch(residuals, experiment.lags, experiment.settings.period or 1)
+    statistics = evaluate(batch, experiment.tests)
+    p_values = {test: asymptotic.p_values(test, batch, rows) for test, rows in statistics.items()}
+    verdicts, terms = evidence.approximate_verdicts(batch).tolist(), [residuals.dynamic_terms] * batch.count
     return Outcome(experiment, statistics, p_values, dict(p_values), verdicts, [], terms)
 
 
@@ -169,7 +169,7 @@ def _resampled(experiment: Experiment, fitted: Fit, seed: int) -> Outcome:
         _trimmed(experiment, result.asymptotic),
         [result.verdict],
         [result.findings[0].part if result.rejected(settings.level) else ""] if experiment.diagnose else [],
-        [fitted.sample.dynamic_terms],
+        [fitted.standardised.dynamic_terms],
     )
 
 

@@ -15,7 +15,7 @@ from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import fma
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.portmanteau import ranks
 from portcore.statistics.portmanteau.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.scores import pair_products, scores, unexplained
@@ -66,7 +66,7 @@ def _lagged(x: Array, lag: int) -> Array:
 
 
 @shared
-def _faded(s: Sample, b: int, signed: bool, step: int, decays: tuple[float, float, float]) -> Array:
+def _faded(s: ResidualBatch, b: int, signed: bool, step: int, decays: tuple[float, float, float]) -> Array:
     return _fade(scores(s).past_signed_size if signed else scores(s).past(b), step, decays)
 
 
@@ -85,30 +85,30 @@ class Probe(ABC):
     is_paired = False  # then its series are pairs of series, each with only its own regressor
 
     @abstractmethod
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         """How much each cell counts beforehand, in any units."""
 
     @abstractmethod
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         """Cell × fit × series × time."""
 
-    def regressor(self, s: Sample, cell: int) -> Array:
+    def regressor(self, s: ResidualBatch, cell: int) -> Array:
         return np.asarray(self.regressors(s)[cell])
 
-    def today(self, s: Sample) -> Array:
+    def today(self, s: ResidualBatch) -> Array:
         return unexplained(s, self.a, self.b)
 
-    def basis(self, s: Sample) -> Array:
+    def basis(self, s: ResidualBatch) -> Array:
         return bases.for_pair(s, self.a, self.b)
 
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         return names[series] if series == source else f"{names[source]} → {names[series]}"
 
     @abstractmethod
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         """Those that carry the cell."""
 
-    def correlations(self, s: Sample) -> Array:
+    def correlations(self, s: ResidualBatch) -> Array:
         """Fit × cell × series today × series of the regressor."""
         regressors = self.regressors(s)
         out = np.empty((s.count, len(regressors), s.n_series, regressors.shape[2]))
@@ -122,21 +122,21 @@ class Lags(Probe):
 
     falloff: float
 
-    def _count(self, s: Sample) -> int:
+    def _count(self, s: ResidualBatch) -> int:
         return min(ranks.VERDICT_LAGS, s.n // 4)
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         lags = np.arange(1, self._count(s) + 1)
         seasonal = (lags % s.period == 0) & (lags <= 2 * s.period) & (self.a == self.b == 1 and has_season(s))
         return np.where(seasonal, 0.0, lags**-self.falloff)
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return np.stack([_lagged(scores(s).past(self.b), lag + 1) for lag in range(self._count(s))])
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return range(cell + 1, cell + 2)
 
-    def correlations(self, s: Sample) -> Array:
+    def correlations(self, s: ResidualBatch) -> Array:
         """From the lagged products, which the portmanteau tests need too."""
         count = self._count(s)
         shifted_out = scores(s).past(self.b)[..., : -count - 1 : -1].mT
@@ -153,16 +153,16 @@ class Fading(Probe):
     shares: tuple[float, float, float]
     decays = (0.5, 0.8, 0.95)
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         return np.array(self.shares)
 
-    def step(self, s: Sample) -> int:
+    def step(self, s: ResidualBatch) -> int:
         return 1
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return _faded(s, self.b, (self.a, self.b) == (2, 1), self.step(s), self.decays)
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         """Those with four fifths of the weight."""
         return range(1, 1 + int(np.ceil(np.log(0.2) / np.log(self.decays[cell]))))
 
@@ -173,10 +173,10 @@ class FadingSeasons(Fading):
 
     decays = (0.4, 0.8, 1.0)
 
-    def step(self, s: Sample) -> int:
+    def step(self, s: ResidualBatch) -> int:
         return s.period
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return range(s.period, 2 * s.period + 1, s.period)
 
 
@@ -184,16 +184,16 @@ class FadingSeasons(Fading):
 class Seasons(Probe):
     """Lags s and 2s."""
 
-    def seasonal_lags(self, s: Sample) -> range:
+    def seasonal_lags(self, s: ResidualBatch) -> range:
         return range(s.period, 2 * s.period + 1, s.period) if has_season(s) else range(0)
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         return np.array([4.0, 1.0])
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return np.stack([_lagged(scores(s).past(self.b), lag) for lag in self.seasonal_lags(s)])
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return self.seasonal_lags(s)[cell : cell + 1]
 
 
@@ -201,16 +201,16 @@ class Seasons(Probe):
 class Product(Probe):
     """The last two shocks multiplied, which bilinear and nonlinear MA means have and no single lag shows."""
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         return np.ones(1)
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         past = scores(s).past_shock
         product = np.zeros((1, *past.shape))
         np.multiply(past[..., 1:-1], past[..., :-2], out=product[0, ..., 2:])
         return product
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return range(1, 3)
 
 
@@ -220,26 +220,26 @@ class Steps(Probe):
 
     every_date: bool = False
 
-    def dates(self, s: Sample) -> np.ndarray:
+    def dates(self, s: ResidualBatch) -> np.ndarray:
         margin = max(int(_TRIM * s.n), 3)
         return np.arange(margin, s.n - margin + 1, 1 if self.every_date else -(-s.n // _DATES))
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         return np.ones(len(self.dates(s)))
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return np.stack([self.regressor(s, cell) for cell in range(len(self.dates(s)))])
 
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         return names[series]
 
-    def regressor(self, s: Sample, cell: int) -> Array:
+    def regressor(self, s: ResidualBatch, cell: int) -> Array:
         return np.tile(np.arange(s.n) >= self.dates(s)[cell], (s.count, 1, 1)).astype(float)
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return range(0)
 
-    def correlations(self, s: Sample) -> Array:
+    def correlations(self, s: ResidualBatch) -> Array:
         dates = self.dates(s)
 
         def from_each_date(x: Array) -> Array:
@@ -260,19 +260,19 @@ class Comovement(Fading):
     decays = (0.5, 0.93, 0.99)
     is_paired = True
 
-    def today(self, s: Sample) -> Array:
+    def today(self, s: ResidualBatch) -> Array:
         return pair_products(s, False)
 
-    def basis(self, s: Sample) -> Array:
+    def basis(self, s: ResidualBatch) -> Array:
         return np.full((s.count, 1, s.n), s.n**-0.5)
 
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         return " & ".join(list(combinations(names, 2))[series])
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return _fade(pair_products(s, True), 1, self.decays)
 
-    def correlations(self, s: Sample) -> Array:
+    def correlations(self, s: ResidualBatch) -> Array:
         today, regressors = self.today(s).reshape(-1, 1, s.n), self.regressors(s).reshape(3, -1, 1, s.n)
         out = np.empty((len(today), 3, 1, 1))
         _partial_correlations(today, regressors, np.full(today.shape, s.n**-0.5), out)
@@ -286,19 +286,19 @@ class Level(Probe):
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         return names[series]
 
-    def weights(self, s: Sample) -> Array:
+    def weights(self, s: ResidualBatch) -> Array:
         return np.ones(1)
 
-    def regressors(self, s: Sample) -> Array:
+    def regressors(self, s: ResidualBatch) -> Array:
         return np.ones((1, s.count, 1, s.n))
 
-    def lags(self, s: Sample, cell: int) -> range:
+    def lags(self, s: ResidualBatch, cell: int) -> range:
         return range(0)
 
-    def correlations(self, s: Sample) -> Array:
+    def correlations(self, s: ResidualBatch) -> Array:
         return np.asarray(s.residuals.bias / np.sqrt(1 + s.residuals.bias**2))[:, None, :, None]
 
 
-def has_season(s: Sample) -> bool:
+def has_season(s: ResidualBatch) -> bool:
     """It takes three cycles to judge one."""
     return 1 < s.period <= s.n / 3

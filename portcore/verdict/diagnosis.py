@@ -12,7 +12,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.verdict import evidence, outliers
 from portcore.verdict.alternatives import Lags, Probe, Steps
 from portcore.verdict.evidence import (
@@ -53,7 +53,7 @@ Calibration = Callable[[str, float], float]  # a part and its evidence → a p-v
 class Cell:
     """One regressor, for series `source`, against the score of series `series`."""
 
-    sample: Sample
+    batch: ResidualBatch
     probe: Probe
     index: int
     series: int
@@ -61,17 +61,17 @@ class Cell:
 
     @property
     def correlation(self) -> float:
-        return float(evidence.correlations(self.sample, self.probe)[0, self.index, self.series, self.source])
+        return float(evidence.correlations(self.batch, self.probe)[0, self.index, self.series, self.source])
 
     @property
     def regressor(self) -> Array:
         return np.asarray(
-            self.probe.regressor(self.sample, self.index)[0, self.series if self.probe.is_paired else self.source]
+            self.probe.regressor(self.batch, self.index)[0, self.series if self.probe.is_paired else self.source]
         )
 
     @property
     def lags(self) -> range:
-        return self.probe.lags(self.sample, self.index)
+        return self.probe.lags(self.batch, self.index)
 
 
 @dataclass(frozen=True)
@@ -91,70 +91,70 @@ class Finding:
         return next(word for word, limit in SEVERITIES.items() if self.size < limit)
 
 
-def findings(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
+def findings(fit: Fit, batch: ResidualBatch, calibrate: Calibration) -> list[Finding]:
     """Every part that can be judged, in the order in which they are blamed."""
-    first = _judge(fit, sample, _strongest(sample, evidence.parts(sample)), calibrate)
-    marked = outliers.isolated(sample.residuals.z[0])
+    first = _judge(fit, batch, _strongest(batch, evidence.parts(batch)), calibrate)
+    marked = outliers.isolated(batch.residuals.z[0])
     # Outliers cannot make a break in the ranks, while a break in the variance does make outliers.
     suspect = first.part not in (INSTABILITY, BIAS) and first.p_value <= 2 * _CLEAR
-    suspect = suspect and bool(marked.any()) and outliers.may_distort(sample, marked, first.cell.probe.a)
-    if suspect and len(refitted := fit.refit_without(outliers.excess(sample.residuals.z[0], marked))):
-        cleaned = Sample(refitted, sample.lags, sample.period)
-        before, after = (float(evidence.against(s, first.part)[0]) for s in (sample, cleaned))
+    suspect = suspect and bool(marked.any()) and outliers.may_distort(batch, marked, first.cell.probe.a)
+    if suspect and len(refitted := fit.refit_without(outliers.excess(batch.residuals.z[0], marked))):
+        cleaned = ResidualBatch(refitted, batch.lags, batch.period)
+        before, after = (float(evidence.against(s, first.part)[0]) for s in (batch, cleaned))
         if after < before - 1 and (after < before / 2 or calibrate(first.part, after) > _CLEAR):
-            positions = outliers.by_size(sample.residuals.z[0], marked)
+            positions = outliers.by_size(batch.residuals.z[0], marked)
             where = outliers.dates(fit, positions)
             named = replace(first, part=OUTLIERS, where=where, positions=positions)
             return [named, *_in_turn(fit, cleaned, calibrate)]
-    return _in_turn(fit, sample, calibrate)
+    return _in_turn(fit, batch, calibrate)
 
 
-def _in_turn(fit: Fit, sample: Sample, calibrate: Calibration) -> list[Finding]:
-    found, left = [], evidence.parts(sample)
+def _in_turn(fit: Fit, batch: ResidualBatch, calibrate: Calibration) -> list[Finding]:
+    found, left = [], evidence.parts(batch)
     while left:
-        left.remove(part := _strongest(sample, left))
-        found.append(finding := _judge(fit, sample, part, calibrate))
+        left.remove(part := _strongest(batch, left))
+        found.append(finding := _judge(fit, batch, part, calibrate))
         if finding.p_value <= _CLEAR and part not in (BIAS, CORRELATION):
-            sample = _mended(finding.cell)
+            batch = _mended(finding.cell)
     return found
 
 
-def _strongest(sample: Sample, parts: list[str]) -> str:
+def _strongest(batch: ResidualBatch, parts: list[str]) -> str:
     def claim(part: str) -> float:
         handicap = _BREAK_HANDICAP if part == INSTABILITY else 0.0
-        return float(evidence.against(sample, part)[0] + np.log(PARTS[part].weight) - handicap)
+        return float(evidence.against(batch, part)[0] + np.log(PARTS[part].weight) - handicap)
 
     first = max(parts, key=claim)
     # These refine a volatility model, so where there is none yet, clear volatility comes before them.
-    if first in (ASYMMETRY, CORRELATION) and VOLATILITY in parts and bases.own_variance(sample).shape[1] == 1:
+    if first in (ASYMMETRY, CORRELATION) and VOLATILITY in parts and bases.own_variance(batch).shape[1] == 1:
         return VOLATILITY if claim(VOLATILITY) > max(claim(first) / 2, 0) else first
     return first
 
 
-def _best_cell(sample: Sample, part: str) -> Cell:
-    by_look = {look.probe: evidence.cell_evidence(sample, look)[0][0] for look in PARTS[part].looks}
+def _best_cell(batch: ResidualBatch, part: str) -> Cell:
+    by_look = {look.probe: evidence.cell_evidence(batch, look)[0][0] for look in PARTS[part].looks}
     probe = max(by_look, key=lambda probe: by_look[probe].max())
     logs = by_look[probe]
     if isinstance(probe, Steps):
         probe = replace(probe, every_date=True)
-        logs = np.abs(evidence.correlations(sample, probe)[0])
+        logs = np.abs(evidence.correlations(batch, probe)[0])
     index, series, source = np.unravel_index(logs.argmax(), logs.shape)
-    return Cell(sample, probe, int(index), int(series), int(source))
+    return Cell(batch, probe, int(index), int(series), int(source))
 
 
-def _judge(fit: Fit, sample: Sample, part: str, calibrate: Calibration) -> Finding:
-    cell, names = _best_cell(sample, part), fit.data.names
+def _judge(fit: Fit, batch: ResidualBatch, part: str, calibrate: Calibration) -> Finding:
+    cell, names = _best_cell(batch, part), fit.data.names
     positions: tuple[int, ...] = ()
     if isinstance(cell.probe, Steps):
-        positions = (int(cell.probe.dates(sample)[cell.index]),)
+        positions = (int(cell.probe.dates(batch)[cell.index]),)
         moment, way = "mean" if cell.probe.a == 1 else "variance", "rises" if cell.correlation > 0 else "falls"
-        where = f"the {moment} {way} around {fit.data.when(sample.n - positions[0])}"
+        where = f"the {moment} {way} around {fit.data.when(batch.n - positions[0])}"
     elif part == BIAS:
-        where = f"{fit.sample.bias[0, cell.series]:+.2f} standard deviations"
+        where = f"{fit.standardised.bias[0, cell.series]:+.2f} standard deviations"
     else:
         where = _lags_text(cell)
     who = cell.probe.who(names, cell.series, cell.source)
-    p_value = calibrate(part, float(evidence.against(sample, part)[0]))
+    p_value = calibrate(part, float(evidence.against(batch, part)[0]))
     size = min(abs(cell.correlation), 1.0)
     return Finding(part, p_value, size, where if len(names) == 1 else f"{who}, {where}", cell, positions)
 
@@ -162,17 +162,17 @@ def _judge(fit: Fit, sample: Sample, part: str, calibrate: Calibration) -> Findi
 def _lags_text(cell: Cell) -> str:
     lags = list(cell.lags)
     if isinstance(cell.probe, Lags):
-        z = np.sqrt(cell.sample.n) * evidence.correlations(cell.sample, cell.probe)[0, :, cell.series, cell.source]
-        clear = (np.abs(z) > _STANDS_OUT) & (cell.probe.weights(cell.sample) > 0)
+        z = np.sqrt(cell.batch.n) * evidence.correlations(cell.batch, cell.probe)[0, :, cell.series, cell.source]
+        clear = (np.abs(z) > _STANDS_OUT) & (cell.probe.weights(cell.batch) > 0)
         lags = sorted({*lags, *(1 + np.flatnonzero(clear)).tolist()})
     if len(lags) > 2 and lags[-1] - lags[0] == len(lags) - 1:
         return f"lags {lags[0]}–{lags[-1]}"
     return f"lag{'s' if len(lags) > 1 else ''} {', '.join(map(str, lags[:4]))}{'…' if len(lags) > 4 else ''}"
 
 
-def _mended(cell: Cell) -> Sample:
+def _mended(cell: Cell) -> ResidualBatch:
     """The residuals as if the cell's regressor had been in the model, with it among the derivatives."""
-    old, x = cell.sample.residuals, cell.regressor
+    old, x = cell.batch.residuals, cell.regressor
     x = (x - x.mean()) / max(x.std(), 1e-300)
     z = old.z.copy()
     by_mean, by_variance = old.mean_gradient, old.own_variance_gradient
@@ -196,7 +196,7 @@ def _mended(cell: Cell) -> Sample:
     mended = replace(
         old, bias=old.bias * np.sqrt((1 - kept) / (1 + kept)), z=z, mean_gradient=by_mean, variance_gradient=by_variance
     )
-    return Sample(mended, cell.sample.lags, cell.sample.period)
+    return ResidualBatch(mended, cell.batch.lags, cell.batch.period)
 
 
 def _fitted_scale(sizes: Array, x: Array) -> Array:

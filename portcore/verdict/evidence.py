@@ -13,7 +13,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.elementary import exp, log
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.verdict.alternatives import (
     Comovement,
     Fading,
@@ -61,13 +61,13 @@ PARTS = {
 }
 
 
-def parts(s: Sample) -> list[str]:
+def parts(s: ResidualBatch) -> list[str]:
     applies = {SEASONALITY: has_season(s), BIAS: s.residuals.bias.size > 0, CORRELATION: s.n_series > 1}
     return [part for part in PARTS if applies.get(part, True)]
 
 
 @shared
-def correlations(s: Sample, probe: Probe) -> Array:
+def correlations(s: ResidualBatch, probe: Probe) -> Array:
     return probe.correlations(s)
 
 
@@ -92,21 +92,21 @@ def _log_ratios(r: Array, n: float, weights: Array, positive: float, logs: Array
         summed[fit] = top + log(total(ratios))
 
 
-def _ratios(s: Sample, r: Array, weights: Array, look: Look) -> tuple[Array, Array]:
+def _ratios(s: ResidualBatch, r: Array, weights: Array, look: Look) -> tuple[Array, Array]:
     logs, summed = np.empty((s.count + 1, weights.size)), np.empty(s.count)
     flat = np.ascontiguousarray(r.reshape(s.count, -1))
     _log_ratios(flat, float(s.n), (look.share / weights.sum() * weights).ravel(), look.positive, logs, summed)
     return logs[:-1].reshape(r.shape), summed
 
 
-def cell_evidence(s: Sample, look: Look) -> tuple[Array, Array]:
+def cell_evidence(s: ResidualBatch, look: Look) -> tuple[Array, Array]:
     """Fit × cell × i × j, and its sum by fit. A series' own past counts as much as all the others'."""
     r, weights = correlations(s, look.probe), look.probe.weights(s)
     pairs = np.ones(r.shape[2:]) + ((s.n_series - 2) * np.eye(s.n_series) if r.shape[3] > 1 else 0)
     return _ratios(s, r, weights[:, None, None] * pairs, look)
 
 
-def _look_evidence(s: Sample, look: Look) -> Array:
+def _look_evidence(s: ResidualBatch, look: Look) -> Array:
     apart, r = cell_evidence(s, look)[1], correlations(s, look.probe)
     if s.n_series == 1:
         return apart
@@ -116,7 +116,7 @@ def _look_evidence(s: Sample, look: Look) -> Array:
     return np.asarray(np.logaddexp(apart + np.log(2 / 3), pooled + np.log(1 / 3)))
 
 
-def _diffuse_evidence(s: Sample) -> Array:
+def _diffuse_evidence(s: ResidualBatch) -> Array:
     """A little autocorrelation at many lags, as an unknown cycle leaves: the ratio of all the lags together."""
     probe = PARTS[MEAN].looks[0].probe
     r = correlations(s, probe)[:, probe.weights(s) > 0].reshape(s.count, -1)
@@ -126,18 +126,18 @@ def _diffuse_evidence(s: Sample) -> Array:
 
 
 @shared
-def against(s: Sample, part: str) -> Array:
+def against(s: ResidualBatch, part: str) -> Array:
     """The log of the part's mean likelihood ratio, by fit."""
     logs = [_look_evidence(s, look) for look in PARTS[part].looks]
     return _log_sum(np.stack([*logs, _diffuse_evidence(s)] if part == MEAN else logs, axis=1))
 
 
-def _weighted(s: Sample) -> Array:
+def _weighted(s: ResidualBatch) -> Array:
     weights = np.array([PARTS[part].weight for part in parts(s)])
     return np.asarray(np.stack([against(s, part) for part in parts(s)], axis=1) + np.log(weights / weights.sum()))
 
 
-def overall(s: Sample) -> Array:
+def overall(s: ResidualBatch) -> Array:
     """The verdict's statistic. Parts may fail together, so weak evidence against two of them adds up."""
     return np.asarray(np.logaddexp(0, _weighted(s) + np.log(_EXPECTED_FAULTS)).sum(axis=1))
 
@@ -147,6 +147,6 @@ def approximate_p_values(evidence: Array) -> Array:
     return np.asarray(chdtrc(1, np.maximum((2 * evidence - np.log(1 - _SHRINKAGE)) / _SHRINKAGE, 0)))
 
 
-def approximate_verdicts(s: Sample) -> Array:
+def approximate_verdicts(s: ResidualBatch) -> Array:
     """The stand-in where there are no refits to rank against."""
     return approximate_p_values(_log_sum(_weighted(s)))

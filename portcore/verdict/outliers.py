@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.scores import scores
 
 _FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
@@ -24,16 +24,16 @@ def isolated(z: Array) -> NDArray[np.bool_]:
     return np.asarray(far)
 
 
-def may_distort(sample: Sample, marked: NDArray[np.bool_], today: int) -> bool:
+def may_distort(batch: ResidualBatch, marked: NDArray[np.bool_], today: int) -> bool:
     """Outliers spoil a fitted variance by raising it for nothing, which leaves the residuals after them too small."""
     if today == 1:
         return True
-    sizes, after = np.abs(sample.residuals.z[0]), np.zeros_like(marked)
+    sizes, after = np.abs(batch.residuals.z[0]), np.zeros_like(marked)
     # The largest only: under heavy tails the others may be true shocks, which raise the variance rightly.
     largest = marked & (sizes >= np.sort(sizes[marked])[-_TELLING:][0])
     for lag in range(1, _AFTERMATH + 1):
         after[:, lag:] |= largest[:, :-lag]
-    today_sizes = scores(sample).size[0]
+    today_sizes = scores(batch).size[0]
     return bool(today_sizes[after].sum() < _LEEWAY * today_sizes.std() * np.sqrt(after.sum()))
 
 
@@ -54,10 +54,10 @@ def dates(fit: Fit, positions: tuple[int, ...], most: int = _FEW) -> str:
     return named if len(positions) <= most else f"{named} and {len(positions) - most} more"
 
 
-def dominant(sample: Sample) -> tuple[int, ...]:
+def dominant(batch: ResidualBatch) -> tuple[int, ...]:
     """The few periods that hold most of the variation of the squares, if so few do."""
-    shares = np.nan_to_num(sample.power(2)[0] ** 2).max(axis=0) / sample.n
-    largest = np.argsort(-shares)[: min(_FEW, sample.n // 50)]
+    shares = np.nan_to_num(batch.power(2)[0] ** 2).max(axis=0) / batch.n
+    largest = np.argsort(-shares)[: min(_FEW, batch.n // 50)]
     held = np.cumsum(shares[largest])
     if not len(held) or held[-1] < _DOMINANT:
         return ()

@@ -14,7 +14,7 @@ def as_data(fit, paths):
 
 def drawn(fit, seed, count=1, length=None):
     size = count, 1, fit.burn_in + (length or fit.nobs)
-    return fit.sample.law.draw(np.random.default_rng(seed), size, fit.sample.law_shape[0])
+    return fit.standardised.law.draw(np.random.default_rng(seed), size, fit.standardised.law_shape[0])
 
 
 def derivatives(y, model):
@@ -32,7 +32,7 @@ def derivatives(y, model):
         if i < fit.equation.size:
             slope = (down.z * down.volatility - up.z * up.volatility)[0] / width / here.volatility[0]
             np.testing.assert_allclose(fit.likelihood.at(theta).by_mean[0, i], slope, rtol=1e-3, atol=2e-3)
-    np.testing.assert_allclose(fit.sample.variance_gradient, likelihood.at(fit.theta).by_variance, atol=1e-7)
+    np.testing.assert_allclose(fit.standardised.variance_gradient, likelihood.at(fit.theta).by_variance, atol=1e-7)
 
 
 def shocks_come_back(y, model):

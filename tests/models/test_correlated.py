@@ -9,7 +9,7 @@ from scipy.linalg import fractional_matrix_power
 import portcore
 from portcore.data.samples import sample
 from portcore.errors import FitError
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate
 from portcore.studies.designs import DESIGNS
 
@@ -92,12 +92,16 @@ def test_a_nearly_singular_correlation_names_the_series(stocks):
 
 def test_ling_li_and_engle_sheppard_equal_their_regressions(stocks):
     fit, m = portcore.fit(stocks, "VAR(0)-DCC"), 4
-    z, n, ours = fit.sample.z[0], fit.nobs, evaluate(Sample(fit.sample, m), ["ling_li_corrected", "engle_sheppard"])
+    z, n, ours = (
+        fit.standardised.z[0],
+        fit.nobs,
+        evaluate(ResidualBatch(fit.standardised, m), ["ling_li_corrected", "engle_sheppard"]),
+    )
 
     def lags(x):
         return np.column_stack([np.r_[np.zeros(k), x[:-k]] for k in range(1, m + 1)])
 
-    q, gradients = stats.zscore((z**2).sum(axis=0)), sm.add_constant(fit.sample.own_variance_gradient[0].T)
+    q, gradients = stats.zscore((z**2).sum(axis=0)), sm.add_constant(fit.standardised.own_variance_gradient[0].T)
     gained = sm.OLS(q, gradients).fit().ssr - sm.OLS(q, np.c_[gradients, lags(q)]).fit().ssr
     assert ours["ling_li_corrected"][0, -1] == pytest.approx(gained, rel=1e-6)
     products = [stats.zscore(z[i] * z[j]) for i, j in ((0, 1), (0, 2), (1, 2))]

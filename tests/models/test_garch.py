@@ -99,7 +99,7 @@ def test_autoregression_equals_least_squares(returns):
 def test_bic_picks_the_order_that_statsmodels_picks(design, seed):
     y = DESIGNS[design].series(300, seed=seed)["y"].to_numpy()
     expected = len(ar_select_order(y, int(8 * 3**0.25), "bic").ar_lags or [])
-    assert portcore.fit(y, "AR(bic)").sample.dynamic_terms == expected
+    assert portcore.fit(y, "AR(bic)").standardised.dynamic_terms == expected
 
 
 @pytest.mark.parametrize("model", ["ARMA(1,1)-GJR(1,1)-t", "AR(2)-GARCH(2,1)"])

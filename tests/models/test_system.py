@@ -76,7 +76,7 @@ def test_de_gooijers_regimes(published_rates, threshold, months):
 def test_running_the_model_on_its_own_residuals_gives_back_the_data(yields, model):
     fit = portcore.fit(yields, model)
     fit.burn_in = 0
-    np.testing.assert_allclose(fit.simulate(fit.sample.z)[0].T, yields, atol=1e-7)
+    np.testing.assert_allclose(fit.simulate(fit.standardised.z)[0].T, yields, atol=1e-7)
 
 
 def test_setar_finds_a_known_threshold():

@@ -8,7 +8,7 @@ from scipy.linalg import fractional_matrix_power, toeplitz
 
 import portcore
 from portcore.errors import SpecError
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import CATALOGUE, evaluate, select
 from portcore.studies.designs import DESIGNS
 
@@ -21,16 +21,16 @@ def fitted(model, seed, design="mahdi-a8"):
 
 
 def fast(fit, test, m):
-    return evaluate(Sample(fit.sample, 7), [test])[test][0, m - 1]
+    return evaluate(ResidualBatch(fit.standardised, 7), [test])[test][0, m - 1]
 
 
 class Plain:
     def __init__(self, fit):
-        self.z, self.n = fit.sample.z[0, 0], fit.nobs
+        self.z, self.n = fit.standardised.z[0, 0], fit.nobs
         spread = np.std(self.z**2)
-        by_variance = fit.sample.variance_gradient[0] / spread
+        by_variance = fit.standardised.variance_gradient[0] / spread
         by_mean = np.zeros_like(by_variance)
-        by_mean[: fit.sample.mean_gradient.shape[1]] = fit.sample.mean_gradient[0]
+        by_mean[: fit.standardised.mean_gradient.shape[1]] = fit.standardised.mean_gradient[0]
         self.derivative, self.past = {1: by_mean, 2: by_variance}, {1: self.z, 2: (self.z**2 - 1) / spread}
 
     def r(self, a, b, m, tilde=False):
@@ -126,7 +126,7 @@ def test_velasco_and_wangs_projection(seed, s, estimator):
 @given(st.sampled_from(["VAR(1)", "TVAR(1, threshold=0)", "SETAR(1)"]), seeds, lags)
 def test_de_gooijers_outer_product(model, seed, m):
     fit = fitted(model, seed, "pv-m3" if model == "SETAR(1)" else "gooijer-0")
-    z, x = fit.sample.z[0].T, fit.solution.regressors.T
+    z, x = fit.standardised.z[0].T, fit.solution.regressors.T
     v = z**2 - np.mean(z**2, axis=0)
 
     def moments(series, lag, regressors):
@@ -159,7 +159,7 @@ def test_a_batch_gives_what_its_members_give_alone(model, design):
     fit = fitted(model, 3, design)
     batch = fit.replicate(fit.resampled_shocks(np.random.default_rng(0), 5))
     tests = [test.id for test in CATALOGUE.values() if test.applies_to(fit.data.n_series)]
-    together, alone = evaluate(Sample(batch, 6), tests), evaluate(Sample(batch.take([3]), 6), tests)
+    together, alone = evaluate(ResidualBatch(batch, 6), tests), evaluate(ResidualBatch(batch.take([3]), 6), tests)
     for test in tests:
         np.testing.assert_allclose(together[test][3], alone[test][0], rtol=1e-6, err_msg=test)
 

@@ -12,7 +12,7 @@ from statsmodels.stats.diagnostic import breaks_cusumolsresid, breaks_hansen
 
 import portcore
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
@@ -25,7 +25,7 @@ models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])
 
 def sample_of(model, seed):
     y = DESIGNS["gooijer-0" if model == "VAR(1)" else "mahdi-a8"].series(203, "t5", seed=seed)
-    return Sample(portcore.fit(y, model).sample, 6, period=7)
+    return ResidualBatch(portcore.fit(y, model).standardised, 6, period=7)
 
 
 def net_of(basis, x):
@@ -36,7 +36,7 @@ def net_of(basis, x):
 def test_scores_follow_the_signed_ranks_and_ties_share_one(seed, digits):
     sample = sample_of("constant", seed)
     z = sample.residuals.z.round(digits)
-    ours = scores(Sample(replace(sample.residuals, z=z), 1))
+    ours = scores(ResidualBatch(replace(sample.residuals, z=z), 1))
     p = 0.5 + 0.5 * np.floor(stats.rankdata(np.abs(z[0, 0]))) / (z.size + 1)
     assert np.corrcoef(ours.past_shock[0, 0], np.sign(z[0, 0]) * stats.norm.ppf(p))[0, 1] == pytest.approx(1, abs=1e-12)
     by_tails = [(t := stats.t.ppf(p, nu)) ** 2 / (nu + t**2) for nu in (40, 12, 6)]
@@ -92,7 +92,7 @@ def test_nyblom_of_rugarch():
 
 @pytest.mark.parametrize(("model", "critical"), [("constant", 0.749), ("GARCH(1,1)", 1.24), ("AR(6)", 2.11)])
 def test_nybloms_law_has_hansens_published_critical_values(returns, model, critical):
-    sample = Sample(portcore.fit(returns, model).sample, 1)
+    sample = ResidualBatch(portcore.fit(returns, model).standardised, 1)
     assert CHECKS["nyblom"].law.p_value(sample, np.array(critical)) == pytest.approx(0.05, abs=0.003)
 
 
@@ -100,16 +100,19 @@ def test_nybloms_law_has_hansens_published_critical_values(returns, model, criti
 def test_the_tests_without_a_lag_equal_statsmodels(seed):
     y = DESIGNS["mahdi-a8"].series(301, "skewed", seed=seed)["y"].to_numpy()
     ols = sm.OLS(y[1:], sm.add_constant(y[:-1])).fit()
-    ours = {name: x[0] for name, x in evaluate_checks(Sample(portcore.fit(y, "AR(1)").sample, 1)).items()}
+    ours = {name: x[0] for name, x in evaluate_checks(ResidualBatch(portcore.fit(y, "AR(1)").standardised, 1)).items()}
     assert ours["nyblom"] == pytest.approx(breaks_hansen(ols)[0], rel=1e-5)
     assert ours["cusum"] == pytest.approx(breaks_cusumolsresid(ols.resid)[0], rel=1e-5)
     assert ours["cusum_squares"] == pytest.approx(breaks_cusumolsresid(ols.resid**2 - ols.ssr / 300)[0], rel=1e-5)
-    of_law = evaluate_checks(Sample(portcore.fit(y, "AR(1)").sample, 1), of_law=True)
+    of_law = evaluate_checks(ResidualBatch(portcore.fit(y, "AR(1)").standardised, 1), of_law=True)
     assert of_law["jarque_bera"][0] == pytest.approx(stats.jarque_bera(ols.resid).statistic, rel=1e-5)
 
     fit = portcore.fit(y, "AR(1)-GARCH(1,1)")
     last = fit.residuals.to_numpy()[:-1]
     regressors = sm.add_constant(np.column_stack([last < 0, np.minimum(last, 0), np.maximum(last, 0)]))
-    theirs, ours = sm.OLS(fit.sample.z[0, 0, 1:] ** 2, regressors).fit(), evaluate_checks(Sample(fit.sample, 1))
+    theirs, ours = (
+        sm.OLS(fit.standardised.z[0, 0, 1:] ** 2, regressors).fit(),
+        evaluate_checks(ResidualBatch(fit.standardised, 1)),
+    )
     names = ("sign_bias", "sign_bias_sign", "sign_bias_negative", "sign_bias_positive")
     assert [ours[name][0] for name in names] == pytest.approx([3 * theirs.fvalue, *theirs.tvalues[1:] ** 2], rel=1e-6)

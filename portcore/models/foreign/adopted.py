@@ -85,7 +85,7 @@ class AdoptedFit(SingleFit):
         self._theirs, self._is_held = theirs, False
         super().__init__(spec, observations(theirs.y, theirs.exog))
         z = theirs.residuals / np.sqrt(np.mean(theirs.residuals**2)) if theirs.z is None else theirs.z
-        self.sample = replace(self.sample, z=z[None, None].copy())
+        self.standardised = replace(self.standardised, z=z[None, None].copy())
         self.loglik = self.loglik if theirs.loglik is None else theirs.loglik
         if self._is_held:
             self.bootstrap_note = "The bootstrap holds your parameters."

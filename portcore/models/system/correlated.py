@@ -43,7 +43,7 @@ class CorrelatedFit(SystemFit):
         self._joint = joint = fit_correlations(self._u[None], best.theta[0], spec.is_dynamic, 1e-8)
         if not np.isfinite(joint.loglik[0]):
             raise FitError(f"{spec} has no finite likelihood on these series. Try a simpler model.")
-        self.sample = self._together([self.solution], fitted, joint)
+        self.standardised = self._together([self.solution], fitted, joint)
         self.loglik = float(self.log_densities.sum())
         self.warnings += [
             f"{margin.data.names[0]}: {warning}" for margin in self.margins for warning in margin.warnings
@@ -118,7 +118,9 @@ class CorrelatedFit(SystemFit):
         levels = np.corrcoef(self._u) if self.spec.is_dynamic else self._joint.correlations[..., 0]
         joint = {f"rho[{names[i]}, {names[j]}]": levels[j, i] for i, j in combinations(range(len(names)), 2)}
         joint |= dict(zip("ab", self._weights, strict=True)) if self.spec.is_dynamic else {}
-        joint |= dict(zip(self.spec.errors.names, self.spec.errors.reported(self.sample.law_shape[0]), strict=True))
+        joint |= dict(
+            zip(self.spec.errors.names, self.spec.errors.reported(self.standardised.law_shape[0]), strict=True)
+        )
         return pd.concat([linear, self._of_margins("params"), pd.Series(joint)]).rename(self.model)
 
     @cached_property
@@ -140,7 +142,7 @@ class CorrelatedFit(SystemFit):
         shocks = rng.standard_normal((count, self.data.n_series, self.burn_in + self.nobs))
         if not self.spec.errors.names:
             return shocks
-        nu = 1 / self.sample.law_shape[0, 0]
+        nu = 1 / self.standardised.law_shape[0, 0]
         return np.asarray(shocks * np.sqrt((nu - 2) / rng.chisquare(nu, (count, 1, shocks.shape[2]))))
 
     def _errors(self, shocks: Array) -> Array:
@@ -151,12 +153,12 @@ class CorrelatedFit(SystemFit):
 
     def refit(self, paths: Array) -> Residuals:
         if not (solutions := self._solutions(paths)):
-            return self.sample.take(slice(0))
+            return self.standardised.take(slice(0))
         e = np.stack([solution.residuals for solution in solutions], axis=1)
         margins = [m.likelihood.fit(m.in_working_units(own.T), m.theta) for m, own in zip(self.margins, e, strict=True)]
         kept = np.flatnonzero(np.all([each.converged for each in margins], axis=0))
         if not len(kept):
-            return self.sample.take(slice(0))
+            return self.standardised.take(slice(0))
         margins = [Fitted._make(part[kept] for part in each) for each in margins]
         u = np.stack([each.z for each in margins], axis=1)
         joint = fit_correlations(u, self._joint.theta[0], self.spec.is_dynamic, REFIT_TOLERANCE)

@@ -68,7 +68,7 @@ class SystemFit(Fit):
         self.problem = regression(spec, self._y, self.vectors)
         self.solution = solve(spec, self.problem)
         self._require_regular(self.solution.covariance, 1e-10)
-        self.sample = self._describe(self.solution)
+        self.standardised = self._describe(self.solution)
         self.log_det = float(np.linalg.slogdet(self.solution.covariance)[1])
         self.loglik = -self.nobs / 2 * (data.n_series * float(np.log(2 * np.pi) + 1) + self.log_det)
 
@@ -252,7 +252,7 @@ class SystemFit(Fit):
     @property
     def log_densities(self) -> Array:
         return np.asarray(
-            -0.5 * (self.data.n_series * np.log(2 * np.pi) + self.log_det + (self.sample.z[0] ** 2).sum(axis=0))
+            -0.5 * (self.data.n_series * np.log(2 * np.pi) + self.log_det + (self.standardised.z[0] ** 2).sum(axis=0))
         )
 
     def _levels_form(self) -> Array:
@@ -273,7 +273,7 @@ class SystemFit(Fit):
         return values.T
 
     def _errors(self, shocks: Array) -> Array:
-        return np.asarray(self.solution.residuals @ self.sample.z[0].T / self.nobs @ shocks)
+        return np.asarray(self.solution.residuals @ self.standardised.z[0].T / self.nobs @ shocks)
 
     def simulate(self, shocks: Array) -> Array:
         return self._run(self._y[:, : presample(self.spec)], shocks)[:, :, self.burn_in :]
@@ -294,7 +294,7 @@ class SystemFit(Fit):
         if not self.can_forecast:
             return super().forecast(steps)
         predicting.require_valid(steps, level)
-        shocks = predicting.future_shocks(self.sample.law, np.empty(0), steps)[:, None]
+        shocks = predicting.future_shocks(self.standardised.law, np.empty(0), steps)[:, None]
         paths = self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
         limits, volatility = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0), np.exp(self.log_det / 2)
         return predicting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
@@ -306,7 +306,9 @@ class SystemFit(Fit):
         by_regime = self.solution.coefficients.reshape(self.spec.regimes, -1)
         coefficients = by_regime[self.solution.thresholds.searchsorted(later.threshold_variable)]
         mean = np.vecdot(coefficients, later.regressors.T)[self.nobs :]
-        return predicting.Predictions(mean, np.full(len(mean), np.exp(self.log_det / 2)), self.sample.law, np.empty(0))
+        return predicting.Predictions(
+            mean, np.full(len(mean), np.exp(self.log_det / 2)), self.standardised.law, np.empty(0)
+        )
 
     def _solutions(self, paths: Array) -> list[Solution]:
         solutions = []
@@ -318,7 +320,7 @@ class SystemFit(Fit):
         return solutions
 
     def refit(self, paths: Array) -> Residuals:
-        batches = [self.sample.take(slice(0))]
+        batches = [self.standardised.take(slice(0))]
         for solution in self._solutions(paths):
             with suppress(FitError):
                 batches.append(self._describe(solution))

@@ -44,7 +44,7 @@ class SingleFit(Fit):
         fitted = self._estimate()
         if not np.isfinite(fitted.loglik[0]) or not np.isfinite(fitted.scores).all():
             raise FitError(f"{spec} has no finite likelihood on this series. Try a simpler model.")
-        self.theta, self.sample = fitted.theta[0], self._describe(fitted)
+        self.theta, self.standardised = fitted.theta[0], self._describe(fitted)
         self.e = fitted.z[0] * fitted.volatility[0]
         if spec.errors.is_heaviest(self.shape):
             base.require_few_ties(spec, spec.mean.differenced(data.values[:, 0]))
@@ -95,11 +95,11 @@ class SingleFit(Fit):
 
     @property
     def volatility(self) -> pd.Series:
-        return self.data.labelled(self.sample.volatility[0, 0] * self.equation.scale)
+        return self.data.labelled(self.standardised.volatility[0, 0] * self.equation.scale)
 
     @cached_property
     def log_densities(self) -> Array:
-        return self.spec.errors.log_density(self.sample.z[0, 0], self.shape) - np.log(self.volatility.to_numpy())
+        return self.spec.errors.log_density(self.standardised.z[0, 0], self.shape) - np.log(self.volatility.to_numpy())
 
     @cached_property
     def params(self) -> pd.Series:
@@ -141,7 +141,7 @@ class SingleFit(Fit):
             bound[self.likelihood.of_errors.start] += " (the tails look normal)"
         return [
             *([] if converged else [base.NOT_CONVERGED]),
-            *self.spec.variance.cautions(self.variance_theta, self.e, self.sample.z[0, 0]),
+            *self.spec.variance.cautions(self.variance_theta, self.e, self.standardised.z[0, 0]),
             *self.data.regressor_cautions,
             *self.equation.cautions(self.theta),
             *base.bound_warning(list(bound.values())),
@@ -157,7 +157,7 @@ class SingleFit(Fit):
         return mean.integrated(changes, self.data.values[: len(mean.differencing) - 1, 0], keep_past=True)
 
     def simulate(self, shocks: Array) -> Array:
-        z, first = shocks[:, 0], self.sample.volatility[0, 0]
+        z, first = shocks[:, 0], self.standardised.volatility[0, 0]
         with np.errstate(all="ignore"):
             h = self.spec.variance.simulated(
                 self.variance_theta, z, self._typical_variance if self.burn_in else first[0] ** 2
@@ -167,7 +167,7 @@ class SingleFit(Fit):
 
     def errors_from(self, z: Array, from_start: bool) -> Array:
         """In the data's units, for a model with no more of a mean than a constant."""
-        variance = self.sample.volatility[0, 0, 0] ** 2 if from_start else self._typical_variance
+        variance = self.standardised.volatility[0, 0, 0] ** 2 if from_start else self._typical_variance
         with np.errstate(all="ignore"):
             h = self.spec.variance.simulated(self.variance_theta, np.ascontiguousarray(z), variance)
             return self.in_data_units(self.equation.paths(self.theta, z * np.sqrt(h), h, z.shape[1]))
@@ -183,7 +183,7 @@ class SingleFit(Fit):
 
     @cached_property
     def _typical_variance(self) -> float:
-        return float(np.median(self.sample.volatility) ** 2)
+        return float(np.median(self.standardised.volatility) ** 2)
 
     def _refitted(self, paths: Array) -> Fitted:
         return self.likelihood.fit(paths, self.theta)

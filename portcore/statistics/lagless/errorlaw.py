@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, logit
 
 from portcore.kernels import Array
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import ANY, Check
 from portcore.statistics.limiting import Tail, chi_squared_per_series
 
@@ -15,19 +15,19 @@ _MOST_BINS, _NODES, _LEAST_PROBABILITY = 20, 100, 1e-15
 
 
 @shared
-def _ordered(s: Sample) -> Array:
+def _ordered(s: ResidualBatch) -> Array:
     return np.sort(s.residuals.z, axis=2)
 
 
-def _shapes(s: Sample) -> Array:
+def _shapes(s: ResidualBatch) -> Array:
     return s.residuals.law_shape.T[..., None, None]
 
 
-def _bins(s: Sample) -> int:
+def _bins(s: ResidualBatch) -> int:
     return min(_MOST_BINS, s.n // 5)
 
 
-def pearson(s: Sample) -> Array:
+def pearson(s: ResidualBatch) -> Array:
     """Σ (count − expected)² / expected in equally likely bins, summed over the series."""
     bins = _bins(s)
     edges = s.residuals.law.quantile(np.arange(1, bins) / bins, _shapes(s)) + np.zeros((s.count, s.n_series, 1))
@@ -38,7 +38,7 @@ def pearson(s: Sample) -> Array:
     return np.asarray(((counts - s.n / bins) ** 2).reshape(s.count, -1).sum(axis=1) * bins / s.n)
 
 
-def anderson_darling(s: Sample) -> Array:
+def anderson_darling(s: ResidualBatch) -> Array:
     """The squared gap between the empirical and the fitted cdf, over u(1 − u), so that the tails weigh most."""
     # A t's cdf costs more than a refit. So it is taken at some values, most in the tails, and its logit interpolated.
     z, nodes = _ordered(s), np.unique(np.round((s.n - 1) * (1 - np.cos(np.linspace(0, np.pi, _NODES))) / 2).astype(int))
@@ -50,7 +50,7 @@ def anderson_darling(s: Sample) -> Array:
     return np.asarray((-s.n - weighted).max(axis=1))
 
 
-def _stephens_tail(s: Sample, statistic: Array) -> Array:
+def _stephens_tail(s: ResidualBatch, statistic: Array) -> Array:
     """D'Agostino and Stephens's fit for a normal law with its mean and variance estimated."""
     a = np.minimum(statistic * (1 + 0.75 / s.n + 2.25 / s.n**2), 150)
     upper = np.where(a < 0.6, 0.9177 - 4.279 * a - 1.38 * a**2, 1.2937 - 5.709 * a + 0.0186 * a**2)
@@ -58,7 +58,7 @@ def _stephens_tail(s: Sample, statistic: Array) -> Array:
     return np.minimum(s.n_series * np.where(a < 0.34, 1 - np.exp(lower), np.exp(upper)), 1)
 
 
-def jarque_bera(s: Sample) -> Array:
+def jarque_bera(s: ResidualBatch) -> Array:
     """n (skewness² + excess kurtosis² / 4) / 6, summed over the series."""
     x = s.power(1)
     squares = x * x
@@ -67,7 +67,7 @@ def jarque_bera(s: Sample) -> Array:
 
 
 def entries() -> Iterator[Check]:
-    def binned(s: Sample, statistic: Array) -> Array:
+    def binned(s: ResidualBatch, statistic: Array) -> Array:
         return np.asarray(chdtrc(s.n_series * (_bins(s) - 2 - s.residuals.law_shape.shape[1]), statistic))
 
     yield Check(

@@ -8,7 +8,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import ANY, Check
 from portcore.statistics.limiting import chi_squared_per_series
 
@@ -45,14 +45,14 @@ def _sign_regressions(z: Array, volatility: Array, scratch: Array, out: Array) -
 
 
 @shared
-def _sign_bias(s: Sample) -> Array:
+def _sign_bias(s: ResidualBatch) -> Array:
     z, volatility = s.residuals.z.reshape(-1, s.n), s.residuals.volatility.reshape(-1, s.n)
     out = np.empty((4, len(z)))
     _sign_regressions(z, volatility, np.empty((3, s.n - 1)), out)
     return np.asarray(np.where(np.isfinite(out), out, np.nan).reshape(4, s.count, -1).sum(axis=2))
 
 
-def sign_bias(s: Sample, which: int) -> Array:
+def sign_bias(s: ResidualBatch, which: int) -> Array:
     """Wald statistics for z² on the last residual's sign and signed sizes, in one regression as in rugarch."""
     return np.asarray(_sign_bias(s)[which])
 

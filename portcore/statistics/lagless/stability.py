@@ -9,7 +9,7 @@ from scipy.special import chdtrc, kolmogorov
 from portcore.kernels import Array
 from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve_lower, total
 from portcore.kernels.compiler import inner, kernel
-from portcore.statistics.batch import Sample
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.entries import ANY, Check
 from portcore.statistics.limiting import Tail
 from portcore.statistics.scores import scores
@@ -53,14 +53,14 @@ def _nyblom(scores: Array, rows: Array, small: Array, out: Array) -> None:
                 out[fit] += (1.0 if i == j else 2.0) * summed[i, j] * dot(inverse[i], inverse[j])
 
 
-def nyblom(s: Sample) -> Array:
+def nyblom(s: ResidualBatch) -> Array:
     """Σ S_t' V⁻¹ S_t / n for the running sums S of the scores and their outer product V, summed over equations."""
     size, out = s.residuals.scores.shape[2], np.zeros(s.count * s.n_series)
     _nyblom(s.residuals.scores.reshape(len(out), size, s.n), np.empty((size, s.n)), np.zeros((4, size, size)), out)
     return np.asarray(out.reshape(s.count, -1).sum(axis=1) if size else np.full(s.count, np.nan))
 
 
-def _nyblom_tail(s: Sample, statistic: Array) -> Array:
+def _nyblom_tail(s: ResidualBatch, statistic: Array) -> Array:
     """Cramér and von Mises's law with k degrees of freedom, as the χ² with its first three cumulants."""
     k = max(s.n_series * s.residuals.scores.shape[2], 1)
     mean, variance, third = k / 6, k / 45, 8 * k / 945
@@ -82,7 +82,7 @@ def _largest_running_sums(series: Array, row: Array, out: Array) -> None:
         out[i] = max(even, odd)
 
 
-def cusum(s: Sample, a: int, ranked: bool) -> Array:
+def cusum(s: ResidualBatch, a: int, ranked: bool) -> Array:
     """max |Σ_{u≤t} x_u| / √n, for x the standardised z^a or its rank score; over the series too."""
     series = scores(s).today(a) if ranked else s.power(a)
     out = np.empty(s.count * s.n_series)

@@ -14,7 +14,7 @@ from portcore.kernels.algebra import copy, fill, total
 from portcore.kernels.compiler import inlined, inner, kernel
 from portcore.kernels.lanes import WIDTH, load, spread, store
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
     ANY,
     ASYMMETRY,
@@ -40,13 +40,13 @@ def moment_limit(n: int) -> int:
     return min(n // 2, MAX_MOMENTS)
 
 
-def _basis(s: Sample, a: int, b: int) -> Array:
+def _basis(s: ResidualBatch, a: int, b: int) -> Array:
     # De Gooijer's own tests project on every derivative.
     return bases.whole_variance(s) if (a, b) == (2, 2) else bases.for_pair(s, a, b)
 
 
 @shared
-def _loadings(s: Sample, a: int, b: int) -> Array:
+def _loadings(s: ResidualBatch, a: int, b: int) -> Array:
     """The past z^b on that basis: fit × lag × series × basis row."""
     return np.ascontiguousarray(s.n * lagged_means(_basis(s, a, b), s.power(b), s.lags).mT)
 
@@ -137,7 +137,7 @@ def _accumulate(one: tuple, other: tuple, pairs: int, work: tuple, sums: Array, 
 
 
 @shared
-def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
+def _moments(s: ResidualBatch, pairs: Pairs) -> tuple[Array, Array, Array]:
     """S by lag, Σuu' over the lags that the sample supports jointly, and Σuu' for each lag alone."""
     width = len(pairs) * s.n_series**2
     if pairs in (_BOTH[:1], _BOTH[1:]) and 2 * width * s.lags <= moment_limit(s.n):
@@ -155,7 +155,7 @@ def _moments(s: Sample, pairs: Pairs) -> tuple[Array, Array, Array]:
     return sums, joint, single
 
 
-def _half(s: Sample, which: int) -> tuple[Array, Array, Array]:
+def _half(s: ResidualBatch, which: int) -> tuple[Array, Array, Array]:
     """The residuals' or the squares' share of the mixed test's moments."""
     sums, joint, single = _moments(s, _BOTH)
     width = s.n_series**2
@@ -164,7 +164,7 @@ def _half(s: Sample, which: int) -> tuple[Array, Array, Array]:
     return sums[..., own], by_lag.reshape(s.count, s.lags * width, -1), single[..., own, own]
 
 
-def _nested(s: Sample, sums: Array, gram: Array) -> Array:
+def _nested(s: ResidualBatch, sums: Array, gram: Array) -> Array:
     """The statistic at each M that `gram` reaches, NaN beyond."""
     width, statistics = sums.shape[2], np.full((s.count, s.lags), np.nan)
     if reach := gram.shape[1] // width:
@@ -174,13 +174,13 @@ def _nested(s: Sample, sums: Array, gram: Array) -> Array:
 
 
 @shared
-def multiple_lag(s: Sample, pairs: Pairs) -> Array:
+def multiple_lag(s: ResidualBatch, pairs: Pairs) -> Array:
     """Q_M over lags 1…M (De Gooijer 9, 19, 30 and 31)."""
     sums, joint, _ = _moments(s, pairs)
     return _nested(s, sums, joint)
 
 
-def level_adjusted(s: Sample) -> Array:
+def level_adjusted(s: ResidualBatch) -> Array:
     """Q_M with what lag l adds to it scaled by n/(n−l) (De Gooijer, Remark 5).
 
     Scaling g itself, as printed, would cancel in the statistic; scaling S alone would break the
@@ -190,14 +190,14 @@ def level_adjusted(s: Sample) -> Array:
     return np.cumsum(added * s.n / (s.n - s.m), axis=1)
 
 
-def single_lag(s: Sample, pairs: Pairs) -> Array:
+def single_lag(s: ResidualBatch, pairs: Pairs) -> Array:
     """S_l at one lag (De Gooijer 14, 24 and 32)."""
     sums, _, single = _moments(s, pairs)
     statistics = quadratic_terms(single, sums).sum(axis=2) + 0 * sums.sum(axis=2)
     return statistics if sums.shape[2] <= moment_limit(s.n) else np.full_like(statistics, np.nan)
 
 
-def trace(s: Sample) -> Array:
+def trace(s: ResidualBatch) -> Array:
     """Q_M on z_t'z_{t−l}, one moment a lag however many series there are (De Gooijer, Remark 5)."""
     z, basis = s.power(1), _basis(s, 1, 1)
     u = -np.einsum("flsk,fskt->flt", _loadings(s, 1, 1), z[:, :, None] * basis[:, None], optimize=True)

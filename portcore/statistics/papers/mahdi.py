@@ -10,7 +10,7 @@ from portcore.kernels.batched import diagonalise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, side_by_side, spread, store
 from portcore.statistics import limiting
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
     ALL_FOUR,
     BOTH,
@@ -28,19 +28,19 @@ EIGENVALUE_FLOOR = 0.1
 
 
 @shared
-def _spread_of_squares(s: Sample) -> Array:
+def _spread_of_squares(s: ResidualBatch) -> Array:
     deviation = s.moments(2)[1]
     return np.where(deviation > 1e-7, deviation, np.nan)
 
 
 @shared
-def standardised_squares(s: Sample) -> Array:
+def standardised_squares(s: ResidualBatch) -> Array:
     """v = (z² − 1) / sd(z²)."""
     return s.power(2) + (s.moments(2)[0] - 1) / _spread_of_squares(s)
 
 
 @shared
-def derivative_rows(s: Sample, a: int, b: int) -> Array:
+def derivative_rows(s: ResidualBatch, a: int, b: int) -> Array:
     """X_ab = −∂r_ab/∂θ as fit × lag × parameter, with dim θ further lags for Velasco and Wang."""
     size = s.residuals.variance_gradient.shape[1]
     past = s.residuals.z if b == 1 else standardised_squares(s)
@@ -53,7 +53,7 @@ def derivative_rows(s: Sample, a: int, b: int) -> Array:
 
 
 @shared
-def information_root(s: Sample) -> Array:
+def information_root(s: ResidualBatch) -> Array:
     """W with WW' = J⁺, for J = mean(AA' + BB'). Equilibrated, so the rank does not depend on θ's units."""
     by_mean, by_variance = s.residuals.mean_gradient, s.residuals.variance_gradient
     if not by_variance.shape[1]:
@@ -97,7 +97,7 @@ def _corrections(u: Array, r: Array, gram: Array, carried: Array, out: Array) ->
 
 
 @shared
-def corrected_sums(s: Sample, a: int, b: int) -> tuple[Array, Array]:
+def corrected_sums(s: ResidualBatch, a: int, b: int) -> tuple[Array, Array]:
     """n r'Ω⁻¹r and n r̃'Ω⁻¹r̃ at every m, for Ω = I − X J⁺ X' with its eigenvalues floored.
 
     With U = XW, Ω differs from I only along U's few columns, so the work is on U'U, not on Ω.
@@ -115,27 +115,27 @@ def corrected_sums(s: Sample, a: int, b: int) -> tuple[Array, Array]:
     return plain, adjusted
 
 
-def li_mak(s: Sample) -> Array:
+def li_mak(s: ResidualBatch) -> Array:
     """n r_22' Ω_22⁻¹ r_22 (Li and Mak)."""
     return corrected_sums(s, 2, 2)[0]
 
 
-def wong_ling(s: Sample) -> Array:
+def wong_ling(s: ResidualBatch) -> Array:
     """Mahdi 4.17."""
     return box_pierce(s) + li_mak(s)
 
 
-def mahdi_c(s: Sample, a: int, b: int) -> Array:
+def mahdi_c(s: ResidualBatch, a: int, b: int) -> Array:
     """C_ab (Mahdi 3.12), with the identity as its first block."""
     return ljung_box(s) + corrected_sums(s, 2, 2)[1] + corrected_sums(s, a, b)[1]
 
 
-def mahdi_c_dot(s: Sample, a: int, b: int) -> Array:
+def mahdi_c_dot(s: ResidualBatch, a: int, b: int) -> Array:
     """Ċ_ab (Mahdi 3.12): the same without the small-sample factor."""
     return wong_ling(s) + corrected_sums(s, a, b)[0]
 
 
-def c_star(s: Sample) -> Array:
+def c_star(s: ResidualBatch) -> Array:
     """Mahdi 4.18."""
     return np.maximum(mahdi_c(s, 1, 2), mahdi_c(s, 2, 1))
 

@@ -9,7 +9,7 @@ from portcore.kernels import Array
 from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, if_greater, load, one_by_one, root, side_by_side, spread, store
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
     BOTH,
     MEAN,
@@ -88,7 +88,7 @@ def _projected(r: Array, rows: Array, first: int, count: int) -> Array:
     return one_by_one(sums, len(r))
 
 
-def _products(s: Sample, lags: int) -> Array:
+def _products(s: ResidualBatch, lags: int) -> Array:
     """v_t v_{t−k} as fit × lag × time."""
     v = standardised_squares(s)[:, 0]
     products = np.zeros((s.count, lags, s.n))
@@ -127,7 +127,7 @@ def _var_covariance(products: Array) -> Array:
 
 
 @shared
-def _marginals(s: Sample, covariance: str) -> Array:
+def _marginals(s: ResidualBatch, covariance: str) -> Array:
     """The mean and variance statistics (part × fit × s), each s with its own m = s + dim θ."""
     rows = np.stack([derivative_rows(s, 1, 1), derivative_rows(s, 2, 2)], axis=1)
     longest, size = rows.shape[2:]
@@ -146,7 +146,7 @@ def _marginals(s: Sample, covariance: str) -> Array:
     return s.n * np.concatenate(sums, axis=1).transpose(2, 0, 1)
 
 
-def velasco_wang(s: Sample, parts: slice, covariance: str) -> Array:
+def velasco_wang(s: ResidualBatch, parts: slice, covariance: str) -> Array:
     """B(s) of their §3.2, summed over the mean part, the variance part or both."""
     return _marginals(s, covariance)[parts].sum(axis=0)
 

@@ -10,7 +10,7 @@ from portcore.kernels.batched import factorise
 from portcore.kernels.compiler import kernel
 from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store
 from portcore.statistics import bases, limiting
-from portcore.statistics.batch import CORRELATIONS, Sample, shared
+from portcore.statistics.batch import CORRELATIONS, ResidualBatch, shared
 from portcore.statistics.entries import (
     ASYMMETRY,
     MAHDI,
@@ -24,61 +24,61 @@ from portcore.statistics.limiting import per_lag
 from portcore.statistics.linalg import lagged_sums, quadratic_terms, toeplitz_pivots
 
 
-def box_pierce(s: Sample, a: int = 1, b: int = 1) -> Array:
+def box_pierce(s: ResidualBatch, a: int = 1, b: int = 1) -> Array:
     """n Σ r² (Box and Pierce; on squares, Mahdi 4.16)."""
     return s.n * np.cumsum(s.r(a, b) ** 2, axis=1)
 
 
 @shared
-def _summed(s: Sample, a: int, b: int) -> Array:
+def _summed(s: ResidualBatch, a: int, b: int) -> Array:
     return s.n * np.cumsum(s.r_tilde(a, b) ** 2, axis=1)
 
 
-def ljung_box(s: Sample, a: int = 1, b: int = 1) -> Array:
+def ljung_box(s: ResidualBatch, a: int = 1, b: int = 1) -> Array:
     """n Σ r̃² (Mahdi 4.15)."""
     return _summed(s, a, b)
 
 
-def q_all(s: Sample) -> Array:
+def q_all(s: ResidualBatch) -> Array:
     """Q** (Mahdi–Fisher 17)."""
     return np.sum([ljung_box(s, *pair) for pair in CORRELATIONS], axis=0)
 
 
-def _tapered(s: Sample, terms: Array) -> Array:
+def _tapered(s: ResidualBatch, terms: Array) -> Array:
     """Σ (m+1−k)/m · term_k, for every m."""
     return np.cumsum(np.cumsum(terms, axis=1), axis=1) / s.m
 
 
-def weighted(s: Sample, a: int) -> Array:
+def weighted(s: ResidualBatch, a: int) -> Array:
     """Fisher and Gallagher's weighted Ljung–Box statistic, on z^a."""
     return s.n * _tapered(s, s.r_tilde(a, a) ** 2)
 
 
 @shared
-def _unexplained(s: Sample, a: int) -> Array:
+def _unexplained(s: ResidualBatch, a: int) -> Array:
     """1 − π_k², for the partial autocorrelations π of z^a."""
     variances = toeplitz_pivots(s.matrices(a, a))
     return variances[:, 1:] / variances[:, :-1]
 
 
-def monti(s: Sample) -> Array:
+def monti(s: ResidualBatch) -> Array:
     """Monti's statistic: Ljung–Box on the partial autocorrelations."""
     return s.n * (s.n + 2) * np.cumsum((1 - _unexplained(s, 1)) / (s.n - s.m), axis=1)
 
 
-def log_determinants(s: Sample, blocks: Array) -> Array:
+def log_determinants(s: ResidualBatch, blocks: Array) -> Array:
     size = blocks.shape[-1]
     return np.cumsum(np.log(toeplitz_pivots(blocks)), axis=1)[:, 2 * size - 1 :: size]
 
 
 @shared
-def exact_log_det(s: Sample) -> Array:
+def exact_log_det(s: ResidualBatch) -> Array:
     """C_m (Mahdi–Fisher 8); NaN where its matrix, whose lag-0 cross terms are zeroed, is not definite."""
     blocks = np.block([[s.matrices(1, 1), s.matrices(1, 2)], [s.matrices(2, 1), s.matrices(2, 2)]])
     return -s.n / s.m * log_determinants(s, blocks)
 
 
-def log_det(s: Sample) -> Array:
+def log_det(s: ResidualBatch) -> Array:
     """C_m, or where that does not exist its expansion (Mahdi–Fisher 15), which has the same limit."""
     if not np.isnan(exact_log_det(s)).any():
         return exact_log_det(s)
@@ -118,7 +118,7 @@ def _arch_regressions(products: Array, first: Array, last: Array, n: int, work: 
             store(explained, (group, m - 1), squares / load(matrix, (m, m)))
 
 
-def arch_lm(s: Sample) -> Array:
+def arch_lm(s: ResidualBatch) -> Array:
     """Engle's (n−m) R² from regressing z² on m of its lags."""
     v, products = s.power(2)[:, 0], side_by_side(s.n * np.column_stack([np.ones(s.count), s.r(2, 2)]))
     ends = side_by_side(v[:, : s.lags]), side_by_side(v[:, : -s.lags - 1 : -1])
@@ -139,7 +139,7 @@ def lagged_regression(x: Array, basis: Array, lags: int) -> tuple[Array, Array]:
     return (today**2).sum(axis=1, keepdims=True), np.cumsum(terms, axis=1)
 
 
-def breusch_godfrey(s: Sample) -> Array:
+def breusch_godfrey(s: ResidualBatch) -> Array:
     """n R² from regressing z on the mean's derivatives and on m of its lags."""
     return np.add(*lagged_regression(s.power(1), bases.mean(s), s.lags))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.statistics import bases
-from portcore.statistics.batch import Sample, shared
+from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
     ANY,
     GOOIJER,
@@ -24,7 +24,7 @@ from portcore.statistics.scores import products_of_pairs
 
 
 @shared
-def _whitened_matrices(s: Sample) -> Array:
+def _whitened_matrices(s: ResidualBatch) -> Array:
     """Autocorrelation matrices of series made exactly uncorrelated at lag 0."""
     if s.n_series == 1:
         return s.matrices(1, 1)
@@ -32,23 +32,23 @@ def _whitened_matrices(s: Sample) -> Array:
     return root @ s.matrices(1, 1) @ root
 
 
-def hosking(s: Sample) -> Array:
+def hosking(s: ResidualBatch) -> Array:
     """n² Σ tr(C_k' C_0⁻¹ C_k C_0⁻¹) / (n−k) (Hosking)."""
     return s.n**2 * np.cumsum((_whitened_matrices(s) ** 2).sum(axis=(2, 3)) / (s.n - s.m), axis=1)
 
 
-def li_mcleod(s: Sample) -> Array:
+def li_mcleod(s: ResidualBatch) -> Array:
     """The multivariate Box–Pierce statistic with Li and McLeod's additive correction."""
     traces = (_whitened_matrices(s) ** 2).sum(axis=(2, 3))
     return s.n * np.cumsum(traces, axis=1) + s.n_series**2 * s.m * (s.m + 1) / (2 * s.n)
 
 
-def mahdi_mcleod(s: Sample) -> Array:
+def mahdi_mcleod(s: ResidualBatch) -> Array:
     """−3n log|R_m| / (2m+1), the generalised variance of Mahdi and McLeod."""
     return -3 * s.n / (2 * s.m + 1) * log_determinants(s, _whitened_matrices(s))
 
 
-def ling_li(s: Sample) -> Array:
+def ling_li(s: ResidualBatch) -> Array:
     """n Σ of the squared autocorrelations of z'z (De Gooijer §4.3.2)."""
     size = (s.residuals.z**2).sum(axis=1, keepdims=True)
     size = size - size.mean(axis=2, keepdims=True)
@@ -56,14 +56,14 @@ def ling_li(s: Sample) -> Array:
     return s.n * np.cumsum(r**2, axis=1)
 
 
-def ling_li_corrected(s: Sample) -> Array:
+def ling_li_corrected(s: ResidualBatch) -> Array:
     """De Gooijer's (22), with the lagged z'z projected on ∂ log|V| / ∂θ, so that it holds for estimates in steps."""
     size = (s.residuals.z**2).sum(axis=1, keepdims=True)
     size -= size.mean(axis=2, keepdims=True)
     return lagged_regression(size / size.std(axis=2, keepdims=True), bases.own_variance(s), s.lags)[1]
 
 
-def engle_sheppard(s: Sample) -> Array:
+def engle_sheppard(s: ResidualBatch) -> Array:
     """n R² of one autoregression for all the cross-products z_i z_j, by the Yule–Walker equations."""
     products = products_of_pairs(s.residuals.z)
     each = products.reshape(-1, 1, s.n)

@@ -7,7 +7,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.statistics import bases
-from portcore.statistics.batch import CORRELATIONS, Sample, shared
+from portcore.statistics.batch import CORRELATIONS, ResidualBatch, shared
 from portcore.statistics.entries import ANY, ASYMMETRY, MEAN, NONLINEAR, VOLATILITY, Test
 from portcore.statistics.limiting import chi_squared
 from portcore.statistics.linalg import lagged_sums
@@ -19,28 +19,28 @@ LEAST_UNEXPLAINED = 1e-3
 _SOURCE = "Signed-rank score tests, after Hallin and Puri (1994), net of estimation as in Wooldridge (1990)"
 
 
-def _reach(s: Sample) -> int:
+def _reach(s: ResidualBatch) -> int:
     return max(s.lags, VERDICT_LAGS)
 
 
 @shared
-def correlations(s: Sample, a: int, b: int) -> Array:
+def correlations(s: ResidualBatch, a: int, b: int) -> Array:
     """Of series i's unexplained score today with series j's past score: fit × lag × i × j."""
     return lagged_sums(unexplained(s, a, b), scores(s).past(b), _reach(s))
 
 
-def all_correlations(s: Sample) -> Array:
-    """Fit × kind × lag × i × j, as `Sample.correlations`."""
+def all_correlations(s: ResidualBatch) -> Array:
+    """Fit × kind × lag × i × j, as `ResidualBatch.correlations`."""
     return np.stack([correlations(s, *pair)[:, : s.lags] for pair in CORRELATIONS], axis=1)
 
 
 @shared
-def loadings(s: Sample, a: int, b: int) -> Array:
+def loadings(s: ResidualBatch, a: int, b: int) -> Array:
     """The lagged past score on the fit's derivatives: fit × lag × derivative × j."""
     return lagged_sums(bases.for_pair(s, a, b)[:, 1:], scores(s).past(b), _reach(s))
 
 
-def sum_of_squares(s: Sample, a: int, b: int) -> Array:
+def sum_of_squares(s: ResidualBatch, a: int, b: int) -> Array:
     """Ljung and Box's sum, on the rank correlations."""
     squares = (correlations(s, a, b)[:, : s.lags] ** 2).sum(axis=(2, 3))
     return s.n * (s.n + 2) * np.cumsum(squares / (s.n - s.m), axis=1)
@@ -55,14 +55,14 @@ def _tapers(lags: int) -> tuple[Array, Array]:
 
 
 @shared
-def _tapered_squares(s: Sample, b: int) -> Array:
+def _tapered_squares(s: ResidualBatch, b: int) -> Array:
     """The squared length of each tapered sum of past scores: fit × m × j."""
     past, overlaps = scores(s).past(b).reshape(-1, 1, s.n), _tapers(s.lags)[1]
     autocorrelations = lagged_sums(past, past, s.lags - 1).reshape(s.count, s.n_series, -1)
     return (overlaps[:, 0] + 2 * autocorrelations @ overlaps[:, 1:].T).mT
 
 
-def directional(s: Sample, a: int, b: int) -> Array:
+def directional(s: ResidualBatch, a: int, b: int) -> Array:
     """n · corr² of today's score with Σ (m+1−k) · past_{t−k}, both net of the derivatives."""
     weights = _tapers(s.lags)[0]
 
