@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 import portcore
 from benchmarks.calibration import REPLICATES, SERIES, percent
 from benchmarks.recording import record
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.kernels import Array
 from portcore.studies.parallel import in_order
 from portcore.verdict.evidence import SEASONALITY
@@ -57,8 +57,8 @@ UNSEASONED: dict[str, tuple[Maker, str, int]] = {
 def _blamed(make: Maker, model: str, period: int, seed: int) -> str:
     warnings.simplefilter("ignore", portcore.PortcoreWarning)
     y, x = make(np.random.default_rng([SEED, seed]))
-    analysis = Analysis(portcore.fit(y, model, x), ("ljung_box",), 1, seed, period, whole=False)
-    result = analysis.assessment("bootstrap", REPLICATES)
+    calibration = Calibration(portcore.fit(y, model, x), ("ljung_box",), 1, seed, period, whole=False)
+    result = calibration.result("bootstrap", REPLICATES)
     return result.findings[0].part if result.rejected(0.05) else ""
 
 

@@ -26,7 +26,7 @@ def true_fits(design: str) -> list[portcore.Fit]:
     return [portcore.fit(path, DESIGNS[design].fitted) for path in paths]
 
 
-def mahdi() -> list[Row]:
+def mahdi_rows() -> list[Row]:
     s = ResidualBatch(Residuals.stack([fit.standardised for fit in true_fits("mahdi-a7")]), LAG)
     u, r = mahdi.derivative_rows(s, 1, 1)[:, :LAG] @ mahdi.information_root(s), s.r_tilde(1, 1)
     first_block = np.eye(LAG) - u @ u.mT
@@ -76,5 +76,5 @@ if __name__ == "__main__":
         "departures",
         f"The evidence, from `python -m benchmarks.departures`. Rejections are of true models at the 5% level, "
         f"in {SERIES:,} Gaussian series of {N} values at lag {LAG}.",
-        pd.DataFrame([*mahdi(), *mahdi_fisher(), *de_gooijer()], columns=["", "As printed", "Here"]),
+        pd.DataFrame([*mahdi_rows(), *mahdi_fisher(), *de_gooijer()], columns=["", "As printed", "Here"]),
     )

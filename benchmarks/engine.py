@@ -18,7 +18,7 @@ from benchmarks.calibration import percent
 from benchmarks.recording import machine, record
 from benchmarks.speed import seconds
 from benchmarks.stocks import liquid_stocks
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.kernels import Array
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies.parallel import in_order
@@ -108,7 +108,7 @@ def optima() -> None:
 
 
 def _p_values(y: Array, model: str, seed: int) -> tuple[float, float]:
-    result = Analysis(portcore.fit(y, model), ("q21",), 1, seed).assessment("bootstrap", REPLICATES)
+    result = Calibration(portcore.fit(y, model), ("q21",), 1, seed).result("bootstrap", REPLICATES)
     return result.verdict, result.law_p_value
 
 

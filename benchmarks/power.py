@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 import portcore
 from benchmarks.recording import record
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.kernels import Array
 from portcore.studies import paper_designs
 from portcore.studies.designs import DESIGNS
@@ -39,8 +39,8 @@ def westfall_young(cells: Array) -> float:
 
 def both(y: Array, model: str, period: int, seed: int) -> tuple[float, float]:
     with suppress(portcore.PortcoreError):
-        analysis = Analysis(portcore.fit(y, model), PEER_TESTS, 20, seed, period, whole=False)
-        result = analysis.assessment("bootstrap", REPLICATES)
+        calibration = Calibration(portcore.fit(y, model), PEER_TESTS, 20, seed, period, whole=False)
+        result = calibration.result("bootstrap", REPLICATES)
         if result.refits:
             rows = [np.vstack([result.statistics[test], result.refits.statistics[test]]) for test in PEER_TESTS]
             return result.verdict, westfall_young(np.hstack([cells[:, PEER_LAGS - 1] for cells in rows]))

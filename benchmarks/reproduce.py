@@ -50,13 +50,13 @@ def aon_table() -> None:
         return
     models = [aon.with_errors(model, "t") for model in aon.MODELS]
     results = check_models(prepare(prices, aon.recipe(), "price").values, models, _ASYMPTOTIC)
-    table = comparisons.aon_table(list(results.assessments.values()), aon.PAPER_LAG, 0.05, with_published=True)
+    table = comparisons.aon_table(list(results.by_model.values()), aon.PAPER_LAG, 0.05, with_published=True)
     record(PAGE, "aon", table.reset_index(names="Model"))
 
 
 def rates_table() -> None:
     model = rates.PRESETS["gooijer"][1]
-    result = check_models(sample("us-rates").frame(), [model], _ASYMPTOTIC).assessments[model]
+    result = check_models(sample("us-rates").frame(), [model], _ASYMPTOTIC).by_model[model]
     names = {"s": "One lag", "q": "Lags up to"}
     record(PAGE, "rates", *(comparisons.rates_table(result, k, 0.05).reset_index(names=n) for k, n in names.items()))
 

@@ -40,7 +40,7 @@ def page() -> None:
     st.header("2. Is a linear model enough?")
     view = choices.View(Settings(None, aon.LINEARITY_TESTS, "asymptotic", level=level), lag, False, controls.key("lag"))
     linear = live.check_all(data, [aon.LINEAR], view.settings)
-    parts.say(aon.about_linearity(linear.assessments[aon.LINEAR], lag, level))
+    parts.say(aon.about_linearity(linear.by_model[aon.LINEAR], lag, level))
     parts.table(comparisons.one_row(linear, lag), f"Asymptotic, lag {lag}")
 
     models = [aon.with_errors(model, errors) for model in (*aon.MODELS, aon.ASYMMETRIC)]
@@ -48,8 +48,8 @@ def page() -> None:
     st.header("5. What the bootstrap makes of it")
     view = replace(view, settings=Settings(None, aon.TABLE_TESTS, level=level))
     results = live.check_all(data, models, view.settings)
-    *four, asymmetric = results.assessments.values()
-    papers_models = replace(results, assessments={result.model: result for result in four})
+    *four, asymmetric = results.by_model.values()
+    papers_models = replace(results, by_model={result.model: result for result in four})
     board = Board("aon", papers_models, view, slots)
     if opening:
         aon_prices.open_in_workbench(prices, weekday, model=models[:-1], lag=str(lag), level=str(level))
@@ -76,7 +76,7 @@ def page() -> None:
     parts.say(aon.about_asymmetry(four[-1], asymmetric, level))
     pair = {result.model: result for result in (four[-1], asymmetric)}
     parts.chart(
-        pvalues.panels(replace(results, assessments=pair, tests=("q21", "mcleod_li", "c_star")), lag, slots), "gjr"
+        pvalues.panels(replace(results, by_model=pair, tests=("q21", "mcleod_li", "c_star")), lag, slots), "gjr"
     )
 
 

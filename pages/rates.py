@@ -52,7 +52,7 @@ def page() -> None:
     st.header("6. Are two regimes needed?")
     view = choices.View(Settings(rates.LARGEST_LAG, rates.TESTS, level=level), lag, False, controls.key("lag"))
     results = live.check_all(data, models, view.settings)
-    one_regime, two_regimes, _, with_volatility = results.assessments.values()
+    one_regime, two_regimes, _, with_volatility = results.by_model.values()
     with tables:
         st.header("4. His Table 4 beside ours")
         for place, letter in zip(st.columns(2, gap="large"), "sq", strict=True):
@@ -69,7 +69,7 @@ def page() -> None:
     st.header("7. Model the volatility too")
     parts.say(rates.about_volatility(two_regimes, with_volatility, level))
     systems.volatilities(with_volatility.fit)
-    board = Board("rates", results, view, default_slots(results.assessments))
+    board = Board("rates", results, view, default_slots(results.by_model))
     board.comparison()
     board.panels()
     board.connect()

@@ -15,7 +15,7 @@ from portcore.data.prepare import Recipe, prepare
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
 from portcore.errors import PortcoreWarning, SpecError
-from portcore.forecasting.holdout import Trial, run_backtest, usual_holdout
+from portcore.forecasting.holdout import BacktestSettings, run_backtest, usual_holdout
 from portcore.models import families
 from portcore.models.base import Fit
 from portcore.models.foreign.adopted import adopt, is_foreign
@@ -96,7 +96,7 @@ def check(
         results = check_models(fitted.data, [fitted], settings)
     else:
         raise SpecError("Pass either a fitted model alone, or the data with a list of models.")
-    start_ups = [caution for result in results.assessments.values() for caution in result.fit.data_cautions]
+    start_ups = [caution for result in results.by_model.values() for caution in result.fit.data_cautions]
     _warn([*results.data.order_cautions, *results.data.cautions, *start_ups])
     return Report(results)
 
@@ -140,7 +140,7 @@ def backtest(
     `holdout` is a quarter of the series by default, and 500 at most. `levels` are those of the value at risk.
     """
     data, tails = observations(y, exog), tuple(levels) if isinstance(levels, Iterable) else (levels,)
-    trial = Trial(usual_holdout(len(data.values)) if holdout is None else holdout, tails, refit_every)
+    trial = BacktestSettings(usual_holdout(len(data.values)) if holdout is None else holdout, tails, refit_every)
     outcome = run_backtest(data, _several(models), trial, Settings(replicates=replicates, seed=seed))
     _warn([*data.order_cautions, *(f"{model} was not tested. {why}" for model, why in outcome.failures.items())])
     return Backtest.of(outcome)

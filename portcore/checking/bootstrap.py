@@ -27,7 +27,7 @@ _TIE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Draws:
+class Replicates:
     """What is kept of the replicates that could be refitted. The series themselves are not."""
 
     count: int = 0
@@ -36,7 +36,7 @@ class Draws:
     correlations: dict[str, Array] = field(default_factory=dict)  # plain, ranks: replicate × kind × lag × i × j
 
     @classmethod
-    def join(cls, batches: Sequence["Draws"]) -> "Draws":
+    def join(cls, batches: Sequence["Replicates"]) -> "Replicates":
         filled = [batch for batch in batches if batch.count]
         if not filled:
             return cls()
@@ -60,28 +60,28 @@ class Plan:
     def batch(self, residuals: Residuals) -> ResidualBatch:
         return ResidualBatch(residuals, self.lags, self.period)
 
-    def measure(self, batch: ResidualBatch) -> Draws:
+    def measure(self, batch: ResidualBatch) -> Replicates:
         if not batch.count:
-            return Draws()
+            return Replicates()
         lagless = {part: evidence.against(batch, part) for part in evidence.parts(batch)}
         lagless[VERDICT] = evidence.overall(batch)
         if not self.whole:
-            return Draws(batch.count, evaluate(batch, self.tests), lagless)
+            return Replicates(batch.count, evaluate(batch, self.tests), lagless)
         kept: dict[str, Any] = {kind: correlations(batch, kind).astype(np.float32) for kind in (PLAIN, RANKS)}
-        return Draws(batch.count, evaluate(batch, self.tests), lagless | evaluate_checks(batch), kept)
+        return Replicates(batch.count, evaluate(batch, self.tests), lagless | evaluate_checks(batch), kept)
 
 
 def correlations(batch: ResidualBatch, kind: str) -> Array:
     return ranks.all_correlations(batch) if kind == RANKS else batch.correlations()
 
 
-def refit_draws(fit: Fit, plan: Plan, shocks: Array) -> Draws:
+def refit_draws(fit: Fit, plan: Plan, shocks: Array) -> Replicates:
     return plan.measure(plan.batch(fit.replicate(shocks)))
 
 
-def law_draws(fit: Fit, shocks: Array) -> Draws:
+def law_draws(fit: Fit, shocks: Array) -> Replicates:
     batch = ResidualBatch(fit.replicate(shocks), 1)
-    return Draws(batch.count, lagless=evaluate_checks(batch, of_law=True)) if batch.count else Draws()
+    return Replicates(batch.count, lagless=evaluate_checks(batch, of_law=True)) if batch.count else Replicates()
 
 
 def law_replicates(replicates: int) -> int:
@@ -110,13 +110,13 @@ class Resampling:
         self,
         fit: Fit,
         draw: Callable[[np.random.Generator, int], Array],
-        measure: Callable[[Array], Draws],
+        measure: Callable[[Array], Replicates],
         *seeds: int,
     ) -> None:
         self._draw, self._measure, self._seeds, values = draw, measure, seeds, fit.standardised.z.size
         self._size = int(np.clip(_VALUES_PER_STREAM // values, 1, fit.batch_limit))
         self._streams = int(np.clip(_VALUES_PER_BATCH // (values * self._size), 1, _STREAMS_PER_BATCH))
-        self._batches: dict[_Batch, Draws] = {}
+        self._batches: dict[_Batch, Replicates] = {}
         self._seconds_each: list[float] = []
 
     def _plan(self, replicates: int) -> list[_Batch]:
@@ -141,10 +141,10 @@ class Resampling:
         recent = self._seconds_each[-7:] or [0.0]
         return float(np.median(recent)) * (replicates - self.completed(replicates))
 
-    def draws(self, replicates: int) -> Draws:
+    def draws(self, replicates: int) -> Replicates:
         for task in self.pending(replicates):
             task()
-        return Draws.join([self._batches[key] for key in self._plan(replicates)])
+        return Replicates.join([self._batches[key] for key in self._plan(replicates)])
 
 
 def p_values(observed: Array, replicated: Array) -> Array:

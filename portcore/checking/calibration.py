@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from portcore.checking import asymptotic, bootstrap, random_weights
-from portcore.checking.bootstrap import VERDICT, Draws, Plan, Resampling
-from portcore.checking.model_result import Assessment, CheckResult
+from portcore.checking.bootstrap import VERDICT, Plan, Replicates, Resampling
+from portcore.checking.model_result import LaglessResult, ModelResult
 from portcore.checking.settings import Settings
 from portcore.errors import FitError
 from portcore.kernels import Array
@@ -21,7 +21,7 @@ MIN_USABLE_REFITS, _FEW_DRAWS = 19, 199
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
 
 
-class Analysis:
+class Calibration:
     """`period` is read from the dates if None. Without `whole`, only the tests and the verdict are calibrated."""
 
     def __init__(
@@ -44,7 +44,7 @@ class Analysis:
             Resampling(fit, fit.law_shocks, partial(bootstrap.law_draws, fit), seed, 1) if whole else None
         )
         self._lagless = self._observed.lagless | (evaluate_checks(self._batch, of_law=True) if whole else {})
-        self._assessments: dict[tuple[str, int], Assessment] = {}
+        self._results: dict[tuple[str, int], ModelResult] = {}
 
     def resampling(self, method: str) -> Resampling | None:
         """The replicates that a method needs; None for the asymptotic one."""
@@ -53,40 +53,40 @@ class Analysis:
         return self._resamplings.get(method)
 
     def pending(self, method: str, replicates: int) -> list[partial[None]]:
-        """The work that `assessment` would otherwise do itself."""
+        """The work that `result` would otherwise do itself."""
         resampling = self.resampling(method)
         tasks = resampling.pending(replicates) if resampling else []
         if method == "bootstrap" and self._law_resampling:
             tasks += self._law_resampling.pending(bootstrap.law_replicates(replicates))
         return tasks
 
-    def assessment(self, method: str, replicates: int) -> Assessment:
+    def result(self, method: str, replicates: int) -> ModelResult:
         """Draws whatever replicates are still missing, in this thread."""
         resampling = self.resampling(method)
         key = method, replicates if resampling else 0
-        if key not in self._assessments:
-            self._assessments[key] = self._assess(*key, resampling.draws(replicates) if resampling else None)
-        return self._assessments[key]
+        if key not in self._results:
+            self._results[key] = self._result(*key, resampling.draws(replicates) if resampling else None)
+        return self._results[key]
 
-    def settled(self, settings: Settings) -> Assessment:
+    def settled(self, settings: Settings) -> ModelResult:
         """With no more replicates than the verdict's decision needs.
 
         It stops early only where all of them would give another decision less than once in 10,000 times.
         """
         replicates, level = _FEW_DRAWS, settings.level
         while settings.method == "bootstrap" and replicates < settings.replicates:
-            result = self.assessment(settings.method, replicates)
+            result = self.result(settings.method, replicates)
             exceeding = int(np.nan_to_num(np.round(result.verdict * (result.replicates + 1)), nan=1)) - 1
             if min(bdtr(exceeding, result.replicates, level), bdtrc(exceeding - 1, result.replicates, level)) < 1e-4:
                 return result
             replicates = 2 * replicates + 1
-        return self.assessment(settings.method, settings.replicates)
+        return self.result(settings.method, settings.replicates)
 
     @cached_property
     def _asymptotic(self) -> dict[str, Array]:
         return {test: asymptotic.p_values(test, self._batch, s) for test, s in self._statistics.items()}
 
-    def _assess(self, method: str, attempted: int, draws: Draws | None) -> Assessment:
+    def _result(self, method: str, attempted: int, draws: Replicates | None) -> ModelResult:
         observed, usable = self._statistics, draws.count if draws else 0
         refits = draws if method == "bootstrap" and usable >= MIN_USABLE_REFITS else None
         verdict = float(evidence.approximate_verdicts(self._batch)[0])
@@ -112,8 +112,8 @@ class Analysis:
             tested = threshold.threshold_test(
                 linear, np.random.default_rng([self._seed, 0, 2]), attempted or _FEW_DRAWS
             )
-            checks |= {threshold.ENTRY.id: CheckResult(*tested, "wild bootstrap", np.nan, "")} if tested else {}
-        return Assessment(
+            checks |= {threshold.ENTRY.id: LaglessResult(*tested, "wild bootstrap", np.nan, "")} if tested else {}
+        return ModelResult(
             fit=self.fit,
             method=method,
             statistics=observed,
@@ -130,13 +130,13 @@ class Analysis:
             failed_refits=attempted - usable,
         )
 
-    def _check(self, name: str, refits: Draws | None) -> CheckResult:
+    def _check(self, name: str, refits: Replicates | None) -> LaglessResult:
         check, statistic = CHECKS[name], self._lagless[name]
         textbook = float(check.law.p_value(self._batch, statistic)[0])
         note = check.undefined if np.isnan(statistic[0]) else ""
         if refits is None:
-            return CheckResult(float(statistic[0]), textbook, "asymptotic", textbook, note)
-        return CheckResult(float(statistic[0]), refits.p_value(name, statistic[0]), "bootstrap", textbook, note)
+            return LaglessResult(float(statistic[0]), textbook, "asymptotic", textbook, note)
+        return LaglessResult(float(statistic[0]), refits.p_value(name, statistic[0]), "bootstrap", textbook, note)
 
     def _degrees(self, test: str) -> Array:
         shape, _ = asymptotic.shape_and_scale(test, self._batch)
@@ -150,7 +150,7 @@ class Analysis:
         return list(np.where(np.isnan(self._statistics[name]), test.undefined, notes).tolist())
 
 
-def _law_p_value(checks: dict[str, CheckResult], under_law: Draws | None) -> float:
+def _law_p_value(checks: dict[str, LaglessResult], under_law: Replicates | None) -> float:
     decisive = {name: checks[name] for name in DECISIVE if name in checks}
     if not decisive:
         return np.nan

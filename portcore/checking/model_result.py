@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from portcore.checking import bootstrap
-from portcore.checking.bootstrap import PLAIN, Draws
+from portcore.checking.bootstrap import PLAIN, Replicates
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.distributions.law import ErrorLaw
@@ -23,7 +23,7 @@ _PLAIN_LAGS = 10
 
 
 @dataclass(frozen=True)
-class CheckResult:
+class LaglessResult:
     statistic: float
     p_value: float
     method: str
@@ -32,7 +32,7 @@ class CheckResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class ModelResult:
     """Dictionaries run over tests and their arrays over lags, from lag 1."""
 
     fit: Fit
@@ -42,11 +42,11 @@ class Assessment:
     asymptotic: dict[str, Array]
     p_values: dict[str, Array]
     notes: dict[str, list[str]]  # the reason for every missing p-value, and other remarks
-    checks: dict[str, CheckResult]
+    checks: dict[str, LaglessResult]
     verdict: float
     law_p_value: float
     batch: ResidualBatch
-    refits: Draws | None
+    refits: Replicates | None
     replicates: int = 0  # that could be refitted
     failed_refits: int = 0
     _bands: dict[tuple[float, str], Array] = field(default_factory=dict, repr=False)

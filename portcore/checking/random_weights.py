@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from portcore.checking.bootstrap import PLAIN, Draws
+from portcore.checking.bootstrap import PLAIN, Replicates
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.base import Fit
@@ -36,14 +36,14 @@ def weights(fit: Fit, rng: np.random.Generator, count: int) -> Array:
     return rng.standard_exponential((count, fit.nobs))
 
 
-def weighted_draws(fit: Fit, lags: int, weights: Array) -> Draws:
+def weighted_draws(fit: Fit, lags: int, weights: Array) -> Replicates:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
     batch = ResidualBatch(replace(fit.standardised, z=fit.weighted_residuals(weights)[:, None]), lags)
     kinds = [lagged_means(batch.power(a) * weights[:, None], batch.power(b), lags) for a, b in CORRELATIONS]
-    return Draws(len(weights), correlations={PLAIN: np.stack(kinds, axis=1)})
+    return Replicates(len(weights), correlations={PLAIN: np.stack(kinds, axis=1)})
 
 
-def p_values(statistics: dict[str, Array], draws: Draws, n: int, seed: int) -> dict[str, Array]:
+def p_values(statistics: dict[str, Array], draws: Replicates, n: int, seed: int) -> dict[str, Array]:
     """Steps 4 to 6. The deviations are scaled by W^½: the printed W rejects far too often."""
     r = np.nan_to_num(draws.correlations[PLAIN][..., 0, 0])
     lags = r.shape[2]

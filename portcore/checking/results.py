@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking import random_weights
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.criteria import criteria
-from portcore.checking.model_result import Assessment
+from portcore.checking.model_result import ModelResult
 from portcore.checking.settings import Settings
 from portcore.checking.workers import run_all, small_matrices
 from portcore.data.prepare import LEVELS
@@ -22,16 +22,16 @@ from portcore.models.observations import Observations, observations
 from portcore.statistics.catalogue import select
 from portcore.verdict.evidence import SEASONALITY
 
-Analyser = Callable[[Observations, Any, tuple[str, ...], int, Settings], Analysis]
+Calibrator = Callable[[Observations, Any, tuple[str, ...], int, Settings], Calibration]
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class CheckResults:
     data: Observations
     settings: Settings
     tests: tuple[str, ...]
     max_lag: int
-    assessments: dict[str, Assessment]
+    by_model: dict[str, ModelResult]
     failures: dict[str, str]  # model → why it could not be checked
 
     @property
@@ -41,15 +41,15 @@ class Results:
     @property
     def marked_period(self) -> int:
         """The season to mark in charts. For daily returns the week is only clutter, unless it is at fault."""
-        faults = (fault.part for a in self.assessments.values() for fault in a.faults(self.settings.level))
-        is_modelled = any(a.fit.spec.reads == LEVELS for a in self.assessments.values())
+        faults = (fault.part for a in self.by_model.values() for fault in a.faults(self.settings.level))
+        is_modelled = any(a.fit.spec.reads == LEVELS for a in self.by_model.values())
         matters = self.settings.period or self.period in (4, 12) or is_modelled or SEASONALITY in faults
         return self.period if matters else 1
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each model, test and lag. Where there is no p-value, `note` says why."""
-        cells = [(a, test) for a in self.assessments.values() for test in self.tests]
+        cells = [(a, test) for a in self.by_model.values() for test in self.tests]
         lags = self.max_lag
 
         def column(field: str) -> list[Any]:
@@ -71,7 +71,7 @@ class Results:
 
     @cached_property
     def criteria(self) -> pd.DataFrame:
-        return criteria(a.fit for a in self.assessments.values())
+        return criteria(a.fit for a in self.by_model.values())
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
@@ -94,7 +94,7 @@ class Results:
                 "differencing": a.fit.spec.differencing_text,
                 "severity": a.findings[0].severity if a.rejected(level) else "",
             }
-            for model, a in self.assessments.items()
+            for model, a in self.by_model.items()
         }
         blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0}
         blank |= dict.fromkeys(("warnings", "fault", "severity", "differencing"), "")
@@ -106,7 +106,7 @@ class Results:
         """Every part judged, for each model in the order of blame."""
         rows = [
             (model, finding.part, finding.p_value, finding.size, finding.where, finding.severity)
-            for model, a in self.assessments.items()
+            for model, a in self.by_model.items()
             for finding in a.findings
         ]
         return pd.DataFrame(rows, columns=["model", "part", "p_value", "size", "where", "severity"])
@@ -114,7 +114,7 @@ class Results:
     @cached_property
     def checks(self) -> pd.DataFrame:
         """One row for each model and test that has no lag."""
-        cells = [(model, *check) for model, a in self.assessments.items() for check in a.checks.items()]
+        cells = [(model, *check) for model, a in self.by_model.items() for check in a.checks.items()]
         return pd.DataFrame([{"model": model, "test": test, **asdict(result)} for model, test, result in cells])
 
 
@@ -124,60 +124,62 @@ def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
     return select(settings.tests, n_series)
 
 
-def analyse(data: Observations, model: str | Fit, tests: tuple[str, ...], lags: int, settings: Settings) -> Analysis:
-    return Analysis(as_fit(data, model), tests, lags, settings.seed, settings.period)
+def calibrate(
+    data: Observations, model: str | Fit, tests: tuple[str, ...], lags: int, settings: Settings
+) -> Calibration:
+    return Calibration(as_fit(data, model), tests, lags, settings.seed, settings.period)
 
 
-class Checking:
+class CheckRun:
     """The one path from data to results. Whoever makes it runs `tasks`, now or in the background.
 
-    `analyser` may be given in place of `analyse`, to reuse earlier work. A model that fails is only listed.
+    `calibrator` may be given in place of `calibrate`, to reuse earlier work. A model that fails is only listed.
     """
 
     def __init__(
-        self, data: Observations, models: Iterable[str | Fit], settings: Settings, analyser: Analyser = analyse
+        self, data: Observations, models: Iterable[str | Fit], settings: Settings, calibrator: Calibrator = calibrate
     ) -> None:
         self._data, self._settings = data, settings
         self._tests, self._lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
-        self.analyses: dict[str, Analysis] = {}
+        self.calibrations: dict[str, Calibration] = {}
         self.errors: dict[str, PortcoreError] = {}
         for model in models:
             name = str(model)
             try:
                 name = model_name(model)
-                if name not in self.analyses:
-                    analysis = analyser(data, model, self._tests, self._lags, settings)
-                    analysis.resampling(settings.method)
-                    self.analyses[name] = analysis
+                if name not in self.calibrations:
+                    calibration = calibrator(data, model, self._tests, self._lags, settings)
+                    calibration.resampling(settings.method)
+                    self.calibrations[name] = calibration
             except (FitError, SpecError) as error:
                 self.errors[name] = error
 
     @property
     def tasks(self) -> list[partial[None]]:
         wanted = self._settings.method, self._settings.replicates
-        return [task for analysis in self.analyses.values() for task in analysis.pending(*wanted)]
+        return [task for calibration in self.calibrations.values() for task in calibration.pending(*wanted)]
 
-    def results(self, unfinished: Container[str] = ()) -> Results:
+    def results(self, unfinished: Container[str] = ()) -> CheckResults:
         """The models in `unfinished` get asymptotic p-values for now."""
         settings = self._settings
-        assessments = {
-            name: analysis.assessment("asymptotic" if name in unfinished else settings.method, settings.replicates)
-            for name, analysis in self.analyses.items()
+        by_model = {
+            name: calibration.result("asymptotic" if name in unfinished else settings.method, settings.replicates)
+            for name, calibration in self.calibrations.items()
             if name not in self.errors
         }
         failures = {name: str(error) for name, error in self.errors.items()}
-        return Results(self._data, settings, self._tests, self._lags, assessments, failures)
+        return CheckResults(self._data, settings, self._tests, self._lags, by_model, failures)
 
 
-def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Results:
+def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> CheckResults:
     """Fit and check each model. A mistake in a spec is raised, and so is the first error if no model can be fitted."""
     data, named = observations(y), {model_name(model): model for model in models}
     if not named:
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
     with small_matrices():
-        checking = Checking(data, named.values(), settings)
+        checking = CheckRun(data, named.values(), settings)
         for error in checking.errors.values():
-            if not checking.analyses or isinstance(error, SpecError):
+            if not checking.calibrations or isinstance(error, SpecError):
                 raise error
         run_all(checking.tasks)
         return checking.results()

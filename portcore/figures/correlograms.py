@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from scipy.special import ndtri
 
 from portcore.checking.bootstrap import PLAIN
-from portcore.checking.model_result import Assessment
-from portcore.checking.results import Results
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.figures.canvas import BAND, COLOURS, PLAINLY, Display, Slots, text
 from portcore.figures.sheet import Sheet
 from portcore.kernels import Array
@@ -46,7 +46,7 @@ def partial_autocorrelations(r: Array) -> Array:
     return np.asarray(levinson_durbin(np.r_[1.0, r], len(r), isacov=True)[2][1:])
 
 
-def _rows(result: Assessment, results: Results, basis: str, with_pacf: bool) -> tuple[Array, Array]:
+def _rows(result: ModelResult, results: CheckResults, basis: str, with_pacf: bool) -> tuple[Array, Array]:
     level, shown = results.settings.level, np.s_[..., : results.max_lag, 0, 0]
     r, bands = result.correlations(basis)[shown], result.bands(level, basis)[shown]
     if not with_pacf:
@@ -56,7 +56,7 @@ def _rows(result: Assessment, results: Results, basis: str, with_pacf: bool) -> 
 
 
 def four_kinds(
-    results: Results, slots: Slots, basis: str = PLAIN, display: Display = PLAINLY, with_pacf: bool = False
+    results: CheckResults, slots: Slots, basis: str = PLAIN, display: Display = PLAINLY, with_pacf: bool = False
 ) -> go.Figure:
     """One row for each model, on one scale."""
     meanings = [meaning.removeprefix("past ") for meaning in CORRELATIONS.values()]
@@ -66,9 +66,9 @@ def four_kinds(
     if with_pacf:
         kinds.insert(1, "Partial ACF")
         parts.insert(1, evidence.MEAN)
-    models = list(results.assessments)
+    models = list(results.by_model)
     titles = [f"<b>{model}</b><br>{kind}" if not i else kind for model in models for i, kind in enumerate(kinds)]
-    r, bands = zip(*(_rows(result, results, basis, with_pacf) for result in results.assessments.values()), strict=True)
+    r, bands = zip(*(_rows(result, results, basis, with_pacf) for result in results.by_model.values()), strict=True)
     columns = len(kinds) if not display.narrow else 1 if with_pacf else 2
     colours = [(slots[model], max(display.opacity(model), 0.35)) for model in models]
     sheet = _sheet(titles, columns, np.concatenate(r), np.concatenate(bands, axis=1), colours)
@@ -79,7 +79,7 @@ def four_kinds(
     return _figure(sheet, results.marked_period)
 
 
-def matrix(result: Assessment, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
+def matrix(result: ModelResult, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
     """Row i, column j: series j's past against series i today."""
     size = result.fit.data.n_series
     room = 13 if size == 2 else 54 // size

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import kolmogi
 
-from portcore.checking.model_result import Assessment
+from portcore.checking.model_result import ModelResult
 from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
 from portcore.figures.series import add_line, time_axis
 from portcore.statistics.linalg import lagged_sums
@@ -17,12 +17,12 @@ from portcore.verdict.alternatives import Lags, Product
 from portcore.verdict.diagnosis import OUTLIERS, Cell, Finding
 from portcore.verdict.evidence import BIAS, INSTABILITY, SEASONALITY
 
-Fault = tuple[Assessment, Finding]
+Fault = tuple[ModelResult, Finding]
 _GROUPS, _TWO_SIDED = 6, 1.96
 _TODAY = {1: "shock", 2: "size"}
 
 
-def worth_showing(results: Sequence[Assessment], level: float) -> list[Fault]:
+def worth_showing(results: Sequence[ModelResult], level: float) -> list[Fault]:
     """Each model's main fault, and any other that the correlograms cannot show."""
     return [
         (result, fault)
@@ -36,11 +36,11 @@ def _today(cell: Cell) -> np.ndarray:
     return np.asarray(cell.probe.today(cell.batch)[0, cell.series])
 
 
-def _series(result: Assessment, values: np.ndarray) -> pd.Series:
+def _series(result: ModelResult, values: np.ndarray) -> pd.Series:
     return pd.Series(values, result.fit.data.index[-len(values) :], name="")
 
 
-def _path(canvas: Canvas, panel: int, result: Assessment, finding: Finding, colour: str) -> None:
+def _path(canvas: Canvas, panel: int, result: ModelResult, finding: Finding, colour: str) -> None:
     path = _series(result, np.cumsum(_today(finding.cell)))
     add_line(canvas, panel, path, line={"color": colour, "width": 1.6})
     for side in (-1, 1):
@@ -54,7 +54,7 @@ def _mark(canvas: Canvas, panel: int, series: pd.Series, positions: Sequence[int
     canvas.add(panel, x=time_axis(series.index)[at], y=series.to_numpy()[at], mode="markers", marker=marker, name="")
 
 
-def _outliers(canvas: Canvas, panel: int, result: Assessment, finding: Finding, colour: str) -> None:
+def _outliers(canvas: Canvas, panel: int, result: ModelResult, finding: Finding, colour: str) -> None:
     z = result.fit.standardised.z[0]
     residuals = _series(result, np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0])
     add_line(canvas, panel, residuals, line={"color": colour, "width": 1})
@@ -62,7 +62,7 @@ def _outliers(canvas: Canvas, panel: int, result: Assessment, finding: Finding, 
     canvas.axis("x", panel, title="standardised residuals; ✖ outliers")
 
 
-def _level(canvas: Canvas, panel: int, result: Assessment, cell: Cell, colour: str) -> None:
+def _level(canvas: Canvas, panel: int, result: ModelResult, cell: Cell, colour: str) -> None:
     residuals = np.asarray(result.fit.residuals).reshape(result.fit.nobs, -1)[:, cell.series]
     add_line(canvas, panel, _series(result, residuals), line={"color": colour, "width": 1})
     canvas.rule(panel, NEUTRAL, 0)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.figures.canvas import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, PLAINLY, Canvas, Display, Slots, look
 from portcore.figures.sheet import Sheet, lag_marks
 from portcore.statistics import entries
@@ -36,7 +36,7 @@ def legend_rows(names: Sequence[str], narrow: bool = False) -> int:
 
 
 def panels(
-    results: Results, lag: int | None, slots: Slots, with_asymptotic: bool = False, display: Display = PLAINLY
+    results: CheckResults, lag: int | None, slots: Slots, with_asymptotic: bool = False, display: Display = PLAINLY
 ) -> go.Figure:
     """On a log scale, so that small p-values stay apart. Without a `lag`, `marks` are added later."""
     tests, level, lags = results.tests, results.settings.level, np.arange(1, results.max_lag + 1)
@@ -45,12 +45,12 @@ def panels(
     sheet.band(bottom, np.log10(level), ALERT_ZONE)
     sheet.mark_seasons(results.marked_period)
     sheet.rule(ALERT, np.log10(level))
-    if display.model in results.assessments:
+    if display.model in results.by_model:
         sheet.outline(
             [_DETECTED.get(lookup(t).kind_detected) in display.parts for t in tests], COLOURS[slots[display.model]]
         )
     hover = "lag %{customdata[0]}: p = %{customdata[1]:.3g}"
-    for model, result in results.assessments.items():
+    for model, result in results.by_model.items():
         lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
         if with_asymptotic and result.method != "asymptotic":
             lines.append((result.asymptotic, "lines", "dot"))
@@ -59,13 +59,15 @@ def panels(
             style = look(slots[model], model, legend=dash == "solid", dash=dash) | {"opacity": display.opacity(model)}
             sheet.lines(lags, np.log10(np.maximum(p, SMALLEST_SHOWN)), p, mode=mode, hovertemplate=hover, **style)
     ticks = {np.log10(p): f"{'≤' * (p == SMALLEST_SHOWN)}{p:g}" for p in (SMALLEST_SHOWN, 0.01, level, 1.0)}
-    figure = sheet.figure(ticks, legend_rows(list(results.assessments), display.narrow))
+    figure = sheet.figure(ticks, legend_rows(list(results.by_model), display.narrow))
     return figure.update_layout(marks(figure, results, lag, slots, display)) if lag else figure
 
 
-def marks(figure: go.Figure, results: Results, lag: int, slots: Slots, display: Display = PLAINLY) -> dict[str, Any]:
+def marks(
+    figure: go.Figure, results: CheckResults, lag: int, slots: Slots, display: Display = PLAINLY
+) -> dict[str, Any]:
     """The lag's marker, with the p-values there beside each title that leaves room for them."""
-    shown = [result for result in results.assessments.values() if display.model in ("", result.model)]
+    shown = [result for result in results.by_model.values() if display.model in ("", result.model)]
 
     def reading(test: str) -> str:
         if len(lookup(test).label) + 8 * len(shown) > display.letters:

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from portcore.checking.results import Results, check_models
+from portcore.checking.results import CheckResults, check_models
 from portcore.checking.settings import Settings
 from portcore.errors import FitError, SpecError, require_whole
 from portcore.forecasting import breaches
@@ -25,7 +25,7 @@ def usual_holdout(n: int) -> int:
 
 
 @dataclass(frozen=True)
-class Trial:
+class BacktestSettings:
     """How a backtest is run. `refit_every` is None to fit once."""
 
     holdout: int
@@ -41,17 +41,17 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    trial: Trial
+class BacktestResults:
+    trial: BacktestSettings
     predictions: dict[str, pd.DataFrame]  # by model: value, mean, volatility, probability, log_score, var_<level>…
-    checks: dict[str, Results]  # of its standardised errors
+    checks: dict[str, CheckResults]  # of its standardised errors
     failures: dict[str, str]
 
     def table(self) -> pd.DataFrame:
         scores = pd.DataFrame({model: each["log_score"] for model, each in self.predictions.items()})
         gaps, rows = scores.sub(scores[scores.mean().idxmax()], axis=0), []
         for model, each in self.predictions.items():
-            (result,) = self.checks[model].assessments.values()
+            (result,) = self.checks[model].by_model.values()
             common = {
                 "verdict": result.verdict,
                 "fault": self.checks[model].verdicts["fault"].iloc[0],
@@ -77,7 +77,7 @@ def _error_of_mean(x: Array) -> float:
     return float(np.sqrt(max(variance, 0)) / len(x))
 
 
-def _predict(data: Observations, model: str, trial: Trial) -> pd.DataFrame:
+def _predict(data: Observations, model: str, trial: BacktestSettings) -> pd.DataFrame:
     n, step, parts = len(data.values), trial.refit_every or trial.holdout, []
     for start in range(n - trial.holdout, n, step):
         known, longer = data.first(start), data.first(min(start + step, n))
@@ -92,7 +92,9 @@ def _predict(data: Observations, model: str, trial: Trial) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def run_backtest(data: Observations, models: Iterable[str], trial: Trial, settings: Settings) -> Outcome:
+def run_backtest(
+    data: Observations, models: Iterable[str], trial: BacktestSettings, settings: Settings
+) -> BacktestResults:
     """One model that fails is listed; only if all fail is the first error raised."""
     names: Sequence[str] = list(dict.fromkeys(str(parse(model)) for model in models))
     if not names:
@@ -118,4 +120,4 @@ def run_backtest(data: Observations, models: Iterable[str], trial: Trial, settin
             errors[model] = error
     if not predictions:
         raise next(iter(errors.values()))
-    return Outcome(trial, predictions, checks, {model: str(error) for model, error in errors.items()})
+    return BacktestResults(trial, predictions, checks, {model: str(error) for model, error in errors.items()})

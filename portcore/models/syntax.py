@@ -6,12 +6,12 @@ from dataclasses import dataclass
 MAX_ORDER = 40
 
 
-class Mistake(Exception):
+class SpecMistake(Exception):
     """What is wrong with a spec, before the spec itself is quoted."""
 
 
 @dataclass(frozen=True)
-class Term:
+class SpecPart:
     name: str
     positional: list[str]
     options: dict[str, float]
@@ -20,28 +20,28 @@ class Term:
 
     def allow(self, *options: str) -> None:
         if unknown := set(self.options) - {*options, "const"}:
-            raise Mistake(f"{self.name.upper()} has no option {unknown.pop()!r}")
+            raise SpecMistake(f"{self.name.upper()} has no option {unknown.pop()!r}")
 
     def orders(self, count: int | None, *options: str) -> list[int]:
         self.allow(*options)
         count = len(self.positional) if count is None else count
         if len(self.positional) != count or not all(re.fullmatch("[0-9]{1,6}", p) for p in self.positional):
             wanted = {0: "no order", 1: "one whole-number order"}.get(count, f"{count} whole-number orders")
-            raise Mistake(f"{self.name.upper()} takes {wanted}")
+            raise SpecMistake(f"{self.name.upper()} takes {wanted}")
         orders = [int(order) for order in self.positional]
         if any(order > MAX_ORDER for order in orders):
-            raise Mistake(f"orders go up to {MAX_ORDER}")
+            raise SpecMistake(f"orders go up to {MAX_ORDER}")
         return orders
 
     def whole(self, option: str, default: int, low: int, high: int) -> int:
         value = self.options.get(option, default)
         if value != int(value) or not low <= value <= high:
-            raise Mistake(f"{option} must be a whole number from {low} to {high}")
+            raise SpecMistake(f"{option} must be a whole number from {low} to {high}")
         return int(value)
 
     def number(self, option: str, default: float, low: float, high: float) -> float:
         if not low <= (value := self.options.get(option, default)) <= high:
-            raise Mistake(f"{option} must lie between {low:g} and {high:g}")
+            raise SpecMistake(f"{option} must lie between {low:g} and {high:g}")
         return value
 
 

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from portcore.figures import forecasts
 from portcore.figures.canvas import Slots, default_slots
-from portcore.forecasting.holdout import Outcome
+from portcore.forecasting.holdout import BacktestResults
 from portcore.report.tables import marked
 
 
@@ -15,10 +15,10 @@ class Backtest(pd.DataFrame):
     """A DataFrame with a row for each model and level, which also keeps the predictions behind it."""
 
     _metadata: ClassVar[list[str]] = ["outcome"]
-    outcome: Outcome
+    outcome: BacktestResults
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Backtest":
+    def of(cls, outcome: BacktestResults) -> "Backtest":
         table = cls(outcome.table())
         table.outcome = outcome
         return table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from portcore.checking.model_result import Assessment
-from portcore.checking.results import Results
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.models.system.family import SystemFit
 from portcore.report.tables import marked
 from portcore.report.words import p_text
@@ -13,18 +13,18 @@ from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, rates
 
 
-def one_row(results: Results, lag: int) -> pd.DataFrame:
+def one_row(results: CheckResults, lag: int) -> pd.DataFrame:
     """Models × tests."""
     level = results.settings.level
     return pd.DataFrame(
         {
-            lookup(test).label: {m: marked(a.p_values[test][lag - 1], level) for m, a in results.assessments.items()}
+            lookup(test).label: {m: marked(a.p_values[test][lag - 1], level) for m, a in results.by_model.items()}
             for test in results.tests
         }
     )
 
 
-def aon_table(results: Sequence[Assessment], lag: int, level: float, with_published: bool) -> pd.DataFrame:
+def aon_table(results: Sequence[ModelResult], lag: int, level: float, with_published: bool) -> pd.DataFrame:
     ours, columns = aon.table(results, lag), {}
     for test in ours:
         columns[lookup(test).label] = [marked(p, level) for p in ours[test]]
@@ -40,7 +40,7 @@ def rates_coefficients(fit: SystemFit) -> pd.DataFrame:
     return table.set_axis([f"{equation}, {regime}" for equation, regime in table.index])
 
 
-def rates_table(result: Assessment, letter: str, level: float) -> pd.DataFrame:
+def rates_table(result: ModelResult, letter: str, level: float) -> pd.DataFrame:
     """Lags × tests, for his single-lag ("s") or multiple-lag ("q") statistics."""
     both = rates.p_values(result)
     both = both[both["test"].str.startswith(f"gooijer_{letter}")]

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.report.words import method_text, p_text
 from portcore.statistics.catalogue import lookup
 
@@ -33,10 +33,10 @@ def to_csv(frame: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, lineterminator="\n"))
 
 
-def residuals_csv(results: Results) -> str:
+def residuals_csv(results: CheckResults) -> str:
     """Standardised residuals, one column for each model and series; empty where a model has none."""
     data, columns = results.data, {}
-    for model, result in results.assessments.items():
+    for model, result in results.by_model.items():
         for name, z in zip(data.names, result.fit.standardised.z[0], strict=True):
             columns[model if data.n_series == 1 else f"{name}: {model}"] = pd.Series(z, range(-len(z), 0))
     frame = pd.DataFrame(columns).sort_index()
@@ -48,9 +48,9 @@ def latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
 
-def p_values_latex(results: Results, lag: int, title: str) -> str:
+def p_values_latex(results: CheckResults, lag: int, title: str) -> str:
     """The table at one lag with the verdicts, rejections in bold. It needs no package."""
-    level, assessed = results.settings.level, list(results.assessments.values())
+    level, assessed = results.settings.level, list(results.by_model.values())
 
     def row(label: str, p_values: list[float]) -> str:
         cells = [rf"\textbf{{{latex(p_text(p))}}}" if p <= level else latex(p_text(p)) for p in p_values]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portcore.checking.model_result import Assessment
-from portcore.checking.results import Results
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.report import words
 
 
@@ -26,14 +26,14 @@ class Line:
         return ", ".join(filter(None, [self.fault, self.size]))
 
 
-def _errors(result: Assessment, level: float) -> str:
+def _errors(result: ModelResult, level: float) -> str:
     if np.isnan(result.law_p_value):
         return "–"
     label = result.batch.residuals.law.label.removeprefix("Student's ")
     return f"not {label}" if result.law_rejected(level) else f"{label} fits"
 
 
-def _bic(results: Results, model: str) -> str:
+def _bic(results: CheckResults, model: str) -> str:
     """Against the best of those that difference the data alike."""
     table = results.criteria
     row = table.loc[model]
@@ -43,7 +43,7 @@ def _bic(results: Results, model: str) -> str:
     return f"{gap} ({row['group'] or 'in levels'})" if table["group"].nunique() > 1 else gap
 
 
-def _line(results: Results, result: Assessment) -> Line:
+def _line(results: CheckResults, result: ModelResult) -> Line:
     level = results.settings.level
     fault, reasons = result.findings[0], words.reasons(result, level)
     verdict = "Rejected" if reasons else words.headline(result, level)
@@ -60,5 +60,5 @@ def _line(results: Results, result: Assessment) -> Line:
     )
 
 
-def lines(results: Results) -> list[Line]:
-    return [_line(results, result) for result in results.assessments.values()]
+def lines(results: CheckResults) -> list[Line]:
+    return [_line(results, result) for result in results.by_model.values()]

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.checking.bootstrap import RANKS
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.data.calendar import describe_span
 from portcore.errors import require_whole
 from portcore.figures import correlograms, details, faults, pvalues, series
@@ -37,7 +37,7 @@ class Report:
 
     def __init__(
         self,
-        results: Results,
+        results: CheckResults,
         title: str = "",
         notes: Sequence[str] = (),
         slots: Slots | None = None,
@@ -47,7 +47,7 @@ class Report:
         self.path = list(path)  # how a search found these models
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
         self._title = title or ", ".join(results.data.names)
-        self._slots = slots or default_slots(results.assessments)
+        self._slots = slots or default_slots(results.by_model)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -71,7 +71,7 @@ class Report:
 
     @property
     def fits(self) -> dict[str, Fit]:
-        return {model: result.fit for model, result in self._results.assessments.items()}
+        return {model: result.fit for model, result in self._results.by_model.items()}
 
     @property
     def failures(self) -> dict[str, str]:
@@ -91,7 +91,7 @@ class Report:
     def p_values(self, lag: int | None = None) -> pd.DataFrame:
         """Tests × models at one lag."""
         results, at = self._results, self._lag(lag) - 1
-        by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.assessments.items()}
+        by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.by_model.items()}
         return pd.DataFrame(by_model, pd.Index(results.tests, name="test"))
 
     def figures(self, lag: int | None = None) -> dict[str, go.Figure]:
@@ -104,9 +104,9 @@ class Report:
         if data.n_series == 1:
             figures["Correlograms"] = correlograms.four_kinds(results, slots)
             figures["Correlograms on ranks"] = correlograms.four_kinds(results, slots, RANKS)
-        if shown := faults.worth_showing(list(results.assessments.values()), results.settings.level):
+        if shown := faults.worth_showing(list(results.by_model.values()), results.settings.level):
             figures["What rejects each model"] = faults.pictures(shown, slots)
-        for model, result in results.assessments.items():
+        for model, result in results.by_model.items():
             for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
                 figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
                 figures[f"{name} correlograms: {model}"] = figure
@@ -165,7 +165,7 @@ class Report:
             self._path_lines,
             text.comparison(results),
             text.remarks(results),
-            [*text.p_values(results, self._lag(lag), all_tests), words.method_text(list(results.assessments.values()))],
+            [*text.p_values(results, self._lag(lag), all_tests), words.method_text(list(results.by_model.values()))],
         )
         return "\n\n".join("\n".join(block) for block in blocks if block)
 

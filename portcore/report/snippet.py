@@ -5,8 +5,8 @@ from dataclasses import asdict
 from textwrap import fill
 from typing import Any
 
-from portcore.checking.results import Results
-from portcore.forecasting.holdout import Trial
+from portcore.checking.results import CheckResults
+from portcore.forecasting.holdout import BacktestSettings
 from portcore.kernels import Array
 
 
@@ -16,11 +16,11 @@ def _call(function: str, *arguments: str, **keywords: Any) -> str:
 
 
 def snippet(
-    results: Results,
+    results: CheckResults,
     lag: int,
     loading: Mapping[str, Any] | None,
     searched: bool = False,
-    trial: Trial | None = None,
+    trial: BacktestSettings | None = None,
 ) -> str:
     """`loading` holds the arguments of `portcore.load`; without it the values are written out."""
     if loading:
@@ -31,7 +31,7 @@ def snippet(
     lines = ["import portcore", "", f"y = {data}"]
     if (regressors := results.data.regressors) is not None:
         lines.append(f"x = {_written_out(regressors.to_numpy())}")
-    settings, models = results.settings, repr([*results.assessments, *results.failures])
+    settings, models = results.settings, repr([*results.by_model, *results.failures])
     exog = [] if regressors is None else ["exog=x"]
     calibration = {"replicates": settings.replicates, "seed": settings.seed}
     testing = calibration | {"level": settings.level, "period": results.period}

@@ -6,8 +6,8 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from portcore.checking.model_result import Assessment
-from portcore.checking.results import Results
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.figures.canvas import COLOURS, GLYPHS, Slots
 from portcore.models.base import Fit
 from portcore.report.words import p_text
@@ -46,7 +46,7 @@ def marked(p: float, level: float) -> str:
     return p_text(p) + " ✗" * bool(p <= level)
 
 
-def _p_cell(result: Assessment, test: str, lag: int, level: float, with_asymptotic: bool) -> str:
+def _p_cell(result: ModelResult, test: str, lag: int, level: float, with_asymptotic: bool) -> str:
     p, textbook = result.p_values[test][lag - 1], result.asymptotic[test][lag - 1]
     content, classes = escape(marked(p, level)), ["pc-reject"] * bool(p <= level)
     if with_asymptotic and result.method != "asymptotic":
@@ -57,23 +57,23 @@ def _p_cell(result: Assessment, test: str, lag: int, level: float, with_asymptot
     return f'<td class="{" ".join(classes)}" title="{escape(hint)}">{content}</td>'
 
 
-def p_values(results: Results, lag: int, slots: Slots, with_asymptotic: bool = False) -> str:
+def p_values(results: CheckResults, lag: int, slots: Slots, with_asymptotic: bool = False) -> str:
     """Tests × models at one lag."""
     level, rows = results.settings.level, []
     for test in map(lookup, results.tests):
         label = f"{escape(test.label)}<small>{escape(test.detects)}</small>"
         name = f'<th scope="row" title="{escape(test.source)}">{label}</th>'
-        rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.assessments.values())])
-    provisional = {m for m, a in results.assessments.items() if a.method != results.settings.method}
-    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.assessments]
+        rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.by_model.values())])
+    provisional = {m for m, a in results.by_model.items() if a.method != results.settings.method}
+    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.by_model]
     return _table(["Test, and what it detects", *header], rows, "pc-p-values")
 
 
-def notes(results: Results, lag: int, tests: Iterable[str] = ()) -> list[str]:
+def notes(results: CheckResults, lag: int, tests: Iterable[str] = ()) -> list[str]:
     """Why a cell of that table is empty or should be read with care."""
     found: dict[str, dict[str, None]] = {}
     for test in tests or results.tests:
-        for result in results.assessments.values():
+        for result in results.by_model.values():
             if note := result.notes[test][lag - 1]:
                 found.setdefault(note, {})[lookup(test).label] = None
     return [f"{', '.join(labels)}: {note}" for note, labels in found.items()]
@@ -94,7 +94,7 @@ def estimates(fit: Fit) -> str:
     return plain(pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}"), "Parameter")
 
 
-def checks(result: Assessment, level: float) -> str:
+def checks(result: ModelResult, level: float) -> str:
     rows = {
         LAGLESS[name].label + (" (asymptotic)" if check.method == "asymptotic" != result.method else ""): [
             "–" if np.isnan(check.statistic) else f"{check.statistic:.2f}",
@@ -105,13 +105,13 @@ def checks(result: Assessment, level: float) -> str:
     return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Statistic", "p-value"]), "Test without a lag")
 
 
-def findings(result: Assessment, level: float) -> str:
+def findings(result: ModelResult, level: float) -> str:
     rows = {f.part.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)] for f in result.findings}
     return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Size", "p-value"]), "Part")
 
 
 def criteria(table: pd.DataFrame) -> str:
-    """From `Results.criteria`."""
+    """From `CheckResults.criteria`."""
     shown = {"Differencing": table["group"].replace("", "none")} if table["group"].nunique() > 1 else {}
     shown |= {"Values compared": table["nobs"].map("{:,}".format), "Parameters": table["n_params"]}
     for name, label in (("loglik", "Log-likelihood"), ("aic", "AIC"), ("bic", "BIC")):

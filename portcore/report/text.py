@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.report import overview, tables, words
 from portcore.statistics.catalogue import headline_tests, lookup
 from portcore.statistics.entries import Test
@@ -17,7 +17,7 @@ def _aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
     ]
 
 
-def comparison(results: Results) -> list[str]:
+def comparison(results: CheckResults) -> list[str]:
     header = ["Model", "Verdict", "Main fault, size", "Errors", "BIC", "Try next"]
     rows = [
         [line.model, f"{line.verdict}, {line.p_value}", line.fault_and_size, line.errors, line.bic, line.next_model]
@@ -26,9 +26,9 @@ def comparison(results: Results) -> list[str]:
     return _aligned([header, *rows], len(header))
 
 
-def remarks(results: Results) -> list[str]:
+def remarks(results: CheckResults) -> list[str]:
     level, lines = results.settings.level, []
-    for model, result in results.assessments.items():
+    for model, result in results.by_model.items():
         said = [f"{title}: {explanation}" for title, explanation in words.reasons(result, level)]
         said += [*words.asides(result, level), *(f"Note: {remark}" for remark in result.remarks(level))]
         lines += [f"{model}: {words.headline(result, level).lower()}", *(f"  {line}" for line in said)]
@@ -42,16 +42,16 @@ def _by_what_they_detect(tests: Iterable[Test]) -> dict[str, list[Test]]:
     return groups
 
 
-def p_values(results: Results, lag: int, all_tests: bool) -> list[str]:
+def p_values(results: CheckResults, lag: int, all_tests: bool) -> list[str]:
     """Unless `all_tests`, the headline ones stand for a full set."""
     level, headline = results.settings.level, headline_tests(results.data.n_series)
     abridged = not all_tests and results.settings.tests is None and set(headline) <= set(results.tests)
     shown = headline if abridged else results.tests
-    rows = [["", "", *(f"{model} " for model in results.assessments)]]
+    rows = [["", "", *(f"{model} " for model in results.by_model)]]
     for detected, tests in _by_what_they_detect(map(lookup, shown)).items():
         rows.append([detected[0].upper() + detected[1:]])
         for test in tests:
-            found = [result.p_values[test.id][lag - 1] for result in results.assessments.values()]
+            found = [result.p_values[test.id][lag - 1] for result in results.by_model.values()]
             rows.append([f"  {test.label}", test.id, *(words.p_text(p) + ("*" if p <= level else " ") for p in found)])
     among = f", for {len(shown)} of {len(results.tests)} tests" if abridged else ""
     heading = f"p-values at lag {lag}{among} (* at or below {level:g})"

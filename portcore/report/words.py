@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portcore.checking.model_result import Assessment
+from portcore.checking.model_result import ModelResult
 from portcore.checking.settings import METHODS
 from portcore.verdict.diagnosis import EXPLANATIONS
 
@@ -19,7 +19,7 @@ def p_text(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def p_phrase(result: Assessment) -> str:
+def p_phrase(result: ModelResult) -> str:
     """The verdict's p-value. At the bootstrap's floor it is an upper bound."""
     text = p_text(result.verdict)
     if text.startswith("<"):
@@ -27,13 +27,13 @@ def p_phrase(result: Assessment) -> str:
     return f"p {'≤' if result.verdict <= result.floor * 1.001 else '='} {text}"
 
 
-def headline(result: Assessment, level: float) -> str:
+def headline(result: ModelResult, level: float) -> str:
     if np.isnan(result.verdict):
         return "No verdict"
     return _REJECTIONS[result.findings[0].severity] if result.rejected(level) else "No evidence against"
 
 
-def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
+def reasons(result: ModelResult, level: float) -> list[tuple[str, str]]:
     """Each fault as a short title and its explanation."""
     return [
         (
@@ -44,7 +44,7 @@ def reasons(result: Assessment, level: float) -> list[tuple[str, str]]:
     ]
 
 
-def law_text(result: Assessment, level: float) -> str:
+def law_text(result: ModelResult, level: float) -> str:
     """Empty unless the error law is rejected."""
     if not result.law_rejected(level):
         return ""
@@ -53,7 +53,7 @@ def law_text(result: Assessment, level: float) -> str:
     return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
 
 
-def asides(result: Assessment, level: float) -> list[str]:
+def asides(result: ModelResult, level: float) -> list[str]:
     """What is rejected apart from the verdict."""
     found = [law_text(result, level)]
     if result.has_threshold(level):
@@ -65,7 +65,7 @@ def _relation(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"= {p:.3f}"
 
 
-def method_text(results: list[Assessment]) -> str:
+def method_text(results: list[ModelResult]) -> str:
     """How the p-values were found, and how finely."""
     drawn = [result for result in results if result.method != "asymptotic"]
     if not drawn:

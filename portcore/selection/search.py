@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import pandas as pd
 
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.criteria import criteria
-from portcore.checking.model_result import Assessment
+from portcore.checking.model_result import ModelResult
 from portcore.checking.settings import Settings
 from portcore.errors import FitError, require_whole
 from portcore.models.base import Fit
@@ -34,7 +34,7 @@ class Search:
         self.path: list[str] = []  # in plain words
         self.tried: dict[str, Fit | None] = {}
         self._recommended = ""
-        self._seen: Assessment | None = None
+        self._seen: ModelResult | None = None
 
     def ranking(self) -> pd.DataFrame:
         return criteria(filter(None, self.tried.values())).sort_values("bic", kind="stable")
@@ -95,16 +95,16 @@ class Search:
         self.path += [f"The series {', and '.join(reasons)}."] if reasons else []
         return neighbours.first_single(plain, seasonal, period)
 
-    def _analysis(self, fitted: Fit, whole: bool) -> Analysis:
-        return Analysis(fitted, (), 1, self._settings.seed, self._settings.period, whole)
+    def _analysis(self, fitted: Fit, whole: bool) -> Calibration:
+        return Calibration(fitted, (), 1, self._settings.seed, self._settings.period, whole)
 
-    def _diagnosis(self, fitted: Fit) -> Assessment:
+    def _diagnosis(self, fitted: Fit) -> ModelResult:
         """Asymptotic, which is quick, and good enough to point the way."""
         if self._seen is None or self._seen.fit is not fitted:
-            self._seen = self._analysis(fitted, True).assessment("asymptotic", 0)
+            self._seen = self._analysis(fitted, True).result("asymptotic", 0)
         return self._seen
 
-    def _improve(self, current: Fit, kind: neighbours.Kind | None, seen: Assessment) -> Generator[str, None, Fit]:
+    def _improve(self, current: Fit, kind: neighbours.Kind | None, seen: ModelResult) -> Generator[str, None, Fit]:
         """Among one kind of neighbour for as long as that pays; or else among the diagnosis's suggestions."""
         while True:
             candidates: Iterable[AnySpec] = kind(current.settled_spec) if kind else map(parse, seen.suggestions(0.05))
@@ -121,7 +121,7 @@ class Search:
                 return best
             current = best
 
-    def _account(self, before: Fit, after: Fit, kind: neighbours.Kind | None, seen: Assessment) -> str:
+    def _account(self, before: Fit, after: Fit, kind: neighbours.Kind | None, seen: ModelResult) -> str:
         gain = -self.ranking()["bic"][[before.model, after.model]].diff().iloc[1]
         faults = [fault.part for fault in seen.faults(0.05)]
         if kind is neighbours.error_laws:

@@ -65,7 +65,7 @@ class Test(Entry):
 
 
 @dataclass(frozen=True)
-class Check(Entry):
+class LaglessTest(Entry):
     """A test without a lag. Its statistic is one number for each fit."""
 
     statistic: Callable[[ResidualBatch], Array]

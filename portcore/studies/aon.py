@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from portcore.checking.model_result import Assessment
+from portcore.checking.model_result import ModelResult
 from portcore.data.prepare import Recipe
 from portcore.models.specs.parsing import parse
 from portcore.statistics.batch import CORRELATIONS
@@ -42,7 +42,7 @@ def _joined(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _rejecting(results: Sequence[Assessment], p_values: Sequence[float], level: float) -> str:
+def _rejecting(results: Sequence[ModelResult], p_values: Sequence[float], level: float) -> str:
     names = [result.model for result, p in zip(results, p_values, strict=True) if p <= level]
     if len(names) in (0, len(results)):
         return "all of the models" if names else "none of the models"
@@ -58,7 +58,7 @@ def about_returns(returns: pd.Series) -> str:
     )
 
 
-def about_linearity(result: Assessment, lag: int, level: float) -> str:
+def about_linearity(result: ModelResult, lag: int, level: float) -> str:
     rejecting = [lookup(test).label for test in LINEARITY_TESTS[1:] if result.asymptotic[test][lag - 1] <= level]
     opening = f"BIC picks an AR({result.fit.standardised.dynamic_terms}). "
     if not rejecting:
@@ -66,12 +66,12 @@ def about_linearity(result: Assessment, lag: int, level: float) -> str:
     return opening + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."
 
 
-def table(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
+def table(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
     """Asymptotic p-values, laid out as his Table 4."""
     return pd.DataFrame({test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS})
 
 
-def about_table(results: Sequence[Assessment], lag: int, level: float) -> str:
+def about_table(results: Sequence[ModelResult], lag: int, level: float) -> str:
     p = table(results, lag)
     return " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
 
@@ -85,12 +85,12 @@ def about_comparison(lag: int, errors: str, weekday: str) -> str:
     )
 
 
-def contributions(results: Sequence[Assessment], lag: int) -> pd.DataFrame:
+def contributions(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
     """Model × kind of correlation: n Σ r̃², each of which is near the lag for an adequate model."""
     return pd.DataFrame({kind: {r.model: r.statistics[t][lag - 1] for r in results} for kind, t in _SINGLE.items()})
 
 
-def about_driver(results: Sequence[Assessment], lag: int, level: float) -> str:
+def about_driver(results: Sequence[ModelResult], lag: int, level: float) -> str:
     rejected = [result for result in results if result.asymptotic["c_star"][lag - 1] <= level]
     if not rejected:
         return "C* rejects none of the models at this lag, so there is no rejection to explain."
@@ -101,7 +101,7 @@ def about_driver(results: Sequence[Assessment], lag: int, level: float) -> str:
     return f"Among the models that C* rejects, the largest share comes from {'; '.join(parts)}.{tail}"
 
 
-def about_bootstrap(results: Sequence[Assessment], lag: int, level: float) -> str:
+def about_bootstrap(results: Sequence[ModelResult], lag: int, level: float) -> str:
     textbook = np.array([result.asymptotic["c_star"][lag - 1] for result in results])
     calibrated = np.array([result.p_values["c_star"][lag - 1] for result in results])
     lost = ((textbook <= level) & (calibrated > level)).any()
@@ -112,7 +112,7 @@ def about_bootstrap(results: Sequence[Assessment], lag: int, level: float) -> st
     )
 
 
-def about_asymmetry(symmetric: Assessment, asymmetric: Assessment, level: float) -> str:
+def about_asymmetry(symmetric: ModelResult, asymmetric: ModelResult, level: float) -> str:
     gamma, error = asymmetric.fit.params["gamma[1]"], asymmetric.fit.std_errors["gamma[1]"]
     precision = "on its bound" if np.isnan(error) else f"robust standard error {error:.3f}"
     gain = asymmetric.fit.loglik - symmetric.fit.loglik

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking import asymptotic
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.results import chosen_tests
 from portcore.checking.settings import Settings
 from portcore.errors import DataError, FitError, SpecError, require_whole
@@ -160,8 +160,8 @@ def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
 
 def _resampled(experiment: Experiment, fitted: Fit, seed: int) -> Outcome:
     settings = experiment.settings
-    analysis = Analysis(fitted, experiment.tests, experiment.lags, seed, settings.period, whole=False)
-    result = analysis.assessment(settings.method, settings.replicates)
+    calibration = Calibration(fitted, experiment.tests, experiment.lags, seed, settings.period, whole=False)
+    result = calibration.result(settings.method, settings.replicates)
     return Outcome(
         experiment,
         _trimmed(experiment, result.statistics),

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from portcore.checking.model_result import Assessment
-from portcore.checking.results import Results
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.models.system.family import SystemFit
 from portcore.statistics.lagless.threshold import ENTRY as THRESHOLD_TEST
 from portcore.studies import published
@@ -46,7 +46,7 @@ def coefficients(fit: SystemFit) -> pd.DataFrame:
     return pd.DataFrame(columns, index.set_names(["equation", "regime", "term"]))
 
 
-def p_values(result: Assessment) -> pd.DataFrame:
+def p_values(result: ModelResult) -> pd.DataFrame:
     """His Table 4 beside the asymptotic p-values of the fit."""
     cells = [
         (test, lag, printed, result.asymptotic[test][lag - 1])
@@ -67,7 +67,7 @@ def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
     )
 
 
-def about_differences(fit: SystemFit, result: Assessment, level: float) -> list[str]:
+def about_differences(fit: SystemFit, result: ModelResult, level: float) -> list[str]:
     both, table = coefficients(fit), p_values(result)
     gap = (both["published"] - both["computed"]).abs().max()
 
@@ -92,7 +92,7 @@ def with_volatility(model: str) -> str:
     return f"{model}-DCC-t"
 
 
-def about_threshold(linear: Assessment, level: float) -> str:
+def about_threshold(linear: ModelResult, level: float) -> str:
     test = linear.checks[THRESHOLD_TEST.id]
     return (
         f"Hansen and Seo's test of one regime against two gives sup-LM = {test.statistic:.1f} and p = "
@@ -101,8 +101,8 @@ def about_threshold(linear: Assessment, level: float) -> str:
     )
 
 
-def about_volatility(before: Assessment, after: Assessment, level: float) -> str:
-    def rejections(result: Assessment, *tests: str) -> int:
+def about_volatility(before: ModelResult, after: ModelResult, level: float) -> str:
+    def rejections(result: ModelResult, *tests: str) -> int:
         return sum(int((result.p_values[test][:LARGEST_LAG] <= level).sum()) for test in tests)
 
     kinds = {"residuals": "1", "squares": "2", "both together": "12"}
@@ -117,10 +117,10 @@ def about_volatility(before: Assessment, after: Assessment, level: float) -> str
     )
 
 
-def ending(results: Results) -> str:
+def ending(results: CheckResults) -> str:
     level, table = results.settings.level, results.criteria.sort_values("bic")
     best, second = table.index[:2]
-    result = results.assessments[best]
+    result = results.by_model[best]
     left = f"It is still rejected, for {result.diagnosis(level)}" if result.rejected(level) else "The verdict passes it"
     regimes = "do" if result.fit.spec.has_regimes else "do not"
     return (

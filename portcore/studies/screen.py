@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.results import chosen_tests
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data import tickers
@@ -54,8 +54,8 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
         lags = settings.lags_for(len(prepared.values))
         data = observations(prepared.values)
         fitted = Search(data, settings).run().best_few[0] if model == SEARCH else fit(data, model)
-        analysis = Analysis(fitted, tests, lags, settings.seed, settings.period, whole=False)
-        result = analysis.settled(settings) if early else analysis.assessment(settings.method, settings.replicates)
+        calibration = Calibration(fitted, tests, lags, settings.seed, settings.period, whole=False)
+        result = calibration.settled(settings) if early else calibration.result(settings.method, settings.replicates)
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)

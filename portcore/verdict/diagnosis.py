@@ -46,7 +46,7 @@ _STANDS_OUT = 3.0
 # Slow swings in volatility or in the mean pass for a break more often than the reverse.
 _BREAK_HANDICAP = np.log(3)
 
-Calibration = Callable[[str, float], float]  # a part and its evidence → a p-value
+PartPValue = Callable[[str, float], float]  # a part and its evidence → a p-value
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Finding:
         return next(word for word, limit in SEVERITIES.items() if self.size < limit)
 
 
-def findings(fit: Fit, batch: ResidualBatch, calibrate: Calibration) -> list[Finding]:
+def findings(fit: Fit, batch: ResidualBatch, calibrate: PartPValue) -> list[Finding]:
     """Every part that can be judged, in the order in which they are blamed."""
     first = _judge(fit, batch, _strongest(batch, evidence.parts(batch)), calibrate)
     marked = outliers.isolated(batch.residuals.z[0])
@@ -109,7 +109,7 @@ def findings(fit: Fit, batch: ResidualBatch, calibrate: Calibration) -> list[Fin
     return _in_turn(fit, batch, calibrate)
 
 
-def _in_turn(fit: Fit, batch: ResidualBatch, calibrate: Calibration) -> list[Finding]:
+def _in_turn(fit: Fit, batch: ResidualBatch, calibrate: PartPValue) -> list[Finding]:
     found, left = [], evidence.parts(batch)
     while left:
         left.remove(part := _strongest(batch, left))
@@ -142,7 +142,7 @@ def _best_cell(batch: ResidualBatch, part: str) -> Cell:
     return Cell(batch, probe, int(index), int(series), int(source))
 
 
-def _judge(fit: Fit, batch: ResidualBatch, part: str, calibrate: Calibration) -> Finding:
+def _judge(fit: Fit, batch: ResidualBatch, part: str, calibrate: PartPValue) -> Finding:
     cell, names = _best_cell(batch, part), fit.data.names
     positions: tuple[int, ...] = ()
     if isinstance(cell.probe, Steps):

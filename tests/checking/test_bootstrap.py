@@ -4,7 +4,7 @@ from scipy import stats
 
 import portcore
 from portcore.checking import bootstrap
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies import lab
@@ -24,8 +24,8 @@ def test_the_verdict_ignores_the_lag_and_the_tests_shown(returns):
 
 
 def test_raising_b_keeps_the_work_done(returns):
-    analysis = Analysis(portcore.fit(returns, "ARCH(1)"), ("q21",), 5, 0)
-    first = (resampling := analysis.resampling("bootstrap")).draws(199)
+    calibration = Calibration(portcore.fit(returns, "ARCH(1)"), ("q21",), 5, 0)
+    first = (resampling := calibration.resampling("bootstrap")).draws(199)
     assert resampling.completed(499) > 150
     np.testing.assert_array_equal(resampling.draws(499).statistics["q21"][:150], first.statistics["q21"][:150])
 
@@ -41,7 +41,7 @@ def test_failed_refits_are_counted(returns, monkeypatch):
 
 def test_bands_narrow_where_estimation_removes_a_correlation():
     fit = portcore.fit(DESIGNS["mahdi-a1"].series(1000, value=0.3), "AR(1)")
-    widths = np.ptp(Analysis(fit, ("q21",), 10, 0).assessment("bootstrap", 999).bands(0.05)[:, 0, :, 0, 0], axis=0)
+    widths = np.ptp(Calibration(fit, ("q21",), 10, 0).result("bootstrap", 999).bands(0.05)[:, 0, :, 0, 0], axis=0)
     # Box and Pierce: the variance of r(1) is φ²/n after fitting an AR(1).
     assert widths[[0, 9]] == pytest.approx(2 * 1.96 / 1000**0.5 * np.array([fit.params["ar[1]"], 1]), rel=0.12)
 

@@ -4,7 +4,7 @@ import time
 from streamlit.testing.v1 import AppTest
 
 import portcore
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.errors import FitError
 from portcore.ui.background.jobs import Job
 
@@ -55,11 +55,11 @@ def test_a_paused_bootstrap_gives_up_its_thread_and_resumes_with_the_same_number
     fit, stopped = portcore.fit(returns, "AR(1)"), []
 
     def task():
-        analysis = Analysis(fit, ("q21",), 1, 0, whole=False)
+        calibration = Calibration(fit, ("q21",), 1, 0, whole=False)
         if not stopped:
             job.pause()
             stopped.append(True)
-        return analysis.assessment("bootstrap", 99).verdict
+        return calibration.result("bootstrap", 99).verdict
 
     job = Job([task])
     verdict = portcore.check(fit, max_lag=1, tests=["q21"], replicates=99).verdicts["p_value"].iloc[0]

@@ -42,7 +42,7 @@ def test_spreadsheets_get_no_formula(results):
     residuals = pd.read_csv(io.StringIO(exports.residuals_csv(results)), index_col=0)
     assert residuals.columns[0].startswith("'=1+1")
     assert (residuals.index[0], residuals.iloc[0].count()) == ("1951-02-01", 2)
-    np.testing.assert_allclose(residuals.iloc[1:, 2:], results.assessments["TVECM(1)"].fit.std_residuals)
+    np.testing.assert_allclose(residuals.iloc[1:, 2:], results.by_model["TVECM(1)"].fit.std_residuals)
     assert exports.to_csv(pd.DataFrame({"series": ["@SUM(A1)", "-x", "KO"], "p": -1})).split()[1:] == [
         "'@SUM(A1),-1",
         "'-x,-1",

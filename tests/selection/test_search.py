@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import portcore
-from portcore.checking.calibration import Analysis
+from portcore.checking.calibration import Calibration
 from portcore.checking.settings import Settings
 from portcore.models.observations import observations
 from portcore.selection.search import Search
@@ -49,8 +49,8 @@ def test_stopping_early_saves_replicates_and_keeps_the_decision():
     settings, drawn = Settings(), 0
     for seed in range(30):
         y = DESIGNS["garch" if seed % 2 else "noise"].series(200, seed=seed)
-        analysis = Analysis(portcore.fit(y, "constant"), ("ljung_box",), 1, seed, whole=False)
-        early, whole = analysis.settled(settings), analysis.assessment("bootstrap", 999)
+        calibration = Calibration(portcore.fit(y, "constant"), ("ljung_box",), 1, seed, whole=False)
+        early, whole = calibration.settled(settings), calibration.result("bootstrap", 999)
         assert early.rejected(0.05) == whole.rejected(0.05)
         drawn += early.replicates
     assert drawn < 30 * 999 / 2

@@ -15,7 +15,7 @@ from portcore.models.estimation.problem import Problem
 _WORK_BETWEEN_CHECKPOINTS = 100_000_000  # in multiplications, roughly
 
 
-class Fitted(NamedTuple):
+class PathFits(NamedTuple):
     """The first axis runs over the paths."""
 
     theta: Array
@@ -73,7 +73,7 @@ def _score(problem: Problem, theta: Array, gradient: Array, curvature: Array) ->
 
 
 @inner
-def _record(problem: Problem, out: Fitted, path: int) -> None:
+def _record(problem: Problem, out: PathFits, path: int) -> None:
     copy(out.z[path], problem.z)
     volatility = out.volatility[path]
     for t in range(volatility.size):
@@ -97,7 +97,7 @@ def _record(problem: Problem, out: Fitted, path: int) -> None:
 
 @kernel
 def _fit_some(
-    problem: Problem, paths: Array, fallback: Array, climb: Climb, out: Fitted, path: int, budget: int
+    problem: Problem, paths: Array, fallback: Array, climb: Climb, out: PathFits, path: int, budget: int
 ) -> int:
     """Carry on from `path` for so many iterations. Returns the path to carry on from."""
     for _ in range(budget):
@@ -119,11 +119,13 @@ def _fit_some(
     return path
 
 
-def fit_paths(problem: Problem, paths: Array, start: Array, fallback: Array, bounds: Array, tolerance: float) -> Fitted:
+def fit_paths(
+    problem: Problem, paths: Array, start: Array, fallback: Array, bounds: Array, tolerance: float
+) -> PathFits:
     """Maximise on each path from `start`. With an infinite tolerance that only describes `start`."""
     count, size, n = len(paths), len(start), len(problem.e)
     rows = [np.empty((count, rows, n)) for rows in (problem.mean.size, len(problem.by_variance), size)]
-    out = Fitted(
+    out = PathFits(
         np.tile(start, (count, 1)), np.empty(count), np.zeros(count), np.empty((count, n)), np.empty((count, n)), *rows
     )
     climb, path = Climb.within(bounds, tolerance), 0

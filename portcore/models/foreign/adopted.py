@@ -11,7 +11,7 @@ import pandas as pd
 from portcore.errors import SpecError
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.models.estimation.refits import Fitted
+from portcore.models.estimation.refits import PathFits
 from portcore.models.families import fit
 from portcore.models.foreign import from_arch, from_statsforecast, from_statsmodels
 from portcore.models.foreign.description import HOW_TO_USE_RESIDUALS, Description
@@ -94,7 +94,7 @@ class AdoptedFit(SingleFit):
                 "are tested as they stand, without refitting. If they were fitted to it, that fit did not converge."
             )
 
-    def _estimate(self) -> Fitted:
+    def _estimate(self) -> PathFits:
         theirs, likelihood = self._theirs, self.likelihood
         in_their_units = replace(self.data, values=self.data.values * theirs.units)
         own = Likelihood(
@@ -127,11 +127,11 @@ class AdoptedFit(SingleFit):
         self.burn_in += self.skipped
         return at
 
-    def _describe(self, fitted: Fitted) -> Residuals:
+    def _describe(self, fitted: PathFits) -> Residuals:
         described = super()._describe(fitted).after(self.skipped)
         return described.as_given() if self._is_held else described
 
-    def _refitted(self, paths: Array) -> Fitted:
+    def _refitted(self, paths: Array) -> PathFits:
         return self.likelihood.fit(paths, self.theta, np.inf) if self._is_held else super()._refitted(paths)
 
     @property

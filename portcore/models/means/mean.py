@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.syntax import Mistake, Term, written
+from portcore.models.syntax import SpecMistake, SpecPart, written
 
 MAX_PERIOD, _MAX_SEASONAL = 366, 3
 # Name → how many orders it takes.
@@ -30,7 +30,7 @@ class Mean:
     premium: float | None = None  # g(h) is √h to this power, or log h for 0
 
     @classmethod
-    def read(cls, term: Term) -> "Mean":
+    def read(cls, term: SpecPart) -> "Mean":
         mean = cls(const=term.name != "zero", trend=term.whole("trend", 0, 0, 3), is_direct=term.name in ("arx", "har"))
         if term.name == "ar" and term.positional == ["bic"]:
             term.allow("trend")
@@ -38,7 +38,7 @@ class Mean:
         if term.name == "har":
             windows = tuple(replace(term, positional=term.positional or ["1", "5", "22"]).orders(None, "trend"))
             if list(windows) != sorted(set(windows) - {0}):
-                raise Mistake("HAR takes rising lengths, such as HAR(1,5,22)")
+                raise SpecMistake("HAR takes rising lengths, such as HAR(1,5,22)")
             return replace(mean, ar=len(windows), windows=windows)
         orders = term.orders(NAMES[term.name], "trend")
         if term.name == "arima":
@@ -46,20 +46,22 @@ class Mean:
         ar = orders[0] if term.name.startswith("ar") else 0
         return replace(mean, ar=ar, ma=orders[-1] if term.name.endswith("ma") else 0)
 
-    def _with_season(self, term: Term) -> "Mean":
+    def _with_season(self, term: SpecPart) -> "Mean":
         mean = self
         if term.season:
             ar, differences, ma = replace(term, positional=term.season).orders(3, "trend")
             if not term.period or not 2 <= term.period <= MAX_PERIOD:
-                raise Mistake(f"seasonal orders need a period from 2 to {MAX_PERIOD}, as in ARIMA(0,1,1)(0,1,1)[12]")
+                raise SpecMistake(
+                    f"seasonal orders need a period from 2 to {MAX_PERIOD}, as in ARIMA(0,1,1)(0,1,1)[12]"
+                )
             if max(ar, ma) > _MAX_SEASONAL:
-                raise Mistake(f"seasonal orders go up to {_MAX_SEASONAL}")
+                raise SpecMistake(f"seasonal orders go up to {_MAX_SEASONAL}")
             if ar or differences or ma:
                 mean = replace(self, seasonal=(ar, differences, ma), period=term.period)
         if max(mean.differences, mean.seasonal[1]) > 2:
-            raise Mistake("it can difference at most twice")
+            raise SpecMistake("it can difference at most twice")
         if 0 < mean.trend < mean.integration:
-            raise Mistake(f"its differences remove such a trend; leave it out, or use trend={mean.integration}")
+            raise SpecMistake(f"its differences remove such a trend; leave it out, or use trend={mean.integration}")
         return mean
 
     def __str__(self) -> str:

@@ -9,7 +9,7 @@ from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, H
 from portcore.models.means import mean as means
 from portcore.models.means.mean import Mean
 from portcore.models.specs.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
-from portcore.models.syntax import MAX_ORDER, Mistake, Term
+from portcore.models.syntax import MAX_ORDER, SpecMistake, SpecPart
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}
@@ -43,11 +43,11 @@ def parse(text: str | AnySpec) -> AnySpec:
         if any(term.name in _SYSTEMS for term in terms):
             return _system(terms)
         return _single(terms)
-    except Mistake as mistake:
+    except SpecMistake as mistake:
         raise SpecError(f"Unknown model {text[:80]!r}: {mistake}. {_HOW}") from None
 
 
-def _terms(text: str) -> list[Term]:
+def _terms(text: str) -> list[SpecPart]:
     text = "".join(text.lower().split())
     for synonym, name in _SYNONYMS.items():
         text = text.replace(synonym, name)
@@ -55,11 +55,11 @@ def _terms(text: str) -> list[Term]:
     for part in re.split(r"[-+](?![^(]*\))", text):
         match = _TERM.fullmatch(part)
         if not match or (match[3] is not None and match[1] != "arima"):
-            raise Mistake("it is not a name followed by orders in brackets")
+            raise SpecMistake("it is not a name followed by orders in brackets")
         first, second = (group.split(",") if group else [] for group in (match[2], match[3]))
         options = dict(_option(argument) for argument in first + second if "=" in argument)
         orders, season = ([argument for argument in group if "=" not in argument] for group in (first, second))
-        terms.append(Term(match[1], orders, options, season, int(match[4]) if match[4] else None))
+        terms.append(SpecPart(match[1], orders, options, season, int(match[4]) if match[4] else None))
     return terms
 
 
@@ -70,11 +70,11 @@ def _option(argument: str) -> tuple[str, float]:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise Mistake(f"{name} must be a number")
+        raise SpecMistake(f"{name} must be a number")
     return name, value
 
 
-def _single(terms: list[Term]) -> Spec:
+def _single(terms: list[SpecPart]) -> Spec:
     rest = list(terms)
     spec = Spec(Mean.read(rest.pop(0))) if rest[0].name in means.NAMES else Spec()
     const = all(term.whole("const", 1, 0, 1) for term in terms) and spec.mean.const
@@ -86,33 +86,33 @@ def _single(terms: list[Term]) -> Spec:
         premium.orders(0, "power")
         mean = replace(mean, premium=premium.number("power", 1.0, 0, 2))
         if not spec.variance.moves or not (mean.premium or (const and not mean.integration)):
-            raise Mistake("M puts a moving variance in the mean, as in GARCH(1,1)-M, and its log needs a constant")
+            raise SpecMistake("M puts a moving variance in the mean, as in GARCH(1,1)-M, and its log needs a constant")
     if rest and rest[0].name in _ERRORS:
         rest[0].orders(0)
         spec = replace(spec, errors=_ERRORS[rest.pop(0).name])
     if rest:
         known = rest[0].name in (*means.NAMES, means.PREMIUM, *_VARIANCES, *_ERRORS)
-        raise Mistake(f"{rest[0].name.upper()} is {'out of place' if known else 'not a known name'}")
+        raise SpecMistake(f"{rest[0].name.upper()} is {'out of place' if known else 'not a known name'}")
     return replace(spec, mean=mean)
 
 
-def _residuals(terms: list[Term]) -> ResidualsSpec:
+def _residuals(terms: list[SpecPart]) -> ResidualsSpec:
     if len(terms) > 1:
-        raise Mistake("residuals takes no further part")
+        raise SpecMistake("residuals takes no further part")
     terms[0].orders(0, "fitted", "burn")
     return ResidualsSpec(terms[0].whole("fitted", 0, 0, 1000), terms[0].whole("burn", 0, 0, 1_000_000))
 
 
-def _system(terms: list[Term]) -> SystemSpec:
+def _system(terms: list[SpecPart]) -> SystemSpec:
     if (term := terms[0]).name not in _SYSTEMS:
-        raise Mistake("a system's mean comes first")
+        raise SpecMistake("a system's mean comes first")
     (lags,) = term.orders(1, *_SYSTEMS[term.name])
     trim = term.options.get("trim", DEFAULT_TRIM)
     if not 0 < trim < 0.5:
-        raise Mistake("trim is the smallest share of a regime, between 0 and 0.5")
+        raise SpecMistake("trim is the smallest share of a regime, between 0 and 0.5")
     const = bool(term.whole("const", 1, 0, 1))
     if not lags and not const and "vecm" not in term.name:
-        raise Mistake("with no lags and no constant there is nothing to fit")
+        raise SpecMistake("with no lags and no constant there is nothing to fit")
     has_band, lower, upper = (
         term.whole("regimes", 2, 2, 3) == 3,
         term.options.get("threshold"),
@@ -121,7 +121,7 @@ def _system(terms: list[Term]) -> SystemSpec:
     if (upper is not None or (has_band and lower is not None)) and not (
         has_band and lower is not None and upper is not None and lower < upper
     ):
-        raise Mistake("to fix three regimes, give regimes=3, a threshold and a higher one as upper")
+        raise SpecMistake("to fix three regimes, give regimes=3, a threshold and a higher one as upper")
     mean = SystemSpec(
         kind=term.name.upper(),
         lags=lags,
@@ -137,21 +137,21 @@ def _system(terms: list[Term]) -> SystemSpec:
     return _with_errors(mean, terms[1:]) if terms[1:] else mean
 
 
-def _with_errors(mean: SystemSpec, terms: list[Term]) -> SystemSpec:
+def _with_errors(mean: SystemSpec, terms: list[SpecPart]) -> SystemSpec:
     """CCC or DCC, and in any order a variance law and an error law."""
     kinds = [[term for term in terms if term.name in names] for names in (("ccc", "dcc"), _VARIANCES, _ERRORS)]
     correlation, variance, errors = (next(iter(kind), None) for kind in kinds)
     if mean.kind == "SETAR":
-        raise Mistake("SETAR is fitted by least squares and takes no further part")
+        raise SpecMistake("SETAR is fitted by least squares and takes no further part")
     if not correlation or sum(map(bool, kinds)) != len(terms):
-        raise Mistake(
+        raise SpecMistake(
             "a system takes CCC or DCC, and with it one variance law and t errors, as in VAR(1)-GJR(1,1)-DCC-t"
         )
     correlation.orders(2 if correlation.positional == ["1", "1"] else 0)
     law = _VARIANCES[variance.name].read(variance) if variance else USUAL_VARIANCE
     tails = _ERRORS[errors.name] if errors else DEFAULT_ERRORS
     if not law.moves or tails not in (DEFAULT_ERRORS, HEAVY_TAILED):
-        raise Mistake(f"CCC and DCC take a variance that moves, and {DEFAULT_ERRORS} or {HEAVY_TAILED} errors")
+        raise SpecMistake(f"CCC and DCC take a variance that moves, and {DEFAULT_ERRORS} or {HEAVY_TAILED} errors")
     return replace(mean, correlation=correlation.name.upper(), variance=law, errors=tails)
 
 

@@ -14,7 +14,7 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base
 from portcore.models.estimation.optimiser import REFIT_TOLERANCE
-from portcore.models.estimation.refits import Fitted
+from portcore.models.estimation.refits import PathFits
 from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
@@ -59,7 +59,7 @@ class CorrelatedFit(SystemFit):
         except FitError as error:
             raise FitError(f"Series {name!r}: {error}") from None
 
-    def _together(self, solutions: list[Solution], margins: list[Fitted], joint: Correlated) -> Residuals:
+    def _together(self, solutions: list[Solution], margins: list[PathFits], joint: Correlated) -> Residuals:
         count, level = len(solutions), int(self.spec.const)
         volatility = np.stack([each.volatility for each in margins], axis=1)
         by_mean = np.stack([each.regressors for each in solutions]) / np.exp(np.log(volatility).mean(axis=1))[:, None]
@@ -159,7 +159,7 @@ class CorrelatedFit(SystemFit):
         kept = np.flatnonzero(np.all([each.converged for each in margins], axis=0))
         if not len(kept):
             return self.standardised.take(slice(0))
-        margins = [Fitted._make(part[kept] for part in each) for each in margins]
+        margins = [PathFits._make(part[kept] for part in each) for each in margins]
         u = np.stack([each.z for each in margins], axis=1)
         joint = fit_correlations(u, self._joint.theta[0], self.spec.is_dynamic, REFIT_TOLERANCE)
         return self._together([solutions[i] for i in kept], margins, joint).take(joint.converged > 0)

@@ -9,7 +9,7 @@ from portcore.kernels import Array
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.estimation.optimiser import FINAL_TOLERANCE, REFIT_TOLERANCE
 from portcore.models.estimation.problem import Problem
-from portcore.models.estimation.refits import Fitted, fit_paths
+from portcore.models.estimation.refits import PathFits, fit_paths
 from portcore.models.means import conditional, exact, premium
 from portcore.models.means.equation import Equation
 from portcore.models.variances.law import VarianceLaw
@@ -95,19 +95,19 @@ class Likelihood:
 
     def fit(
         self, paths: Array, start: Array, tolerance: float = REFIT_TOLERANCE, problem: Problem | None = None
-    ) -> Fitted:
+    ) -> PathFits:
         return fit_paths(problem or self.problem(), paths, start, self._safe_start, self.bounds, tolerance)
 
-    def at(self, theta: Array, problem: Problem | None = None) -> Fitted:
+    def at(self, theta: Array, problem: Problem | None = None) -> PathFits:
         """The data at any θ; the log-likelihood is −∞ where that is not admissible."""
         return fit_paths(problem or self.problem(), self.equation.y[None], theta, theta, self.bounds, np.inf)
 
-    def maximum(self, start: Array | None = None) -> Fitted:
+    def maximum(self, start: Array | None = None) -> PathFits:
         """The variance's starts go with one mean, and the mean's with the best variance: a sum, not a product."""
         (mean, *other_means), rests = self._starts
         y, problem = self.equation.y[None], self.problem()
 
-        def better(best: Fitted, start: Array) -> Fitted:
+        def better(best: PathFits, start: Array) -> PathFits:
             # The margin stops rounding, and so the data's units, from choosing among equal optima.
             found = self.fit(y, start, problem=problem)
             return found if found.loglik[0] > best.loglik[0] + 10 * REFIT_TOLERANCE else best

@@ -11,7 +11,7 @@ from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base, predicting
 from portcore.models.base import Fit
-from portcore.models.estimation.refits import Fitted
+from portcore.models.estimation.refits import PathFits
 from portcore.models.linear import MOST_DELAYS, LinearMean
 from portcore.models.means.autoregression import lagged
 from portcore.models.means.equation import Equation
@@ -53,10 +53,10 @@ class SingleFit(Fit):
         self.loglik = float(fitted.loglik[0] - equation.nobs * np.log(equation.scale))
         self.warnings = self._cautions(bool(fitted.converged[0]))
 
-    def _estimate(self) -> Fitted:
+    def _estimate(self) -> PathFits:
         return self.likelihood.maximum()
 
-    def _describe(self, fitted: Fitted) -> Residuals:
+    def _describe(self, fitted: PathFits) -> Residuals:
         return Residuals(
             fitted.z[:, None],
             fitted.by_mean,
@@ -185,7 +185,7 @@ class SingleFit(Fit):
     def _typical_variance(self) -> float:
         return float(np.median(self.standardised.volatility) ** 2)
 
-    def _refitted(self, paths: Array) -> Fitted:
+    def _refitted(self, paths: Array) -> PathFits:
         return self.likelihood.fit(paths, self.theta)
 
     def refit(self, paths: Array) -> Residuals:

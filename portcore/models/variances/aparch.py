@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.syntax import Term, written
+from portcore.models.syntax import SpecPart, written
 from portcore.models.variances.law import VarianceLaw
 from portcore.models.variances.powers import PowerLaw, shock_and_memory_orders
 
@@ -22,7 +22,7 @@ class Aparch(PowerLaw):
     name, summary = "APARCH", "GJR with the power estimated, or fixed by `delta`"
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         p, q = shock_and_memory_orders(term, 2, "o", "delta")
         return cls(
             p, term.whole("o", p, 0, p), q, term.number("delta", 2, 0.05, 4) if "delta" in term.options else None

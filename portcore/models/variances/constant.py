@@ -7,7 +7,7 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import fill
-from portcore.models.syntax import Term
+from portcore.models.syntax import SpecPart
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     VarianceLaw,
@@ -52,7 +52,7 @@ class Constant(VarianceLaw):
     filter, derivatives, simulate = _filter, _derivatives, _simulate
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         term.orders(0)
         return cls()
 

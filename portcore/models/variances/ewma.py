@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.syntax import Mistake, Term, number_text, written
+from portcore.models.syntax import SpecMistake, SpecPart, number_text, written
 from portcore.models.variances.igarch import ABSENT, Igarch
 from portcore.models.variances.law import VarianceLaw
 
@@ -23,7 +23,7 @@ class Ewma(Igarch):
     burn_in = 0  # its variance drifts towards zero, and has no steady state to reach
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         term.allow()
         if term.positional in ([], ["fit"]):
             return cls(None) if term.positional else cls()
@@ -31,7 +31,7 @@ class Ewma(Igarch):
             (decay,) = map(float, term.positional)
             if _LOWEST <= decay <= _HIGHEST:
                 return cls(decay)
-        raise Mistake(f"{cls.name} takes a decay from {_LOWEST} to {_HIGHEST}, such as 0.94, or the word fit")
+        raise SpecMistake(f"{cls.name} takes a decay from {_LOWEST} to {_HIGHEST}, such as 0.94, or the word fit")
 
     @classmethod
     def from_arch(cls, process: Any) -> VarianceLaw | None:

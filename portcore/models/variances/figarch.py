@@ -14,7 +14,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import dot, fill, total
 from portcore.kernels.compiler import inner
 from portcore.kernels.lanes import WIDTH, fma, load, spread, store
-from portcore.models.syntax import Mistake, Term, written
+from portcore.models.syntax import SpecMistake, SpecPart, written
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     NEAR_ONE,
@@ -132,9 +132,9 @@ class Figarch(VarianceLaw):
     filter, derivatives, simulate = _filter, _derivatives, _simulate
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         if max(orders := term.orders(2)) > 1:
-            raise Mistake(f"{cls.name} orders are 0 or 1")
+            raise SpecMistake(f"{cls.name} orders are 0 or 1")
         return cls(*orders)
 
     @classmethod

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from portcore.models.syntax import Term, written
+from portcore.models.syntax import SpecPart, written
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.powers import PowerLaw, shock_and_memory_orders
 
@@ -13,7 +13,7 @@ class Garch(PowerLaw):
     meets = frozenset({Need.CLUSTERING})
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         p, q = shock_and_memory_orders(term, cls.free_orders, "power")
         return (Garch if q else Arch)(p, 0, q, term.number("power", 2.0, 0.25, 4))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from portcore.models.syntax import MAX_ORDER, Term, written
+from portcore.models.syntax import MAX_ORDER, SpecPart, written
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.powers import PowerLaw, shock_and_memory_orders
 
@@ -16,7 +16,7 @@ class Gjr(PowerLaw):
     synonyms, meets = ("gjr-garch", "gjrgarch"), frozenset({Need.ASYMMETRY})
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         p, q = shock_and_memory_orders(term, 2, "o", "power")
         return cls(p, term.whole("o", p, 0, MAX_ORDER), q, term.number("power", 2.0, 0.25, 4))
 

@@ -11,7 +11,7 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.compiler import Matrix, Number, Routine, Vector, Whole, call, kernel, routine
 from portcore.models.distributions.law import ErrorLaw
-from portcore.models.syntax import Mistake, Term, written
+from portcore.models.syntax import SpecMistake, SpecPart, written
 
 NEAR_ONE, LEAST_VARIANCE, SHORTEST_SCRATCH = 1 - 1e-6, 1e-12, 1100
 
@@ -51,10 +51,10 @@ class VarianceLaw(ABC):
     simulate: ClassVar[Routine]
 
     @classmethod
-    def read(cls, term: Term) -> "VarianceLaw":
+    def read(cls, term: SpecPart) -> "VarianceLaw":
         """Unless a law says otherwise, it has the first order only."""
         if term.orders(2) != [1, 1]:
-            raise Mistake(f"{cls.name} has the orders (1,1) only")
+            raise SpecMistake(f"{cls.name} has the orders (1,1) only")
         return cls()
 
     @classmethod

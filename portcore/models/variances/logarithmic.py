@@ -19,7 +19,7 @@ from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp
 from portcore.kernels.filters import add_lagged
 from portcore.kernels.lanes import fma
-from portcore.models.syntax import MAX_ORDER, Term, indexed, written
+from portcore.models.syntax import MAX_ORDER, SpecPart, indexed, written
 from portcore.models.variances.law import NEAR_ONE, VarianceLaw
 from portcore.models.variances.powers import shock_and_memory_orders
 
@@ -151,7 +151,7 @@ class LogarithmicLaw(VarianceLaw):
     free_orders = 2
 
     @classmethod
-    def read(cls, term: Term) -> VarianceLaw:
+    def read(cls, term: SpecPart) -> VarianceLaw:
         p, q = shock_and_memory_orders(term, 2, "o")
         return cls(p, term.whole("o", p, 0, MAX_ORDER), q)
 

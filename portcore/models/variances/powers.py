@@ -15,7 +15,7 @@ from portcore.kernels.compiler import inner
 from portcore.kernels.elementary import exp, log
 from portcore.kernels.filters import add_lagged, multiply, recursive_filter
 from portcore.kernels.lanes import fma
-from portcore.models.syntax import Mistake, Term, indexed
+from portcore.models.syntax import SpecMistake, SpecPart, indexed
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     NEAR_ONE,
@@ -164,10 +164,10 @@ def _simulate(settings: Array, theta: Array, z: Array, presample: float, h: Arra
     return 0.0
 
 
-def shock_and_memory_orders(term: Term, count: int, *options: str) -> tuple[int, int]:
+def shock_and_memory_orders(term: SpecPart, count: int, *options: str) -> tuple[int, int]:
     p, q = [*term.orders(count, *options), 0][:2]
     if not p:
-        raise Mistake("a variance model needs at least one ARCH term")
+        raise SpecMistake("a variance model needs at least one ARCH term")
     return p, q
 
 

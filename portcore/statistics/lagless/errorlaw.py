@@ -7,7 +7,7 @@ from scipy.special import chdtrc, logit
 
 from portcore.kernels import Array
 from portcore.statistics.batch import ResidualBatch, shared
-from portcore.statistics.entries import ANY, Check
+from portcore.statistics.entries import ANY, LaglessTest
 from portcore.statistics.limiting import Tail, chi_squared_per_series
 
 DECISIVE = ("pearson", "anderson_darling")  # these two give the law's p-value
@@ -66,11 +66,11 @@ def jarque_bera(s: ResidualBatch) -> Array:
     return np.asarray(s.n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4).sum(axis=1))
 
 
-def entries() -> Iterator[Check]:
+def entries() -> Iterator[LaglessTest]:
     def binned(s: ResidualBatch, statistic: Array) -> Array:
         return np.asarray(chdtrc(s.n_series * (_bins(s) - 2 - s.residuals.law_shape.shape[1]), statistic))
 
-    yield Check(
+    yield LaglessTest(
         "pearson",
         "Pearson",
         "errors that do not follow the fitted law",
@@ -81,7 +81,7 @@ def entries() -> Iterator[Check]:
         of_law=True,
         scope=ANY,
     )
-    yield Check(
+    yield LaglessTest(
         "anderson_darling",
         "Anderson–Darling",
         "tails that do not follow the fitted law",
@@ -92,7 +92,7 @@ def entries() -> Iterator[Check]:
         of_law=True,
         scope=ANY,
     )
-    yield Check(
+    yield LaglessTest(
         "jarque_bera",
         "Jarque–Bera",
         "errors that are not normal",

@@ -9,7 +9,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import dot, total
 from portcore.kernels.compiler import kernel
 from portcore.statistics.batch import ResidualBatch, shared
-from portcore.statistics.entries import ANY, Check
+from portcore.statistics.entries import ANY, LaglessTest
 from portcore.statistics.limiting import chi_squared_per_series
 
 _SIGN, _NEGATIVE, _POSITIVE, _JOINT = range(4)
@@ -57,7 +57,7 @@ def sign_bias(s: ResidualBatch, which: int) -> Array:
     return np.asarray(_sign_bias(s)[which])
 
 
-def entries() -> Iterator[Check]:
+def entries() -> Iterator[LaglessTest]:
     regression = r"z_t^2 = c_0 + c_1 1_{e_{t-1}<0} + c_2 \min(e_{t-1}, 0) + c_3 \max(e_{t-1}, 0)"
     for which, name, label, detects, tested in (
         (_JOINT, "sign_bias", "Sign bias, joint", "a wrong response to the last shock", "c_1 = c_2 = c_3"),
@@ -65,7 +65,7 @@ def entries() -> Iterator[Check]:
         (_NEGATIVE, "sign_bias_negative", "Negative size bias", "a wrong response to the size of a fall", "c_2"),
         (_POSITIVE, "sign_bias_positive", "Positive size bias", "a wrong response to the size of a rise", "c_3"),
     ):
-        yield Check(
+        yield LaglessTest(
             name,
             label,
             detects,

@@ -10,7 +10,7 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import add_gram, cholesky, copy, dot, fill, solve_lower, total
 from portcore.kernels.compiler import inner, kernel
 from portcore.statistics.batch import ResidualBatch
-from portcore.statistics.entries import ANY, Check
+from portcore.statistics.entries import ANY, LaglessTest
 from portcore.statistics.limiting import Tail
 from portcore.statistics.scores import scores
 
@@ -90,8 +90,8 @@ def cusum(s: ResidualBatch, a: int, ranked: bool) -> Array:
     return np.asarray(out.reshape(s.count, -1).max(axis=1) / (1.0 if ranked else np.sqrt(s.n)))
 
 
-def entries() -> Iterator[Check]:
-    yield Check(
+def entries() -> Iterator[LaglessTest]:
+    yield LaglessTest(
         "nyblom",
         "Nyblom",
         "parameters that drift or break",
@@ -109,7 +109,7 @@ def entries() -> Iterator[Check]:
         (2, "_squares", " of squares", "variance", "v", "Inclán and Tiao (1994), scaled by the sample's kurtosis"),
     ):
         for ranked in (False, True):
-            yield Check(
+            yield LaglessTest(
                 f"{'rank_' if ranked else ''}cusum{suffix}",
                 f"CUSUM{of}{' on ranks' if ranked else ''}",
                 f"a shift in the {moment}",

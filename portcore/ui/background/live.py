@@ -7,8 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from portcore.checking.calibration import Analysis
-from portcore.checking.results import Checking, Results, analyse
+from portcore.checking.calibration import Calibration
+from portcore.checking.results import CheckResults, CheckRun, calibrate
 from portcore.checking.settings import METHODS, Settings
 from portcore.checking.workers import worker_count
 from portcore.errors import FitError
@@ -26,7 +26,7 @@ _WAITING = "Fitting… The first use of a kind of model compiles its code, which
 
 @dataclass
 class _Work:
-    analysis: Analysis
+    calibration: Calibration
     jobs: dict[tuple[str, int], Job] = field(default_factory=dict)
 
 
@@ -50,7 +50,7 @@ def fitted(data: Observations, model: str) -> Fit:
 @st.cache_resource(max_entries=48, ttl="2h", show_spinner=_WAITING, hash_funcs=BY_CONTENT)
 def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
     right_of_way.claim()
-    return _Work(analyse(data, fitted(data, model), tests, lags, Settings(seed=seed, period=period)))
+    return _Work(calibrate(data, fitted(data, model), tests, lags, Settings(seed=seed, period=period)))
 
 
 def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
@@ -63,48 +63,48 @@ def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, set
     return kept((data.fingerprint, *arguments), lambda: _shared_work(data, *arguments))
 
 
-def check(data: Observations, models: Sequence[str], settings: Settings) -> Results:
+def check(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:
     """The best results so far. Draws a progress bar here, and reruns the page as each model finishes."""
     wanted = settings.method, settings.replicates
     jobs: dict[str, Job] = {}
     started = []
 
-    def analyser(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Analysis:
+    def calibrator(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Calibration:
         model = model_name(text)
         work = _work(data, model, tests, lags, settings)
         if wanted not in work.jobs:
-            work.jobs[wanted] = Job(work.analysis.pending(*wanted), is_quick=True)
+            work.jobs[wanted] = Job(work.calibration.pending(*wanted), is_quick=True)
             started.append(work.jobs[wanted])
         jobs[model] = work.jobs[wanted]
         jobs[model].keep_going()
-        return work.analysis
+        return work.calibration
 
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
-        checking, deadline = Checking(data, models, settings, analyser), time.monotonic() + _BRIEFLY
+        checking, deadline = CheckRun(data, models, settings, calibrator), time.monotonic() + _BRIEFLY
         while time.monotonic() < deadline and not all(job.done for job in started):
             time.sleep(0.02)
         running = {model: job for model, job in jobs.items() if not job.done}
         checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
         if running:
-            analyses = [checking.analyses[model] for model in running]
-            watch(list(running.values()), lambda: _progress(analyses, settings), rerun_on_each=True)
+            calibrations = [checking.calibrations[model] for model in running]
+            watch(list(running.values()), lambda: _progress(calibrations, settings), rerun_on_each=True)
     return checking.results(running)
 
 
-def _progress(analyses: Sequence[Analysis], settings: Settings) -> None:
-    running = list(filter(None, (analysis.resampling(settings.method) for analysis in analyses)))
+def _progress(calibrations: Sequence[Calibration], settings: Settings) -> None:
+    running = list(filter(None, (calibration.resampling(settings.method) for calibration in calibrations)))
     done, total = sum(each.completed(settings.replicates) for each in running), len(running) * settings.replicates
     wait = wait_text(sum(each.seconds_left(settings.replicates) for each in running) / worker_count())
     label = f"Asymptotic p-values for now. {METHODS[settings.method].capitalize()}: {done:,} of {total:,}{wait}"
     st.progress(done / total, label)
 
 
-def is_final(results: Results) -> bool:
-    return all(result.method == results.settings.method for result in results.assessments.values())
+def is_final(results: CheckResults) -> bool:
+    return all(result.method == results.settings.method for result in results.by_model.values())
 
 
-def check_all(data: Observations, models: Sequence[str], settings: Settings) -> Results:
+def check_all(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:
     """For a page whose story needs every model."""
     results = check(data, models, settings)
     for reason in results.failures.values():

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
 from portcore.figures.canvas import Slots
-from portcore.forecasting.holdout import Outcome, Trial, run_backtest, usual_holdout
+from portcore.forecasting.holdout import BacktestResults, BacktestSettings, run_backtest, usual_holdout
 from portcore.models import stopping
 from portcore.models.observations import MIN_VALUES, Observations
 from portcore.report.backtest import Backtest
@@ -17,12 +17,14 @@ _REFITS = {None: "Never", 250: "Every 250 values", 50: "Every 50 values", 20: "E
 
 
 @st.cache_resource(max_entries=16, ttl="2h", show_spinner="Predicting the hold-out…", hash_funcs=BY_CONTENT)
-def _outcome(data: Observations, models: tuple[str, ...], trial: Trial, replicates: int, seed: int) -> Outcome:
+def _outcome(
+    data: Observations, models: tuple[str, ...], trial: BacktestSettings, replicates: int, seed: int
+) -> BacktestResults:
     with stopping.watched_by(lambda: "fitting" in st.session_state):
         return run_backtest(data, models, trial, Settings(replicates=replicates, seed=seed))
 
 
-def show(results: Results, slots: Slots) -> Backtest | None:
+def show(results: CheckResults, slots: Slots) -> Backtest | None:
     data, settings, n = results.data, results.settings, len(results.data.values)
     if n <= 2 * MIN_VALUES:
         parts.remark(f"A backtest needs more than {2 * MIN_VALUES} values.")
@@ -30,10 +32,10 @@ def show(results: Results, slots: Slots) -> Backtest | None:
     with st.container(horizontal=True):
         holdout = st.number_input("Values held out", MIN_VALUES, n - MIN_VALUES, usual_holdout(n), 50, width=170)
         refit_every = st.selectbox("Refit", list(_REFITS), format_func=_REFITS.__getitem__, width=190)
-        drawn = st.selectbox("Value at risk to draw", Trial.levels, format_func="{:.0%}".format, width=170)
+        drawn = st.selectbox("Value at risk to draw", BacktestSettings.levels, format_func="{:.0%}".format, width=170)
     try:
-        trial = Trial(int(holdout), refit_every=refit_every)
-        backtest = Backtest.of(_outcome(data, tuple(results.assessments), trial, settings.replicates, settings.seed))
+        trial = BacktestSettings(int(holdout), refit_every=refit_every)
+        backtest = Backtest.of(_outcome(data, tuple(results.by_model), trial, settings.replicates, settings.seed))
     except PortcoreError as error:
         parts.warn([str(error)])
         return None

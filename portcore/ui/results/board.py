@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from portcore.checking.bootstrap import PLAIN, RANKS
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.figures import correlograms, faults, pvalues
 from portcore.figures.canvas import Display, Slots
 from portcore.figures.sheet import lag_marks
@@ -28,12 +28,12 @@ class Board:
     """Draw its parts in any order, then `connect` it. With `add`, a suggested model can be added by a click."""
 
     def __init__(
-        self, page: str, results: Results, view: View, slots: Slots, add: Callable[[str], None] | None = None
+        self, page: str, results: CheckResults, view: View, slots: Slots, add: Callable[[str], None] | None = None
     ) -> None:
         self._results, self._view, self._slots, self._add = results, view, slots, add
         self._bridge, self._choice = bridge.Bridge(page, view.lag_key, view.lag), f"{page}.chosen"
         model, part = st.session_state.get(self._choice, ("", ""))
-        self._chosen = results.assessments.get(model)
+        self._chosen = results.by_model.get(model)
         self._faults = self._chosen.faults(results.settings.level) if self._chosen else []
         self._faults = [fault for fault in self._faults if fault.part == part] or self._faults
         framed = tuple(fault.part for fault in self._faults)
@@ -47,7 +47,7 @@ class Board:
             figure = draw()
             return figure, [marks(figure, lag) for lag in range(1, results.max_lag + 1)]
 
-        shown = *results.assessments.values(), *self._slots.items(), results.tests, results.settings.level
+        shown = *results.by_model.values(), *self._slots.items(), results.tests, results.settings.level
         figure, by_lag = kept((*shown, self._display, *variant), with_marks, shelf=key, room=1)
         self._bridge.chart(figure, key, by_lag)
 
@@ -82,7 +82,7 @@ class Board:
             view.with_asymptotic,
             marks=lambda figure, lag: pvalues.marks(figure, results, lag, slots, display),
         )
-        lines = [a.p_values[test][: results.max_lag] for a in results.assessments.values() for test in results.tests]
+        lines = [a.p_values[test][: results.max_lag] for a in results.by_model.values() for test in results.tests]
         said = {
             "A line in the shaded zone rejects that model at that lag. Click a point to choose its lag.": True,
             "Thin dotted lines are asymptotic.": view.with_asymptotic,
@@ -93,29 +93,29 @@ class Board:
 
     def correlograms(self, on_ranks: bool = False, with_pacf: bool = False) -> None:
         results, basis, level = self._results, RANKS if on_ranks else PLAIN, self._results.settings.level
-        refits = all(result.method == "bootstrap" for result in results.assessments.values())
+        refits = all(result.method == "bootstrap" for result in results.by_model.values())
         said = (
             f"Past → present. A solid bar leaves the grey band, where {1 - level:.0%} would lie if the model were "
             f"right ({'from the bootstrap' if refits else 'asymptotic'})."
         )
-        if days := next(filter(None, (result.dominant_days for result in results.assessments.values())), ""):
+        if days := next(filter(None, (result.dominant_days for result in results.by_model.values())), ""):
             said += f" A few values ({days}) dominate the plain correlations of sizes. On ranks they cannot."
         parts.remark(said)
         if results.data.n_series == 1:
             draw = partial(correlograms.four_kinds, results, self._slots, basis, self._display, with_pacf)
             self._chart("correlograms", draw, basis, with_pacf)
             return
-        model = self._display.model or str(st.selectbox("Model", list(results.assessments), width=340))
+        model = self._display.model or str(st.selectbox("Model", list(results.by_model), width=340))
         places = st.columns(2) if results.data.n_series == 2 else [st.container(), st.container()]
         for kind, (place, name) in enumerate(zip(places, ("Residuals", "Squared residuals"), strict=True)):
             with place:
                 st.subheader(name)
-                result, slot = results.assessments[model], self._slots[model]
+                result, slot = results.by_model[model], self._slots[model]
                 draw = partial(correlograms.matrix, result, kind, results.max_lag, level, slot, basis)
                 self._chart(f"matrix-{kind}", draw, model, basis)
 
     def faults(self) -> None:
-        if shown := faults.worth_showing(list(self._results.assessments.values()), self._results.settings.level):
+        if shown := faults.worth_showing(list(self._results.by_model.values()), self._results.settings.level):
             st.header("What rejects each model")
             parts.remark("On ranks, as the verdict sees it. A right model would stay within the band or the dashes.")
             columns = {"narrow": 1, "medium": 2}.get(self._display.width, 0)

@@ -5,7 +5,7 @@ from html import escape
 
 import streamlit as st
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.figures.canvas import Slots
 from portcore.report import overview, tables, words
 
@@ -42,17 +42,17 @@ def _button(label: str, hint: str, kind: str = "", **action: str) -> str:
     )
 
 
-def _next_step(results: Results, model: str, can_add: bool) -> str:
+def _next_step(results: CheckResults, model: str, can_add: bool) -> str:
     if not model:
         return ""
-    if model in results.assessments or model in results.failures:
+    if model in results.by_model or model in results.failures:
         return f"Compare with <span>{escape(model)}</span>"
     label = f"Try {escape(model)}"
     return _button(label, "Add it to the candidates", "pc-add", add=model) if can_add else label
 
 
-def _row(results: Results, line: overview.Line, slot: int, chosen: bool, can_add: bool) -> str:
-    result, level = results.assessments[line.model], results.settings.level
+def _row(results: CheckResults, line: overview.Line, slot: int, chosen: bool, can_add: bool) -> str:
+    result, level = results.by_model[line.model], results.settings.level
     name = _button(tables.model_label(line.model, slot), "Show its diagnosis", model="" if chosen else line.model)
     if result.warnings:
         name += " " + _button("⚠", " ".join(result.warnings), "pc-add", model=line.model)
@@ -70,7 +70,7 @@ def _row(results: Results, line: overview.Line, slot: int, chosen: bool, can_add
     )
 
 
-def show(results: Results, slots: Slots, chosen: str, can_add: bool, narrow: bool) -> None:
+def show(results: CheckResults, slots: Slots, chosen: str, can_add: bool, narrow: bool) -> None:
     rows = {
         line.model: _row(results, line, slots[line.model], line.model == chosen, can_add)
         for line in overview.lines(results)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.data import calendar
 from portcore.data.prepare import transform_words
 from portcore.data.table import dropped_summary
@@ -64,23 +64,23 @@ def _understood(loaded: Loaded) -> None:
         right.dataframe(loaded.dropped, hide_index=True)
 
 
-def p_value_table(results: Results, view: View, slots: Slots) -> None:
+def p_value_table(results: CheckResults, view: View, slots: Slots) -> None:
     st.html(tables.p_values(results, view.lag, slots, view.with_asymptotic))
     key = f"✗ marks a rejection at {view.settings.level:.0%}: evidence of what that test detects."
     if view.with_asymptotic:
         key += " Asymptotic p-values are in brackets, and a dashed box (≠) marks where the two disagree."
     parts.remarks([key, *tables.notes(results, view.lag)])
-    differing = {m: why for m, a in results.assessments.items() if (why := a.disagreement(view.settings.level))}
+    differing = {m: why for m, a in results.by_model.items() if (why := a.disagreement(view.settings.level))}
     for model, why in list(differing.items())[:1]:
         others = f" The same holds for {', '.join(list(differing)[1:])}." if len(differing) > 1 else ""
         parts.inform(f"{model}: {why}{others}")
 
 
-def fit_details(results: Results, slots: Slots) -> None:
+def fit_details(results: CheckResults, slots: Slots) -> None:
     def draw() -> None:
         st.html(tables.criteria(results.criteria))
         parts.remark("Lower AIC and BIC are better, among models with the same differencing.")
-        result = results.assessments[st.selectbox("Model", list(results.assessments), key="detail-model", width=340)]
+        result = results.by_model[st.selectbox("Model", list(results.by_model), key="detail-model", width=340)]
         parts.warn(result.warnings)
         left, right = st.columns(2, gap="large")
         left.html(tables.estimates(result.fit))
@@ -94,7 +94,7 @@ def fit_details(results: Results, slots: Slots) -> None:
 
 
 def take_away(
-    results: Results, view: View, slots: Slots, loaded: Loaded, path: Sequence[str], backtest: Backtest | None
+    results: CheckResults, view: View, slots: Slots, loaded: Loaded, path: Sequence[str], backtest: Backtest | None
 ) -> None:
     def draw() -> None:
         if not live.is_final(results):

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from portcore.checking.results import Results
+from portcore.checking.results import CheckResults
 from portcore.data.prepare import reading_for
 from portcore.errors import PortcoreError, SpecError
 from portcore.models.specs import presets
@@ -83,8 +83,8 @@ def _follow(controls: Controls, model: str) -> None:
     candidates.add(controls, model)
 
 
-def _about_the_verdicts(page: str, results: Results) -> None:
-    how = words.method_text(list(results.assessments.values()))
+def _about_the_verdicts(page: str, results: CheckResults) -> None:
+    how = words.method_text(list(results.by_model.values()))
     caution = AFTER_SEARCH if st.session_state.get(f"{page}.followed") else ""
     parts.remark(f"A verdict is at the {results.settings.level:.0%} level, over all tests and lags. {how} {caution}")
 
@@ -116,7 +116,7 @@ def show(page: str, joint: bool) -> None:
         results, slots = live.check(loaded.data, models, view.settings), candidates.slots(page, models)
         board = Board(page, results, view, slots, partial(_follow, controls))
         board.comparison()
-    if not results.assessments:
+    if not results.by_model:
         raise Waiting("None of these models could be checked. Choose another in the sidebar.")
     with first_screen:
         board.panels()
@@ -128,7 +128,7 @@ def show(page: str, joint: bool) -> None:
     with st.container():
         board.faults()
     with st.container():
-        systems.show([result.fit for result in results.assessments.values()])
+        systems.show([result.fit for result in results.by_model.values()])
     sections.fit_details(results, slots)
     backtest = None
     if not joint:
