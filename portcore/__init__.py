@@ -9,9 +9,10 @@ from portcore.errors import PortcoreError, PortcoreWarning
 from portcore.version import __version__
 
 if TYPE_CHECKING:
-    from portcore.api import Fit, Report, backtest, check, fit, load, read, search
+    from portcore.api import Backtest, Fit, Report, backtest, check, fit, load, read, search
 
 __all__ = [
+    "Backtest",
     "Fit",
     "PortcoreError",
     "PortcoreWarning",

@@ -7,6 +7,7 @@ from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common
 from portcore.cli.series import open_series, save_report
+from portcore.forecasting.holdout import USUAL_LEVELS
 from portcore.models.specs import presets
 from portcore.report.report import Report
 
@@ -15,7 +16,7 @@ def run(options: Namespace) -> None:
     opened = open_series(options, options.model or ())
     models = options.model or presets.defaults(opened.prepared)
     calibration = {"replicates": options.replicates, "seed": options.seed}
-    levels = options.var_level or (0.01, 0.05)
+    levels = options.var_level or USUAL_LEVELS
     table = api.backtest(opened.data, models, options.holdout, levels, options.refit_every, **calibration)
     if options.report:
         report = Report(check_models(opened.data, models, Settings(**calibration)), opened.title, opened.notes)

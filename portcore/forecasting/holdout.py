@@ -17,6 +17,7 @@ from portcore.models.observations import MIN_VALUES, Observations
 from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import ResidualsSpec
 
+USUAL_LEVELS = (0.01, 0.05)
 _TESTS, _LAG = ("ljung_box", "mcleod_li", "q12", "q21"), 10
 
 
@@ -29,7 +30,7 @@ class BacktestSettings:
     """How a backtest is run. `refit_every` is None to fit once."""
 
     holdout: int
-    levels: tuple[float, ...] = (0.01, 0.05)
+    levels: tuple[float, ...] = USUAL_LEVELS
     refit_every: int | None = None
 
     def __post_init__(self) -> None:

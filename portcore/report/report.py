@@ -33,7 +33,36 @@ def _template() -> Any:
 
 
 class Report:
-    """The outcome of checking models. Where a method takes `lag`, it is 6 by default, or the largest."""
+    """The outcome of `check` or `search`: a verdict on each model, and the evidence for it.
+
+    It prints as text, shows as a table in a notebook, and pickles. Where a method takes `lag`, that is 6 by default,
+    or the largest lag if that is less.
+
+    Attributes
+    ----------
+    verdicts : DataFrame
+        By model: one p-value over all the tests and lags, the diagnosis, the next model to try, AIC and BIC.
+    findings : DataFrame
+        Every part of each model that was judged, in the order of blame.
+    table : DataFrame
+        The statistic and the p-value for each model, test and lag.
+    checks : DataFrame
+        The same for the tests that have no lag.
+    fits : dict of Fit
+        By model.
+    failures : dict of str
+        By model, why it could not be checked.
+    path : list of str
+        How a search found these models. It is empty after `check`.
+
+    Examples
+    --------
+    >>> report = portcore.check(portcore.load("dem-gbp"), ["constant", "GARCH(1,1)"], method="asymptotic")
+    >>> (report.p_values(lag=10).loc["mcleod_li"] < 0.05).to_dict()
+    {'constant': True, 'GARCH(1,1)': False}
+    >>> figure = report.figures()["Correlograms"]
+    >>> page = report.to_html()
+    """
 
     def __init__(
         self,
@@ -89,13 +118,35 @@ class Report:
         return lag
 
     def p_values(self, lag: int | None = None) -> pd.DataFrame:
-        """Tests × models at one lag."""
+        """Tabulate the p-values at one lag.
+
+        Parameters
+        ----------
+        lag : int, optional
+            Each test covers the lags from 1 to this one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each test and a column for each model.
+        """
         results, at = self._results, self._lag(lag) - 1
         by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.by_model.items()}
         return pd.DataFrame(by_model, pd.Index(results.tests, name="test"))
 
     def figures(self, lag: int | None = None) -> dict[str, go.Figure]:
-        """Plotly figures by title."""
+        """Draw the series, the p-values, the correlograms and each fit.
+
+        Parameters
+        ----------
+        lag : int, optional
+            The lag to mark.
+
+        Returns
+        -------
+        dict of plotly.graph_objects.Figure
+            By title.
+        """
         results, slots, data = self._results, self._slots, self._results.data
         figures = {
             "Series": series.series(pd.DataFrame(data.values, data.index, list(data.names)), 160),
@@ -119,10 +170,33 @@ class Report:
         return figures
 
     def to_latex(self, lag: int | None = None) -> str:
+        """Write the p-values as a LaTeX table.
+
+        Parameters
+        ----------
+        lag : int, optional
+            The lag of the p-values.
+
+        Returns
+        -------
+        str
+        """
         return exports.p_values_latex(self._results, self._lag(lag), self._title)
 
     def to_html(self, lag: int | None = None, backtest: Backtest | None = None) -> str:
-        """One page that needs no network, with the results of `portcore.backtest` if they are given."""
+        """Write the whole report as one web page that needs no network.
+
+        Parameters
+        ----------
+        lag : int, optional
+            The lag of the table of p-values.
+        backtest : Backtest, optional
+            The result of `portcore.backtest`, to add as a section.
+
+        Returns
+        -------
+        str
+        """
         from plotly.io import templates
         from plotly.offline import get_plotlyjs
 
@@ -159,7 +233,19 @@ class Report:
         return self._render(None, whole_page=False)
 
     def to_text(self, lag: int | None = None, all_tests: bool = True) -> str:
-        """The comparison, the diagnoses and the p-values. Without `all_tests`, a handful stands for the full set."""
+        """Write the comparison, the diagnoses and the p-values as plain text.
+
+        Parameters
+        ----------
+        lag : int, optional
+            The lag of the p-values.
+        all_tests : bool, default True
+            If false, a handful of tests stands for the full set.
+
+        Returns
+        -------
+        str
+        """
         results = self._results
         blocks = (
             self._path_lines,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,19 @@ _READERS: dict[str, dict[str, Callable[[Any], Description]]] = {
 }
 # Shares of the residuals' size, over the later half: recursions start differently, and a long memory keeps that.
 _MEAN_TOLERANCE, _VARIANCE_TOLERANCE = 0.03, 0.1
+
+
+class _HasResiduals(Protocol):
+    @property
+    def resid(self) -> object: ...
+
+
+class _Predicts(Protocol):
+    @property
+    def predict(self) -> object: ...
+
+
+ForeignModel: TypeAlias = _HasResiduals | _Predicts
 
 
 def is_foreign(thing: Any) -> bool:

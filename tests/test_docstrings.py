@@ -1,0 +1,33 @@
+"""What `help` shows for each public name: every parameter is described, and the examples run."""
+
+import doctest
+import inspect
+import re
+
+import pytest
+
+import portcore
+
+FUNCTIONS = [name for name in portcore.__all__ if inspect.isfunction(getattr(portcore, name))]
+RESULTS = ["Report"]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS + RESULTS)
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(getattr(portcore, name))
+    examples = doctest.DocTestParser().get_doctest(text, {"portcore": portcore}, name, None, 0)
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_parameter_is_described_and_has_a_type(name):
+    function = getattr(portcore, name)
+    section = inspect.getdoc(function).split("Parameters\n----------\n")[1].split("\nReturns\n")[0]
+    headings = re.findall(r"^\**(\w[\w, ]*?)(?: :|$)", section, re.MULTILINE)
+    signature = inspect.signature(function)
+    assert sorted(", ".join(headings).split(", ")) == sorted(signature.parameters)
+    annotations = [signature.return_annotation, *(each.annotation for each in signature.parameters.values())]
+    assert not [each for each in annotations if str(each) in ("typing.Any", str(inspect.Parameter.empty))]
