@@ -10,6 +10,7 @@ import pytest
 import statsmodels.api as sm
 from arch import arch_model
 from arch.univariate import ARX, GARCH, HARX, ARCHInMean, EWMAVariance
+from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import ARIMA, SARIMAX, VAR, VECM, AutoReg
 
@@ -201,5 +202,54 @@ def test_var_and_vecm(yields):
     ],
 )
 def test_what_cannot_be_refitted_is_refused_with_the_way_out(returns, make, message):
-    with pytest.raises(SpecError, match=rf"{message}.*'residuals\("):
+    with pytest.raises(SpecError, match=rf"{message}.*'residuals"):
         portcore.check(make(returns.to_numpy()[:200]))
+
+
+def test_sktime_by_the_shape_of_its_forecasters():
+    result = SARIMAX(AIRLINE, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit(disp=0)
+    z, module = result.standardized_forecasts_error[0, 13:], "sktime.forecasting.arima"
+    inner = stand_in("pmdarima.arima.arima", "ARIMA", arima_res_=result)
+    checked_as_it_is(stand_in(module, "ARIMA", is_fitted=True, _forecaster=inner), z)
+    checked_as_it_is(
+        stand_in(module, "SARIMAX", is_fitted=True, _forecaster=result.model, _fitted_forecaster=result), z
+    )
+    with pytest.raises(SpecError, match=r"This ARIMA cannot be checked.*\.fit\(\)"):
+        portcore.check(stand_in(module, "ARIMA", is_fitted=False, _forecaster=None))
+
+
+def test_a_local_optimum_is_tested_as_an_estimate():
+    warned = 0
+    for seed in range(12):
+        y = lfilter([1], [1, 0, 0, 0, 0, -0.25], np.random.default_rng(seed).standard_normal(200))
+        result = ARIMA(y, order=(2, 0, 2)).fit()
+        if np.abs(result.model.score(result.params)).max() > 0.05:
+            continue  # it stopped short, or at the edge of invertibility
+        report = portcore.check(result, max_lag=10, tests=["ljung_box"], method="asymptotic")
+        theirs = acorr_ljungbox(result.standardized_forecasts_error[0], [10], model_df=4)
+        assert report.table["p_value"].iloc[-1] == pytest.approx(theirs["lb_pvalue"].iloc[0])
+        assert "did not converge" not in report.verdicts["warnings"].iloc[0]
+        warned += "another optimum" in report.verdicts["warnings"].iloc[0]
+    assert warned
+
+
+def advice(result):
+    with pytest.raises(SpecError) as refusal:
+        portcore.check(result)
+    return str(refusal.value).split("its residuals: ")[-1].removesuffix(".")
+
+
+def test_the_advice_on_a_refused_system_gives_statsmodels_own_test(yields):
+    vecm = VECM(yields.to_numpy(), k_ar_diff=1, deterministic="ci").fit()
+    for result, fitted in ((vecm, 6), (VAR(yields.to_numpy()).fit(2, trend="ct"), 8)):
+        assert advice(result) == f"portcore.check(result.resid, 'residuals(fitted={fitted})')"
+        report = portcore.check(result.resid, f"residuals(fitted={fitted})", 10, ["hosking"], "asymptotic")
+        assert report.table["df"].iloc[-1] == result.test_whiteness(10).df
+
+
+def test_the_advice_on_a_refused_model_has_its_own_numbers(returns):
+    gaps = SARIMAX(AIRLINE, order=([1, 3], 1, 1), seasonal_order=(0, 1, 0, 4)).fit(disp=0)
+    assert advice(gaps) == "portcore.check(result.resid, 'residuals(fitted=3, burn=5)')"
+    assert "(residuals, 'residuals(fitted=3, burn=5)')" in advice(stand_in("pmdarima", "ARIMA", arima_res_=gaps))
+    assert "'residuals(fitted=2)'" in advice(AutoReg(returns.to_numpy(), [1, 4]).fit())
+    assert "std_resid, 'residuals(fitted=2, burn=3)'" in advice(arch_fit(returns, mean="AR", lags=[1, 3]))

@@ -14,7 +14,8 @@ from portcore.models.base import Fit
 from portcore.models.estimation.refits import PathFits
 from portcore.models.families import fit
 from portcore.models.foreign import from_arch, from_statsforecast, from_statsmodels
-from portcore.models.foreign.description import HOW_TO_USE_RESIDUALS, Description
+from portcore.models.foreign.advice import how_to_test_residuals
+from portcore.models.foreign.description import Description
 from portcore.models.means.equation import Equation
 from portcore.models.observations import observations
 from portcore.models.residuals import Residuals
@@ -38,6 +39,8 @@ _READERS: dict[str, dict[str, Callable[[Any], Description]]] = {
 }
 # Shares of the residuals' size, over the later half: recursions start differently, and a long memory keeps that.
 _MEAN_TOLERANCE, _VARIANCE_TOLERANCE = 0.03, 0.1
+_FLAT = 0.5  # a share of the gain that is allowed
+_WORTH_A_REFIT = 0.5  # in log-likelihood
 
 
 class _HasResiduals(Protocol):
@@ -55,20 +58,43 @@ ForeignModel: TypeAlias = _HasResiduals | _Predicts
 
 def is_foreign(thing: Any) -> bool:
     """Whether it is some package's model, and not data."""
-    return type(thing).__module__.partition(".")[0] in _READERS or any(
+    return _package(thing) in (*_READERS, "sktime") or any(
         hasattr(thing, name) and not hasattr(thing, "__len__") for name in ("fit", "predict", "resid")
     )
 
 
+def _package(thing: Any) -> str:
+    return type(thing).__module__.partition(".")[0]
+
+
+def _unwrapped(result: Any) -> Any:
+    """sktime's forecasters keep the result of the package that did the fitting."""
+    if _package(result) != "sktime" or not getattr(result, "is_fitted", False):
+        return result
+    for name in ("_fitted_forecaster", "_forecaster"):
+        if _package(inner := getattr(result, name, None)) in _READERS:
+            return inner
+    return result
+
+
 def adopt(result: Any) -> Fit:
-    package, name = type(result).__module__.partition(".")[0], type(result).__name__.removesuffix("Wrapper")
+    """Take in another package's fitted model, or refuse it with the way to test its residuals."""
+    inner = _unwrapped(result)
+    try:
+        return _adopt(inner)
+    except SpecError as refusal:
+        raise SpecError(f"{refusal} {how_to_test_residuals(inner, is_wrapped=inner is not result)}") from None
+
+
+def _adopt(result: Any) -> Fit:
+    package, name = _package(result), type(result).__name__.removesuffix("Wrapper")
     reader = _READERS.get(package, {}).get(name)
     if package in ("pmdarima", "statsforecast") and not any(hasattr(result, part) for part in ("model_", "arima_res_")):
         reader = None
     if not reader:
         raise SpecError(
-            f"A {name} cannot be checked. Pass what .fit() returns for an arch model, for statsmodels' ARIMA, SARIMAX, "
-            f"AutoReg, OLS, VAR or VECM, or for pmdarima's or statsforecast's ARIMA. {HOW_TO_USE_RESIDUALS}"
+            f"This {name} cannot be checked. Pass what .fit() returns for an arch model, for statsmodels' ARIMA, "
+            "SARIMAX, AutoReg, OLS, VAR or VECM, or for the ARIMA of pmdarima, sktime or statsforecast."
         )
     theirs = reader(result)
     if isinstance(theirs.spec, Spec):
@@ -84,14 +110,22 @@ def _require_same(model: str, ours: Array, theirs: Array, tolerance: float) -> N
     if len(theirs) > len(ours) or not (gaps <= tolerance).all():
         raise SpecError(
             f"This model cannot be checked: {model} at its parameters does not give its residuals, so it has an option "
-            f"or a value, such as an explosive root, that the bootstrap would miss. {HOW_TO_USE_RESIDUALS}"
+            "or a value, such as an explosive root, that the bootstrap would miss."
         )
+
+
+def _promised_gain(scores: Array) -> float:
+    """Half the score statistic, from scores that are parameter × time. It is zero at any interior optimum."""
+    if not np.isfinite(scores).all():
+        return np.inf
+    return float(scores.sum(axis=1) @ np.linalg.lstsq(scores.T, np.ones(scores.shape[1]))[0] / 2)
 
 
 class AdoptedFit(SingleFit):
     """The data's statistics use the user's own residuals, and replicates are simulated at the user's parameters.
 
     Parameters that are not this data's estimates were fitted elsewhere, or badly, and are held in the replicates too.
+    A local optimum is an estimate like any other: its scores sum to zero, which is what the tests allow for.
     """
 
     def __init__(self, spec: Spec, theirs: Description) -> None:
@@ -106,6 +140,13 @@ class AdoptedFit(SingleFit):
                 f"These parameters are {self._shortfall:.3g} in log-likelihood below the optimum on this data, so they "
                 "are tested as they stand, without refitting. If they were fitted to it, that fit did not converge."
             )
+        elif self._shortfall > max(theirs.slack, _WORTH_A_REFIT):
+            self.warnings.append(
+                f"These estimates are a local optimum: another optimum is {self._shortfall:.3g} higher in "
+                "log-likelihood. They are tested as estimates. Other starting values, or fewer terms, may fit better."
+            )
+        # Its function holds the other package's model, which need not pickle.
+        self._theirs = replace(theirs, shortfall=None)
 
     def _estimate(self) -> PathFits:
         theirs, likelihood = self._theirs, self.likelihood
@@ -132,13 +173,19 @@ class AdoptedFit(SingleFit):
         _require_same(self.model, z * at.volatility[0], e, _MEAN_TOLERANCE)
         if theirs.z is not None:
             _require_same(self.model, z, theirs.z, _VARIANCE_TOLERANCE)
-        best = max((likelihood.maximum(), likelihood.maximum(theta)), key=lambda found: found.loglik[0])
-        self._shortfall = float(best.loglik[0] - at.loglik[0])
-        if theirs.shortfall:
-            self._shortfall = theirs.shortfall(pd.Series(likelihood.reported(best.theta[0])))
-        self._is_held, self.skipped = self._shortfall > theirs.slack, self.equation.nobs - len(e)
+        climbed = self._gain(at, likelihood.maximum(theta))
+        self._shortfall = max(climbed, self._gain(at, likelihood.maximum()))
+        # A climb's first steps are long, and may leap from a flat top to a higher one. So the slope must agree.
+        self._is_held = climbed > theirs.slack and _promised_gain(at.scores[0]) > _FLAT * theirs.slack
+        self.skipped = self.equation.nobs - len(e)
         self.burn_in += self.skipped
         return at
+
+    def _gain(self, at: PathFits, better: PathFits) -> float:
+        """In log-likelihood, from the user's parameters to these."""
+        if self._theirs.shortfall:
+            return self._theirs.shortfall(pd.Series(self.likelihood.reported(better.theta[0])))
+        return float(better.loglik[0] - at.loglik[0])
 
     def _describe(self, fitted: PathFits) -> Residuals:
         described = super()._describe(fitted).after(self.skipped)

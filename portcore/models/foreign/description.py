@@ -11,11 +11,6 @@ from portcore.errors import SpecError
 from portcore.kernels import Array
 from portcore.models.specs.spec import AnySpec
 
-HOW_TO_USE_RESIDUALS = (
-    "You can still test its residuals: portcore.check(residuals, 'residuals(fitted=2, burn=13)'), with the number of "
-    "ARMA terms that were fitted and of start-up values to drop."
-)
-
 
 @dataclass(frozen=True)
 class Description:
@@ -36,9 +31,7 @@ class Description:
 
 
 def refuse(feature: str) -> NoReturn:
-    raise SpecError(
-        f"A model with {feature} cannot be checked, for the bootstrap could not refit it. {HOW_TO_USE_RESIDUALS}"
-    )
+    raise SpecError(f"A model with {feature} cannot be checked, for the bootstrap could not refit it.")
 
 
 def refuse_if(condition: Any, feature: str) -> None:
