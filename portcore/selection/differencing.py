@@ -1,5 +1,6 @@
 """Whether a series must be differenced, or a system has a common trend, by statsmodels' tests."""
 
+import re
 import warnings
 
 import numpy as np
@@ -21,8 +22,10 @@ def has_unit_root(x: Array) -> bool:
         return False
     from statsmodels.tsa.stattools import adfuller, kpss
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    # statsmodels lays its remarks, such as a p-value beyond its table, at its caller's door. This filter is for that
+    # alone, and stays: `catch_warnings` is not safe on threads, where it can leave every warning ignored.
+    warnings.filterwarnings("ignore", module=re.escape(__name__))
+    with np.errstate(all="ignore"):
         return bool(adfuller(x)[1] > _LEVEL or (_autocorrelation(x, 1) > 0.95 and kpss(x)[1] <= 0.01))
 
 
