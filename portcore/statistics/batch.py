@@ -62,6 +62,10 @@ class ResidualBatch:
         self.m = np.arange(1, lags + 1)
         self.pieces: dict[Any, Any] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The pieces are keyed by functions that do not pickle, and are made again when they are needed.
+        return self.__dict__ | {"pieces": {}}
+
     @shared
     def _standardised(self, a: int) -> tuple[Array, Array]:
         z = self.residuals.z
