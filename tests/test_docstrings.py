@@ -9,7 +9,7 @@ import pytest
 import portcore
 
 FUNCTIONS = [name for name in portcore.__all__ if inspect.isfunction(getattr(portcore, name))]
-RESULTS = ["Report"]
+RESULTS = ["Backtest", "Fit", "Report"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS + RESULTS)
@@ -31,3 +31,12 @@ def test_every_parameter_is_described_and_has_a_type(name):
     assert sorted(", ".join(headings).split(", ")) == sorted(signature.parameters)
     annotations = [signature.return_annotation, *(each.annotation for each in signature.parameters.values())]
     assert not [each for each in annotations if str(each) in ("typing.Any", str(inspect.Parameter.empty))]
+
+
+@pytest.mark.parametrize("model", ["GARCH(1,1)", "residuals", "SETAR(1)"])
+def test_completion_on_a_fit_offers_what_its_help_describes(returns, model):
+    fitted = portcore.fit(returns, model)
+    described = re.findall(r"^(\w[\w, ]*) :", inspect.getdoc(portcore.Fit), re.MULTILINE)
+    assert dir(fitted) == sorted([*", ".join(described).split(", "), "forecast"])
+    assert all(hasattr(fitted, name) for name in dir(fitted))
+    assert "Parameters" in inspect.getdoc(fitted.forecast)

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
@@ -22,10 +22,39 @@ NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unr
 
 
 class Fit(ABC):
-    """A fitted model. A family is one subclass, whose constructor estimates it.
+    """A fitted model, as `portcore.fit` returns it. Its results are in the units of the data, and it pickles.
 
-    `params`, `loglik`, `residuals`, `std_residuals` and `warnings` are public, in the units of the data.
+    Attributes
+    ----------
+    model : str
+        The spec, in its usual spelling.
+    params, std_errors : Series
+        The estimates, and their robust standard errors.
+    loglik, aic, bic : float
+        The log-likelihood, with its constant, and the criteria.
+    nobs : int
+        The number of residuals.
+    residuals, std_residuals, volatility : Series or DataFrame
+        By date: the errors, the same standardised, and their conditional standard deviation.
+    correlations : DataFrame or None
+        By date, for each pair of series in a CCC or DCC model.
+    warnings : list of str
+        Reasons to distrust the fit, such as an estimate on its bound.
+
+    Examples
+    --------
+    >>> fitted = portcore.fit(portcore.load("dem-gbp"), "GARCH(1,1)")
+    >>> round(fitted.loglik, 1), fitted.warnings
+    (-1106.6, [])
+    >>> fitted.forecast(3)["volatility"].round(2).tolist()
+    [0.38, 0.39, 0.4]
     """
+
+    # A family is one subclass, whose constructor estimates it. Whatever is not named here is internal.
+    _PUBLIC = (
+        *("model", "params", "std_errors", "loglik", "aic", "bic", "nobs", "warnings"),
+        *("residuals", "std_residuals", "volatility", "correlations", "forecast"),
+    )
 
     spec: AnySpec
     data: Observations
@@ -50,7 +79,7 @@ class Fit(ABC):
 
     @property
     @abstractmethod
-    def residuals(self) -> Any: ...
+    def residuals(self) -> pd.Series | pd.DataFrame: ...
 
     @property
     @abstractmethod
@@ -83,8 +112,25 @@ class Fit(ABC):
         """Whether `forecast` works, and without being given anything."""
         return False
 
-    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
-        """By step: the mean, the conditional volatility, an interval under the fitted law, and the standard error."""
+    def forecast(
+        self, steps: int = 10, level: float = 0.95, exog: pd.DataFrame | ArrayLike | None = None
+    ) -> pd.DataFrame:
+        """Forecast one series from the end of its data, in the units in which it was fitted.
+
+        Parameters
+        ----------
+        steps : int, default 10
+            How far ahead, up to 1,000.
+        level : float, default 0.95
+            The probability that the interval covers, under the fitted error law.
+        exog : DataFrame or array, optional
+            The regressors' future values, a row for each step. Labelled columns are matched by their labels.
+
+        Returns
+        -------
+        DataFrame
+            By step: `mean`, `volatility`, `lower`, `upper` and `std_error`.
+        """
         raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
 
     def predictions(self, longer: Observations) -> Predictions:
@@ -109,11 +155,11 @@ class Fit(ABC):
         return int(self.standardised.z.shape[2])
 
     @cached_property
-    def std_residuals(self) -> Any:
+    def std_residuals(self) -> pd.Series | pd.DataFrame:
         return self.data.labelled(self.standardised.z[0].T.copy())
 
     @property
-    def volatility(self) -> Any:
+    def volatility(self) -> pd.Series | pd.DataFrame:
         """The conditional standard deviation."""
         spread = np.sqrt(np.mean(np.square(np.asarray(self.residuals)), axis=0))
         return self.data.labelled(np.tile(spread, (self.nobs, 1)))
@@ -171,6 +217,10 @@ class Fit(ABC):
     def weighted_residuals(self, weights: Array) -> Array:
         """Residuals (draw × time) at the estimates that minimise Σ weight · e², for each row of weights."""
         raise NotImplementedError
+
+    def __dir__(self) -> list[str]:
+        """Completion offers only what a user may rely on."""
+        return list(self._PUBLIC)
 
     def __repr__(self) -> str:
         head = f"{self.model}: {self.nobs} residuals, log-likelihood {self.loglik:.3f}"

@@ -1,5 +1,7 @@
 """Forecasts of one series: exact where there is a formula, and otherwise from simulated paths."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.errors import SpecError, require_whole
+from portcore.errors import SpecError, listing, require_whole
 from portcore.kernels import Array
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.observations import Observations, observations
@@ -39,6 +41,30 @@ def future_shocks(law: ErrorLaw, shape: Array, steps: int) -> Array:
     return np.ascontiguousarray(shocks.T)
 
 
+def _in_fitted_order(exog: Any, names: list[str]) -> Any:
+    """Match labelled columns to the regressors by their labels. Only those without labels go by position."""
+    if isinstance(exog, Mapping):
+        exog = pd.DataFrame({name: pd.Series(np.ravel(values)) for name, values in exog.items()})
+    if isinstance(exog, pd.Series) and set(names) <= set(map(str, exog.index)):
+        exog = exog.to_frame().T  # one row of a table
+    if not isinstance(exog, pd.DataFrame):
+        return exog
+    given = [str(label) for label in exog.columns]
+    if all(given.count(name) == 1 for name in names):
+        return exog.set_axis(given, axis=1)[names]
+    was_unlabelled = names in (["x"], [f"x{i + 1}" for i in range(len(names))])
+    is_unlabelled = given == [str(i) for i in range(len(names))]
+    shares_a_label = bool(set(given) & set(names))
+    # One column cannot be taken for another, and repeated labels were numbered in their order at the fit.
+    is_as_fitted = given == [re.sub(r" \(\d+\)$", "", name) for name in names]
+    if len(given) == len(names) == 1 or is_as_fitted or ((was_unlabelled or is_unlabelled) and not shares_a_label):
+        return exog
+    raise SpecError(
+        f"The model's regressors are {listing(names)}, but exog has {listing(given)}. Give it the same labels, or "
+        "give an array with its columns in that order."
+    )
+
+
 def with_future(data: Observations, steps: int, exog: Any) -> Observations:
     """Longer by `steps` values, which stand at the last one until they are predicted."""
     values, index = np.r_[data.values, np.tile(data.values[-1], (steps, 1))], pd.RangeIndex(len(data.values) + steps)
@@ -46,8 +72,7 @@ def with_future(data: Observations, steps: int, exog: Any) -> Observations:
         if exog is not None:
             raise SpecError("The model has no regressors, so leave exog out.")
         return Observations(values, index, data.names)
-    if isinstance(exog, pd.DataFrame) and set(data.exog_names) <= set(exog):
-        exog = exog[data.exog_names]
+    exog = _in_fitted_order(exog, data.exog_names)
     if exog is None or np.shape(exog)[:1] != (steps,) or np.size(exog) != steps * len(data.exog_names):
         raise SpecError(
             f"The forecast needs the next {steps} values of {', '.join(data.exog_names)}: give them as exog."
