@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from portcore.kernels import Array
 from portcore.models.estimation.arma import MeanTerms, run_forward
 from portcore.models.means.autoregression import bic_order, lagged, largest_root
 from portcore.models.means.mean import Mean
+from portcore.models.means.scaling import Scaling
 from portcore.models.observations import Observations
 from portcore.models.syntax import indexed
 
@@ -21,68 +21,70 @@ _EDGE = 0.9999
 
 
 class Equation:
-    """With `like`, the scaling and the order are those of an equation on the first part of this data."""
+    """A mean, with the data to which it is fitted, in working units.
+
+    `y` holds the differenced values and `x` the regressors (regressor × time), both centred if there is a level and
+    scaled to unit variance. The mean's parameters lie in θ in blocks: the level, the regressors, AR, seasonal AR, MA,
+    seasonal MA, and the risk premium.
+
+    With `like`, the scaling and the order are those of an equation on the first part of this data.
+    """
 
     def __init__(self, mean: Mean, data: Observations, is_exact: bool, like: "Equation | None" = None) -> None:
-        self.data, self.is_exact = data, is_exact
+        self.data, self.is_exact, self.has_level = data, is_exact, mean.has_level
+        self.mean: Mean = like.mean if like else mean
         changes = mean.differenced(data.values[:, 0])
         if len(changes) < 20:
             raise FitError(f"Differencing leaves {mean} only {len(changes)} values. Use a longer series.")
-        self.has_level = mean.trend >= mean.integration > 0 or (mean.const and not mean.integration)
-        self.mean: Mean = like.mean if like else mean
-        self.x_names, x = self._regressors(data.exog)
-        self.centre: float = like.centre if like else float(changes.mean()) if self.has_level else 0.0
-        self.scale: float = like.scale if like else float(np.sqrt(np.mean((changes - self.centre) ** 2)))
-        if not self.scale > 1e-11 * np.abs(data.values).max():
-            raise FitError(f"The differences that {mean} takes do not vary, so there is nothing left to model.")
-        self.x_centre: Array = like.x_centre if like else x.mean(axis=1) * self.has_level
-        self.x_scale: Array = like.x_scale if like else np.sqrt(np.mean((x.T - self.x_centre) ** 2, axis=0))
-        if not like:
-            self._require_independent(x)
-        self.y, self.x = (changes - self.centre) / self.scale, self.scaled(x)
+        self.x_names, x = self._regressors()
+        self.scaling: Scaling = like.scaling if like else self._own_scaling(changes, x)
+        self.centre, self.scale = self.scaling.centre, self.scaling.scale
+        self.y, self.x = (changes - self.centre) / self.scale, self.scaling.of_regressors(x)
         if self.mean.ar is None:
             net = self.y - np.linalg.lstsq(self.x.T, self.y)[0] @ self.x
             self.mean = replace(mean, ar=bic_order(net, self.has_level))
-        self.ar = self.mean.ar or 0
-        self.lag_weights = np.eye(self.ar)
-        if mean.windows:
-            windows = np.array(mean.windows)
-            self.lag_weights = (np.arange(windows[-1]) < windows[:, None]) / windows[:, None]
+        self.ar, self.lag_weights = self.mean.ar or 0, self.mean.lag_weights
         self.conditioned_on = 0 if is_exact else self.lag_weights.shape[1] + mean.seasonal[0] * mean.period
         self.nobs = len(self.y) - self.conditioned_on
-        # The level comes first in θ in any case: ARIMA takes it from y, and the others have it in the equation.
-        level, count = int(self.has_level), len(self.x)
-        direct = 0 if mean.is_arima else level + count * mean.is_direct
-        sizes = direct, level + count - direct, self.ar, mean.seasonal[0], mean.ma, mean.seasonal[2]
-        self.offsets = list(accumulate([*sizes, int(mean.premium is not None)]))
-        self.size = self.offsets[-1]
-        self._x, self._ar, self._seasonal_ar, self._ma, self._seasonal_ma = (
-            slice(start, end) for start, end in zip([level, *self.offsets[1:5]], self.offsets[1:6], strict=True)
-        )
+        self._lay_out_parameters()
 
-    def _regressors(self, exog: Array) -> tuple[list[str], Array]:
-        """Powers of time and the user's columns (regressor × time), differenced as y is."""
+    def _regressors(self) -> tuple[list[str], Array]:
+        """Powers of time and the user's columns (regressor × time), differenced as y is, with their names."""
         powers = range(self.mean.integration + 1, self.mean.trend + 1)
-        time = np.arange(1.0, len(exog) + 1)
-        x = self.mean.differenced(np.vstack([*(time**power for power in powers), exog.T]))
+        time = np.arange(1.0, len(self.data.values) + 1)
+        x = self.mean.differenced(np.vstack([*(time**power for power in powers), self.data.exog.T]))
         return [*map(_trend_name, powers), *self.data.exog_names], x
 
-    def scaled(self, x: Array) -> Array:
-        return np.ascontiguousarray(((x.T - self.x_centre) / self.x_scale).T)
-
-    def _require_independent(self, x: Array) -> None:
-        flat = ~(self.x_scale > 1e-10 * np.abs(x).max(axis=1, initial=0))
-        if not flat.any() and len(x):
-            values, vectors = np.linalg.eigh((unit := self.scaled(x)) @ unit.T / x.shape[1])
-            flat = (np.abs(vectors[:, 0]) > 1e-4) & (values[0] < 1e-10)
-        if flat.any():
-            names = " and ".join(repr(name) for name, involved in zip(self.x_names, flat, strict=True) if involved)
-            fault = "repeat one another" if flat.sum() > 1 else "is constant"
+    def _own_scaling(self, changes: Array, x: Array) -> Scaling:
+        scaling = Scaling.of(changes, x, centred=self.has_level)
+        if not scaling.scale > 1e-11 * np.abs(self.data.values).max():
+            raise FitError(f"The differences that {self.mean} takes do not vary, so there is nothing left to model.")
+        if involved := [repr(self.x_names[i]) for i in scaling.collinear(x)]:
+            fault = "repeat one another" if len(involved) > 1 else "is constant"
             once = " once differenced" if self.mean.integration else ""
             raise FitError(
-                f"The regressors of {self.mean} are collinear: {names} {fault}{once}. "
+                f"The regressors of {self.mean} are collinear: {' and '.join(involved)} {fault}{once}. "
                 "Leave one out; the model has its own constant."
             )
+        return scaling
+
+    def _lay_out_parameters(self) -> None:
+        """Find where each block of θ lies."""
+        mean, level = self.mean, int(self.has_level)
+        self._x = slice(level, level + len(self.x))
+        self._ar = _after(self._x, self.ar)
+        self._seasonal_ar = _after(self._ar, mean.seasonal[0])
+        self._ma = _after(self._seasonal_ar, mean.ma)
+        self._seasonal_ma = _after(self._ma, mean.seasonal[2])
+        self.size = self._seasonal_ma.stop + int(mean.premium is not None)
+        # So many first parameters stand in the equation, beside the lags of y. The other regressors are taken from y
+        # before the ARMA applies, and under ARIMA so is the level.
+        if mean.is_arima:
+            self._n_direct = 0
+        elif mean.is_direct:
+            self._n_direct = self._x.stop
+        else:
+            self._n_direct = level
 
     @cached_property
     def rows(self) -> Array:
@@ -90,15 +92,27 @@ class Equation:
         return np.vstack([np.ones((int(self.has_level), len(self.y))), self.x])
 
     def terms(self) -> MeanTerms:
-        """With scratch space of its own, for one thread."""
-        direct, outer = np.split(self.rows, self.offsets[:1])
-        direct = np.ascontiguousarray(direct[:, self.conditioned_on :])
-        spare = np.empty(len(self.y)), np.empty(self.nobs + (0 if self.is_exact else self.lag_weights.shape[1]))
-        fields = [*self.offsets, self.mean.period, direct, outer, self.lag_weights, *spare]
-        return MeanTerms._make(fields)
+        """The equation as the compiled code reads it, with scratch space of its own for one thread."""
+        direct, outer = np.split(self.rows, [self._n_direct])
+        return MeanTerms(
+            outer=self._n_direct,
+            ar=self._ar.start,
+            seasonal_ar=self._seasonal_ar.start,
+            ma=self._ma.start,
+            seasonal_ma=self._seasonal_ma.start,
+            premium=self._seasonal_ma.stop,
+            size=self.size,
+            period=self.mean.period,
+            direct=np.ascontiguousarray(direct[:, self.conditioned_on :]),
+            regressors=outer,
+            lag_weights=self.lag_weights,
+            net=np.empty(len(self.y)),
+            spare=np.empty(self.nobs + (0 if self.is_exact else self.lag_weights.shape[1])),
+        )
 
     @property
     def dynamic_terms(self) -> int:
+        """The number of ARMA coefficients, which the tests' degrees of freedom lose."""
         return self._seasonal_ma.stop - self._ar.start
 
     @property
@@ -128,13 +142,17 @@ class Equation:
     @cached_property
     def least_squares(self) -> tuple[Array, float]:
         """θ from the regressors and then the AR terms, and the variance that it leaves."""
-        theta, (direct, outer) = np.zeros(self.size), np.split(self.rows, self.offsets[:1])
-        theta[len(direct) : len(self.rows)] = slopes = _least_squares(outer, self.y)
+        theta = np.zeros(self.size)
+        direct, outer = np.split(self.rows, [self._n_direct])
+        slopes = _least_squares(outer, self.y)
+        theta[len(direct) : len(self.rows)] = slopes
         net, reach = self.y - slopes @ outer, self.lag_weights.shape[1]
         regressors = np.vstack([direct[:, reach:], self.lag_weights @ lagged(net, reach)])
         coefficients = _least_squares(regressors, net[reach:])
         theta[: len(direct)], theta[self._ar] = np.split(coefficients, [len(direct)])
-        if self.is_exact and (root := largest_root(theta[self._ar])) > 0.99:
+        root = largest_root(theta[self._ar]) if self.is_exact else 0.0
+        if root > 0.99:
+            # The exact likelihood exists only inside the stationary region.
             theta[self._ar] *= (0.99 / root) ** np.arange(1, self.ar + 1)
         return theta, max(float(np.mean((net[reach:] - coefficients @ regressors) ** 2)), 1e-12)
 
@@ -143,9 +161,11 @@ class Equation:
         theta = self.least_squares[0]
         yield theta
         for ar, ma in ((self._ar, self._ma), (self._seasonal_ar, self._seasonal_ma)):
-            for root in _COMMON_ROOTS if ar.stop > ar.start and ma.stop > ma.start else ():
+            if ar.stop == ar.start or ma.stop == ma.start:
+                continue
+            for root in _COMMON_ROOTS:
                 start = theta.copy()
-                start[: self.offsets[0]] = start[ar] = 0.0
+                start[: self._n_direct] = start[ar] = 0.0
                 start[ar.start], start[ma.start] = root, -root
                 yield start
         if self.mean.integration and self._seasonal_ma.stop > self._ma.start:
@@ -167,7 +187,7 @@ class Equation:
 
     def _level_offset(self, params: Array) -> float:
         """What centring took from the level, given the other parameters in the user's units."""
-        through_x = self.x_centre @ params[self._x]
+        through_x = self.scaling.x_centre @ params[self._x]
         unexplained = 1.0 if self.mean.is_arima else 1 - params[self._ar].sum()
         offset = self.centre * unexplained - through_x * (1.0 if self.mean.is_direct else unexplained)
         if self.mean.premium == 0:
@@ -179,8 +199,9 @@ class Equation:
 
     @cached_property
     def _units(self) -> Array:
+        """The factor that takes each parameter from working units to the data's."""
         units = np.ones(self.size)
-        units[: self._x.start], units[self._x] = self.scale, self.scale / self.x_scale
+        units[: self._x.start], units[self._x] = self.scale, self.scale / self.scaling.x_scale
         if self.mean.premium is not None:
             units[-1] = self.scale ** (1 - self.mean.premium)
         return units
@@ -193,12 +214,14 @@ class Equation:
         )
 
     def reported(self, theta: Array) -> Array:
+        """The parameters in the units of the data."""
         params = theta * self._units
         if self.has_level:
             params[0] = (params[0] + self._level_offset(params)) / self._level_divisor
         return params
 
     def unreported(self, params: Array) -> Array:
+        """The inverse of `reported`."""
         theta = params.copy()
         if self.has_level:
             theta[0] = params[0] * self._level_divisor - self._level_offset(params)
@@ -215,13 +238,14 @@ class Equation:
         return found
 
     def premium(self, theta: Array, h: Array) -> Array:
+        """What these variances add to the mean."""
         if self.mean.premium is None:
             return np.zeros_like(h)
         return np.asarray(theta[self.size - 1] * (h ** (self.mean.premium / 2) if self.mean.premium else np.log(h)))
 
     def paths(self, theta: Array, e: Array, h: Array, length: int) -> Array:
         """The last `length` values that these errors give. Regressors are as in the data, and at their means before."""
-        direct, outer = np.split(theta[: len(self.rows), None] * self.rows, self.offsets[:1])
+        direct, outer = np.split(theta[: len(self.rows), None] * self.rows, [self._n_direct])
 
         def stretched(terms: Array, size: int) -> Array:
             summed = terms.sum(axis=0)
@@ -230,6 +254,10 @@ class Equation:
         y, first = self.premium(theta, h), self.y[0] - outer[:, 0].sum()
         run_forward(*self.polynomials(theta), first, stretched(direct, e.shape[1]), e, y)
         return y[:, -length:] + stretched(outer, length)
+
+
+def _after(block: slice, count: int) -> slice:
+    return slice(block.stop, block.stop + count)
 
 
 def _trend_name(power: int) -> str:

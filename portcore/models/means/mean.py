@@ -85,6 +85,19 @@ class Mean:
         return self.differences + self.seasonal[1]
 
     @property
+    def has_level(self) -> bool:
+        """Whether the differenced values have a constant: the mean's own, or what differencing leaves of a trend."""
+        return self.trend >= self.integration if self.integration else self.const
+
+    @property
+    def lag_weights(self) -> Array:
+        """How each AR term weighs the past values: term × lag."""
+        if self.windows:
+            windows = np.array(self.windows)[:, None]
+            return np.asarray((np.arange(self.windows[-1]) < windows) / windows)
+        return np.eye(self.ar or 0)
+
+    @property
     def differencing(self) -> Array:
         """The coefficients of Δᵈ Δₛᴰ, from lag 0."""
         polynomial = np.ones(1)
