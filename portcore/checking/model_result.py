@@ -94,8 +94,8 @@ class ModelResult:
         plain = dict(zip(CORRELATIONS, np.fmin.reduce(self._plain_p_values(), axis=1) <= level, strict=True))
         seen = any(plain.values())
         if faults := self.faults(level):
-            probe = faults[0].cell.probe
-            seen = plain[probe.a, probe.b] or not faults[0].cell.lags
+            alternative = faults[0].direction.alternative
+            seen = plain[alternative.today, alternative.past] or alternative.is_deterministic
         if seen == self.rejected(level):
             return ""
         return (
@@ -150,7 +150,10 @@ class ModelResult:
     def suggestions(self, level: float) -> list[str]:
         """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
         spec, faults = self.fit.settled_spec, self.faults(level)
-        steps = [next_model(spec, f.part, f.cell.lags, f.cell.correlation, f.cell.probe.a) for f in faults]
+        steps = [
+            next_model(spec, f.part, f.direction.lags, f.direction.correlation, f.direction.alternative.today)
+            for f in faults
+        ]
         if any(fault.part == evidence.CORRELATION for fault in faults):
             steps.insert(0, next_model(spec, evidence.CORRELATION, range(0), 0.0))
         if self.has_threshold(level):

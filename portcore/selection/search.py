@@ -75,7 +75,7 @@ class Search:
         """The worst fault first: under a wrong variance, a long mean can win by fitting a few wild days."""
         kinds = [neighbours.variances, neighbours.error_laws]
         faults = self._diagnosis(current).faults(0.05)
-        kinds.insert(0 if faults and faults[0].cell.probe.a == 1 else len(kinds), neighbours.means)
+        kinds.insert(0 if faults and faults[0].direction.is_of_the_mean else len(kinds), neighbours.means)
         return [*kinds, None]
 
     def _start(self) -> AnySpec:

@@ -66,6 +66,15 @@ class ResidualBatch:
         # The pieces are keyed by functions that do not pickle, and are made again when they are needed.
         return self.__dict__ | {"pieces": {}}
 
+    def with_residuals(self, residuals: Residuals) -> "ResidualBatch":
+        """Other residuals at the same dates."""
+        return ResidualBatch(residuals, self.lags, self.period)
+
+    @property
+    def has_season(self) -> bool:
+        """It takes three cycles to judge one."""
+        return 1 < self.period <= self.n / 3
+
     @shared
     def _standardised(self, a: int) -> tuple[Array, Array]:
         z = self.residuals.z

@@ -1,304 +1,334 @@
-"""The directions in which the verdict looks. Each cell is √n times one partial correlation, so about N(0, 1).
+"""The alternatives against which the verdict tests a model.
 
-Today's rank score is set against a regressor made from the past, both net of the fit's derivatives.
+An alternative is a kind of fault, such as volatility that follows past sizes. It has several directions, each one
+regressor made from the past. A direction's statistic is √n times the partial correlation of that regressor with
+today's rank score, both net of the fit's derivatives, so it is about N(0, 1) under the model.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import dot, total
-from portcore.kernels.compiler import kernel
-from portcore.kernels.lanes import fma
+from portcore.models.base import Fit
 from portcore.statistics import bases
 from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.portmanteau import ranks
 from portcore.statistics.portmanteau.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.scores import pair_products, scores, unexplained
+from portcore.verdict.regressions import Decays, fading_sums, lagged, partial_correlations, sums_from
 
-_TRIM, _DATES = 0.05, 100
-
-
-@kernel
-def _partial_correlations(today: Array, regressors: Array, basis: Array, out: Array) -> None:
-    for fit in range(out.shape[0]):
-        for cell in range(out.shape[1]):
-            for j in range(out.shape[3]):
-                x = regressors[cell, fit, j]
-                left = whole = dot(x, x)
-                for k in range(basis.shape[1]):
-                    left -= dot(x, basis[fit, k]) ** 2
-                length = np.sqrt(max(left, LEAST_UNEXPLAINED * whole, 1e-300))
-                for i in range(out.shape[2]):
-                    out[fit, cell, i, j] = dot(x, today[fit, i]) / length
+SHOCK, SIZE = 1, 2  # the power of a residual that a score stands for
+_STANDS_OUT = 3.0  # standard errors
+_BREAK_TRIM, _BREAK_DATES = 0.05, 100
 
 
-@kernel
-def _fading_sums(past: Array, step: int, decays: tuple[float, float, float], out: Array) -> None:
-    """Σ decay^k · past[t − (k+1)·step] for three decays, which share the wait for each previous value."""
-    for row in range(past.shape[0]):
-        x, first, second, third = past[row], out[0, row], out[1, row], out[2, row]
-        for season in range(step):
-            a = b = c = 0.0
-            for t in range(season, x.size, step):
-                first[t], second[t], third[t] = a, b, c
-                a, b, c = fma(decays[0], a, x[t]), fma(decays[1], b, x[t]), fma(decays[2], c, x[t])
+class Picture(Enum):
+    """The chart that shows an alternative best."""
+
+    BY_LAG = auto()
+    BY_GROUP = auto()  # today's mean score, in groups sorted by the regressor
+    RUNNING_SUM = auto()
+    LEVEL = auto()
 
 
-@kernel
-def _sums_from(x: Array, dates: np.ndarray, out: Array) -> None:
-    for fit in range(x.shape[0]):
-        for i in range(x.shape[1]):
-            row, later, end = x[fit, i], 0.0, x.shape[2]
-            for k in range(dates.size - 1, -1, -1):
-                later += total(row[dates[k] : end])
-                out[fit, k, i], end = later, dates[k]
+@dataclass(frozen=True, kw_only=True)
+class Alternative(ABC):
+    """Today's shock or size depends on something like the past shocks or sizes."""
 
+    today: int = SHOCK
+    past: int = SHOCK
+    share: float = 1.0  # of its part's prior weight
+    positive: float = 0.5  # the prior chance that the correlation is positive
 
-def _lagged(x: Array, lag: int) -> Array:
-    shifted = np.zeros_like(x)
-    shifted[..., lag:] = x[..., :-lag]
-    return shifted
+    picture: ClassVar[Picture] = Picture.BY_GROUP
+    is_paired: ClassVar[bool] = False  # its "series" are pairs of series, each with only its own regressor
+    is_deterministic: ClassVar[bool] = False  # its regressors are functions of time, not of the past residuals
+
+    @abstractmethod
+    def weights(self, batch: ResidualBatch) -> Array:
+        """The prior weight of each direction, in any units."""
+
+    @abstractmethod
+    def regressors(self, batch: ResidualBatch) -> Array:
+        """Direction × fit × series × time."""
+
+    def regressor(self, batch: ResidualBatch, direction: int) -> Array:
+        """Fit × series × time."""
+        return np.asarray(self.regressors(batch)[direction])
+
+    def score(self, batch: ResidualBatch) -> Array:
+        """Today's score, net of `basis`: fit × series × time."""
+        return unexplained(batch, self.today, self.past)
+
+    def basis(self, batch: ResidualBatch) -> Array:
+        """The fit's derivatives, which are taken out of both sides: fit × row × time."""
+        return bases.for_pair(batch, self.today, self.past)
+
+    def correlations(self, batch: ResidualBatch) -> Array:
+        """Fit × direction × series today × series of the regressor."""
+        return partial_correlations(self.score(batch), self.regressors(batch), self.basis(batch))
+
+    def lags(self, batch: ResidualBatch, direction: int) -> range:
+        """The lags that carry a direction; none if it is deterministic."""
+        return range(0)
+
+    def reach(self, batch: ResidualBatch) -> int:
+        """The number of lags that a correlogram of this alternative should show."""
+        return min(ranks.VERDICT_LAGS, batch.n // 4)
+
+    def refined(self) -> "Alternative | None":
+        """The same with finer directions, to locate a fault once it has been found."""
+        return None
+
+    def position(self, batch: ResidualBatch, direction: int) -> int | None:
+        """Where among the residuals the fault lies, if it has a date."""
+        return None
+
+    @property
+    def group_ends(self) -> tuple[str, str]:
+        """What the lowest and the highest values of a regressor stand for."""
+        return ("falls", "rises") if self.past == SHOCK else ("calm", "turmoil")
+
+    def who(self, names: Sequence[str], series: int, source: int) -> str:
+        """The series concerned, in words."""
+        if self.is_deterministic or series == source:
+            return names[series]
+        return f"{names[source]} → {names[series]}"
+
+    def where(self, direction: "Direction", fit: Fit) -> str:
+        """Where the fault lies, in words."""
+        return _lags_text(list(direction.lags))
 
 
 @shared
-def _faded(s: ResidualBatch, b: int, signed: bool, step: int, decays: tuple[float, float, float]) -> Array:
-    return _fade(scores(s).past_signed_size if signed else scores(s).past(b), step, decays)
-
-
-def _fade(past: Array, step: int, decays: tuple[float, float, float]) -> Array:
-    out = np.empty((3, *past.shape))
-    _fading_sums(past.reshape(-1, past.shape[2]), step, decays, out.reshape(3, -1, past.shape[2]))
-    return out
+def correlations(batch: ResidualBatch, alternative: Alternative) -> Array:
+    """`Alternative.correlations`, computed once for a batch."""
+    return alternative.correlations(batch)
 
 
 @dataclass(frozen=True)
-class Probe(ABC):
-    """Cells that pair today's z^a with something like the past z^b."""
+class Direction:
+    """One regressor of an alternative, made from series `source`, against the score of series `series`."""
 
-    a: int
-    b: int
-    is_paired = False  # then its series are pairs of series, each with only its own regressor
+    batch: ResidualBatch
+    alternative: Alternative
+    index: int
+    series: int
+    source: int
 
-    @abstractmethod
-    def weights(self, s: ResidualBatch) -> Array:
-        """How much each cell counts beforehand, in any units."""
+    @property
+    def correlation(self) -> float:
+        return float(correlations(self.batch, self.alternative)[0, self.index, self.series, self.source])
 
-    @abstractmethod
-    def regressors(self, s: ResidualBatch) -> Array:
-        """Cell × fit × series × time."""
+    @property
+    def score(self) -> Array:
+        """Today's score over time."""
+        return np.asarray(self.alternative.score(self.batch)[0, self.series])
 
-    def regressor(self, s: ResidualBatch, cell: int) -> Array:
-        return np.asarray(self.regressors(s)[cell])
+    @property
+    def regressor(self) -> Array:
+        """The regressor over time."""
+        row = self.series if self.alternative.is_paired else self.source
+        return np.asarray(self.alternative.regressor(self.batch, self.index)[0, row])
 
-    def today(self, s: ResidualBatch) -> Array:
-        return unexplained(s, self.a, self.b)
+    @property
+    def lags(self) -> range:
+        return self.alternative.lags(self.batch, self.index)
 
-    def basis(self, s: ResidualBatch) -> Array:
-        return bases.for_pair(s, self.a, self.b)
-
-    def who(self, names: Sequence[str], series: int, source: int) -> str:
-        return names[series] if series == source else f"{names[source]} → {names[series]}"
-
-    @abstractmethod
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        """Those that carry the cell."""
-
-    def correlations(self, s: ResidualBatch) -> Array:
-        """Fit × cell × series today × series of the regressor."""
-        regressors = self.regressors(s)
-        out = np.empty((s.count, len(regressors), s.n_series, regressors.shape[2]))
-        _partial_correlations(unexplained(s, self.a, self.b), regressors, bases.for_pair(s, self.a, self.b), out)
-        return out
+    @property
+    def is_of_the_mean(self) -> bool:
+        return self.alternative.today == SHOCK
 
 
-@dataclass(frozen=True)
-class Lags(Probe):
-    """One lag at a time, the early ones counting most. A season's own lags are left to `Seasons`."""
+def _lags_text(lags: list[int]) -> str:
+    if len(lags) == 1:
+        return f"lag {lags[0]}"
+    if len(lags) > 2 and lags[-1] - lags[0] == len(lags) - 1:
+        return f"lags {lags[0]}–{lags[-1]}"
+    return f"lags {', '.join(map(str, lags[:4]))}{'…' if len(lags) > 4 else ''}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleLags(Alternative):
+    """One lag at a time, lag k with a weight of k^−falloff. A season's own lags are left to `SeasonalLags`."""
 
     falloff: float
+    picture = Picture.BY_LAG
 
-    def _count(self, s: ResidualBatch) -> int:
-        return min(ranks.VERDICT_LAGS, s.n // 4)
+    def weights(self, batch: ResidualBatch) -> Array:
+        lags = np.arange(1, self.reach(batch) + 1)
+        weights = lags**-self.falloff
+        if self.today == self.past == SHOCK and batch.has_season:
+            weights[np.isin(lags, (batch.period, 2 * batch.period))] = 0.0
+        return np.asarray(weights, dtype=float)
 
-    def weights(self, s: ResidualBatch) -> Array:
-        lags = np.arange(1, self._count(s) + 1)
-        seasonal = (lags % s.period == 0) & (lags <= 2 * s.period) & (self.a == self.b == 1 and has_season(s))
-        return np.where(seasonal, 0.0, lags**-self.falloff)
+    def regressors(self, batch: ResidualBatch) -> Array:
+        past = scores(batch).past(self.past)
+        return np.stack([lagged(past, lag) for lag in range(1, self.reach(batch) + 1)])
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        return np.stack([_lagged(scores(s).past(self.b), lag + 1) for lag in range(self._count(s))])
+    def lags(self, batch: ResidualBatch, direction: int) -> range:
+        return range(direction + 1, direction + 2)
 
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        return range(cell + 1, cell + 2)
-
-    def correlations(self, s: ResidualBatch) -> Array:
+    def correlations(self, batch: ResidualBatch) -> Array:
         """From the lagged products, which the portmanteau tests need too."""
-        count = self._count(s)
-        shifted_out = scores(s).past(self.b)[..., : -count - 1 : -1].mT
-        whole = 1 - np.cumsum(shifted_out**2, axis=1) - np.cumsum(shifted_out, axis=1) ** 2 / s.n
-        left = whole - (ranks.loadings(s, self.a, self.b)[:, :count] ** 2).sum(axis=2)
-        lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED))[:, :, None]
-        return np.asarray(ranks.correlations(s, self.a, self.b)[:, :count] / lengths)
+        count = self.reach(batch)
+        # Lagging by k loses the last k scores, which shortens the regressor and moves its mean.
+        lost = scores(batch).past(self.past)[..., : -count - 1 : -1].mT
+        squared_length = 1 - np.cumsum(lost**2, axis=1) - np.cumsum(lost, axis=1) ** 2 / batch.n
+        explained = (ranks.loadings(batch, self.today, self.past)[:, :count] ** 2).sum(axis=2)
+        lengths = np.sqrt(np.maximum(squared_length - explained, LEAST_UNEXPLAINED))[:, :, None]
+        return np.asarray(ranks.correlations(batch, self.today, self.past)[:, :count] / lengths)
+
+    def where(self, direction: Direction, fit: Fit) -> str:
+        """The strongest lag, with any others that stand out."""
+        batch = direction.batch
+        z = np.sqrt(batch.n) * correlations(batch, self)[0, :, direction.series, direction.source]
+        clear = 1 + np.flatnonzero((np.abs(z) > _STANDS_OUT) & (self.weights(batch) > 0))
+        return _lags_text(sorted({*direction.lags, *clear.tolist()}))
 
 
-@dataclass(frozen=True)
-class Fading(Probe):
+@dataclass(frozen=True, kw_only=True)
+class FadingSums(Alternative):
     """Geometrically weighted sums of the past, as real faults fade: smoothly, and with one sign."""
 
-    shares: tuple[float, float, float]
-    decays = (0.5, 0.8, 0.95)
+    decay_weights: tuple[float, float, float]
+    decays: ClassVar[Decays] = (0.5, 0.8, 0.95)
 
-    def weights(self, s: ResidualBatch) -> Array:
-        return np.array(self.shares)
+    def weights(self, batch: ResidualBatch) -> Array:
+        return np.array(self.decay_weights)
 
-    def step(self, s: ResidualBatch) -> int:
-        return 1
+    def regressors(self, batch: ResidualBatch) -> Array:
+        # Leverage acts through the signed size of a shock, as in GJR.
+        is_leverage = self.today == SIZE and self.past == SHOCK
+        return _faded_scores(batch, self.past, is_leverage, self.decays)
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        return _faded(s, self.b, (self.a, self.b) == (2, 1), self.step(s), self.decays)
-
-    def lags(self, s: ResidualBatch, cell: int) -> range:
+    def lags(self, batch: ResidualBatch, direction: int) -> range:
         """Those with four fifths of the weight."""
-        return range(1, 1 + int(np.ceil(np.log(0.2) / np.log(self.decays[cell]))))
+        return range(1, 1 + int(np.ceil(np.log(0.2) / np.log(self.decays[direction]))))
 
 
-@dataclass(frozen=True)
-class FadingSeasons(Fading):
-    """The same season in earlier cycles. The slowest decay sees a pattern that never changes."""
-
-    decays = (0.4, 0.8, 1.0)
-
-    def step(self, s: ResidualBatch) -> int:
-        return s.period
-
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        return range(s.period, 2 * s.period + 1, s.period)
+@shared
+def _faded_scores(batch: ResidualBatch, past: int, signed: bool, decays: Decays) -> Array:
+    return fading_sums(scores(batch).past_signed_size if signed else scores(batch).past(past), decays)
 
 
-@dataclass(frozen=True)
-class Seasons(Probe):
-    """Lags s and 2s."""
-
-    def seasonal_lags(self, s: ResidualBatch) -> range:
-        return range(s.period, 2 * s.period + 1, s.period) if has_season(s) else range(0)
-
-    def weights(self, s: ResidualBatch) -> Array:
-        return np.array([4.0, 1.0])
-
-    def regressors(self, s: ResidualBatch) -> Array:
-        return np.stack([_lagged(scores(s).past(self.b), lag) for lag in self.seasonal_lags(s)])
-
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        return self.seasonal_lags(s)[cell : cell + 1]
-
-
-@dataclass(frozen=True)
-class Product(Probe):
+@dataclass(frozen=True, kw_only=True)
+class ProductOfShocks(Alternative):
     """The last two shocks multiplied, which bilinear and nonlinear MA means have and no single lag shows."""
 
-    def weights(self, s: ResidualBatch) -> Array:
+    def weights(self, batch: ResidualBatch) -> Array:
         return np.ones(1)
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        past = scores(s).past_shock
+    def regressors(self, batch: ResidualBatch) -> Array:
+        past = scores(batch).past_shock
         product = np.zeros((1, *past.shape))
         np.multiply(past[..., 1:-1], past[..., :-2], out=product[0, ..., 2:])
         return product
 
-    def lags(self, s: ResidualBatch, cell: int) -> range:
+    def lags(self, batch: ResidualBatch, direction: int) -> range:
         return range(1, 3)
 
+    @property
+    def group_ends(self) -> tuple[str, str]:
+        return "unlike signs", "like signs"
 
-@dataclass(frozen=True)
-class Steps(Probe):
+
+@dataclass(frozen=True, kw_only=True)
+class Breaks(Alternative):
     """A step at each of many dates: the standardised CUSUM, which also sees a drift."""
 
-    every_date: bool = False
+    at_every_date: bool = False
+    picture, is_deterministic = Picture.RUNNING_SUM, True
 
-    def dates(self, s: ResidualBatch) -> np.ndarray:
-        margin = max(int(_TRIM * s.n), 3)
-        return np.arange(margin, s.n - margin + 1, 1 if self.every_date else -(-s.n // _DATES))
+    def dates(self, batch: ResidualBatch) -> NDArray[np.int64]:
+        margin = max(int(_BREAK_TRIM * batch.n), 3)
+        spacing = 1 if self.at_every_date else int(np.ceil(batch.n / _BREAK_DATES))
+        return np.arange(margin, batch.n - margin + 1, spacing)
 
-    def weights(self, s: ResidualBatch) -> Array:
-        return np.ones(len(self.dates(s)))
+    def weights(self, batch: ResidualBatch) -> Array:
+        return np.ones(len(self.dates(batch)))
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        return np.stack([self.regressor(s, cell) for cell in range(len(self.dates(s)))])
+    def regressors(self, batch: ResidualBatch) -> Array:
+        return np.stack([self.regressor(batch, direction) for direction in range(len(self.dates(batch)))])
 
-    def who(self, names: Sequence[str], series: int, source: int) -> str:
-        return names[series]
+    def regressor(self, batch: ResidualBatch, direction: int) -> Array:
+        step = np.arange(batch.n) >= self.dates(batch)[direction]
+        return np.tile(step, (batch.count, 1, 1)).astype(float)
 
-    def regressor(self, s: ResidualBatch, cell: int) -> Array:
-        return np.tile(np.arange(s.n) >= self.dates(s)[cell], (s.count, 1, 1)).astype(float)
+    def correlations(self, batch: ResidualBatch) -> Array:
+        """From running sums, which spares writing out the steps."""
+        dates = self.dates(batch)
+        squared_length = (batch.n - dates) * dates / batch.n
+        explained = (sums_from(self.basis(batch), dates)[..., 1:] ** 2).sum(axis=2)
+        lengths = np.sqrt(np.maximum(squared_length - explained, LEAST_UNEXPLAINED * squared_length))
+        return np.asarray(sums_from(self.score(batch), dates) / lengths[..., None])[..., None]
 
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        return range(0)
+    def refined(self) -> Alternative:
+        return replace(self, at_every_date=True)
 
-    def correlations(self, s: ResidualBatch) -> Array:
-        dates = self.dates(s)
+    def position(self, batch: ResidualBatch, direction: int) -> int:
+        return int(self.dates(batch)[direction])
 
-        def from_each_date(x: Array) -> Array:
-            out = np.empty((s.count, len(dates), x.shape[1]))
-            _sums_from(x, dates, out)
-            return out
-
-        whole = (s.n - dates) * dates / s.n
-        left = whole - (from_each_date(bases.for_pair(s, self.a, self.b))[..., 1:] ** 2).sum(axis=2)
-        lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED * whole))[..., None]
-        return np.asarray(from_each_date(unexplained(s, self.a, self.b)) / lengths)[..., None]
+    def where(self, direction: Direction, fit: Fit) -> str:
+        moment = "mean" if self.today == SHOCK else "variance"
+        way = "rises" if direction.correlation > 0 else "falls"
+        back = direction.batch.n - self.position(direction.batch, direction.index)
+        return f"the {moment} {way} around {fit.data.when(back)}"
 
 
-@dataclass(frozen=True)
-class Comovement(Fading):
+@dataclass(frozen=True, kw_only=True)
+class MovingCorrelation(FadingSums):
     """The product of two series' shocks against fading sums of its past. Correlations move more slowly than sizes."""
 
     decays = (0.5, 0.93, 0.99)
     is_paired = True
 
-    def today(self, s: ResidualBatch) -> Array:
-        return pair_products(s, False)
+    def score(self, batch: ResidualBatch) -> Array:
+        return pair_products(batch, False)
 
-    def basis(self, s: ResidualBatch) -> Array:
-        return np.full((s.count, 1, s.n), s.n**-0.5)
+    def basis(self, batch: ResidualBatch) -> Array:
+        return np.full((batch.count, 1, batch.n), batch.n**-0.5)
 
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         return " & ".join(list(combinations(names, 2))[series])
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        return _fade(pair_products(s, True), 1, self.decays)
+    def regressors(self, batch: ResidualBatch) -> Array:
+        return fading_sums(pair_products(batch, True), self.decays)
 
-    def correlations(self, s: ResidualBatch) -> Array:
-        today, regressors = self.today(s).reshape(-1, 1, s.n), self.regressors(s).reshape(3, -1, 1, s.n)
-        out = np.empty((len(today), 3, 1, 1))
-        _partial_correlations(today, regressors, np.full(today.shape, s.n**-0.5), out)
-        return out.reshape(s.count, -1, 3, 1).swapaxes(1, 2)
+    def correlations(self, batch: ResidualBatch) -> Array:
+        # Each pair meets only its own regressors, so the pairs are laid out as if they were fits.
+        today = self.score(batch).reshape(-1, 1, batch.n)
+        regressors = self.regressors(batch).reshape(len(self.decays), -1, 1, batch.n)
+        by_pair = partial_correlations(today, regressors, np.full(today.shape, batch.n**-0.5))
+        return by_pair.reshape(batch.count, -1, len(self.decays), 1).swapaxes(1, 2)
+
+    @property
+    def group_ends(self) -> tuple[str, str]:
+        return "unlike signs", "like signs"
 
 
-@dataclass(frozen=True)
-class Level(Probe):
+@dataclass(frozen=True, kw_only=True)
+class NonzeroMean(Alternative):
     """The mean itself, where none was fitted."""
 
-    def who(self, names: Sequence[str], series: int, source: int) -> str:
-        return names[series]
+    picture, is_deterministic = Picture.LEVEL, True
 
-    def weights(self, s: ResidualBatch) -> Array:
+    def weights(self, batch: ResidualBatch) -> Array:
         return np.ones(1)
 
-    def regressors(self, s: ResidualBatch) -> Array:
-        return np.ones((1, s.count, 1, s.n))
+    def regressors(self, batch: ResidualBatch) -> Array:
+        return np.ones((1, batch.count, 1, batch.n))
 
-    def lags(self, s: ResidualBatch, cell: int) -> range:
-        return range(0)
+    def correlations(self, batch: ResidualBatch) -> Array:
+        bias = batch.residuals.bias
+        return np.asarray(bias / np.sqrt(1 + bias**2))[:, None, :, None]
 
-    def correlations(self, s: ResidualBatch) -> Array:
-        return np.asarray(s.residuals.bias / np.sqrt(1 + s.residuals.bias**2))[:, None, :, None]
-
-
-def has_season(s: ResidualBatch) -> bool:
-    """It takes three cycles to judge one."""
-    return 1 < s.period <= s.n / 3
+    def where(self, direction: Direction, fit: Fit) -> str:
+        return f"{fit.standardised.bias[0, direction.series]:+.2f} standard deviations"

@@ -1,7 +1,8 @@
-"""The evidence against each part of a model: an average of likelihood ratios over its cells.
+"""The evidence against each part of a model: an average of likelihood ratios over its alternatives' directions.
 
-A cell z is N(0, 1) under the model, and N(0, 10) if its fault is present. The weighted mean of those ratios is the
-most powerful test of that mixture (Andrews and Ploberger), costs little for cells that overlap, and has no floor.
+A direction's statistic is N(0, 1) under the model, and is taken to be N(0, 10) if its fault is present. The weighted
+mean of those likelihood ratios is the most powerful test of that mixture (Andrews and Ploberger). It costs little for
+directions that overlap, and has no floor. All evidence here is the log of such a ratio.
 """
 
 from dataclasses import dataclass
@@ -15,138 +16,169 @@ from portcore.kernels.compiler import kernel
 from portcore.kernels.elementary import exp, log
 from portcore.statistics.batch import ResidualBatch, shared
 from portcore.verdict.alternatives import (
-    Comovement,
-    Fading,
-    FadingSeasons,
-    Lags,
-    Level,
-    Probe,
-    Product,
-    Seasons,
-    Steps,
-    has_season,
+    SHOCK,
+    SIZE,
+    Alternative,
+    Breaks,
+    FadingSums,
+    MovingCorrelation,
+    NonzeroMean,
+    ProductOfShocks,
+    SingleLags,
+    correlations,
 )
+from portcore.verdict.seasonal import FadingSeasons, SeasonalLags
 
 MEAN, SEASONALITY, VOLATILITY = "mean dynamics", "seasonality", "volatility"
 ASYMMETRY, NONLINEAR, INSTABILITY = "asymmetry", "nonlinear mean", "instability"
 BIAS, CORRELATION = "bias", "correlation"
-_SHRINKAGE = 0.9  # 1 − 1/10
-_DIFFUSE_SHRINKAGE, _DIFFUSE_SHARE, _DIFFUSE_CAP = 0.4, 0.07, 12.0
+
+_SHRINKAGE = 0.9  # 1 − 1/10, for the variance of 10
 _EXPECTED_FAULTS = 2.0
-
-
-@dataclass(frozen=True)
-class Look:
-    probe: Probe
-    share: float  # of its part's weight
-    positive: float = 0.5  # the share of that on a positive sign
+# For a little autocorrelation at many lags, as an unknown cycle leaves.
+_DIFFUSE_SHRINKAGE, _DIFFUSE_SHARE, _DIFFUSE_CAP = 0.4, 0.07, 12.0
+_POOLED_SHARE = 1 / 3  # the prior chance that several series share a fault
 
 
 @dataclass(frozen=True)
 class Part:
-    weight: float
-    looks: tuple[Look, ...]
+    """A part of a model that can be at fault, with its prior weight in the verdict."""
 
+    weight: float
+    alternatives: tuple[Alternative, ...]
+
+
+_AUTOCORRELATIONS = SingleLags(falloff=1.3, share=0.7)
 
 # Signs lean the way that faults usually do: large shocks follow large ones, and falls raise volatility most.
 PARTS = {
-    MEAN: Part(1.0, (Look(Lags(1, 1, 1.3), 0.7), Look(Fading(1, 1, (2, 2, 1)), 0.3 - _DIFFUSE_SHARE))),
-    SEASONALITY: Part(0.7, (Look(Seasons(1, 1), 0.5, 0.65), Look(FadingSeasons(1, 1, (1, 1, 1)), 0.5, 0.85))),
-    VOLATILITY: Part(1.4, (Look(Lags(2, 2, 1.3), 0.45, 0.8), Look(Fading(2, 2, (2, 2, 1.5)), 0.55, 0.9))),
-    ASYMMETRY: Part(0.7, (Look(Lags(2, 1, 2.0), 0.2, 0.3), Look(Fading(2, 1, (1, 2, 1)), 0.8, 0.15))),
-    NONLINEAR: Part(0.9, (Look(Lags(1, 2, 2.0), 0.65), Look(Fading(1, 2, (1, 1, 1)), 0.2), Look(Product(1, 2), 0.15))),
-    INSTABILITY: Part(0.5, (Look(Steps(1, 1), 0.5), Look(Steps(2, 2), 0.5))),
-    CORRELATION: Part(1.0, (Look(Comovement(1, 1, (1, 2, 2)), 1.0, 0.9),)),
-    BIAS: Part(0.6, (Look(Level(1, 1), 1.0),)),
+    MEAN: Part(
+        weight=1.0,
+        alternatives=(_AUTOCORRELATIONS, FadingSums(decay_weights=(2, 2, 1), share=0.3 - _DIFFUSE_SHARE)),
+    ),
+    SEASONALITY: Part(
+        weight=0.7,
+        alternatives=(
+            SeasonalLags(share=0.5, positive=0.65),
+            FadingSeasons(decay_weights=(1, 1, 1), share=0.5, positive=0.85),
+        ),
+    ),
+    VOLATILITY: Part(
+        weight=1.4,
+        alternatives=(
+            SingleLags(today=SIZE, past=SIZE, falloff=1.3, share=0.45, positive=0.8),
+            FadingSums(today=SIZE, past=SIZE, decay_weights=(2, 2, 1.5), share=0.55, positive=0.9),
+        ),
+    ),
+    ASYMMETRY: Part(
+        weight=0.7,
+        alternatives=(
+            SingleLags(today=SIZE, past=SHOCK, falloff=2.0, share=0.2, positive=0.3),
+            FadingSums(today=SIZE, past=SHOCK, decay_weights=(1, 2, 1), share=0.8, positive=0.15),
+        ),
+    ),
+    NONLINEAR: Part(
+        weight=0.9,
+        alternatives=(
+            SingleLags(past=SIZE, falloff=2.0, share=0.65),
+            FadingSums(past=SIZE, decay_weights=(1, 1, 1), share=0.2),
+            ProductOfShocks(past=SIZE, share=0.15),
+        ),
+    ),
+    INSTABILITY: Part(weight=0.5, alternatives=(Breaks(share=0.5), Breaks(today=SIZE, past=SIZE, share=0.5))),
+    CORRELATION: Part(weight=1.0, alternatives=(MovingCorrelation(decay_weights=(1, 2, 2), positive=0.9),)),
+    BIAS: Part(weight=0.6, alternatives=(NonzeroMean(),)),
 }
 
 
-def parts(s: ResidualBatch) -> list[str]:
-    applies = {SEASONALITY: has_season(s), BIAS: s.residuals.bias.size > 0, CORRELATION: s.n_series > 1}
+def parts(batch: ResidualBatch) -> list[str]:
+    """The parts that can be judged on these residuals."""
+    applies = {SEASONALITY: batch.has_season, BIAS: batch.residuals.bias.size > 0, CORRELATION: batch.n_series > 1}
     return [part for part in PARTS if applies.get(part, True)]
 
 
-@shared
-def correlations(s: ResidualBatch, probe: Probe) -> Array:
-    return probe.correlations(s)
-
-
-def _log_sum(logs: Array) -> Array:
-    """Over the last axis."""
-    return np.asarray(np.logaddexp.reduce(logs, axis=-1))
+def _log_of_sum(logs: list[Array]) -> Array:
+    return np.asarray(np.logaddexp.reduce(np.stack(logs, axis=1), axis=1))
 
 
 @kernel
-def _log_ratios(r: Array, n: float, weights: Array, positive: float, logs: Array, summed: Array) -> None:
-    """Each cell's weighted log ratio (fit × cell), and the log of their sum."""
+def _log_ratios(r: Array, n: float, weights: Array, positive: float, logs: Array, spare: Array, summed: Array) -> None:
     for fit in range(r.shape[0]):
-        row, own, top = logs[fit], r[fit], -np.inf
-        for cell in range(row.size):
-            weight = 2 * np.sqrt(1 - _SHRINKAGE) * weights[cell] * (positive if own[cell] > 0.0 else 1 - positive)
-            row[cell] = _SHRINKAGE / 2 * n * own[cell] * own[cell] + log(weight) if weight else -np.inf
-        for cell in range(row.size):
-            top = max(top, row[cell])
-        ratios = logs[logs.shape[0] - 1]
-        for cell in range(row.size):
-            ratios[cell] = exp(row[cell] - top)
-        summed[fit] = top + log(total(ratios))
+        row, own, largest = logs[fit], r[fit], -np.inf
+        for i in range(row.size):
+            weight = 2 * np.sqrt(1 - _SHRINKAGE) * weights[i] * (positive if own[i] > 0.0 else 1 - positive)
+            row[i] = _SHRINKAGE / 2 * n * own[i] * own[i] + log(weight) if weight else -np.inf
+        for i in range(row.size):
+            largest = max(largest, row[i])
+        for i in range(row.size):
+            spare[i] = exp(row[i] - largest)
+        summed[fit] = largest + log(total(spare))
 
 
-def _ratios(s: ResidualBatch, r: Array, weights: Array, look: Look) -> tuple[Array, Array]:
-    logs, summed = np.empty((s.count + 1, weights.size)), np.empty(s.count)
-    flat = np.ascontiguousarray(r.reshape(s.count, -1))
-    _log_ratios(flat, float(s.n), (look.share / weights.sum() * weights).ravel(), look.positive, logs, summed)
-    return logs[:-1].reshape(r.shape), summed
+def _weighted_ratios(batch: ResidualBatch, alternative: Alternative, r: Array, weights: Array) -> tuple[Array, Array]:
+    """The log of each correlation's weighted likelihood ratio, shaped as `r`, and the log of their sum by fit."""
+    flat = np.ascontiguousarray(r.reshape(batch.count, -1))
+    shares = (alternative.share / weights.sum() * weights).ravel()
+    logs, summed = np.empty_like(flat), np.empty(batch.count)
+    _log_ratios(flat, float(batch.n), shares, alternative.positive, logs, np.empty_like(shares), summed)
+    return logs.reshape(r.shape), summed
 
 
-def cell_evidence(s: ResidualBatch, look: Look) -> tuple[Array, Array]:
-    """Fit × cell × i × j, and its sum by fit. A series' own past counts as much as all the others'."""
-    r, weights = correlations(s, look.probe), look.probe.weights(s)
-    pairs = np.ones(r.shape[2:]) + ((s.n_series - 2) * np.eye(s.n_series) if r.shape[3] > 1 else 0)
-    return _ratios(s, r, weights[:, None, None] * pairs, look)
+def by_direction(batch: ResidualBatch, alternative: Alternative) -> tuple[Array, Array]:
+    """The evidence as fit × direction × series × source series, and its total by fit."""
+    r = correlations(batch, alternative)
+    pairs = np.ones(r.shape[2:])
+    if r.shape[3] > 1:
+        # A series' own past counts as much as all the others' together.
+        np.fill_diagonal(pairs, batch.n_series - 1)
+    return _weighted_ratios(batch, alternative, r, alternative.weights(batch)[:, None, None] * pairs)
 
 
-def _look_evidence(s: ResidualBatch, look: Look) -> Array:
-    apart, r = cell_evidence(s, look)[1], correlations(s, look.probe)
-    if s.n_series == 1:
+def _for_alternative(batch: ResidualBatch, alternative: Alternative) -> Array:
+    _, apart = by_direction(batch, alternative)
+    if batch.n_series == 1:
         return apart
-    # Several series often share a fault, and then their own cells are better added up.
+    # Several series often share a fault, and then their own correlations are better added up.
+    r = correlations(batch, alternative)
     own = np.trace(r, axis1=2, axis2=3) if r.shape[3] > 1 else r.sum(axis=(2, 3))
-    pooled = _ratios(s, own / np.sqrt(r.shape[2]), look.probe.weights(s), look)[1]
-    return np.asarray(np.logaddexp(apart + np.log(2 / 3), pooled + np.log(1 / 3)))
+    _, pooled = _weighted_ratios(batch, alternative, own / np.sqrt(r.shape[2]), alternative.weights(batch))
+    return np.asarray(np.logaddexp(apart + np.log(1 - _POOLED_SHARE), pooled + np.log(_POOLED_SHARE)))
 
 
-def _diffuse_evidence(s: ResidualBatch) -> Array:
-    """A little autocorrelation at many lags, as an unknown cycle leaves: the ratio of all the lags together."""
-    probe = PARTS[MEAN].looks[0].probe
-    r = correlations(s, probe)[:, probe.weights(s) > 0].reshape(s.count, -1)
-    logs = _DIFFUSE_SHRINKAGE * s.n * (r * r).sum(axis=1) + r.shape[1] * np.log(1 - _DIFFUSE_SHRINKAGE)
+def _diffuse(batch: ResidualBatch) -> Array:
+    """The likelihood ratio of all the autocorrelations together."""
+    r = correlations(batch, _AUTOCORRELATIONS)[:, _AUTOCORRELATIONS.weights(batch) > 0].reshape(batch.count, -1)
+    logs = _DIFFUSE_SHRINKAGE * batch.n * (r * r).sum(axis=1) + r.shape[1] * np.log(1 - _DIFFUSE_SHRINKAGE)
     # Lags are correlated once any of them is large, so their sum is not allowed to count one fault many times.
     return np.asarray(np.minimum(logs / 2, _DIFFUSE_CAP) + np.log(_DIFFUSE_SHARE))
 
 
 @shared
-def against(s: ResidualBatch, part: str) -> Array:
-    """The log of the part's mean likelihood ratio, by fit."""
-    logs = [_look_evidence(s, look) for look in PARTS[part].looks]
-    return _log_sum(np.stack([*logs, _diffuse_evidence(s)] if part == MEAN else logs, axis=1))
+def against(batch: ResidualBatch, part: str) -> Array:
+    """The evidence against one part, by fit."""
+    logs = [_for_alternative(batch, alternative) for alternative in PARTS[part].alternatives]
+    if part == MEAN:
+        logs.append(_diffuse(batch))
+    return _log_of_sum(logs)
 
 
-def _weighted(s: ResidualBatch) -> Array:
-    weights = np.array([PARTS[part].weight for part in parts(s)])
-    return np.asarray(np.stack([against(s, part) for part in parts(s)], axis=1) + np.log(weights / weights.sum()))
+def _weighted_parts(batch: ResidualBatch) -> list[Array]:
+    whole = sum(PARTS[part].weight for part in parts(batch))
+    return [against(batch, part) + np.log(PARTS[part].weight / whole) for part in parts(batch)]
 
 
-def overall(s: ResidualBatch) -> Array:
-    """The verdict's statistic. Parts may fail together, so weak evidence against two of them adds up."""
-    return np.asarray(np.logaddexp(0, _weighted(s) + np.log(_EXPECTED_FAULTS)).sum(axis=1))
+def overall(batch: ResidualBatch) -> Array:
+    """The verdict's statistic, by fit. Parts may fail together, so weak evidence against two of them adds up."""
+    weighted = np.stack(_weighted_parts(batch), axis=1)
+    return np.asarray(np.logaddexp(0, weighted + np.log(_EXPECTED_FAULTS)).sum(axis=1))
 
 
 def approximate_p_values(evidence: Array) -> Array:
     """A mean of such ratios has nearly the tail of one of them, however they are correlated."""
-    return np.asarray(chdtrc(1, np.maximum((2 * evidence - np.log(1 - _SHRINKAGE)) / _SHRINKAGE, 0)))
+    squared_statistic = (2 * evidence - np.log(1 - _SHRINKAGE)) / _SHRINKAGE
+    return np.asarray(chdtrc(1, np.maximum(squared_statistic, 0)))
 
 
-def approximate_verdicts(s: ResidualBatch) -> Array:
-    """The stand-in where there are no refits to rank against."""
-    return approximate_p_values(_log_sum(_weighted(s)))
+def approximate_verdicts(batch: ResidualBatch) -> Array:
+    """The verdict's p-value where there are no refits to rank against, by fit."""
+    return approximate_p_values(_log_of_sum(_weighted_parts(batch)))

@@ -24,10 +24,8 @@ def isolated(z: Array) -> NDArray[np.bool_]:
     return np.asarray(far)
 
 
-def may_distort(batch: ResidualBatch, marked: NDArray[np.bool_], today: int) -> bool:
+def spoil_the_variance(batch: ResidualBatch, marked: NDArray[np.bool_]) -> bool:
     """Outliers spoil a fitted variance by raising it for nothing, which leaves the residuals after them too small."""
-    if today == 1:
-        return True
     sizes, after = np.abs(batch.residuals.z[0]), np.zeros_like(marked)
     # The largest only: under heavy tails the others may be true shocks, which raise the variance rightly.
     largest = marked & (sizes >= np.sort(sizes[marked])[-_TELLING:][0])

@@ -17,7 +17,7 @@ from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
 from portcore.verdict import evidence
-from portcore.verdict.alternatives import Level
+from portcore.verdict.alternatives import NonzeroMean
 
 seeds = st.integers(0, 10**6)
 models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])
@@ -47,23 +47,32 @@ def test_scores_follow_the_signed_ranks_and_ties_share_one(seed, digits):
 @given(models, seeds)
 def test_every_cell_is_a_partial_correlation(model, seed):
     sample = sample_of(model, seed)
-    for probe in (look.probe for part in evidence.PARTS.values() for look in part.looks):
-        if isinstance(probe, Level) or (probe.is_paired and sample.n_series == 1):
+    for alternative in (each for part in evidence.PARTS.values() for each in part.alternatives):
+        if isinstance(alternative, NonzeroMean) or (alternative.is_paired and sample.n_series == 1):
             continue
-        basis = np.ones((1, sample.n)) if probe.is_paired else bases.for_pair(sample, probe.a, probe.b)[0]
-        today = net_of(basis, (probe.today(sample) if probe.is_paired else scores(sample).today(probe.a))[0, 0])
-        for x, ours in zip(probe.regressors(sample)[:, 0, -1], probe.correlations(sample)[0, :, 0, -1], strict=True):
+        basis = (
+            np.ones((1, sample.n))
+            if alternative.is_paired
+            else bases.for_pair(sample, alternative.today, alternative.past)[0]
+        )
+        today = net_of(
+            basis,
+            (alternative.score(sample) if alternative.is_paired else scores(sample).today(alternative.today))[0, 0],
+        )
+        for x, ours in zip(
+            alternative.regressors(sample)[:, 0, -1], alternative.correlations(sample)[0, :, 0, -1], strict=True
+        ):
             if (left := net_of(basis, x)) @ left > 2e-3 * (x @ x):
-                assert ours == pytest.approx(np.corrcoef(today, left)[0, 1], abs=1e-8), probe
+                assert ours == pytest.approx(np.corrcoef(today, left)[0, 1], abs=1e-8), alternative
 
 
 def test_fading_sums_follow_their_formula():
     sample = sample_of("constant", 0)
     past = scores(sample).past_shock[0, 0]
     for part, step in ((evidence.MEAN, 1), (evidence.SEASONALITY, 7)):
-        probe = evidence.PARTS[part].looks[1].probe
-        expected = [past[100 - step :: -step] @ d ** np.arange(100 // step) for d in probe.decays]
-        assert list(probe.regressors(sample)[:, 0, 0, 100]) == pytest.approx(expected)
+        alternative = evidence.PARTS[part].alternatives[1]
+        expected = [past[100 - step :: -step] @ d ** np.arange(100 // step) for d in alternative.decays]
+        assert list(alternative.regressors(sample)[:, 0, 0, 100]) == pytest.approx(expected)
 
 
 @given(seeds, st.integers(1, 6))
