@@ -1,107 +1,86 @@
-"""Months, quarters and times of day that are written as plain numbers."""
+"""Months and quarters that are written as plain numbers."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from portcore.data import vocabulary
 from portcore.data.reader.dates import Stamps, calendar_dates
 
 _Column = NDArray[np.float64]
-_DAY = 86_400
+_Reading = tuple[Stamps, str]  # the dates, and their form in words
 
 
-def _all(values: _Column, holds: NDArray[np.bool_]) -> bool:
-    """But for a stray footer or two."""
-    return bool(np.sum(~holds & np.isfinite(values)) <= len(values) // 50 and holds.sum() >= 4)
+def coded_periods(values: _Column) -> _Reading | None:
+    """The dates in a column such as 19901, 1990.1, 1871.01 or 1990.25, as textbooks and packages write them."""
+    return _year_and_quarter(values) or _year_and_unpadded_month(values) or _year_and_fraction(values)
 
 
-def coded_periods(values: _Column) -> tuple[Stamps, str] | None:
-    """19901, 1990.1, 1871.01 and 1990.25, as textbooks and econometrics packages write them."""
-    whole, is_year = values == np.round(values), (values >= 1500) & (values < 2200)
-    if (
-        _all(values, whole & (values >= 15_000) & (values < 22_000) & np.isin(values % 10, (1, 2, 3, 4)))
-        and np.ptp(values[whole]) > 4
-    ):
-        return calendar_dates(values // 10, 3 * (values % 10) - 2, 1), "a year and its quarter"
-    width = np.where(values < 1e5, 10, 100)
-    unpadded = whole & (values // width >= 1500) & (values // width < 2200) & np.isin(values % width, range(1, 13))
-    if _all(values, unpadded) and len(set(width[unpadded])) == 2:
-        return calendar_dates(values // width, values % width, 1), "a year and its month"
-    if not _all(values, is_year) or whole[is_year].all():
+def _holds(values: _Column, is_true: NDArray[np.bool_]) -> bool:
+    """Whether something is true of at least four values, and of all but a stray footer or two."""
+    exceptions = np.sum(~is_true & np.isfinite(values))
+    return bool(exceptions <= len(values) // 50 and is_true.sum() >= 4)
+
+
+def _is_whole(values: _Column) -> NDArray[np.bool_]:
+    return np.asarray(values == np.round(values))
+
+
+def _is_year(values: _Column) -> NDArray[np.bool_]:
+    return (values >= 1500) & (values < 2200)
+
+
+def _first_days(year: _Column, period: _Column, periods_in_a_year: int) -> Stamps:
+    """The first day of each period, where a year's periods are counted from 1."""
+    return calendar_dates(year, (period - 1) * (12 // periods_in_a_year) + 1, 1)
+
+
+def _year_and_quarter(values: _Column) -> _Reading | None:
+    """19901 is the first quarter of 1990."""
+    year, quarter = values // 10, values % 10
+    if not _holds(values, _is_year(year) & np.isin(quarter, (1, 2, 3, 4))):
         return None
-    year, fraction = np.floor(values + 1e-6), values - np.floor(values + 1e-6)
-    for scale, count, label in ((10, 4, "year.quarter"), (100, 12, "year.month")):
+    spans_years = np.ptp(values[_is_whole(values)]) > 4
+    return (_first_days(year, quarter, 4), "a year and its quarter") if spans_years else None
+
+
+def _year_and_unpadded_month(values: _Column) -> _Reading | None:
+    """19909 is September 1990, and 199010 is October. Both lengths must occur."""
+    divisor = np.where(values < 100_000, 10, 100)
+    year, month = values // divisor, values % divisor
+    fits = _is_year(year) & np.isin(month, range(1, 13))
+    if _holds(values, fits) and len(set(divisor[fits])) == 2:
+        return _first_days(year, month, 12), "a year and its month"
+    return None
+
+
+def _year_and_fraction(values: _Column) -> _Reading | None:
+    """The digits after the point number a quarter (1990.1) or a month (1871.01), or are a share of the year."""
+    is_year = _is_year(values)
+    if not _holds(values, is_year) or _is_whole(values)[is_year].all():
+        return None
+    year = np.floor(values + 1e-6)  # 1989.9999999 is 1990, rounded badly
+    fraction = values - year
+    for scale, periods_in_a_year, form in ((10, 4, "year.quarter"), (100, 12, "year.month")):
         period = np.round(fraction * scale)
-        if _all(values, (np.abs(fraction * scale - period) < 1e-4) & (period >= 1) & (period <= count)):
-            return calendar_dates(year, (period - 1) * (12 // count) + 1, 1), label
-    # Decimal years mark the start of each period, or its middle.
+        is_exact = np.abs(fraction * scale - period) < 1e-4
+        if _holds(values, is_exact & (period >= 1) & (period <= periods_in_a_year)):
+            return _first_days(year, period, periods_in_a_year), form
     step = np.nanmedian(np.abs(np.diff(values)))
-    for count in (2, 4, 12):
-        if abs(step * count - 1) < 0.1:
-            return calendar_dates(year, np.floor(fraction * count + 0.1) * (12 // count) + 1, 1), "decimal years"
+    for periods_in_a_year in (2, 4, 12):
+        if abs(step * periods_in_a_year - 1) < 0.1:
+            # A decimal year marks the start of its period, perhaps rounded down, or the middle.
+            period = np.floor(fraction * periods_in_a_year + 0.1) + 1
+            return _first_days(year, period, periods_in_a_year), "decimal years"
     return None
 
 
 def as_quarters(stamps: Stamps) -> Stamps | None:
-    """If every year has only the "months" 1 to 4, as 1990:1 does for a quarterly series."""
+    """The dates as quarters, if every year has only the "months" 1 to 4, as 1990:1 does for a quarterly series."""
     known = stamps[~np.isnat(stamps)]
     months = known.astype("datetime64[M]")
-    numbers = months.astype(np.int64) % 12
-    if (
-        not len(known)
-        or numbers.max() != 3
-        or (months != known).any()
-        or len(np.unique(months)) < 6
-        or len(set(numbers)) < 4
-    ):
+    has_days = (months != known).any()
+    months_of_the_year = set(months.astype(np.int64) % 12 + 1)
+    if has_days or months_of_the_year != {1, 2, 3, 4} or len(np.unique(months)) < 6:
         return None
+    # "Month" 2 moves on by two months to April, 3 by four to July, and 4 by six to October.
     every = stamps.astype("datetime64[M]")
     return (every + 2 * (every.astype(np.int64) % 12)).astype(stamps.dtype)
-
-
-def _seconds(values: _Column) -> _Column | None:
-    """Of one column: a fraction of a day, hours, hhmm, hhmmss, or a count of seconds or milliseconds."""
-    top = values.max()
-    if not values.min() >= 0:
-        return None
-    if top <= 24:
-        return values * (_DAY if top < 1 else 3600)
-    for limit, per_minute in ((2400, 1), (240_000, 100), (240_000_000, 100_000)):
-        minutes, rest = values // per_minute % 100, values % per_minute * 100 / per_minute
-        if top <= limit and (minutes < 60).all() and (rest < 60).all():
-            return values // (100 * per_minute) * 3600 + minutes * 60 + (rest if per_minute > 1 else 0)
-    return values if top <= _DAY else values / 1000 if top <= 1000 * _DAY else None
-
-
-def with_numeric_clock(stamps: Stamps, names: list[str], columns: dict[int, _Column]) -> tuple[Stamps, list[int]]:
-    """The dates with their time of day, if some columns tell apart the rows of a day; and those columns."""
-
-    def named(words: frozenset[str]) -> list[int]:
-        return [column for column in columns if vocabulary.plain(names[column]) in words][:1]
-
-    def told_apart(seconds: _Column | None) -> Stamps | None:
-        if seconds is None or not np.isfinite(seconds).all():
-            return None
-        timed = stamps + np.round(seconds * 1e6).astype("timedelta64[us]")
-        # Within a day the time runs one way, which a price or a volume does not.
-        steps = np.sign(np.diff(seconds))[stamps[1:] == stamps[:-1]]
-        return timed if steps.any() and abs(steps.sum()) >= 0.9 * np.abs(steps).sum() else None
-
-    units = [
-        (named(words), size)
-        for words, size in ((vocabulary.HOUR, 3600), (vocabulary.MINUTE, 60), (vocabulary.SECOND, 1))
-    ]
-    parts = {column: size for found, size in units for column in found}
-    if len(parts) > 1 and len(columns) > len(parts):
-        timed = told_apart(np.sum([columns[column] * size for column, size in parts.items()], axis=0))
-        return stamps if timed is None else timed, list(parts)
-    leading = [column for column in list(columns)[:1] if not names[column]]
-    for column in (
-        [c for c in columns if vocabulary.mentions(names[c], vocabulary.CLOCK)] + leading if len(columns) > 1 else ()
-    ):
-        values = columns[column]
-        if (
-            timed := told_apart(values * parts[column] if parts.get(column, 0) == 60 else _seconds(values))
-        ) is not None:
-            return timed, [column]
-    return stamps, []

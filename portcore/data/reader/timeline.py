@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from portcore.data import vocabulary
-from portcore.data.reader import periods
+from portcore.data.reader import clocks, periods
 from portcore.data.reader.cells import TEXT, TIME, Cells, matches
 from portcore.data.reader.dates import Stamps, calendar_dates, parse_dates, with_clock
 from portcore.data.reader.layout import Layout
@@ -39,9 +39,9 @@ def find_timeline(cells: Cells, layout: Layout, columns: dict[int, _Column], ord
         )
     if timeline.stamps is not None and (timeline.stamps == timeline.stamps.astype("datetime64[D]")).any():
         for column in np.flatnonzero(cells.kinds[layout.rows[0]] == TEXT)[:5]:
-            clocks = cells.column(column, layout.rows)
-            if matches(clocks, f"^{TIME}").all():
-                timeline.stamps = with_clock(timeline.stamps, clocks)
+            times = cells.column(column, layout.rows)
+            if matches(times, f"^{TIME}").all():
+                timeline.stamps = with_clock(timeline.stamps, times)
                 break
     if timeline.stamps is not None:
         _refine(
@@ -63,7 +63,7 @@ def _refine(timeline: Timeline, layout: Layout, columns: dict[int, _Column]) -> 
         timeline.stamps = quarters
         timeline.notes.append("Each year has the periods 1 to 4, so they were taken as quarters.")
     elif (timeline.stamps[1:] == timeline.stamps[:-1]).any():
-        timeline.stamps, clock = periods.with_numeric_clock(timeline.stamps, layout.names, columns)
+        timeline.stamps, clock = clocks.with_numeric_clock(timeline.stamps, layout.names, columns)
         timeline.used += clock
 
 
