@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from portcore.data import vocabulary
+from portcore.data import guards, vocabulary
 from portcore.data.calendar import frequency, label, steps_in_days
 from portcore.data.kinds import wanders
 from portcore.errors import counted
@@ -89,8 +89,8 @@ def commonest(x: np.ndarray) -> tuple[float, float]:
 
 def given_flags(series: pd.Series) -> list[str]:
     """For values that are modelled as they are given, whatever they were made from."""
-    if wanders(series) or (series >= 0).all():
-        return []
+    if wanders(series) or (series.dropna() >= 0).all():
+        return guards.cautions(series.to_numpy())
     return _split_sized_returns(series) + _stale_flags(series, "return")
 
 
