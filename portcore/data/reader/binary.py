@@ -14,7 +14,14 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from portcore.data.reader.cells import NUMBER, Cells
-from portcore.data.reader.options import MAX_UNPACKED_BYTES, require_size, require_within
+from portcore.data.reader.options import (
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_UNPACKED_BYTES,
+    require_bounded,
+    require_size,
+    require_within,
+)
 from portcore.errors import ReadError, listing
 
 
@@ -41,8 +48,8 @@ def damage_reported(kind: str) -> Iterator[None]:
 
 def workbook(data: bytes, sheet: str | None) -> Cells:
     with damage_reported("a workbook"):
-        if data.startswith(b"PK"):
-            _require_modest_archive(data)
+        unpacked_size = _modest_archive_size(data) if data.startswith(b"PK") else len(data)
+        require_bounded("workbook", data, min(unpacked_size, MAX_BYTES))
         try:
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except CalamineError:
@@ -57,7 +64,7 @@ def _old_workbook(data: bytes, sheet: str | None) -> Cells:
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=data, logfile=io.StringIO(), on_demand=True, ignore_workbook_corruption=True
+        file_contents=data, logfile=io.StringIO(), on_demand=True, ignore_workbook_corruption=True, ragged_rows=True
     )
 
     def value(cell: Any) -> Any:
@@ -68,7 +75,8 @@ def _old_workbook(data: bytes, sheet: str | None) -> Cells:
     def read(name: str) -> Cells:
         found = book.sheet_by_name(name)
         require_size(found.nrows, found.ncols)
-        return _from_values([list(map(value, row)) for row in found.get_rows()])
+        # Rows were kept ragged until their rectangle was known to be modest.
+        return _from_values([[*map(value, row), *[""] * (found.ncols - len(row))] for row in found.get_rows()])
 
     return _chosen(book.sheet_names(), read, sheet)
 
@@ -94,13 +102,16 @@ def _chosen(names: list[str], read: Callable[[str], Cells], sheet: str | None) -
     return cells
 
 
-def _require_modest_archive(data: bytes) -> None:
+def _modest_archive_size(data: bytes) -> int:
+    """The bytes that a zipped workbook unpacks to, if they and its sheets are within the limits."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_within(sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES, "unpacked bytes")
+        size = sum(entry.file_size for entry in archive.infolist())
+        require_within(size, MAX_UNPACKED_BYTES, "unpacked bytes")
         # One stray cell in a far corner makes the parser allocate the whole rectangle.
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 _require_modest_extent(archive.read(name))
+    return size
 
 
 def _require_modest_extent(xml: bytes) -> None:
@@ -122,12 +133,36 @@ def parquet(data: bytes) -> Cells:
     import pyarrow.parquet as pq
 
     with damage_reported("a Parquet file"):
-        file = pq.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
+        about = pq.read_metadata(pa.BufferReader(data))
         require_size(about.num_rows, about.num_columns)
-        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        require_within(unpacked, MAX_UNPACKED_BYTES, "unpacked bytes")
-        return _from_frame(file.read().to_pandas())
+        groups = [about.row_group(i) for i in range(about.num_row_groups)]
+        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+        require_within(sum(chunk.total_uncompressed_size for chunk in chunks), MAX_UNPACKED_BYTES, "unpacked bytes")
+        # A cell may hold a list of any length.
+        require_within(sum(chunk.num_values for chunk in chunks), MAX_CELLS, "cells")
+        return _from_frame(_parquet_table(data, about, chunks).to_pandas())
+
+
+def _parquet_table(data: bytes, about: Any, chunks: list[Any]) -> Any:
+    """Read in batches that cannot pass the limit, since a text stored once may stand in every row."""
+    import pyarrow.parquet as pq
+
+    texts = [chunk for chunk in chunks if chunk.physical_type.endswith("BYTE_ARRAY")]
+    # Most texts can stay as codes into a dictionary. Any other might be as long as its whole chunk, in every row.
+    spelt_out = {
+        chunk.path_in_schema
+        for chunk in texts
+        if chunk.physical_type != "BYTE_ARRAY" or any(name.startswith("DELTA") for name in chunk.encodings)
+    }
+    coded = {chunk.path_in_schema for chunk in texts} - spelt_out
+    longest_row = sum(chunk.total_uncompressed_size for chunk in texts if chunk.path_in_schema in spelt_out)
+    file = pq.ParquetFile(pa.BufferReader(data), metadata=about, read_dictionary=sorted(coded))
+    batches, size = [], 0
+    for batch in file.iter_batches(min(MAX_UNPACKED_BYTES // max(longest_row, 1), 250_000)):
+        size += batch.nbytes
+        require_within(size, MAX_UNPACKED_BYTES, "unpacked bytes")
+        batches.append(batch)
+    return pa.Table.from_batches(batches, file.schema_arrow)
 
 
 def _from_frame(frame: pd.DataFrame) -> Cells:
@@ -142,12 +177,22 @@ def _from_frame(frame: pd.DataFrame) -> Cells:
 
 
 def _values(column: pd.Series) -> list[Any]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        # One text for each label, shared by its rows. Code −1 is a missing value.
+        labels = [*column.cat.categories.tolist(), None]
+        return [labels[code] for code in column.cat.codes]
     # Stata keeps most numbers in single precision, whose 0.1 would otherwise become 0.10000000149.
     return list((column.astype(str).astype(float) if column.dtype == np.float32 else column).tolist())
 
 
 def _from_values(rows: list[list[Any]]) -> Cells:
-    cells = Cells.of([[_text(value) for value in row] for row in rows])
+    texts, length = [], 0
+    for row in rows:
+        texts.append([_text(value) for value in row])
+        # A label that the file stores once is about to be copied into every cell that uses it.
+        length += sum(map(len, texts[-1]))
+        require_within(length, 2 * MAX_UNPACKED_BYTES, "characters")
+    cells = Cells.of(texts)
     cells.typed = np.array([[type(value) is float for value in row] for row in rows]).reshape(-1, cells.width)
     return cells
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from portcore.data.reader import rehearsal
 from portcore.errors import ReadError
 
 MAX_BYTES = 50_000_000
@@ -49,3 +50,12 @@ def require_size(rows: int, columns: int) -> None:
     require_within(rows - 100, MAX_ROWS, "rows")
     require_within(columns, MAX_COLUMNS, "columns")
     require_within(rows * columns, MAX_CELLS, "cells")
+
+
+def require_bounded(kind: str, data: bytes, unpacked_size: int) -> None:
+    """Refuse a binary file whose parser would take memory or time out of all proportion to it."""
+    if not rehearsal.survives(kind, data, unpacked_size):
+        raise ReadError(
+            "The file is damaged, or expands far beyond the limits when it is opened. "
+            "Keep only the rows and columns you need, and save it again, or as CSV."
+        )

@@ -1,13 +1,20 @@
 """Stata's and R's own files → data frames, by name."""
 
 import io
-import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data.reader.options import require_size
+from portcore.data.reader.options import (
+    MAX_CELLS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    require_bounded,
+    require_size,
+    require_within,
+)
 
 
 def is_stata(data: bytes) -> bool:
@@ -21,17 +28,13 @@ def is_r(data: bytes) -> bool:
 
 
 def stata(data: bytes) -> dict[str, pd.DataFrame]:
-    with warnings.catch_warnings(), pd.read_stata(io.BytesIO(data), iterator=True) as reader:
-        warnings.simplefilter("ignore")
-        # A little at a time, so that the limits hold before the memory is taken.
-        parts = [reader.read(10_000)]
-        while len(parts[-1]) == 10_000:
-            require_size(10_000 * len(parts), parts[0].shape[1])
-            try:
-                parts.append(reader.read(10_000))
-            except StopIteration:
-                break
-    return {"": pd.concat(parts, ignore_index=True)}
+    # Counted a little at a time, so that the limits hold before the memory is taken.
+    rows = 0
+    with pd.read_stata(io.BytesIO(data), chunksize=10_000, convert_categoricals=False, convert_dates=False) as parts:
+        for part in parts:
+            rows += len(part)
+            require_size(rows, part.shape[1])
+    return {"": pd.read_stata(io.BytesIO(data))}
 
 
 def _with_columns(values: Any, attributes: Any) -> pd.DataFrame:
@@ -64,6 +67,66 @@ def _times(seconds: Any, attributes: Any) -> Any:
     return times.tz_convert(str(attributes.get("tzone", [""])[0]) or "UTC").tz_localize(None)
 
 
+class _Makers(dict[Any, Any]):
+    """What makes each of R's classes. rdata warns of any it lacks, such as a tibble, so those get a stand-in."""
+
+    def get(self, name: Any, _: Any = None) -> Any:
+        return super().get(name, self._as_its_parent_class)
+
+    def _as_its_parent_class(self, values: Any, attributes: Any) -> Any:
+        known = [name for name in attributes["class"] if name in self]
+        return self[known[0]](values, attributes) if known else values
+
+
+def _limited_expansions() -> dict[bytes, Callable[[Any], Any]]:
+    """R stores 1:n as three numbers. These expand such vectors as rdata does, while the file is within the limits."""
+    from rdata.parser import DEFAULT_ALTREP_MAP
+
+    cells = 0
+
+    def limited(name: bytes) -> Callable[[Any], Any]:
+        def expand(state: Any) -> Any:
+            nonlocal cells
+            is_text = name == b"deferred_string"
+            length = len(state.value[0].value) if is_text else abs(int(state.value[0]))
+            require_within(length, MAX_ROWS, "rows")
+            cells += 10 * length if is_text else length  # a text takes far more room than a number
+            require_within(cells, MAX_CELLS, "cells")
+            return DEFAULT_ALTREP_MAP[name](state)
+
+        return expand
+
+    expanding = (b"compact_intseq", b"compact_realseq", b"deferred_string")
+    return dict(DEFAULT_ALTREP_MAP) | {name: limited(name) for name in expanding}
+
+
+def _require_modest_texts(root: Any) -> None:
+    """rdata pads every text of a vector to the longest, at four bytes a character."""
+    from rdata.parser import RObject, RObjectType
+
+    waiting, seen, padded = [root], set(), 0
+    while waiting:
+        thing = waiting.pop()
+        if isinstance(thing, list | tuple):
+            waiting += thing
+        elif isinstance(thing, RObject) and id(thing) not in seen:
+            seen.add(id(thing))
+            waiting.append(thing.attributes)
+            if thing.info.type is RObjectType.STR:
+                # Anything but a plain text fails here, and the file is reported as damaged.
+                lengths = [len(text.value) for text in thing.value if not _is_missing_text(text)]
+                padded += len(thing.value) * max(lengths, default=0)
+                require_within(padded, MAX_UNPACKED_BYTES, "characters")
+            elif thing.info.type is RObjectType.ENV:
+                waiting += [thing.value.enclosure, thing.value.frame, thing.value.hash_table]
+            else:
+                waiting += [thing.value, thing.tag]
+
+
+def _is_missing_text(text: Any) -> bool:
+    return text.value is None and text.referenced_object is None
+
+
 def r_objects(data: bytes) -> dict[str, pd.DataFrame]:
     import rdata
 
@@ -75,10 +138,11 @@ def r_objects(data: bytes) -> dict[str, pd.DataFrame]:
         "POSIXct": _times,
         "Date": lambda days, _: _times(days * 86_400.0, {}),
     }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
-        found = rdata.conversion.convert(parsed, makers, default_encoding="utf-8")
+    require_bounded("r", data, len(data))
+    extension = ".rda" if data.startswith(b"RD") else ".rds"
+    parsed = rdata.parser.parse_data(data, extension=extension, altrep_constructor_dict=_limited_expansions())
+    _require_modest_texts(parsed.object)
+    found = rdata.conversion.convert(parsed, _Makers(makers), default_encoding="utf-8")
     frames = {}
     for name, thing in found.items() if isinstance(found, dict) else [("", found)]:
         if isinstance(thing, pd.DataFrame):
