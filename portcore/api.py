@@ -72,8 +72,8 @@ def read(path: str | Path, ticker: str | None = None, **options: str) -> pd.Data
 def load(
     source: str | Path,
     *,
-    column: str | Sequence[str] = (),
-    ticker: str | Sequence[str] = (),
+    column: str | Sequence[str] | None = (),
+    ticker: str | Sequence[str] | None = (),
     start: date | str | None = None,
     end: date | str | None = None,
     frequency: str = "as-is",
@@ -326,8 +326,10 @@ def backtest(
     return Backtest.of(outcome)
 
 
-def _several(names: str | Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def _several(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    if names is None:
+        return ()
+    return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (str(names),)
 
 
 def _models(models: object) -> list[str | Fit]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.data import calendar, guards, quality
+from portcore.data import calendar, quality
 from portcore.errors import DataError, counted
 from portcore.kernels import Array
 
@@ -166,7 +166,6 @@ def _require_usable(column: Array, index: pd.Index, subject: str) -> None:
     size = np.abs(column).max()
     if np.ptp(column) <= 1e-11 * size:
         raise DataError(f"{subject} is constant, so there is nothing to model. Choose another column or span.")
-    guards.require_a_series(column, subject)
     if not 1e-60 < size < 1e60:
         raise DataError(f"{subject} reaches {size:.1e}, too extreme to square safely. Rescale it.")
 

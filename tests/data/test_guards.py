@@ -36,3 +36,13 @@ def test_a_steadily_growing_count_is_a_series(start, step, tmp_path):
 )
 def test_dates_in_any_code_are_known(values):
     assert guards.clerical(np.array(values, dtype=float)) == "dates"
+
+
+def test_values_handed_to_the_library_get_a_warning_at_most():
+    assert np.isfinite(portcore.fit(count(300_000, 200), "ARIMA(0,1,0)").params).all()
+    with pytest.warns(portcore.PortcoreWarning, match="look like dates"):
+        portcore.check(DAYS.strftime("%Y%m%d").astype(float), "constant", method="asymptotic")
+
+
+def test_no_column_and_no_ticker_may_be_said_with_none():
+    assert portcore.load("sp500", column=None, ticker=None).equals(portcore.load("sp500"))
