@@ -1,6 +1,6 @@
 """Find a model, in the background, with progress and a way to stop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import streamlit as st
@@ -16,6 +16,7 @@ from portcore.ui.frame.shell import literal
 class Searching:
     data: Observations
     settings: Settings
+    origin: Hashable  # the sidebar's choice of data; `data` itself also depends on the models, through the transform
     step: str = "the start"
     path: list[str] = field(default_factory=list)  # filled at the end
     is_stopped: bool = False
@@ -33,8 +34,8 @@ class Searching:
         self.job.pause()
 
 
-def start(page: str, data: Observations, settings: Settings) -> None:
-    st.session_state[f"{page}.search"] = Searching(data, settings)
+def start(page: str, data: Observations, settings: Settings, origin: Hashable) -> None:
+    st.session_state[f"{page}.search"] = Searching(data, settings, origin)
 
 
 def current(page: str, data: Observations) -> Searching | None:
@@ -42,17 +43,21 @@ def current(page: str, data: Observations) -> Searching | None:
     return searching if searching and searching.data.fingerprint == data.fingerprint else None
 
 
-def collect(page: str, choose: Callable[[Sequence[str]], None]) -> None:
-    """Hand over the best few of a search that has just ended. Call this before the models' control is drawn."""
+def collect(page: str, origin: Hashable) -> list[str]:
+    """Hand over the best few of a search that has just ended. That happens once.
+
+    A search of other data keeps its result until the user returns to that data.
+    """
     searching: Searching | None = st.session_state.get(f"{page}.search")
-    if not searching or searching.path or not (searching.job.done or searching.is_stopped):
-        return
+    if not searching or searching.origin != origin:
+        return []
+    if searching.path or not (searching.job.done or searching.is_stopped):
+        return []
     search = searching.search
     searching.path = list(filter(None, [*search.path, searching.job.error]))
     if not searching.job.done:
         searching.path.append(f"Stopped after {len(search.tried)} fits. These are the best so far by BIC.")
-    if any(search.tried.values()):
-        choose([fit.model for fit in search.best_few])
+    return [fit.model for fit in search.best_few] if any(search.tried.values()) else []
 
 
 def show_progress(searching: Searching) -> None:

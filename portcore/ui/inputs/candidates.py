@@ -43,10 +43,12 @@ def _tidied(text: str) -> str:
     return text
 
 
-def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None) -> list[str]:
-    """`suited` are the first models for the data, if there is any yet."""
+def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None, found: Sequence[str] = ()) -> list[str]:
+    """`suited` are the first models for the data, if there is any yet. Those `found` by a search replace any."""
     offered, usual = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.FOR_RETURNS)
     default = _follow_the_data(controls, suited, usual)
+    if found:
+        replace_all(controls, found)
     chosen = controls.several(
         "Candidate models",
         "model",

@@ -175,6 +175,11 @@ class Selection:
         frames = [frame for frame in (self.frame, self.others) if frame is not None]
         return tuple((int(pd.util.hash_pandas_object(frame).sum()), *frame, repr(frame.attrs)) for frame in frames)
 
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for equal choices of data."""
+        return self._identity, self.steps
+
     def _prepare(self, reads: str) -> tuple[Prepared, Observations]:
         steps = replace(self.steps, reads=reads)
         return _prepared(self._identity, self.frame, self.others, steps, self.source.table.kind)

@@ -41,8 +41,8 @@ def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
         suited = presets.defaults(selection.fresh_start())
     except PortcoreError as error:
         problem = error
-    searching.collect(controls.page, partial(candidates.replace_all, controls))
-    models = candidates.choose(controls, joint, suited)
+    origin = selection.key if selection else None
+    models = candidates.choose(controls, joint, suited, searching.collect(controls.page, origin))
     if selection:
         try:
             loaded = selection.load(_reading(models))
@@ -56,7 +56,7 @@ def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
             models = thresholds.adjust_first(controls, loaded.data, models)
     view = choices.view(controls, loaded.data if loaded else None, joint, bool(loaded and loaded.in_levels))
     hint = "Search means, variance laws and error laws, and put the best few in place of these."
-    arguments = (controls.page, loaded.data, view.settings) if loaded else ()
+    arguments = (controls.page, loaded.data, view.settings, origin) if loaded else ()
     left.button(
         "Find a model", help=hint, width="stretch", on_click=searching.start, args=arguments, disabled=not loaded
     )
