@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from arch import arch_model
 from scipy import stats
+from statsmodels.api import OLS
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import portcore
@@ -87,3 +88,49 @@ def test_the_hold_out_is_predicted_as_arch_does_and_scored_by_its_density(return
 def test_a_bad_backtest_gets_a_message(returns, options, message):
     with pytest.raises(portcore.PortcoreError, match=message):
         portcore.backtest(returns, "constant", **options)
+
+
+def test_each_refit_uses_all_the_values_so_far(returns):
+    predicted = portcore.backtest(returns, "constant", 100, refit_every=40, replicates=19).predictions["constant"]
+    means = [returns[:-left].mean() for left in (100, 60, 20)]
+    np.testing.assert_allclose(predicted["mean"], np.repeat(means, [40, 40, 20]), rtol=1e-5)
+
+
+def test_scores_are_set_against_the_best_with_newey_and_wests_errors(returns):
+    table = portcore.backtest(returns, ["constant", "GARCH(1,1)-t", "ARCH(1)"], 500, 0.05, replicates=19)
+    np.testing.assert_allclose(table["score_gap"], table["log_score"] - table["log_score"].max(), atol=1e-12)
+    worst, best = (table.predictions[model]["log_score"].to_numpy() for model in ("constant", "GARCH(1,1)-t"))
+    for column, scores in (("score_error", worst), ("gap_error", worst - best)):
+        theirs = OLS(scores, np.ones(500)).fit(cov_type="HAC", cov_kwds={"maxlags": 9, "use_correction": False})
+        assert table[column].iloc[0] == pytest.approx(theirs.bse[0])
+
+
+def test_the_value_at_risk_and_the_tests_are_of_the_standardised_errors(returns):
+    table = portcore.backtest(returns, "GARCH(1,1)", 500, 0.05, replicates=199)
+    each = table.predictions["GARCH(1,1)"]
+    np.testing.assert_allclose(each["var_0.05"], stats.norm.ppf(0.05, each["mean"], each["volatility"]))
+    z = (each["value"] - each["mean"]) / each["volatility"]
+    direct = portcore.check(z, "residuals", 10, ["mcleod_li"], replicates=199).p_values(10)
+    assert table["mcleod_li"].iloc[0] == direct.iloc[0, 0] > 0.01
+
+
+def test_kupiecs_p_value_counts_every_outcome_as_extreme_as_the_one_seen():
+    counts = np.arange(251)
+    ratios = stats.binom.logpmf(counts, 250, counts / 250) - stats.binom.logpmf(counts, 250, 0.01)
+    exact = stats.binom.pmf(counts, 250, 0.01)[ratios >= ratios[6]].sum()
+    assert breaches.p_values(np.r_[np.full(6, 0.001), np.full(244, 0.5)], 0.01)["kupiec"] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("model", ["AR(1)-GARCH(1,1)-t", "AR(1)-GARCH(1,1)-M-t"])
+def test_later_steps_are_those_of_a_plain_simulation(returns, model):
+    y = returns[:"2008-10-10"]  # ends in a crash, so that the variance is far from its usual level and from 1
+    fit = portcore.fit(y, model)
+    p, rng, nu = fit.params, np.random.default_rng(0), fit.params["nu"]
+    value, e, h = y.iloc[-1], fit.residuals.iloc[-1], fit.volatility.iloc[-1] ** 2
+    for _ in range(12):
+        h = p["omega"] + p["alpha[1]"] * e**2 + p["beta[1]"] * h
+        e = np.sqrt(h * (nu - 2) / nu) * rng.standard_t(nu, 400_000)
+        value = p["const"] + p["ar[1]"] * value + p.get("kappa", 0) * np.sqrt(h) + e
+    last = fit.forecast(12).iloc[-1]
+    assert last[["lower", "upper"]].tolist() == pytest.approx(np.quantile(value, [0.025, 0.975]), rel=0.05)
+    assert last["mean"] == pytest.approx((value - e).mean(), abs=0.004)

@@ -16,7 +16,7 @@ NASTY = ['=1+1</script><img src=x onerror="alert(1)">', "a_b & 100% \\input{x} '
 
 @pytest.fixture(scope="module")
 def results(yields):
-    return check_models(yields.set_axis(NASTY, axis=1), ["VAR(1)", "TVECM(1)"], Settings(5, replicates=49))
+    return check_models(yields.set_axis(NASTY, axis=1), ["VAR(1)", "TVECM(1)"], Settings(5, replicates=49, seed=3))
 
 
 def test_the_html_report_is_whole_and_keeps_names_as_text(results):
@@ -25,7 +25,7 @@ def test_the_html_report_is_whole_and_keeps_names_as_text(results):
     assert "<img" not in body
     assert "&lt;img src=x" in body
     assert not re.search(r"<(script|link)[^>]+(src|href)=.(http|//)", body)
-    for part in ("Verdicts", "Estimates", "seed 0", f"Portcore {portcore.__version__}", "Plotly.newPlot"):
+    for part in ("Verdicts", "Estimates", "seed 3", f"Portcore {portcore.__version__}", "Plotly.newPlot"):
         assert part in body
 
 
@@ -67,3 +67,9 @@ def test_a_snippet_keeps_a_column_name_as_text(returns, tmp_path):
     results = check_models(returns, ["ARCH(1)"], Settings(3, replicates=49))
     exec(snippet(results, 3, {"source": str(path), "column": NASTY[1]}), scope := {})
     pd.testing.assert_frame_equal(scope["report"].table, results.table)
+
+
+def test_latex_has_the_p_values_of_the_lag_asked_for(returns):
+    report = portcore.check(returns, "GARCH(1,1)", 8, ["ljung_box"], "asymptotic")
+    row = next(line for line in report.to_latex(8).splitlines() if line.startswith("Ljung"))
+    assert float(re.search(r"0\.\d+", row)[0]) == pytest.approx(report.p_values(8).iloc[0, 0], abs=0.006)

@@ -54,3 +54,9 @@ def test_stopping_early_saves_replicates_and_keeps_the_decision():
         assert early.rejected(0.05) == whole.rejected(0.05)
         drawn += early.replicates
     assert drawn < 30 * 999 / 2
+
+
+def test_no_model_far_behind_in_bic_is_recommended_for_being_simple():
+    # Heavy tails cost a normal law dearly in BIC, and yet its verdict passes.
+    search = Search(observations(np.random.default_rng(0).standard_t(6, 600)), Settings(replicates=99)).run()
+    assert search.ranking().at[search.best_few[0].model, "behind"] <= 4
