@@ -1,7 +1,10 @@
-"""A program written against the first release, with the numbers that it printed then."""
+"""Programs written against each release, with the names that it offered and the numbers that it printed."""
 
+import inspect
 import io
 import json
+from operator import attrgetter
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,6 +13,7 @@ from arch import arch_model
 import portcore
 from portcore.cli import main
 
+SECOND = json.loads(Path(__file__).with_name("second_release.json").read_text(encoding="utf-8"))
 TABLE = ["model", "test", "lag", "statistic", "p_value", "method", "p_asymptotic", "df", "note"]
 VERDICTS = ["p_value", "diagnosis", "rejected", "next_model", "replicates", "failed_refits", "aic", "bic", "warnings"]
 IDS = """ljung_box box_pierce monti weighted_ljung_box mahdi_mcleod velasco_wang_mean
@@ -56,3 +60,87 @@ def test_the_commands(capsys):
     assert dict(zip(table["model"], table["statistic"], strict=True)) == pytest.approx(HOSKING, abs=1e-2)
     screened = output(capsys, "screen stocks --frequency monthly --method asymptotic --fdr")
     assert screened.startswith("series,model,test,lag,statistic,p_value,p_adjusted\n")
+
+
+def begins_with(names, released):
+    return list(names)[: len(released.split())] == released.split()
+
+
+@pytest.mark.parametrize("name", SECOND["signatures"])
+def test_arguments_keep_their_names_and_places_and_new_ones_are_keywords(name):
+    parameters, released = inspect.signature(attrgetter(name)(portcore)).parameters, SECOND["signatures"][name].split()
+    assert [each for each in parameters if each in released] == released
+    assert all(each.kind == each.KEYWORD_ONLY for each in parameters.values() if each.name not in released)
+
+
+@pytest.mark.parametrize("command", SECOND["flags"])
+def test_every_flag_is_kept(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(SECOND["flags"][command].split()) <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("data", "model"), [(data, model) for data in SECOND["fits"] for model in SECOND["fits"][data]]
+)
+def test_every_kind_of_model_keeps_its_names_and_its_likelihood(data, model, returns, yields):
+    y = {
+        "returns": returns,
+        "airline": portcore.load("airline"),
+        "pair": portcore.load("stocks", column=["KO", "PEP"], frequency="monthly"),
+        "rates": yields,
+    }[data]
+    fit, released = portcore.fit(y, model), SECOND["fits"][data][model]
+    assert (fit.model, " ".join(fit.params.index)) == (model, released["params"])
+    assert fit.loglik == pytest.approx(released["loglik"], abs=1e-2)
+    assert (fit.correlations is None) == ("CC" not in model)
+
+
+def test_a_report_keeps_its_tests_columns_and_figures(returns, yields):
+    report = portcore.check(returns, "AR(1)", None, None, "bootstrap", 19, 0, 0.05, 1, None)
+    assert all(begins_with(getattr(report, name), columns) for name, columns in SECOND["columns"].items())
+    assert set(SECOND["checks"].split()) <= set(report.checks["test"])
+    assert set(SECOND["figures"]) <= set(report.figures())
+    joint = portcore.check(yields, "VAR(1)", method="asymptotic")
+    by_default = {*report.table["test"], *joint.table["test"]}
+    on_request = [test for test in SECOND["tests"].split() if test not in by_default]
+    assert list(portcore.check(returns, "AR(1)", 2, on_request, "asymptotic").p_values().index) == on_request
+
+
+def test_the_backtest_the_forecast_and_the_search(returns):
+    table, released = (
+        portcore.backtest(returns, ["constant", "GARCH(1,1)-t"], 200, (0.01, 0.05), 100, None, 19, 0),
+        SECOND["backtest"],
+    )
+    assert begins_with(table, released["columns"])
+    assert begins_with(table.predictions["constant"], released["predictions"])
+    for column in ("breaches", "log_score", "kupiec"):
+        assert table[column].tolist() == pytest.approx(released[column], abs=2e-4)
+    assert table.figure().data
+    assert "Kupiec" in table.to_text()
+    assert "Kupiec" in portcore.check(returns, "constant", method="asymptotic").to_html(6, table)
+    # Its limits are simulated.
+    last = portcore.fit(returns, "AR(1)-GARCH(1,1)-t").forecast(5, 0.9).iloc[-1]
+    assert last.to_dict() == pytest.approx(SECOND["forecast"], rel=0.03)
+    found = portcore.search(portcore.load("airline"), 80, None, None, 99, 0, 0.05, None, None)
+    assert found.verdicts.index[0] == "ARIMA(0,1,1)(0,1,1)[12]"
+    assert found.path
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        (
+            "backtest dem-gbp --model constant --holdout 100 --var-level 0.1 --replicates 19 --format csv",
+            "model,level,",
+        ),
+        ("search nile --budget 5 --replicates 19 --format csv", "model,test,lag,"),
+        (
+            "check stocks --column KO --exog PEP --start 2018-01-01 --model AR(1) --method rwb --format csv",
+            "model,test,",
+        ),
+        ("read airline", "date,value"),
+    ],
+)
+def test_the_commands_of_the_second_release(line, start, capsys):
+    assert output(capsys, line).startswith(start)
