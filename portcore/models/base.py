@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from portcore.data import calendar
 from portcore.data.quality import MANY_TIES, commonest
 from portcore.errors import FitError
 from portcore.kernels import Array
@@ -16,6 +18,7 @@ from portcore.models.observations import Observations
 from portcore.models.predicting import Predictions
 from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import AnySpec
+from portcore.models.timing import Seasons, Timing
 
 BURN_IN = 250
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
@@ -104,7 +107,7 @@ class Fit(ABC):
     def refit_without(self, shares: Array) -> Residuals:
         """Refit with these shares of the residuals (series × time) taken out of the data. Empty if that fails."""
         values = self.data.values.copy()
-        values[-self.nobs :] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shares.T
+        values[self.rows] -= np.asarray(self.residuals).reshape(self.nobs, -1) * shares.T
         return self.refit(np.ascontiguousarray(self.in_working_units(values)[None]))
 
     @property
@@ -113,7 +116,12 @@ class Fit(ABC):
         return False
 
     def forecast(
-        self, steps: int = 10, level: float = 0.95, exog: pd.DataFrame | ArrayLike | None = None
+        self,
+        steps: int = 10,
+        level: float = 0.95,
+        exog: pd.DataFrame | ArrayLike | None = None,
+        *,
+        variance_exog: pd.DataFrame | ArrayLike | None = None,
     ) -> pd.DataFrame:
         """Forecast one series from the end of its data, in the units in which it was fitted.
 
@@ -125,6 +133,8 @@ class Fit(ABC):
             The probability that the interval covers, under the fitted error law.
         exog : DataFrame or array, optional
             The regressors' future values, a row for each step. Labelled columns are matched by their labels.
+        variance_exog : DataFrame or array, optional
+            The same for the regressors of the variance.
 
         Returns
         -------
@@ -154,9 +164,51 @@ class Fit(ABC):
     def nobs(self) -> int:
         return int(self.standardised.z.shape[2])
 
+    @property
+    def rows(self) -> NDArray[np.int64]:
+        """The rows of the data that have a residual."""
+        return np.arange(len(self.data.values) - self.nobs, len(self.data.values))
+
+    @property
+    def calendar(self) -> pd.Index:
+        """The labels from the first residual to the last, with those of any gaps between them."""
+        return self.data.calendar[self.data.places[self.rows[0]] :]
+
+    def timing(self, period: int | None = None) -> Timing:
+        """When the residuals fall. The period is read from the dates if it is None."""
+        data, places = self.data, self.data.places[self.rows]
+        period = period or data.period
+        seasons = Seasons.of(data.calendar, period)
+        cycles = calendar.seasons(data.calendar) if period == data.period else (period,)
+        return Timing(
+            period=period,
+            seasons=replace(seasons, codes=seasons.codes[places[0] :]),
+            cycles=cycles if period > 1 else (),
+            places=places - places[0] if places[-1] - places[0] >= len(places) else None,
+        )
+
+    @property
+    def gap_note(self) -> str:
+        """How many values are missing, and what this fit does about that."""
+        if not self.data.gaps:
+            return ""
+        return (
+            f"{self.data.gaps}: {self.model} cannot carry gaps, so it takes the values on either side as neighbours. "
+            "The tests, the seasons and the dates keep the gaps."
+        )
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the estimates can be relied on: it converged, and has no root at the edge of what is allowed."""
+        return NOT_CONVERGED not in self.warnings
+
+    def pulse_response(self) -> Array | None:
+        """How one value raised by 1 moves its own residual and each later one, if that is known."""
+        return None
+
     @cached_property
     def std_residuals(self) -> pd.Series | pd.DataFrame:
-        return self.data.labelled(self.standardised.z[0].T.copy())
+        return self.data.labelled(self.standardised.z[0].T.copy(), self.rows)
 
     @property
     def volatility(self) -> pd.Series | pd.DataFrame:
@@ -228,8 +280,9 @@ class Fit(ABC):
         return "\n".join([head, table.to_string(), *self.warnings])
 
 
-def require_enough(spec: AnySpec, nobs: int, n_params: int) -> None:
-    if nobs < max(20, 4 * n_params):
+def require_enough(spec: AnySpec, nobs: int, n_params: int, is_plain: bool = False) -> None:
+    """A plain model, one with normal errors of constant variance for one series, makes do with fewer values."""
+    if nobs < (max(8, 2 * n_params + 3) if is_plain else max(20, 4 * n_params)):
         raise FitError(
             f"{spec} has too many parameters ({n_params}) for {max(nobs, 0)} usable values. "
             "Lower its orders or use a longer series."

@@ -7,7 +7,7 @@ from portcore.models.base import Fit
 from portcore.models.given import GivenResiduals
 from portcore.models.observations import Observations, observations
 from portcore.models.specs.parsing import parse
-from portcore.models.specs.spec import AnySpec, ResidualsSpec, SystemSpec
+from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.system.correlated import CorrelatedFit
 from portcore.models.system.family import SystemFit
 from portcore.models.univariate.single import SingleFit
@@ -15,6 +15,8 @@ from portcore.models.univariate.single import SingleFit
 
 def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:
     spec, data = parse(model), observations(y, exog)
+    if data.variance_exog_names and not isinstance(spec, Spec):
+        raise FitError(f"{spec} takes no regressors in its variance. Leave them out, or use a model for one series.")
     if data.exog_names and not spec.takes_regressors:
         raise FitError(f"{spec} takes no regressors. Leave them out, or use a model such as constant or AR(1).")
     if isinstance(spec, ResidualsSpec):

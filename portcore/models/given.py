@@ -28,7 +28,9 @@ class GivenResiduals(Fit):
     )
 
     def __init__(self, spec: ResidualsSpec, data: Observations) -> None:
-        self.spec, self.data, self._e = spec, data, np.ascontiguousarray(data.values[spec.burn :].T)
+        # Missing values count among those to drop: many packages give their start-up residuals so.
+        self._first = int(np.searchsorted(data.places + data.skipped, spec.burn))
+        self.spec, self.data, self._e = spec, data, np.ascontiguousarray(data.values[self._first :].T)
         if self._e.shape[1] < MIN_VALUES:
             raise FitError(f"{spec} leaves {self._e.shape[1]} values, and {MIN_VALUES} are needed. Drop fewer.")
         spread = self._e.std(axis=1, keepdims=True)
@@ -53,8 +55,12 @@ class GivenResiduals(Fit):
         count = 1 + int(far.nonzero()[1].max()) if far[:, :2].any() else zeros if zeros > 1 and later.all() else 0
         if not count:
             return []
-        better = ResidualsSpec(self.spec.fitted, self.spec.burn + count)
+        better = ResidualsSpec(self.spec.fitted, max(self.spec.burn, self.data.skipped) + count)
         return [f"The first {count} look like start-up values, which can hide every fault. Drop them with {better}."]
+
+    @property
+    def gap_note(self) -> str:
+        return f"{self.data.gaps}: kept on the calendar in the tests and the shuffles." if self.data.gaps else ""
 
     @property
     def params(self) -> pd.Series:
@@ -73,7 +79,7 @@ class GivenResiduals(Fit):
         return np.full(self.nobs, np.nan)
 
     def in_working_units(self, values: Array) -> Array:
-        return self._whitener @ values[self.spec.burn :].T
+        return self._whitener @ values[self._first :].T
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         """Shuffling keeps the mean, so each gets a mean from the bootstrap's t statistic, for the test of bias."""

@@ -1,29 +1,61 @@
 """The door: whatever the user passes as `y` is validated here, once."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from portcore.data import calendar, quality
 from portcore.errors import DataError, counted
 from portcore.kernels import Array
+from portcore.models.gaps import Gaps
 
-MIN_VALUES = 30
+MIN_VALUES = 12
 MAX_SERIES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Finite values, one column a series, oldest row first."""
+    """The observed values, all finite: one column a series, oldest row first. `gaps` says where any are missing."""
 
     values: Array
     index: pd.Index
     names: tuple[str, ...]
     regressors: pd.DataFrame | None = None
+    variance_regressors: pd.DataFrame | None = None
+    gaps: Gaps | None = None
+    skipped: int = 0  # missing values before the first
+
+    @property
+    def calendar(self) -> pd.Index:
+        """The labels of the observed values and of the missing ones between them."""
+        return self.gaps.calendar if self.gaps else self.index
+
+    @property
+    def places(self) -> NDArray[np.int64]:
+        """Where on `calendar` each observed value lies."""
+        return self.gaps.places if self.gaps else np.arange(len(self.values))
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The values on the whole calendar, with NaN in the gaps."""
+        values = np.full((len(self.calendar), self.n_series), np.nan)
+        values[self.places] = self.values
+        return pd.DataFrame(values, self.calendar, list(self.names))
+
+    @cached_property
+    def variance_exog(self) -> Array:
+        own = self.variance_regressors
+        return np.empty((len(self.values), 0)) if own is None else own.to_numpy(float)
+
+    @property
+    def variance_exog_names(self) -> list[str]:
+        return [] if self.variance_regressors is None else list(self.variance_regressors)
 
     @cached_property
     def exog(self) -> Array:
@@ -40,13 +72,14 @@ class Observations:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal data, so it can key a cache."""
-        labels = pd.util.hash_pandas_object(self.index).to_numpy().tobytes()
-        names = repr((self.names, self.exog_names)).encode()
-        return hashlib.sha256(self.values.tobytes() + self.exog.tobytes() + labels + names).hexdigest()
+        labels = pd.util.hash_pandas_object(self.index).to_numpy().tobytes() + self.places.tobytes()
+        names = repr((self.names, self.exog_names, self.variance_exog_names)).encode()
+        numbers = self.values.tobytes() + self.exog.tobytes() + self.variance_exog.tobytes()
+        return hashlib.sha256(numbers + labels + names).hexdigest()
 
     @cached_property
     def period(self) -> int:
-        return calendar.period(self.index)
+        return calendar.period(self.calendar)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -70,29 +103,55 @@ class Observations:
         ]
 
     def first(self, count: int) -> "Observations":
-        regressors = None if self.regressors is None else self.regressors.iloc[:count]
-        return observations(pd.DataFrame(self.values, self.index, list(self.names)).iloc[:count], regressors)
+        """The first so many observed values."""
+        head = observations(self.frame.iloc[: self.places[count - 1] + 1])
+        return replace(head, **self._beside(lambda rows: rows.iloc[:count]))
 
-    def when(self, back: int) -> str:
-        """The date, or else the row, that is `back` places from the end; 1 is the last."""
-        return calendar.label(self.index[-back])
+    def filled(self, period: int) -> "Observations":
+        """With the gaps filled: along straight lines, once a typical season of this length is taken out."""
+        if not self.gaps:
+            return self
+        gaps, before = self.gaps, self.places.searchsorted(np.arange(len(self.calendar)), side="right") - 1
+        values = np.column_stack([gaps.filled_by_season(column, period) for column in self.values.T])
+        beside = self._beside(lambda rows: rows.iloc[before].set_axis(gaps.calendar))
+        return replace(self, values=values, index=gaps.calendar, gaps=None, **beside)
 
-    def labelled(self, values: Array) -> Any:
-        """Values for the last periods, with their dates: a Series for one series, else a DataFrame."""
-        index = self.index[len(self.index) - len(values) :]
+    def _beside(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> dict[str, Any]:
+        """The fields that go row by row with the values, changed alike."""
+        return {name: change(getattr(self, name)) for name in _ROW_BY_ROW if getattr(self, name) is not None}
+
+    def labelled(self, values: Array, rows: NDArray[np.int64] | None = None) -> Any:
+        """Values with the dates of these rows, or else of the last: a Series for one series, else a DataFrame."""
+        index = self.index[len(self.index) - len(values) :] if rows is None else self.index[rows]
         if self.n_series == 1:
             return pd.Series(values.reshape(-1), index, name=self.names[0])
         return pd.DataFrame(values, index, list(self.names))
 
 
-def observations(y: Any, exog: Any = None) -> Observations:
+_ROW_BY_ROW = ("regressors", "variance_regressors")  # what goes with each observed value
+
+
+def observations(y: Any, exog: Any = None, *, variance_exog: Any = None) -> Observations:
+    """Validate the values and line the regressors up with them. A row in which any series is missing is a gap."""
     if isinstance(y, Observations):
-        return y if exog is None else replace(y, regressors=_regressors(exog, y.index))
-    values = _numbers(y)
-    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
-    if len(values) < MIN_VALUES:
+        data, index, kept = y, y.index, np.ones(len(y.values), dtype=bool)
+    else:
+        values = _numbers(y)
+        index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
+        kept = np.asarray(~np.isnan(values).any(axis=1))
+        data = _observed(values, index, kept, _names(y, values.shape[1]))
+    if exog is not None:
+        data = replace(data, regressors=_regressors(exog, index, kept))
+    if variance_exog is not None:
+        data = replace(data, variance_regressors=_regressors(_marked_days(variance_exog, index), index, kept))
+    return data
+
+
+def _observed(values: Array, index: pd.Index, kept: NDArray[np.bool_], names: tuple[str, ...]) -> Observations:
+    if kept.sum() < MIN_VALUES:
+        besides = "" if kept.all() else f", besides {counted((~kept).sum(), 'missing value')}"
         raise DataError(
-            f"Too few values: {len(values)}, and at least {MIN_VALUES} are needed. "
+            f"Too few values: {kept.sum()}{besides}, and at least {MIN_VALUES} are needed. "
             "Use a longer span or a higher frequency."
         )
     if not 1 <= values.shape[1] <= MAX_SERIES:
@@ -100,15 +159,33 @@ def observations(y: Any, exog: Any = None) -> Observations:
             f"There are {values.shape[1]} series, and a joint model takes 1 to {MAX_SERIES}. "
             "Choose among the columns, or screen them one at a time."
         )
-    data = Observations(values, index, _names(y, values.shape[1]), None if exog is None else _regressors(exog, index))
+    gaps = Gaps.find(index, kept)
+    if not kept.all():
+        values, index = values[kept], index[kept]
+    data = Observations(values, index, names, gaps=gaps, skipped=int(kept.argmax()))
     for name, column in zip(data.names, values.T, strict=True):
         _require_usable(column, index, "The series" if data.n_series == 1 else f"Series {name!r}")
     _require_independent(data)
     return data
 
 
-def _regressors(exog: Any, index: pd.Index) -> pd.DataFrame:
-    """By date where both have dates, and otherwise row by row."""
+def _marked_days(given: Any, index: pd.Index) -> Any:
+    """A list of dates, as of earnings, becomes a column that is 1 at the first value on or after each."""
+    if np.ndim(given) != 1 or pd.api.types.infer_dtype(given) not in ("string", "date", "datetime", "datetime64"):
+        return given
+    if not isinstance(index, pd.DatetimeIndex):
+        raise DataError("The values have no dates, so variance_exog cannot be dates. Give a column of 0 and 1.")
+    try:
+        dates = pd.DatetimeIndex(given).dropna().tz_localize(None)
+    except ValueError:
+        raise DataError("variance_exog must be numbers, or dates written as 2007-12-28.") from None
+    labels, marked = index.tz_localize(None), np.zeros(len(index))
+    marked[labels.searchsorted(dates[(dates >= labels[0].normalize()) & (dates <= labels[-1])])] = 1.0
+    return pd.Series(marked, index, name="event")
+
+
+def _regressors(exog: Any, index: pd.Index, kept: NDArray[np.bool_]) -> pd.DataFrame:
+    """At the rows that are kept: by date where both have dates, and otherwise row by row."""
     values = _numbers(exog, "regressors")
     own = exog.index if isinstance(exog, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
     frame = pd.DataFrame(values, own, list(_names(exog, values.shape[1], "x")))
@@ -122,8 +199,9 @@ def _regressors(exog: Any, index: pd.Index) -> pd.DataFrame:
             f"The regressors do not line up with the data: they have {len(own):,} rows for its {len(index):,}, and no "
             "dates in common, or repeated ones. Give both the same dates, or the same number of rows."
         )
+    frame = frame[kept]
     for name in frame:
-        _require_finite(frame[name].to_numpy(), index, f"Regressor {name!r}")
+        _require_finite(frame[name].to_numpy(), frame.index, f"Regressor {name!r}")
     return frame
 
 
@@ -153,7 +231,7 @@ def _names(y: Any, count: int, letter: str = "y") -> tuple[str, ...]:
 
 def _require_finite(column: Array, index: pd.Index, subject: str) -> None:
     for flags, kind, advice in (
-        (np.isnan(column), "missing", "Drop those rows first."),
+        (np.isnan(column), "missing", "Fill them in, or make the series missing there too."),
         (np.isinf(column), "infinite", "Drop or correct those rows; a zero price is the usual cause."),
     ):
         if flags.any():

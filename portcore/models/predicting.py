@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.data import calendar
 from portcore.errors import SpecError, listing, require_whole
 from portcore.kernels import Array
 from portcore.models.distributions.law import ErrorLaw
+from portcore.models.gaps import Gaps
 from portcore.models.observations import Observations, observations
 
 MOST_STEPS = 1000
@@ -65,20 +67,37 @@ def _in_fitted_order(exog: Any, names: list[str]) -> Any:
     )
 
 
-def with_future(data: Observations, steps: int, exog: Any) -> Observations:
+def with_future(data: Observations, steps: int, exog: Any, variance_exog: Any = None) -> Observations:
     """Longer by `steps` values, which stand at the last one until they are predicted."""
-    values, index = np.r_[data.values, np.tile(data.values[-1], (steps, 1))], pd.RangeIndex(len(data.values) + steps)
-    if not data.exog_names:
-        if exog is not None:
-            raise SpecError("The model has no regressors, so leave exog out.")
-        return Observations(values, index, data.names)
-    exog = _in_fitted_order(exog, data.exog_names)
-    if exog is None or np.shape(exog)[:1] != (steps,) or np.size(exog) != steps * len(data.exog_names):
-        raise SpecError(
-            f"The forecast needs the next {steps} values of {', '.join(data.exog_names)}: give them as exog."
-        )
-    future = pd.DataFrame(np.r_[data.exog, np.reshape(exog, (steps, -1))], columns=data.exog_names)
-    return observations(replace(data, values=values, index=index, regressors=None), future)
+    coming = _coming_labels(data, steps)
+    values, index = np.r_[data.values, np.tile(data.values[-1], (steps, 1))], data.index.append(coming)
+    gaps = data.gaps and Gaps(data.calendar.append(coming), np.r_[data.places, len(data.calendar) + np.arange(steps)])
+    return observations(
+        replace(data, values=values, index=index, gaps=gaps, regressors=None, variance_regressors=None),
+        _with_future_rows(data.regressors, exog, steps, "exog"),
+        variance_exog=_with_future_rows(data.variance_regressors, variance_exog, steps, "variance_exog"),
+    )
+
+
+def _coming_labels(data: Observations, steps: int) -> pd.Index:
+    """On the series' own calendar, so that its terms go on as they were."""
+    coming = calendar.following(data.calendar, steps)
+    if coming.name != "step" or not isinstance(coming, pd.RangeIndex):
+        return coming
+    is_counted = pd.api.types.is_integer_dtype(data.index.dtype)
+    return coming + (data.index[-1] if is_counted else len(data.calendar) - 1)
+
+
+def _with_future_rows(known: pd.DataFrame | None, future: Any, steps: int, keyword: str) -> pd.DataFrame | None:
+    if known is None:
+        if future is not None:
+            raise SpecError(f"The model has no regressors for {keyword}, so leave {keyword} out.")
+        return None
+    names = list(known)
+    future = _in_fitted_order(future, names)
+    if future is None or np.shape(future)[:1] != (steps,) or np.size(future) != steps * len(names):
+        raise SpecError(f"The forecast needs the next {steps} values of {', '.join(names)}: give them as {keyword}.")
+    return pd.DataFrame(np.r_[known.to_numpy(float), np.reshape(future, (steps, -1))], columns=names)
 
 
 def table(mean: Array, volatility: Array, std_error: Array, limits: Array) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portcore.kernels import Array
 from portcore.models.distributions.law import ErrorLaw
@@ -17,6 +18,13 @@ _ARRAYS = (*_OVER_TIME, "law_shape", "bias")
 def bias_of(z: Array) -> Array:
     with np.errstate(all="ignore"):
         return np.asarray(z.mean(axis=-1) / z.std(axis=-1))
+
+
+def spread(x: Array, places: NDArray[np.int64], filling: float = 0.0) -> Array:
+    """Put the last axis at these places on a longer one."""
+    longer = np.full((*x.shape[:-1], places[-1] + 1), filling)
+    longer[..., places] = x
+    return longer
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,12 @@ class Residuals:
 
     def after(self, periods: int) -> Self:
         return replace(self, **{name: getattr(self, name)[..., periods:] for name in _OVER_TIME})
+
+    def spread(self, places: NDArray[np.int64]) -> Self:
+        """At these places on a calendar with gaps."""
+        fillings = dict.fromkeys(_OVER_TIME, 0.0) | {"volatility": 1.0}
+        longer: dict[str, Any] = {name: spread(getattr(self, name), places, x) for name, x in fillings.items()}
+        return replace(self, **longer)
 
     def as_given(self) -> Self:
         """For parameters that were not estimated on this sample."""

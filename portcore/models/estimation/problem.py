@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import dot
+from portcore.kernels.algebra import add_scaled, dot, fill
 from portcore.kernels.compiler import Vector, call, inner, routine, type_of
 from portcore.models.estimation.arma import MeanTerms
 
@@ -35,6 +35,9 @@ class Problem(NamedTuple):
     information: Array  # and their expected products
     scratch: Array  # the variance law's
     extra: Array  # whatever else the recursions need
+    variance_regressors: Array  # regressor × residual; their coefficients end the mean's parameters
+    differencing: Array  # with gaps: the coefficients of Δᵈ Δₛᴰ
+    roles: Array  # with gaps: what each value on the calendar is for
 
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
@@ -42,6 +45,7 @@ _EXAMPLE = Problem(
     MeanTerms(0, 0, 0, 0, 0, 0, 0, 0, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
     *(0.0, 0, 0, 0, 0, 0, 0, 0, 0),
     *(_ROW, _ROW, _ROW, _ROW, _ROW, _TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _TABLE),
+    *(_TABLE, _ROW, _ROW),
 )
 problem_routine = routine(type_of(_EXAMPLE), Vector)
 
@@ -64,3 +68,11 @@ def differentiate_variance(problem: Problem, theta: Array, by_mean: Array, out: 
         moved[i] = -2.0 * dot(e[: problem.known], by_mean[i]) / problem.known
     arguments = problem.settings, own, e, presample(problem), problem.h, problem.scratch, by_mean, moved, out
     call(problem.variance_derivatives, arguments)
+
+
+@inner
+def log_variance_factor(problem: Problem, theta: Array, out: Array) -> None:
+    """x'δ, for the regressors of the variance."""
+    fill(out, 0.0)
+    for i in range(problem.variance_regressors.shape[0]):
+        add_scaled(out, problem.variance_regressors[i], theta[problem.mean.premium + i])

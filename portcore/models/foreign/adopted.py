@@ -130,7 +130,13 @@ class AdoptedFit(SingleFit):
 
     def __init__(self, spec: Spec, theirs: Description) -> None:
         self._theirs, self._is_held = theirs, False
-        super().__init__(spec, observations(theirs.y, theirs.exog))
+        data = observations(theirs.y, theirs.exog)
+        super().__init__(spec, replace(data, gaps=None))
+        if data.gaps:
+            self.warnings.append(
+                f"The dates show {data.gaps}, and this model was fitted as if there were none, which shifts any season. "
+                "portcore.fit keeps them on the calendar."
+            )
         z = theirs.residuals / np.sqrt(np.mean(theirs.residuals**2)) if theirs.z is None else theirs.z
         self.standardised = replace(self.standardised, z=z[None, None].copy())
         self.loglik = self.loglik if theirs.loglik is None else theirs.loglik
@@ -215,9 +221,4 @@ class AdoptedFit(SingleFit):
         return not (self.spec.variance.moves or self.spec.errors.names or self._is_held)
 
     def weighted_residuals(self, weights: Array) -> Array:
-        """By conditional least squares, which has no residuals for the first values; there the user's stand in."""
-        conditional = SingleFit(self.spec, self.data, conditional=True)
-        padded = np.pad(weights, ((0, 0), (max(conditional.nobs - self.nobs, 0), 0)), constant_values=1.0)
-        refitted = conditional.weighted_residuals(padded[:, -conditional.nobs :])[:, -self.nobs :]
-        first = np.tile(self.e[self.skipped :][: self.nobs - refitted.shape[1]], (len(weights), 1))
-        return np.hstack([first, refitted])
+        return self._conditional_residuals(weights)

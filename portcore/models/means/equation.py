@@ -5,19 +5,23 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.estimation.arma import MeanTerms, run_forward
+from portcore.models.means import kalman
 from portcore.models.means.autoregression import bic_order, lagged, largest_root
 from portcore.models.means.mean import Mean
 from portcore.models.means.scaling import Scaling
 from portcore.models.observations import Observations
 from portcore.models.syntax import indexed
+from portcore.models.terms import registry
 
 # Nearly cancelling AR and MA roots form a ridge with an optimum towards each end.
 _COMMON_ROOTS = (0.6, -0.6, 0.95, -0.95)
 _EDGE = 0.9999
+FEWEST_RESIDUALS = 8
 
 
 class Equation:
@@ -25,7 +29,10 @@ class Equation:
 
     `y` holds the differenced values and `x` the regressors (regressor × time), both centred if there is a level and
     scaled to unit variance. The mean's parameters lie in θ in blocks: the level, the regressors, AR, seasonal AR, MA,
-    seasonal MA, and the risk premium.
+    seasonal MA, and then either the risk premium or the regressors of the variance, which are in `variance_x`.
+
+    The exact likelihood keeps gaps: `y` then covers the whole calendar, and `roles` says which values count. Any other
+    likelihood takes the observed values as neighbours. `predicted` has the residuals' positions in `y`.
 
     With `like`, the scaling and the order are those of an equation on the first part of this data.
     """
@@ -33,8 +40,10 @@ class Equation:
     def __init__(self, mean: Mean, data: Observations, is_exact: bool, like: "Equation | None" = None) -> None:
         self.data, self.is_exact, self.has_level = data, is_exact, mean.has_level
         self.mean: Mean = like.mean if like else mean
-        changes = mean.differenced(data.values[:, 0])
-        if len(changes) < 20:
+        self.gaps = data.gaps if is_exact else None
+        self.levels = self.on_calendar(data.values.T)[0]
+        changes = mean.differenced(self.levels)
+        if len(changes) < FEWEST_RESIDUALS:
             raise FitError(f"Differencing leaves {mean} only {len(changes)} values. Use a longer series.")
         self.x_names, x = self._regressors()
         self.scaling: Scaling = like.scaling if like else self._own_scaling(changes, x)
@@ -45,15 +54,50 @@ class Equation:
             self.mean = replace(mean, ar=bic_order(net, self.has_level))
         self.ar, self.lag_weights = self.mean.ar or 0, self.mean.lag_weights
         self.conditioned_on = 0 if is_exact else self.lag_weights.shape[1] + mean.seasonal[0] * mean.period
-        self.nobs = len(self.y) - self.conditioned_on
+        self.roles, self.predicted = np.empty(0), np.arange(self.conditioned_on, len(self.y))
+        if self.gaps:
+            self.roles = kalman.roles(self.gaps.places, mean.differencing)
+            self.predicted = np.flatnonzero(self.roles[-len(self.y) :] == kalman.PREDICTED)
+        self.nobs = len(self.y) - self.conditioned_on if not self.gaps else len(self.predicted)
+        self.variance_names, x = self._variance_regressors()
+        self.variance_scaling: Scaling = like.variance_scaling if like else self._own_variance_scaling(x)
+        self.variance_x = self.variance_scaling.of_regressors(x)
         self._lay_out_parameters()
 
+    def on_calendar(self, values: Array) -> Array:
+        """Rows of observed values (row × time), with any gaps filled. The likelihood never reads the filling."""
+        return self.gaps.filled(values) if self.gaps else values
+
+    @property
+    def data_rows(self) -> NDArray[np.int64]:
+        """The rows of the data that have a residual."""
+        if self.gaps:
+            return np.flatnonzero(self.roles[self.gaps.places] == kalman.PREDICTED)
+        return np.arange(len(self.data.values) - self.nobs, len(self.data.values))
+
     def _regressors(self) -> tuple[list[str], Array]:
-        """Powers of time and the user's columns (regressor × time), differenced as y is, with their names."""
+        """Powers of time, the user's columns and the terms (regressor × time), differenced as y is; and their names."""
         powers = range(self.mean.integration + 1, self.mean.trend + 1)
-        time = np.arange(1.0, len(self.data.values) + 1)
-        x = self.mean.differenced(np.vstack([*(time**power for power in powers), self.data.exog.T]))
-        return [*map(_trend_name, powers), *self.data.exog_names], x
+        time = self.data.places + 1.0
+        names, of_terms = registry.regressors(self.mean.terms, self.data)
+        x = self.on_calendar(np.vstack([*(time**power for power in powers), self.data.exog.T, of_terms]))
+        return [*map(_trend_name, powers), *self.data.exog_names, *names], self.mean.differenced(x)
+
+    def _variance_regressors(self) -> tuple[list[str], Array]:
+        """The user's columns and the terms (regressor × time), at the values of y; and their names."""
+        names, of_terms = registry.regressors(self.mean.terms, self.data, in_variance=True)
+        names = [*(f"variance[{name}]" for name in self.data.variance_exog_names), *names]
+        if names and self.mean.premium is not None:
+            raise FitError("A variance with regressors or terms cannot also be in the mean. Leave out the -M.")
+        return names, self.on_calendar(np.vstack([self.data.variance_exog.T, of_terms]))[:, -len(self.y) :]
+
+    def _own_variance_scaling(self, x: Array) -> Scaling:
+        used = x[:, self.predicted] if self.nobs > 0 else x
+        scaling = Scaling.of(self.y, used, centred=True)
+        if involved := [repr(self.variance_names[i]) for i in scaling.collinear(used)]:
+            fault = "repeat one another" if len(involved) > 1 else "is constant over the residuals"
+            raise FitError(f"In the variance, {' and '.join(involved)} {fault}. Leave one out.")
+        return scaling
 
     def _own_scaling(self, changes: Array, x: Array) -> Scaling:
         scaling = Scaling.of(changes, x, centred=self.has_level)
@@ -76,7 +120,8 @@ class Equation:
         self._seasonal_ar = _after(self._ar, mean.seasonal[0])
         self._ma = _after(self._seasonal_ar, mean.ma)
         self._seasonal_ma = _after(self._ma, mean.seasonal[2])
-        self.size = self._seasonal_ma.stop + int(mean.premium is not None)
+        self.of_variance_x = _after(self._seasonal_ma, len(self.variance_x))
+        self.size = self.of_variance_x.stop + int(mean.premium is not None)
         # So many first parameters stand in the equation, beside the lags of y. The other regressors are taken from y
         # before the ARMA applies, and under ARIMA so is the level.
         if mean.is_arima:
@@ -107,7 +152,7 @@ class Equation:
             regressors=outer,
             lag_weights=self.lag_weights,
             net=np.empty(len(self.y)),
-            spare=np.empty(self.nobs + (0 if self.is_exact else self.lag_weights.shape[1])),
+            spare=np.empty(len(self.y) if self.is_exact else self.nobs + self.lag_weights.shape[1]),
         )
 
     @property
@@ -121,12 +166,13 @@ class Equation:
         level = "const" if self.ar or mean.is_arima or self.x_names else "mu"
         if mean.integration:
             level = "drift" if mean.integration == 1 else _trend_name(mean.integration)
-        ar = [f"har[{window}]" for window in mean.windows] or indexed("ar", self.ar)
+        ar = [f"har[{window}]" for window in mean.windows] or [f"ar[{lag}]" for lag in mean.ar_lags]
         arma = ar + indexed("sar", mean.seasonal[0]) + indexed("ma", mean.ma) + indexed("sma", mean.seasonal[2])
         return [
             *([level] if self.has_level else []),
             *self.x_names,
             *arma,
+            *self.variance_names,
             *(["kappa"] if mean.premium is not None else []),
         ]
 
@@ -150,10 +196,10 @@ class Equation:
         regressors = np.vstack([direct[:, reach:], self.lag_weights @ lagged(net, reach)])
         coefficients = _least_squares(regressors, net[reach:])
         theta[: len(direct)], theta[self._ar] = np.split(coefficients, [len(direct)])
-        root = largest_root(theta[self._ar]) if self.is_exact else 0.0
+        root = largest_root(theta[self._ar] @ self.lag_weights) if self.is_exact else 0.0
         if root > 0.99:
             # The exact likelihood exists only inside the stationary region.
-            theta[self._ar] *= (0.99 / root) ** np.arange(1, self.ar + 1)
+            theta[self._ar] *= (0.99 / root) ** np.array(self.mean.ar_lags)
         return theta, max(float(np.mean((net[reach:] - coefficients @ regressors) ** 2)), 1e-12)
 
     def starts(self) -> Iterator[Array]:
@@ -202,6 +248,7 @@ class Equation:
         """The factor that takes each parameter from working units to the data's."""
         units = np.ones(self.size)
         units[: self._x.start], units[self._x] = self.scale, self.scale / self.scaling.x_scale
+        units[self.of_variance_x] = 1 / self.variance_scaling.x_scale
         if self.mean.premium is not None:
             units[-1] = self.scale ** (1 - self.mean.premium)
         return units
@@ -242,6 +289,11 @@ class Equation:
         if self.mean.premium is None:
             return np.zeros_like(h)
         return np.asarray(theta[self.size - 1] * (h ** (self.mean.premium / 2) if self.mean.premium else np.log(h)))
+
+    def variance_factor(self, theta: Array, length: int) -> Array:
+        """exp(x'δ) for the last `length` values of y, and 1 before y starts."""
+        logs = theta[self.of_variance_x] @ self.variance_x
+        return np.asarray(np.exp(np.r_[np.zeros(max(length - len(logs), 0)), logs][-length:]))
 
     def paths(self, theta: Array, e: Array, h: Array, length: int) -> Array:
         """The last `length` values that these errors give. Regressors are as in the data, and at their means before."""

@@ -2,25 +2,33 @@
 
 e are the one-step prediction errors and h their variances, from Chandrasekhar's recursions (Mélard 1984). Those need
 only the first autocovariances, and work in proportion to the order. Derivatives are central differences.
+
+Regressors in the variance scale h and leave the predictions as they are, which is exact once the recursions settle.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import copy, dot, fill
+from portcore.kernels.algebra import add_scaled, copy, dot, fill
 from portcore.kernels.compiler import inner
+from portcore.kernels.elementary import exp
 from portcore.models.estimation import arma
 from portcore.models.estimation.arma import MeanTerms
-from portcore.models.estimation.problem import Problem, problem_routine
+from portcore.models.estimation.problem import Problem, log_variance_factor, problem_routine
 
 _STEP = 1e-5
 # Rows of `extra`.
-_AR, _MA, _LOWER, _REFLECTIONS, _AR_COVARIANCES, _STATE, _GAIN, _CHANGE, _E, _H = range(10)
+_AR, _MA, _LOWER, _REFLECTIONS, _AR_COVARIANCES, _STATE, _GAIN, _CHANGE, _E, _H, _FACTOR = range(11)
+ROWS = _FACTOR + 1
+
+Predictor = Callable[[Problem, Array, Array, Array], bool]  # (problem, θ, e, h) fills e and h
 
 
 def extra_shape(order: int, nobs: int) -> tuple[int, int]:
     """For AR and MA orders that sum to `order` once their seasonal factors are multiplied in."""
-    return _H + 1, nobs + 2 * order + 8
+    return ROWS, nobs + 2 * order + 8
 
 
 @inner
@@ -33,7 +41,7 @@ def _multiply(plain: Array, seasonal: Array, period: int, sign: float, out: Arra
 
 
 @inner
-def _autocovariances(ar: Array, ma: Array, extra: Array, out: Array) -> bool:
+def autocovariances(ar: Array, ma: Array, extra: Array, out: Array) -> bool:
     """From lag 0, for unit errors: the pure AR's by Levinson's recursion run both ways, then smoothed by the MA's."""
     p, q = ar.size, ma.size - 1
     lower, reflections, pure = extra[_LOWER], extra[_REFLECTIONS], extra[_AR_COVARIANCES]
@@ -74,15 +82,26 @@ def _advanced(x: Array, ar: Array) -> float:
 
 
 @inner
-def _predict(terms: MeanTerms, theta: Array, y: Array, extra: Array, e: Array, h: Array) -> bool:
-    arma.remove_regressors(terms, theta, y)
-    ar = extra[_AR][: 1 + terms.seasonal_ar - terms.ar + (terms.ma - terms.seasonal_ar) * terms.period]
+def polynomials(terms: MeanTerms, theta: Array, extra: Array) -> tuple[Array, Array]:
+    """The AR coefficients from lag 1 and the MA's from lag 0, with the seasonal factors multiplied in."""
+    plain = extra[_LOWER][: terms.lag_weights.shape[1]]
+    fill(plain, 0.0)
+    for i in range(terms.lag_weights.shape[0]):
+        add_scaled(plain, terms.lag_weights[i], theta[terms.ar + i])
+    ar = extra[_AR][: 1 + plain.size + (terms.ma - terms.seasonal_ar) * terms.period]
     ma = extra[_MA][: 1 + terms.seasonal_ma - terms.ma + (terms.premium - terms.seasonal_ma) * terms.period]
-    _multiply(theta[terms.ar : terms.seasonal_ar], theta[terms.seasonal_ar : terms.ma], terms.period, -1.0, ar)
+    _multiply(plain, theta[terms.seasonal_ar : terms.ma], terms.period, -1.0, ar)
     _multiply(theta[terms.ma : terms.seasonal_ma], theta[terms.seasonal_ma : terms.premium], terms.period, 1.0, ma)
-    ar = ar[1:]
+    return ar[1:], ma
+
+
+@inner
+def _predict(problem: Problem, theta: Array, e: Array, h: Array) -> bool:
+    terms, y, extra = problem.mean, problem.y, problem.extra
+    arma.remove_regressors(terms, theta, y)
+    ar, ma = polynomials(terms, theta, extra)
     size = max(ar.size, ma.size)
-    if not _autocovariances(ar, ma, extra, extra[_GAIN][: size + 1]):
+    if not autocovariances(ar, ma, extra, extra[_GAIN][: size + 1]):
         return False
     # The state holds the predictions of this value and the next few.
     variance, gain, state, change = extra[_GAIN, 0], extra[_GAIN][1 : size + 1], extra[_STATE], extra[_CHANGE]
@@ -108,26 +127,43 @@ def _predict(terms: MeanTerms, theta: Array, y: Array, extra: Array, e: Array, h
     return variance > 0.0
 
 
-@problem_routine
-def recursions(problem: Problem, theta: Array) -> float:
-    terms = problem.mean
-    fine = arma.is_invertible(terms, theta) and _predict(terms, theta, problem.y, problem.extra, problem.e, problem.h)
-    return 1.0 if fine else 0.0
+@inner
+def _scaled_predictions(predict: Predictor, problem: Problem, theta: Array, e: Array, h: Array) -> bool:
+    if not predict(problem, theta, e, h):
+        return False
+    if problem.variance_regressors.shape[0]:
+        factor = problem.extra[_FACTOR][: h.size]
+        log_variance_factor(problem, theta, factor)
+        for t in range(h.size):
+            h[t] *= exp(factor[t])
+    return True
 
 
-@problem_routine
-def derivatives(problem: Problem, theta: Array) -> float:
+@inner
+def evaluate(predict: Predictor, problem: Problem, theta: Array) -> float:
+    """Fill e and h. Returns 0 if θ is not admissible."""
+    if arma.is_invertible(problem.mean, theta) and _scaled_predictions(predict, problem, theta, problem.e, problem.h):
+        return 1.0
+    return 0.0
+
+
+@inner
+def differentiate(predict: Predictor, problem: Problem, theta: Array, step: float) -> None:
     terms, n = problem.mean, problem.e.size
     e, h = problem.extra[_E][:n], problem.extra[_H][:n]
     for i in range(terms.size):
         of_mean, of_variance, centre, width = problem.by_mean[i], problem.by_variance[i], theta[i], 0.0
         fill(of_mean, 0.0)
+        if i >= terms.premium:
+            copy(of_variance, problem.variance_regressors[i - terms.premium])
+            continue
         fill(of_variance, 0.0)
-        for side in (-1.0, 1.0):
-            theta[i] = centre + side * _STEP
-            # At the edge of stationarity the difference is one-sided.
-            if _predict(terms, theta, problem.y, problem.extra, e, h):
-                width += _STEP
+        # The errors are linear in a regressor's coefficient, so one side is exact.
+        for side in range(-1 if i >= terms.ar else 1, 2, 2):
+            theta[i] = centre + side * step
+            # At the edge of stationarity the difference is one-sided too.
+            if _scaled_predictions(predict, problem, theta, e, h):
+                width += step
                 for t in range(n):
                     of_mean[t] -= side * (e[t] - problem.e[t])
                     of_variance[t] += side * (h[t] / problem.h[t] - 1.0)
@@ -135,4 +171,14 @@ def derivatives(problem: Problem, theta: Array) -> float:
         for t in range(n):
             of_mean[t], of_variance[t] = of_mean[t] / width, of_variance[t] / width
     fill(problem.by_variance[terms.size], np.reciprocal(theta[terms.size]))
+
+
+@problem_routine
+def recursions(problem: Problem, theta: Array) -> float:
+    return evaluate(_predict, problem, theta)
+
+
+@problem_routine
+def derivatives(problem: Problem, theta: Array) -> float:
+    differentiate(_predict, problem, theta, _STEP)
     return 0.0

@@ -1,11 +1,14 @@
 """What a mean is, and how it is read and written."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.models.syntax import SpecMistake, SpecPart, written
+from portcore.models.syntax import MAX_ORDER, SpecMistake, SpecPart, written
+from portcore.models.terms.term import Term
 
 MAX_PERIOD, _MAX_SEASONAL = 366, 3
 # Name → how many orders it takes.
@@ -28,6 +31,8 @@ class Mean:
     is_direct: bool = False  # regressors stand beside the lags of y, where otherwise the ARMA is in their error
     windows: tuple[int, ...] = ()  # in place of single lags, the means of so many last values
     premium: float | None = None  # g(h) is √h to this power, or log h for 0
+    lags: tuple[int, ...] = ()  # the AR lags, if they are not all from 1 to `ar`
+    terms: tuple[Term, ...] = ()  # regressors that follow from the calendar, in the mean or in the variance
 
     @classmethod
     def read(cls, term: SpecPart) -> "Mean":
@@ -40,6 +45,9 @@ class Mean:
             if list(windows) != sorted(set(windows) - {0}):
                 raise SpecMistake("HAR takes rising lengths, such as HAR(1,5,22)")
             return replace(mean, ar=len(windows), windows=windows)
+        if term.name.startswith("ar") and term.positional and term.positional[0].startswith("["):
+            lags = _chosen_lags(term.positional[0])
+            return cls.read(replace(term, positional=[str(len(lags)), *term.positional[1:]])).with_lags(lags)
         orders = term.orders(NAMES[term.name], "trend")
         if term.name == "arima":
             return replace(mean, ar=orders[0], differences=orders[1], ma=orders[2], is_arima=True)._with_season(term)
@@ -64,17 +72,27 @@ class Mean:
             raise SpecMistake(f"its differences remove such a trend; leave it out, or use trend={mean.integration}")
         return mean
 
+    def with_lags(self, lags: Iterable[int]) -> "Mean":
+        """With AR terms at these lags and no others."""
+        chosen = tuple(sorted(set(lags)))
+        return replace(self, ar=len(chosen), lags=chosen if chosen and chosen[-1] > len(chosen) else ())
+
+    @property
+    def ar_lags(self) -> tuple[int, ...]:
+        return self.lags or tuple(range(1, (self.ar or 0) + 1))
+
     def __str__(self) -> str:
+        ar = f"[{','.join(map(str, self.lags))}]" if self.lags else self.ar
         options = {"trend": self.trend or None, "const": None if self.const or self.integration else 0}
         if self.is_arima:
             season = f"{written('', *self.seasonal)}[{self.period}]" if any(self.seasonal) else ""
-            return written("ARIMA", self.ar, self.differences, self.ma, **options) + season
+            return written("ARIMA", ar, self.differences, self.ma, **options) + season
         if self.is_direct:
-            return written("HAR", *self.windows, **options) if self.windows else written("ARX", self.ar, **options)
+            return written("HAR", *self.windows, **options) if self.windows else written("ARX", ar, **options)
         if self.ar is None:
             return written("AR", "bic", **options)
         name = ("AR" if self.ar else "") + ("MA" if self.ma else "")
-        return written(name or "constant", *filter(None, (self.ar, self.ma)), **options)
+        return written(name or "constant", *filter(None, (ar, self.ma)), **options)
 
     @property
     def premium_text(self) -> str:
@@ -95,7 +113,8 @@ class Mean:
         if self.windows:
             windows = np.array(self.windows)[:, None]
             return np.asarray((np.arange(self.windows[-1]) < windows) / windows)
-        return np.eye(self.ar or 0)
+        lags = np.array(self.ar_lags, dtype=int)
+        return np.eye(lags.max(initial=0))[lags - 1]
 
     @property
     def differencing(self) -> Array:
@@ -120,3 +139,10 @@ class Mean:
         for t in range(reach, levels.shape[-1]) if reach else ():
             levels[..., t] -= levels[..., t - lags] @ polynomial[lags]
         return levels if keep_past else levels[..., reach:]
+
+
+def _chosen_lags(text: str) -> list[int]:
+    lags = [int(lag) for lag in text[1:-1].split(",")] if re.fullmatch(r"\[[0-9]{1,6}(,[0-9]{1,6})*]", text) else [0]
+    if len(set(lags)) < len(lags) or min(lags) < 1 or max(lags) > MAX_ORDER:
+        raise SpecMistake(f"chosen lags are distinct numbers from 1 to {MAX_ORDER}, as in AR([1,3,6])")
+    return lags

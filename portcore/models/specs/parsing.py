@@ -10,6 +10,8 @@ from portcore.models.means import mean as means
 from portcore.models.means.mean import Mean
 from portcore.models.specs.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.syntax import MAX_ORDER, SpecMistake, SpecPart
+from portcore.models.terms.registry import TERMS
+from portcore.models.terms.term import Term
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}
@@ -25,6 +27,9 @@ _SYNONYMS = {"−": "-", "sarima": "arima"} | {
     synonym: name for name, law in (_VARIANCES | _ERRORS).items() for synonym in law.synonyms
 }
 _TERM = re.compile(r"([a-z]+)(?:\(([^()]*)\))?(?:\(([^()]*)\)(?:\[([0-9]{1,6})])?)?")
+_COMMA = re.compile(r",(?![^\[]*])")  # not one within a list of lags
+_ADDED = {term.name: term for term in TERMS}
+_ADDED_TERM = re.compile(rf"[-+]?({'|'.join(_ADDED)})\(([^()]*)\)")
 _HOW = (
     "Write mean-variance-errors, such as AR(1), ARIMA(0,1,1)(0,1,1)[12] or ARMA(1,1)-GJR(1,1)-t, "
     "or one of SETAR(1), VAR(1), VECM(1), TVAR(1), TVECM(1), residuals."
@@ -37,7 +42,10 @@ def parse(text: str | AnySpec) -> AnySpec:
     if not isinstance(text, str):
         raise SpecError(f"A model is given as text, not as {type(text).__name__}. {_HOW}")
     try:
-        terms = _terms(text)
+        rest, added = _without_added_terms(text)
+        terms = _terms(rest)
+        if added:
+            return _with_added(terms, added)
         if terms[0].name == "residuals":
             return _residuals(terms)
         if any(term.name in _SYSTEMS for term in terms):
@@ -45,6 +53,21 @@ def parse(text: str | AnySpec) -> AnySpec:
         return _single(terms)
     except SpecMistake as mistake:
         raise SpecError(f"Unknown model {text[:80]!r}: {mistake}. {_HOW}") from None
+
+
+def _without_added_terms(text: str) -> tuple[str, tuple[Term, ...]]:
+    """Take out the likes of +outlier(1955-04). In a link typed by hand the plus sign arrives as a space."""
+    text = "".join(text.lower().split())
+    added = [_ADDED[name].read(arguments.split(",")) for name, arguments in _ADDED_TERM.findall(text)]
+    rest = _ADDED_TERM.sub("", text)
+    return (rest.lstrip("+-") or "constant" if added else rest), tuple(dict.fromkeys(added))
+
+
+def _with_added(parts: list[SpecPart], added: tuple[Term, ...]) -> AnySpec:
+    if parts[0].name == "residuals" or any(part.name in _SYSTEMS for part in parts):
+        raise SpecMistake(f"{added[0]} needs a model for one series, such as AR(1)+{added[0]}")
+    spec = _single(parts)
+    return replace(spec, mean=replace(spec.mean, terms=added))
 
 
 def _terms(text: str) -> list[SpecPart]:
@@ -56,7 +79,7 @@ def _terms(text: str) -> list[SpecPart]:
         match = _TERM.fullmatch(part)
         if not match or (match[3] is not None and match[1] != "arima"):
             raise SpecMistake("it is not a name followed by orders in brackets")
-        first, second = (group.split(",") if group else [] for group in (match[2], match[3]))
+        first, second = (_COMMA.split(group) if group else [] for group in (match[2], match[3]))
         options = dict(_option(argument) for argument in first + second if "=" in argument)
         orders, season = ([argument for argument in group if "=" not in argument] for group in (first, second))
         terms.append(SpecPart(match[1], orders, options, season, int(match[4]) if match[4] else None))

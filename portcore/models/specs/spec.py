@@ -1,12 +1,13 @@
 """What a model is, and its canonical spelling."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from portcore.data.prepare import AS_GIVEN, CHANGES, LEVELS
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.distributions.registry import DEFAULT_ERRORS
 from portcore.models.means.mean import Mean
 from portcore.models.syntax import number_text, written
+from portcore.models.terms.term import Term
 from portcore.models.variances.law import VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE
 
@@ -45,7 +46,15 @@ class Spec:
         mean, variance = str(self.mean), str(self.variance) if self.variance.moves else ""
         errors = "" if self.errors == DEFAULT_ERRORS else str(self.errors)
         parts = "" if variance and mean == str(Mean()) else mean, variance, self.mean.premium_text, errors
-        return "-".join(filter(None, parts))
+        return "+".join(["-".join(filter(None, parts)), *map(str, self.mean.terms)])
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.mean.terms
+
+    def with_terms(self, *terms: Term) -> "Spec":
+        """With these terms in place of its own."""
+        return replace(self, mean=replace(self.mean, terms=terms))
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,7 @@ class SystemSpec:
     variance: VarianceLaw = DEFAULT_VARIANCE
     errors: ErrorLaw = DEFAULT_ERRORS
 
-    takes_regressors = False
+    takes_regressors, terms = False, ()
     differencing_text = ""  # a VECM's likelihood is that of the levels too
 
     @property
@@ -118,6 +127,7 @@ class ResidualsSpec:
 
     takes_regressors, reads, differencing_text = False, AS_GIVEN, "no model"
     is_joint = has_regimes = False
+    terms = ()
 
     def __str__(self) -> str:
         return written("residuals", fitted=self.fitted or None, burn=self.burn or None)

@@ -290,7 +290,9 @@ class SystemFit(Fit):
     def can_forecast(self) -> bool:
         return self.data.n_series == 1
 
-    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 10, level: float = 0.95, exog: Any = None, *, variance_exog: Any = None
+    ) -> pd.DataFrame:
         if not self.can_forecast:
             return super().forecast(steps)
         predicting.require_valid(steps, level)

@@ -6,11 +6,12 @@ from itertools import islice
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.kernels.compiler import Routine
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.estimation.optimiser import FINAL_TOLERANCE, REFIT_TOLERANCE
 from portcore.models.estimation.problem import Problem
 from portcore.models.estimation.refits import PathFits, fit_paths
-from portcore.models.means import conditional, exact, premium
+from portcore.models.means import conditional, exact, kalman, premium, scaled
 from portcore.models.means.equation import Equation
 from portcore.models.variances.law import VarianceLaw
 
@@ -37,24 +38,25 @@ class Likelihood:
         variance = self.variance.unreported(variance, self.equation.scale)
         return np.concatenate([self.equation.unreported(mean), variance, self.errors.reported(errors)])
 
-    def problem(self) -> Problem:
-        equation, variance, n, dynamic = self.equation, self.variance, self.equation.nobs, self.of_variance.stop
-        recursions, derivatives, extra, mean_rows = (
-            conditional.recursions,
-            conditional.derivatives,
-            (0, 0),
-            equation.size,
-        )
+    def _recursions(self) -> tuple[Routine, Routine, tuple[int, int]]:
+        """The routines for e and h and for their derivatives, and the shape of the scratch space that they need."""
+        equation, n = self.equation, self.equation.nobs
         if equation.is_exact:
             order = sum(map(len, equation.polynomials(np.zeros(equation.size))))
-            recursions, derivatives, extra = exact.recursions, exact.derivatives, exact.extra_shape(order, n)
-        elif equation.mean.premium is not None:
-            recursions, derivatives, extra, mean_rows = (
-                premium.recursions,
-                premium.derivatives,
-                premium.extra_shape(dynamic, n),
-                dynamic,
-            )
+            if len(equation.roles):
+                shape = kalman.extra_shape(order + len(equation.mean.differencing), len(equation.roles))
+                return kalman.recursions, kalman.derivatives, shape
+            return exact.recursions, exact.derivatives, exact.extra_shape(order, n)
+        if equation.mean.premium is not None:
+            return premium.recursions, premium.derivatives, premium.extra_shape(self.of_variance.stop, n)
+        if len(equation.variance_x):
+            return scaled.recursions, scaled.derivatives, scaled.extra_shape(equation.size, n)
+        return conditional.recursions, conditional.derivatives, (0, 0)
+
+    def problem(self) -> Problem:
+        equation, variance, n, dynamic = self.equation, self.variance, self.equation.nobs, self.of_variance.stop
+        recursions, derivatives, extra = self._recursions()
+        mean_rows = equation.size if equation.mean.premium is None else dynamic
         scores = 2 + len(self.errors.bounds)
         return Problem(
             mean=equation.terms(),
@@ -79,6 +81,9 @@ class Likelihood:
             information=np.empty((scores, scores)),
             scratch=variance.scratch(n),
             extra=np.empty(extra),
+            variance_regressors=np.ascontiguousarray(equation.variance_x[:, equation.predicted]),
+            differencing=equation.mean.differencing,
+            roles=equation.roles,
         )
 
     @cached_property

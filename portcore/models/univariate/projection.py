@@ -19,7 +19,7 @@ class Projection:
         before = fitted.equation
         self._equation = Equation(before.mean, longer, before.is_exact, like=before)
         self._likelihood = Likelihood(self._equation, fitted.variance, fitted.errors, known=before.nobs)
-        self._theta, self._known, self._past = theta, before.nobs, before.data.values[:, 0]
+        self._theta, self._known, self._past = theta, before.nobs, self._equation.levels[: len(before.levels)]
 
     def _filtered(self) -> tuple[Array, Array]:
         at = self._likelihood.at(self._theta)
@@ -29,7 +29,7 @@ class Projection:
 
     def predictions(self) -> predicting.Predictions:
         z, volatility = (each[self._known :] for each in self._filtered())
-        volatility, values = volatility * self._equation.scale, self._equation.data.values[len(self._past) :, 0]
+        volatility, values = volatility * self._equation.scale, self._equation.data.values[-len(z) :, 0]
         shape = self._theta[self._likelihood.of_errors]
         return predicting.Predictions(values - z * volatility, volatility, self._likelihood.errors, shape)
 
@@ -50,9 +50,11 @@ class Projection:
             equation.y[step] -= z[step] * calm[step]
         path = equation.mean.integrated(equation.centre + equation.scale * equation.y[-steps:], self._past)
 
-        shocks, presample = predicting.future_shocks(errors, shape, steps), float(np.mean((z * calm)[:known] ** 2))
-        h = variance.simulated(own, shocks, presample, z[:known])
-        expected = variance.expected(own, z[:known], presample, shocks)
+        factor = equation.variance_factor(self._theta, len(equation.y))[equation.predicted]
+        presample = float(np.mean(((z * calm) ** 2 / factor)[:known]))
+        shocks = predicting.future_shocks(errors, shape, steps)
+        h = variance.simulated(own, shocks, presample, z[:known]) * factor[known:]
+        expected = variance.expected(own, z[:known], presample, shocks) * factor[known:]
         pushes = equation.premium(self._theta, h) - equation.premium(self._theta, calm[known:] ** 2)
         mean = path + self._in_levels(np.zeros((1, steps)), pushes.mean(axis=0, keepdims=True))[0]
         response = self._in_levels(np.eye(1, steps), np.zeros((1, steps)))[0]

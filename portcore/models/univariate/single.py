@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models import base, predicting
 from portcore.models.base import Fit
+from portcore.models.estimation.arma import run_forward
 from portcore.models.estimation.refits import PathFits
 from portcore.models.linear import MOST_DELAYS, LinearMean
 from portcore.models.means.autoregression import lagged
@@ -25,21 +27,38 @@ from portcore.models.univariate.projection import Projection
 _CALM_PERIODS = 200
 
 
+def _equation(spec: Spec, data: Observations, conditional: bool) -> Equation:
+    """Only the exact likelihood can carry gaps, so with gaps any ARMA of constant variance is fitted by it."""
+    mean = spec.mean
+    has_memory = mean.ar != 0 or mean.ma or mean.is_arima
+    if data.gaps and has_memory and not (spec.variance.moves or mean.is_direct or conditional):
+        return Equation(replace(mean, is_arima=True), data, True)
+    return Equation(mean, data, spec.is_exact and not conditional)
+
+
 class SingleFit(Fit):
     spec: Spec
     skipped = 0  # first residuals that are left out of the tests
 
     def __init__(self, spec: Spec, data: Observations, conditional: bool = False) -> None:
+        # Closing up the gaps would shift the seasons, and a moving variance cannot carry them.
+        self._filled_gaps = data.gaps if spec.variance.moves and any(spec.mean.seasonal) else None
+        if self._filled_gaps:
+            data = data.filled(spec.mean.period)
         self.spec, self.data = spec, data
-        self.equation = equation = Equation(spec.mean, data, spec.is_exact and not conditional)
+        self.equation = equation = _equation(spec, data, conditional)
         self.likelihood = likelihood = Likelihood(equation, spec.variance, spec.errors)
-        base.require_enough(spec, equation.nobs, likelihood.size)
+        base.require_enough(spec, equation.nobs, likelihood.size, not (spec.variance.moves or spec.errors.names))
         notes = (
             [f"BIC chose AR order {equation.ar}, and the bootstrap keeps that order."] if spec.mean.ar is None else []
         )
-        self.bootstrap_note = " ".join(notes + (["The regressors are held fixed."] if data.exog_names else []))
+        if data.exog_names or data.variance_exog_names:
+            notes.append("The regressors are held fixed.")
+        if spec.terms:
+            notes.append("Added terms keep their dates and periods.")
+        self.bootstrap_note = " ".join(notes)
         seasonal_memory = 20 * spec.mean.period if any(spec.mean.seasonal) else 0
-        self.burn_in = max(spec.variance.burn_in, equation.conditioned_on + seasonal_memory)
+        self.burn_in = max(spec.variance.burn_in, self._unpredicted + seasonal_memory)
 
         fitted = self._estimate()
         if not np.isfinite(fitted.loglik[0]) or not np.isfinite(fitted.scores).all():
@@ -53,13 +72,18 @@ class SingleFit(Fit):
         self.loglik = float(fitted.loglik[0] - equation.nobs * np.log(equation.scale))
         self.warnings = self._cautions(bool(fitted.converged[0]))
 
+    @property
+    def _unpredicted(self) -> int:
+        """How many more values a simulated path has than residuals."""
+        return len(self.equation.y) - self.equation.nobs
+
     def _estimate(self) -> PathFits:
         return self.likelihood.maximum()
 
     def _describe(self, fitted: PathFits) -> Residuals:
         return Residuals(
             fitted.z[:, None],
-            fitted.by_mean,
+            fitted.by_mean[:, : self.equation.size - len(self.equation.variance_x)],
             fitted.by_variance,
             fitted.volatility[:, None],
             fitted.scores[:, None],
@@ -78,8 +102,42 @@ class SingleFit(Fit):
         return self.theta[self.likelihood.of_variance]
 
     @cached_property
+    def _factor(self) -> Array:
+        """What the variance's regressors multiply it by, at each residual."""
+        return np.asarray(self.equation.variance_factor(self.theta, len(self.equation.y))[self.equation.predicted])
+
+    @cached_property
+    def law_errors(self) -> Array:
+        """The errors as the variance law sees them."""
+        return np.asarray(self.e / np.sqrt(self._factor))
+
+    @cached_property
     def presample(self) -> float:
-        return float(np.mean(self.e**2))
+        return float(np.mean(self.law_errors**2))
+
+    @property
+    def rows(self) -> NDArray[np.int64]:
+        return self.equation.data_rows[self.skipped :]
+
+    @property
+    def gap_note(self) -> str:
+        if self._filled_gaps:
+            return f"{self._filled_gaps}: {self.model} cannot carry gaps, so they are filled from nearby values and seasons."
+        if not self.equation.gaps:
+            return super().gap_note
+        as_arima = "" if self.spec.mean.is_arima or not self.equation.ar else " As in ARIMA, const is then the level."
+        return f"{self.data.gaps}: kept on the calendar in the exact likelihood, the tests and the bootstrap.{as_arima}"
+
+    @property
+    def is_sound(self) -> bool:
+        return super().is_sound and not self.equation.cautions(self.theta)
+
+    def pulse_response(self) -> Array:
+        ar, ma = self.equation.polynomials(self.theta)
+        in_levels = np.convolve(np.r_[1.0, -ar], self.equation.mean.differencing)
+        response = np.zeros((1, len(self.calendar)))
+        run_forward(-ma, in_levels[1:].copy(), 0.0, np.zeros(response.size), np.eye(1, response.size), response)
+        return np.asarray(response[0])
 
     @property
     def settled_spec(self) -> Spec:
@@ -91,11 +149,11 @@ class SingleFit(Fit):
 
     @cached_property
     def residuals(self) -> pd.Series:
-        return self.data.labelled(self.e * self.equation.scale)
+        return self.data.labelled(self.e * self.equation.scale, self.equation.data_rows)
 
     @property
     def volatility(self) -> pd.Series:
-        return self.data.labelled(self.standardised.volatility[0, 0] * self.equation.scale)
+        return self.data.labelled(self.standardised.volatility[0, 0] * self.equation.scale, self.rows)
 
     @cached_property
     def log_densities(self) -> Array:
@@ -141,7 +199,7 @@ class SingleFit(Fit):
             bound[self.likelihood.of_errors.start] += " (the tails look normal)"
         return [
             *([] if converged else [base.NOT_CONVERGED]),
-            *self.spec.variance.cautions(self.variance_theta, self.e, self.standardised.z[0, 0]),
+            *self.spec.variance.cautions(self.variance_theta, self.law_errors, self.standardised.z[0, 0]),
             *self.data.regressor_cautions,
             *self.equation.cautions(self.theta),
             *base.bound_warning(list(bound.values())),
@@ -149,12 +207,14 @@ class SingleFit(Fit):
         ]
 
     def in_working_units(self, values: Array) -> Array:
-        return (self.spec.mean.differenced(values.T) - self.equation.centre) / self.equation.scale
+        return (
+            self.spec.mean.differenced(self.equation.on_calendar(values.T)) - self.equation.centre
+        ) / self.equation.scale
 
     def in_data_units(self, paths: Array) -> Array:
         """With any differences undone, from the data's first values."""
         changes, mean = self.equation.centre + self.equation.scale * paths, self.spec.mean
-        return mean.integrated(changes, self.data.values[: len(mean.differencing) - 1, 0], keep_past=True)
+        return mean.integrated(changes, self.equation.levels[: len(mean.differencing) - 1], keep_past=True)
 
     def simulate(self, shocks: Array) -> Array:
         z, first = shocks[:, 0], self.standardised.volatility[0, 0]
@@ -162,7 +222,9 @@ class SingleFit(Fit):
             h = self.spec.variance.simulated(
                 self.variance_theta, z, self._typical_variance if self.burn_in else first[0] ** 2
             )
-            length = z.shape[1] - self.burn_in + self.equation.conditioned_on + self.skipped
+            if len(self.equation.variance_x):
+                h *= self.equation.variance_factor(self.theta, z.shape[1])
+            length = z.shape[1] - self.burn_in + self._unpredicted + self.skipped
             return self.equation.paths(self.theta, z * np.sqrt(h), h, length)[:, None]
 
     def errors_from(self, z: Array, from_start: bool) -> Array:
@@ -177,13 +239,15 @@ class SingleFit(Fit):
         mean, equation = self.equation.mean, self.equation
         if not equation.ar or equation.dynamic_terms > equation.ar or mean.windows or len(equation.x):
             return None
+        if mean.lags or equation.gaps:
+            return None
         lags = lagged(equation.y, equation.ar)
         regressors = np.vstack([equation.rows[:, equation.ar :], lags])
         return LinearMean(equation.y[None, equation.ar :], regressors, lags[:MOST_DELAYS])
 
     @cached_property
     def _typical_variance(self) -> float:
-        return float(np.median(self.standardised.volatility) ** 2)
+        return float(np.median(self.standardised.volatility / np.sqrt(self._factor[self.skipped :])) ** 2)
 
     def _refitted(self, paths: Array) -> PathFits:
         return self.likelihood.fit(paths, self.theta)
@@ -195,11 +259,14 @@ class SingleFit(Fit):
 
     @property
     def can_forecast(self) -> bool:
-        return not self.data.exog_names
+        return not (self.data.exog_names or self.data.variance_exog_names)
 
-    def forecast(self, steps: int = 10, level: float = 0.95, exog: Any = None) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 10, level: float = 0.95, exog: Any = None, *, variance_exog: Any = None
+    ) -> pd.DataFrame:
         predicting.require_valid(steps, level)
-        return Projection(self.likelihood, self.theta, predicting.with_future(self.data, steps, exog)).forecast(level)
+        longer = predicting.with_future(self.data, steps, exog, variance_exog)
+        return Projection(self.likelihood, self.theta, longer).forecast(level)
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
         return Projection(self.likelihood, self.theta, longer).predictions()
@@ -215,7 +282,18 @@ class SingleFit(Fit):
 
     @property
     def is_least_squares(self) -> bool:
-        return not (self.spec.variance.moves or self.spec.errors.names or self.equation.is_exact)
+        is_weighted = self.spec.variance.moves or self.spec.errors.names or len(self.equation.variance_x)
+        return not (is_weighted or self.spec.is_exact)
 
     def weighted_residuals(self, weights: Array) -> Array:
-        return weighted_residuals(self.equation, self.theta, weights)
+        if not self.equation.is_exact:
+            return weighted_residuals(self.equation, self.theta, weights)
+        return self._conditional_residuals(weights)
+
+    def _conditional_residuals(self, weights: Array) -> Array:
+        """By conditional least squares, which has no residuals for the first values; there this fit's stand in."""
+        conditional = SingleFit(self.spec, self.data, conditional=True)
+        padded = np.pad(weights, ((0, 0), (max(conditional.nobs - self.nobs, 0), 0)), constant_values=1.0)
+        refitted = conditional.weighted_residuals(padded[:, -conditional.nobs :])[:, -self.nobs :]
+        first = np.tile(self.e[self.skipped :][: self.nobs - refitted.shape[1]], (len(weights), 1))
+        return np.hstack([first, refitted])
