@@ -12,6 +12,7 @@ from portcore.kernels import Array
 from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.residuals import Residuals
+from portcore.models.timing import Timing
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate, evaluate_checks
 from portcore.statistics.portmanteau import ranks
@@ -54,11 +55,11 @@ class Plan:
 
     tests: tuple[str, ...]
     lags: int
-    period: int = 1
+    timing: Timing
     whole: bool = True  # with the tests that have no lag, and the correlograms
 
     def batch(self, residuals: Residuals) -> ResidualBatch:
-        return ResidualBatch(residuals, self.lags, self.period)
+        return ResidualBatch(residuals, self.lags, self.timing)
 
     def measure(self, batch: ResidualBatch) -> Replicates:
         if not batch.count:

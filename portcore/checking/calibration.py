@@ -30,7 +30,7 @@ class Calibration:
         if lags + fit.standardised.variance_gradient.shape[1] >= fit.nobs:
             raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
         self.fit, self._seed = fit, seed
-        plan = Plan(tests, lags, period or fit.data.period, whole)
+        plan = Plan(tests, lags, fit.timing(period), whole)
         self._batch = plan.batch(fit.standardised)
         self._observed = plan.measure(self._batch)
         self._statistics = {test: rows[0] for test, rows in self._observed.statistics.items()}
@@ -132,7 +132,7 @@ class Calibration:
 
     def _check(self, name: str, refits: Replicates | None) -> LaglessResult:
         check, statistic = CHECKS[name], self._lagless[name]
-        textbook = float(check.law.p_value(self._batch, statistic)[0])
+        textbook = float(check.law.p_value(self._batch.observed, statistic)[0])
         note = check.undefined if np.isnan(statistic[0]) else ""
         if refits is None:
             return LaglessResult(float(statistic[0]), textbook, "asymptotic", textbook, note)

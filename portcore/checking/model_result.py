@@ -66,13 +66,14 @@ class ModelResult:
 
     @property
     def warnings(self) -> list[str]:
+        own = [*self.fit.warnings, *filter(None, [self.fit.gap_note])]
         if not self.failed_refits:
-            return self.fit.warnings
+            return own
         attempted = self.failed_refits + self.replicates
         failures = f"{self.failed_refits:,} of {attempted:,} refits failed and were left out."
         if self.many_refits_failed:
             failures += " That is many: the fitted model may be explosive, so treat its p-values with care."
-        return [*self.fit.warnings, failures]
+        return [*own, failures]
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -145,7 +146,7 @@ class ModelResult:
 
     @cached_property
     def likeliest_law(self) -> ErrorLaw:
-        return likeliest_law(self.batch.residuals.z[0].ravel())
+        return likeliest_law(self.fit.standardised.z[0].ravel())
 
     def suggestions(self, level: float) -> list[str]:
         """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
@@ -179,5 +180,5 @@ class ModelResult:
             if (level, kind) not in self._bands:
                 self._bands[level, kind] = np.quantile(self.refits.correlations[kind], [level / 2, 1 - level / 2], 0)
             return self._bands[level, kind]
-        half_width = ndtri(1 - level / 2) / np.sqrt(self.fit.nobs)
+        half_width = ndtri(1 - level / 2) / np.sqrt(self.batch.n)
         return np.stack([np.full(self.correlations(kind).shape, sign * half_width) for sign in (-1, 1)])

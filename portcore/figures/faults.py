@@ -32,7 +32,7 @@ def worth_showing(results: Sequence[ModelResult], level: float) -> list[Fault]:
 
 
 def _series(result: ModelResult, values: np.ndarray) -> pd.Series:
-    return pd.Series(values, result.fit.data.index[-len(values) :], name="")
+    return pd.Series(values, result.fit.calendar, name="")
 
 
 def _path(canvas: Canvas, panel: int, result: ModelResult, finding: Finding, colour: str) -> None:
@@ -50,7 +50,7 @@ def _mark(canvas: Canvas, panel: int, series: pd.Series, positions: Sequence[int
 
 
 def _outliers(canvas: Canvas, panel: int, result: ModelResult, finding: Finding, colour: str) -> None:
-    z = result.fit.standardised.z[0]
+    z = result.batch.residuals.z[0]
     residuals = _series(result, np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0])
     add_line(canvas, panel, residuals, line={"color": colour, "width": 1})
     _mark(canvas, panel, residuals, finding.positions)
@@ -59,7 +59,7 @@ def _outliers(canvas: Canvas, panel: int, result: ModelResult, finding: Finding,
 
 def _level(canvas: Canvas, panel: int, result: ModelResult, direction: Direction, colour: str) -> None:
     residuals = np.asarray(result.fit.residuals).reshape(result.fit.nobs, -1)[:, direction.series]
-    add_line(canvas, panel, _series(result, residuals), line={"color": colour, "width": 1})
+    add_line(canvas, panel, _series(result, result.batch.on_calendar(residuals)), line={"color": colour, "width": 1})
     canvas.rule(panel, NEUTRAL, 0)
     canvas.rule(panel, ALERT, residuals.mean())
     canvas.axis("x", panel, title="residuals, their mean, and zero")

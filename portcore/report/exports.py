@@ -38,9 +38,10 @@ def residuals_csv(results: CheckResults) -> str:
     data, columns = results.data, {}
     for model, result in results.by_model.items():
         for name, z in zip(data.names, result.fit.standardised.z[0], strict=True):
-            columns[model if data.n_series == 1 else f"{name}: {model}"] = pd.Series(z, range(-len(z), 0))
-    frame = pd.DataFrame(columns).sort_index()
-    frame.insert(0, "date" if isinstance(data.index, pd.DatetimeIndex) else "row", data.index[-len(frame) :])
+            columns[model if data.n_series == 1 else f"{name}: {model}"] = pd.Series(z, data.places[result.fit.rows])
+    frame = pd.DataFrame(columns)
+    frame = frame.reindex(range(frame.index.min(), len(data.calendar)))
+    frame.insert(0, "date" if isinstance(data.index, pd.DatetimeIndex) else "row", data.calendar[-len(frame) :])
     return to_csv(frame)
 
 

@@ -149,7 +149,7 @@ class Report:
         """
         results, slots, data = self._results, self._slots, self._results.data
         figures = {
-            "Series": series.series(pd.DataFrame(data.values, data.index, list(data.names)), 160),
+            "Series": series.series(data.frame, 160),
             "p-values by lag": pvalues.panels(results, self._lag(lag), slots, self._with_asymptotic),
         }
         if data.n_series == 1:

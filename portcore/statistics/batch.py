@@ -10,7 +10,8 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import copy, dot, total
 from portcore.kernels.compiler import kernel
 from portcore.kernels.filters import multiply
-from portcore.models.residuals import Residuals
+from portcore.models.residuals import Residuals, spread
+from portcore.models.timing import Timing
 from portcore.statistics.linalg import lagged_means
 
 # (a, b) pairs today's z^a with the past z^b, as in Mahdi. Two of the other papers swap (1, 2) and (2, 1).
@@ -54,13 +55,33 @@ def _standardise_power(z: Array, power: int, out: Array, moments: Array) -> None
 
 
 class ResidualBatch:
-    """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array."""
+    """A batch of residuals to be tested at lags 1…`lags`. Every statistic maps it to a fit × lag array.
 
-    def __init__(self, residuals: Residuals, lags: int, period: int = 1) -> None:
-        self.residuals, self.lags, self.period = residuals, lags, period
-        self.count, self.n_series, self.n = residuals.z.shape
+    With gaps, time runs over the whole calendar, and whatever is correlated is zero in the gaps once it is centred.
+    Its correlations then have a variance of about 1 / n, as without gaps (Dunsmuir and Robinson 1981).
+    """
+
+    def __init__(self, residuals: Residuals, lags: int, timing: Timing | None = None) -> None:
+        self.timing, self.lags = timing or Timing(), lags
+        self.period, self.places = self.timing.period, self.timing.places
+        self._observed = None if self.places is None else ResidualBatch(residuals, lags)
+        self.residuals = residuals if self.places is None else residuals.spread(self.places)
+        self.count, self.n_series, self.n = self.residuals.z.shape
         self.m = np.arange(1, lags + 1)
         self.pieces: dict[Any, Any] = {}
+
+    @property
+    def observed(self) -> "ResidualBatch":
+        """The same with any gaps closed up, for whatever does not depend on a lag."""
+        return self._observed or self
+
+    def on_calendar(self, x: Array) -> Array:
+        """From the observed times to all, along the last axis, with zeros in the gaps."""
+        return x if self.places is None else spread(x, self.places)
+
+    def at_observed(self, x: Array) -> Array:
+        """From all times to the observed ones, along the last axis."""
+        return x if self.places is None else x[..., self.places]
 
     def __getstate__(self) -> dict[str, Any]:
         # The pieces are keyed by functions that do not pickle, and are made again when they are needed.
@@ -68,15 +89,18 @@ class ResidualBatch:
 
     def with_residuals(self, residuals: Residuals) -> "ResidualBatch":
         """Other residuals at the same dates."""
-        return ResidualBatch(residuals, self.lags, self.period)
+        return ResidualBatch(residuals, self.lags, self.timing)
 
     @property
     def has_season(self) -> bool:
-        """It takes three cycles to judge one."""
-        return 1 < self.period <= self.n / 3
+        """It takes two cycles to judge one."""
+        return 1 < self.period <= self.n / 2
 
     @shared
     def _standardised(self, a: int) -> tuple[Array, Array]:
+        if self._observed:
+            unit, moments = self._observed._standardised(a)
+            return self.on_calendar(unit) * np.sqrt(self.n / self._observed.n), moments
         z = self.residuals.z
         out, moments = np.empty_like(z), np.empty((2, self.count, self.n_series, 1))
         _standardise_power(z.reshape(-1, self.n), a, out.reshape(-1, self.n), moments.reshape(2, -1))

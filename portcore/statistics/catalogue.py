@@ -66,4 +66,4 @@ def evaluate_checks(batch: ResidualBatch, of_law: bool = False) -> dict[str, Arr
     """The statistic of each test without a lag that applies, by fit: those of the dynamics, or of the law."""
     checks = [check for check in CHECKS.values() if check.applies_to(batch.n_series) and check.suits(batch)]
     with np.errstate(invalid="ignore", divide="ignore"):
-        return {check.id: check.statistic(batch) for check in checks if check.of_law == of_law}
+        return {check.id: check.statistic(batch.observed) for check in checks if check.of_law == of_law}

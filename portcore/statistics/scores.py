@@ -100,6 +100,8 @@ def _look_up(z: Array, order: NDArray[np.int64], tables: Array, ordered: Array, 
 
 @shared
 def scores(s: ResidualBatch) -> Scores:
+    if s.observed is not s:
+        return Scores(*map(s.on_calendar, scores(s.observed)))
     z = s.residuals.z.reshape(-1, s.n)
     out = np.empty((len(Scores._fields), *z.shape))
     _look_up(z, sorted_positions(np.abs(z)), _tables(s.n), np.empty(s.n), out)

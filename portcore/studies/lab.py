@@ -19,6 +19,7 @@ from portcore.models.families import fit
 from portcore.models.observations import MIN_VALUES
 from portcore.models.residuals import Residuals
 from portcore.models.specs.parsing import parse
+from portcore.models.timing import Timing
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate
 from portcore.studies import designs
@@ -151,7 +152,7 @@ def _run_batch(experiment: Experiment, index: int, count: int) -> Outcome:
 
 def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
     """Many fits in one pass, which is what makes a thousand series quick."""
-    batch = ResidualBatch(residuals, experiment.lags, experiment.settings.period or 1)
+    batch = ResidualBatch(residuals, experiment.lags, Timing(experiment.settings.period or 1))
     statistics = evaluate(batch, experiment.tests)
     p_values = {test: asymptotic.p_values(test, batch, rows) for test, rows in statistics.items()}
     verdicts, terms = evidence.approximate_verdicts(batch).tolist(), [residuals.dynamic_terms] * batch.count

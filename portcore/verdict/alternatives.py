@@ -15,6 +15,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from portcore.data import calendar
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import bases
@@ -279,8 +280,8 @@ class Breaks(Alternative):
     def where(self, direction: Direction, fit: Fit) -> str:
         moment = "mean" if self.today == SHOCK else "variance"
         way = "rises" if direction.correlation > 0 else "falls"
-        back = direction.batch.n - self.position(direction.batch, direction.index)
-        return f"the {moment} {way} around {fit.data.when(back)}"
+        when = calendar.label(fit.calendar[self.position(direction.batch, direction.index)])
+        return f"the {moment} {way} around {when}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -72,11 +72,11 @@ def findings(fit: Fit, batch: ResidualBatch, p_value: PartPValue) -> list[Findin
     """Every part that can be judged, in the order in which they are blamed."""
     first = _judge(fit, batch, _strongest_part(batch, evidence.parts(batch)), p_value)
     z = batch.residuals.z[0]
-    marked = outliers.isolated(z)
+    marked = batch.on_calendar(outliers.isolated(batch.observed.residuals.z[0]).astype(float)) > 0
     if _outliers_may_cause(first, marked):
-        refitted = fit.refit_without(outliers.excess(z, marked))
+        refitted = fit.refit_without(batch.at_observed(outliers.excess(z, marked)))
         cleaned = batch.with_residuals(refitted)
-        if len(refitted) and _has_faded(first.part, batch, cleaned, p_value):
+        if cleaned.count and _has_faded(first.part, batch, cleaned, p_value):
             positions = outliers.by_size(z, marked)
             named = replace(first, part=OUTLIERS, where=outliers.dates(fit, positions), positions=positions)
             return [named, *_in_turn(fit, cleaned, p_value)]
@@ -116,7 +116,7 @@ def _strongest_part(batch: ResidualBatch, parts: list[str]) -> str:
 
     first = max(parts, key=claim)
     # These refine a volatility model, so where there is none yet, clear volatility comes before them.
-    has_constant_variance = bases.own_variance(batch).shape[1] == 1
+    has_constant_variance = bases.own_variance(batch.observed).shape[1] == 1
     is_premature = first in (ASYMMETRY, CORRELATION) and VOLATILITY in parts and has_constant_variance
     if is_premature and claim(VOLATILITY) > max(claim(first) / 2, 0):
         return VOLATILITY
@@ -152,12 +152,13 @@ def _judge(fit: Fit, batch: ResidualBatch, part: str, p_value: PartPValue) -> Fi
 
 def _without_fault(direction: Direction) -> ResidualBatch:
     """The residuals as if the direction's regressor had been in the model, with it among the derivatives."""
-    old, alternative = direction.batch.residuals, direction.alternative
+    old, alternative = direction.batch.observed.residuals, direction.alternative
     z, by_mean, by_variance = old.z.copy(), old.mean_gradient, old.own_variance_gradient
     # Several series often share a fault, so it is taken out of each, with its own past where that was the source.
     follows_own_past = direction.series == direction.source and not alternative.is_deterministic
     for series, row in enumerate(z[0]):
         x = replace(direction, source=series).regressor if follows_own_past else direction.regressor
+        x = direction.batch.at_observed(x)
         x = (x - x.mean()) / max(x.std(), 1e-300)
         limit = np.quantile(np.abs(row), 0.99)
         tamed = np.clip(row, -limit, limit)

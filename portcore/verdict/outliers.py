@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from portcore.data import calendar
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics.batch import ResidualBatch
@@ -48,7 +49,7 @@ def by_size(z: Array, marked: NDArray[np.bool_]) -> tuple[int, ...]:
 
 def dates(fit: Fit, positions: tuple[int, ...], most: int = _FEW) -> str:
     """The first few in the list, in the order of time."""
-    named = ", ".join(fit.data.when(fit.nobs - at) for at in sorted(positions[:most]))
+    named = ", ".join(calendar.label(fit.calendar[at]) for at in sorted(positions[:most]))
     return named if len(positions) <= most else f"{named} and {len(positions) - most} more"
 
 

@@ -88,7 +88,7 @@ NOISE = np.random.default_rng(0).standard_normal(100)
     ("y", "options", "error", "message"),
     [
         (np.full(100, 2.5), {}, DataError, "constant"),
-        (NOISE[:10], {}, DataError, "Too few values: 10"),
+        (NOISE[:11], {}, DataError, "Too few values: 11"),
         (np.r_[NOISE, np.inf], {}, DataError, "infinite"),
         (np.r_[NOISE, np.nan], {}, DataError, "missing"),
         (["a"] * 100, {}, DataError, "real numbers"),
