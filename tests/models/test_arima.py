@@ -149,8 +149,9 @@ def test_independent_noise_gives_uniform_verdicts():
     ],
 )
 def test_masked_values_count_as_missing(y):
-    with pytest.raises(DataError, match="missing value"):
-        portcore.fit(y, "constant")
+    fit = portcore.fit(y, "constant")
+    assert fit.nobs < len(y)
+    assert np.abs(fit.residuals).max() < 10
 
 
 def test_newest_first_is_warned_of():

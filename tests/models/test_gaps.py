@@ -25,7 +25,12 @@ def blanked(y, rows):
 @pytest.mark.parametrize("missing", ["absent date", "NaN", "NaN without dates", "period"])
 def test_a_missing_month_gives_the_estimates_of_r(airline, missing):
     y = blanked(airline, [75])
-    forms = {"absent date": y.dropna(), "NaN": y, "NaN without dates": y.to_numpy(), "period": y.dropna().to_period()}
+    forms = {
+        "absent date": y.dropna(),
+        "NaN": y,
+        "NaN without dates": y.to_numpy(),
+        "period": y.dropna().to_period("M"),
+    }
     report = portcore.check(forms[missing], AIRLINE, 20, ["ljung_box"], replicates=199, period=12)
     assert report.fits[AIRLINE].params["sma[1]"] == pytest.approx(-0.558, abs=1e-3)
     assert report.table["p_asymptotic"].iloc[-1] == pytest.approx(0.59, abs=0.1)

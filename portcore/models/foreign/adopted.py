@@ -134,7 +134,7 @@ class AdoptedFit(SingleFit):
         super().__init__(spec, replace(data, gaps=None))
         if data.gaps:
             self.warnings.append(
-                f"The dates show {data.gaps}, and this model was fitted as if there were none, which shifts any season. "
+                f"The dates show {data.gaps}, and this model was fitted as if there were none, shifting any season. "
                 "portcore.fit keeps them on the calendar."
             )
         z = theirs.residuals / np.sqrt(np.mean(theirs.residuals**2)) if theirs.z is None else theirs.z

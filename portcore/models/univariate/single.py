@@ -122,7 +122,7 @@ class SingleFit(Fit):
     @property
     def gap_note(self) -> str:
         if self._filled_gaps:
-            return f"{self._filled_gaps}: {self.model} cannot carry gaps, so they are filled from nearby values and seasons."
+            return f"{self._filled_gaps}: {self.model} cannot carry gaps, so they are filled, by season."
         if not self.equation.gaps:
             return super().gap_note
         as_arima = "" if self.spec.mean.is_arima or not self.equation.ar else " As in ARIMA, const is then the level."
