@@ -21,14 +21,23 @@ MIN_USABLE_REFITS, _FEW_DRAWS = 19, 199
 _NO_REFITS = "Too few refits succeeded to give a p-value. Try a simpler model or the asymptotic method."
 
 
+class LagTooLargeError(FitError):
+    """A fit has too few residuals for the lags that were asked for."""
+
+    def __init__(self, message: str, largest: int = 0) -> None:
+        super().__init__(message)
+        self.largest = largest
+
+
 class Calibration:
     """`period` is read from the dates if None. Without `whole`, only the tests and the verdict are calibrated."""
 
     def __init__(
         self, fit: Fit, tests: tuple[str, ...], lags: int, seed: int, period: int | None = None, whole: bool = True
     ) -> None:
-        if lags + fit.standardised.variance_gradient.shape[1] >= fit.nobs:
-            raise FitError(f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it.")
+        if lags > (largest := fit.nobs - fit.standardised.variance_gradient.shape[1] - 1):
+            message = f"Lag {lags} is too large for the {fit.nobs} residuals of {fit.model}. Lower it."
+            raise LagTooLargeError(message, largest)
         self.fit, self._seed = fit, seed
         plan = Plan(tests, lags, fit.timing(period), whole)
         self._batch = plan.batch(fit.standardised)

@@ -13,16 +13,17 @@ from portcore.errors import FitError, SpecError, require_whole
 from portcore.forecasting import breaches
 from portcore.kernels import Array
 from portcore.models.families import fit
-from portcore.models.observations import MIN_VALUES, Observations
+from portcore.models.observations import Observations
 from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import ResidualsSpec
 
 USUAL_LEVELS = (0.01, 0.05)
+FEWEST_VALUES = 30  # on either side of the split
 _TESTS, _LAG = ("ljung_box", "mcleod_li", "q12", "q21"), 10
 
 
 def usual_holdout(n: int) -> int:
-    return int(np.clip(n // 4, MIN_VALUES, 500))
+    return int(np.clip(n // 4, FEWEST_VALUES, 500))
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class BacktestSettings:
     refit_every: int | None = None
 
     def __post_init__(self) -> None:
-        require_whole("The hold-out", self.holdout, MIN_VALUES, None)
+        require_whole("The hold-out", self.holdout, FEWEST_VALUES, None)
         if self.refit_every is not None:
             require_whole("The time between refits", self.refit_every, 1, None)
         if not self.levels or not all(isinstance(level, Real) and 0 < level <= 0.5 for level in self.levels):
@@ -102,9 +103,9 @@ def run_backtest(
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
     if data.n_series > 1:
         raise SpecError("A backtest is for one series. Choose one column.")
-    if len(data.values) - trial.holdout < MIN_VALUES:
+    if len(data.values) - trial.holdout < FEWEST_VALUES:
         raise SpecError(
-            f"A hold-out of {trial.holdout:,} leaves fewer than {MIN_VALUES} of the {len(data.values):,} values to "
+            f"A hold-out of {trial.holdout:,} leaves fewer than {FEWEST_VALUES} of the {len(data.values):,} values to "
             "fit on. Use a shorter one, or a longer series."
         )
     predictions, checks, errors = {}, {}, {}

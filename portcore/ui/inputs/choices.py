@@ -76,7 +76,7 @@ def period(controls: Controls, data: Observations | None) -> int | None:
     hint = "How many values make one season, such as 12 for monthly data. 1 means none."
     read = f"{data.period}, from the dates" if data and data.period > 1 else "none"
     settings: dict[str, Any] = {"widget": st.number_input, "placeholder": read, "help": hint}
-    chosen = controls.number("Period", "period", 1, len(data.values) // 3 if data else 100_000, None, **settings)
+    chosen = controls.number("Period", "period", 1, len(data.values) // 2 if data else 100_000, None, **settings)
     return None if chosen is None else int(chosen)
 
 

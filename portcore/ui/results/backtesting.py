@@ -6,9 +6,9 @@ from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
 from portcore.figures.canvas import Slots
-from portcore.forecasting.holdout import BacktestResults, BacktestSettings, run_backtest, usual_holdout
+from portcore.forecasting.holdout import FEWEST_VALUES, BacktestResults, BacktestSettings, run_backtest, usual_holdout
 from portcore.models import stopping
-from portcore.models.observations import MIN_VALUES, Observations
+from portcore.models.observations import Observations
 from portcore.report.backtest import Backtest
 from portcore.ui.background.live import BY_CONTENT
 from portcore.ui.frame import parts
@@ -26,11 +26,11 @@ def _outcome(
 
 def show(results: CheckResults, slots: Slots) -> Backtest | None:
     data, settings, n = results.data, results.settings, len(results.data.values)
-    if n <= 2 * MIN_VALUES:
-        parts.remark(f"A backtest needs more than {2 * MIN_VALUES} values.")
+    if n <= 2 * FEWEST_VALUES:
+        parts.remark(f"A backtest needs more than {2 * FEWEST_VALUES} values.")
         return None
     with st.container(horizontal=True):
-        holdout = st.number_input("Values held out", MIN_VALUES, n - MIN_VALUES, usual_holdout(n), 50, width=170)
+        holdout = st.number_input("Values held out", FEWEST_VALUES, n - FEWEST_VALUES, usual_holdout(n), 50, width=170)
         refit_every = st.selectbox("Refit", list(_REFITS), format_func=_REFITS.__getitem__, width=190)
         drawn = st.selectbox("Value at risk to draw", BacktestSettings.levels, format_func="{:.0%}".format, width=170)
     try:
