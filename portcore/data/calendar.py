@@ -69,6 +69,15 @@ def seasons(index: pd.Index) -> tuple[int | float, ...]:
     return tuple(length for length in lengths if length > 1)
 
 
+def cycles(index: pd.Index, given_period: int) -> tuple[int | float, ...]:
+    """`seasons`, unless the user's period is another. A period of days, hours or half hours implies a longer one."""
+    if given_period == 1:
+        return ()
+    if given_period == period(index):
+        return seasons(index)
+    return {7: (7, _DAYS_IN_A_YEAR), 24: (24, 168), 48: (48, 336)}.get(given_period, (given_period,))
+
+
 def describe_span(index: pd.Index) -> str:
     if not len(index):
         return "empty"

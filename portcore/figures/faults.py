@@ -14,10 +14,11 @@ from portcore.statistics.linalg import lagged_sums
 from portcore.statistics.scores import scores
 from portcore.verdict.alternatives import Direction, Picture
 from portcore.verdict.diagnosis import OUTLIERS, Finding
-from portcore.verdict.evidence import BIAS, INSTABILITY, SEASONALITY
+from portcore.verdict.evidence import BIAS, INSTABILITY, LONGER_SEASON, SEASONAL_VOLATILITY, SEASONALITY
+from portcore.verdict.seasonal import phases, seasons_of
 
 Fault = tuple[ModelResult, Finding]
-_GROUPS, _TWO_SIDED = 6, 1.96
+_GROUPS, _MOST_BARS, _TWO_SIDED = 6, 28, 1.96
 _TODAY = {1: "shock", 2: "size"}
 
 
@@ -27,7 +28,7 @@ def worth_showing(results: Sequence[ModelResult], level: float) -> list[Fault]:
         (result, fault)
         for result in results
         for place, fault in enumerate(result.faults(level))
-        if not place or fault.part in (INSTABILITY, SEASONALITY, BIAS)
+        if not place or fault.part in (INSTABILITY, SEASONALITY, SEASONAL_VOLATILITY, LONGER_SEASON, BIAS)
     ]
 
 
@@ -93,6 +94,22 @@ def _by_group(canvas: Canvas, panel: int, direction: Direction, colour: str) -> 
     canvas.axis("x", panel, title=f"average {today} today", **ticks)
 
 
+def _by_season(canvas: Canvas, panel: int, direction: Direction, colour: str) -> None:
+    batch, cycle = direction.batch, direction.cycle or direction.batch.period
+    count = min(round(cycle), _MOST_BARS)
+    groups = np.minimum((phases(batch, cycle) * count + 1e-9).astype(int), count - 1)
+    means = pd.Series(np.sqrt(batch.n) * direction.score).groupby(groups).mean()
+    limit, places = np.full(2, _TWO_SIDED * np.sqrt(count / batch.n)), means.index.to_numpy() + 1
+    canvas.band(panel, np.array([0.5, count + 0.5]), -limit, limit)
+    canvas.add(panel, "bar", x=places, y=means.to_numpy(), marker={"color": colour}, name="", zorder=1)
+    title = f"average {_TODAY[direction.alternative.today]}, over a cycle of {cycle:g}"
+    if cycle == batch.period <= 12:
+        names = [name.removeprefix("season ")[:3] for name in seasons_of(batch).names]
+        canvas.axis("x", panel, title=title, tickvals=list(range(1, count + 1)), ticktext=names)
+    else:
+        canvas.axis("x", panel, title=title, showticklabels=count == cycle)
+
+
 def pictures(faults: Sequence[Fault], slots: Slots, columns: int = 0, height: int = 140) -> go.Figure:
     titles = [f"<b>{text(result.model)}</b>: {finding.part}" for result, finding in faults]
     canvas = Canvas(titles, columns or min(max(len(titles), 2), 4), height, below=52, between=58)
@@ -104,6 +121,8 @@ def pictures(faults: Sequence[Fault], slots: Slots, columns: int = 0, height: in
             _path(canvas, panel, result, finding, colour)
         elif direction.alternative.picture == Picture.LEVEL:
             _level(canvas, panel, result, direction, colour)
+        elif direction.alternative.picture == Picture.BY_SEASON:
+            _by_season(canvas, panel, direction, colour)
         elif direction.alternative.picture == Picture.BY_LAG:
             _by_lag(canvas, panel, direction, colour)
         else:

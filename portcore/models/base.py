@@ -23,6 +23,8 @@ from portcore.models.timing import Seasons, Timing
 BURN_IN = 250
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
 
+_FLAWS = (NOT_CONVERGED, "edge of invertibility", "has a unit root or is explosive")
+
 
 class Fit(ABC):
     """A fitted model, as `portcore.fit` returns it. Its results are in the units of the data, and it pickles.
@@ -179,11 +181,10 @@ class Fit(ABC):
         data, places = self.data, self.data.places[self.rows]
         period = period or data.period
         seasons = Seasons.of(data.calendar, period)
-        cycles = calendar.seasons(data.calendar) if period == data.period else (period,)
         return Timing(
             period=period,
             seasons=replace(seasons, codes=seasons.codes[places[0] :]),
-            cycles=cycles if period > 1 else (),
+            cycles=calendar.cycles(data.calendar, period),
             places=places - places[0] if places[-1] - places[0] >= len(places) else None,
         )
 
@@ -198,9 +199,13 @@ class Fit(ABC):
         )
 
     @property
+    def flaws(self) -> list[str]:
+        """Those of its warnings that make the estimates unreliable, such as a failure to converge."""
+        return [warning for warning in self.warnings if any(flaw in warning for flaw in _FLAWS)]
+
+    @property
     def is_sound(self) -> bool:
-        """Whether the estimates can be relied on: it converged, and has no root at the edge of what is allowed."""
-        return NOT_CONVERGED not in self.warnings
+        return not self.flaws
 
     def pulse_response(self) -> Array | None:
         """How one value raised by 1 moves its own residual and each later one, if that is known."""

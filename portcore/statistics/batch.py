@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,6 +35,20 @@ def shared(function: _Piece) -> _Piece:
         if key not in batch.pieces:
             batch.pieces[key] = function(batch, *arguments)
         return batch.pieces[key]
+
+    return cast(_Piece, remembered)
+
+
+def shared_by_dates(function: _Piece) -> _Piece:
+    """Remember a function of a batch's calendar alone, for every batch of replicates on that calendar."""
+    known: WeakKeyDictionary[Timing, dict[int, Any]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(batch: "ResidualBatch") -> Any:
+        by_length = known.setdefault(batch.timing, {})
+        if batch.n not in by_length:
+            by_length[batch.n] = function(batch)
+        return by_length[batch.n]
 
     return cast(_Piece, remembered)
 

@@ -37,6 +37,7 @@ class Picture(Enum):
     BY_GROUP = auto()  # today's mean score, in groups sorted by the regressor
     RUNNING_SUM = auto()
     LEVEL = auto()
+    BY_SEASON = auto()  # today's mean score, over a cycle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +85,16 @@ class Alternative(ABC):
         """The number of lags that a correlogram of this alternative should show."""
         return min(ranks.VERDICT_LAGS, batch.n // 4)
 
-    def refined(self) -> "Alternative | None":
+    def refined(self, direction: int) -> "Alternative | None":
         """The same with finer directions, to locate a fault once it has been found."""
         return None
 
     def position(self, batch: ResidualBatch, direction: int) -> int | None:
         """Where among the residuals the fault lies, if it has a date."""
+        return None
+
+    def cycle(self, batch: ResidualBatch, direction: int) -> float | None:
+        """The length of the cycle, if the fault is a pattern that is the same in every one."""
         return None
 
     @property
@@ -142,6 +147,10 @@ class Direction:
     @property
     def lags(self) -> range:
         return self.alternative.lags(self.batch, self.index)
+
+    @property
+    def cycle(self) -> float | None:
+        return self.alternative.cycle(self.batch, self.index)
 
     @property
     def is_of_the_mean(self) -> bool:
@@ -271,7 +280,7 @@ class Breaks(Alternative):
         lengths = np.sqrt(np.maximum(squared_length - explained, LEAST_UNEXPLAINED * squared_length))
         return np.asarray(sums_from(self.score(batch), dates) / lengths[..., None])[..., None]
 
-    def refined(self) -> Alternative:
+    def refined(self, direction: int) -> Alternative:
         return replace(self, at_every_date=True)
 
     def position(self, batch: ResidualBatch, direction: int) -> int:

@@ -4,7 +4,7 @@ One fault spills into the others' statistics: unmodelled volatility looks like a
 volatility. So the strongest is named, taken out of the residuals, and the remaining parts are judged on what is left.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,15 +15,17 @@ from portcore.models.base import Fit
 from portcore.statistics import bases
 from portcore.statistics.batch import ResidualBatch
 from portcore.verdict import evidence, outliers
-from portcore.verdict.alternatives import SHOCK, Direction, correlations
+from portcore.verdict.alternatives import SHOCK, Alternative, Direction, correlations
 from portcore.verdict.evidence import (
     ASYMMETRY,
     BIAS,
     CORRELATION,
     INSTABILITY,
+    LONGER_SEASON,
     MEAN,
     NONLINEAR,
     PARTS,
+    SEASONAL_VOLATILITY,
     SEASONALITY,
     VOLATILITY,
 )
@@ -32,6 +34,8 @@ OUTLIERS = "outliers"
 EXPLANATIONS = {
     MEAN: "past shocks still predict the next one",
     SEASONALITY: "a seasonal pattern is left",
+    LONGER_SEASON: "a second, longer season is left",
+    SEASONAL_VOLATILITY: "the variance follows the calendar",
     VOLATILITY: "past sizes still predict the next one",
     ASYMMETRY: "falls and rises move volatility differently",
     NONLINEAR: "the size of past shocks moves the mean",
@@ -83,6 +87,15 @@ def findings(fit: Fit, batch: ResidualBatch, p_value: PartPValue) -> list[Findin
     return _in_turn(fit, batch, p_value)
 
 
+def asymptotic_p_value(part: str, against: float) -> float:
+    return float(evidence.approximate_p_values(np.asarray(against)))
+
+
+def break_in_the_mean(fit: Fit, batch: ResidualBatch) -> Finding:
+    """The best step in the mean, with no other fault taken out first."""
+    return _judge(fit, batch, INSTABILITY, asymptotic_p_value, PARTS[INSTABILITY].alternatives[:1])
+
+
 def _outliers_may_cause(fault: Finding, marked: NDArray[np.bool_]) -> bool:
     # Outliers cannot make a break in the ranks, while a break in the variance does make outliers.
     if fault.part in (INSTABILITY, BIAS) or not fault.p_value <= 2 * _CLEAR or not marked.any():
@@ -123,18 +136,20 @@ def _strongest_part(batch: ResidualBatch, parts: list[str]) -> str:
     return first
 
 
-def _strongest_direction(batch: ResidualBatch, part: str) -> Direction:
-    by_alternative = {each: evidence.by_direction(batch, each)[0][0] for each in PARTS[part].alternatives}
+def _strongest_direction(batch: ResidualBatch, alternatives: Sequence[Alternative]) -> Direction:
+    by_alternative = {each: evidence.by_direction(batch, each)[0][0] for each in alternatives}
     alternative = max(by_alternative, key=lambda each: by_alternative[each].max())
     strengths = by_alternative[alternative]
-    if finer := alternative.refined():
+    if finer := alternative.refined(int(np.unravel_index(strengths.argmax(), strengths.shape)[0])):
         alternative, strengths = finer, np.abs(correlations(batch, finer)[0])
     index, series, source = np.unravel_index(strengths.argmax(), strengths.shape)
     return Direction(batch, alternative, int(index), int(series), int(source))
 
 
-def _judge(fit: Fit, batch: ResidualBatch, part: str, p_value: PartPValue) -> Finding:
-    direction = _strongest_direction(batch, part)
+def _judge(
+    fit: Fit, batch: ResidualBatch, part: str, p_value: PartPValue, among: Sequence[Alternative] = ()
+) -> Finding:
+    direction = _strongest_direction(batch, among or PARTS[part].alternatives)
     alternative = direction.alternative
     where = alternative.where(direction, fit)
     if batch.n_series > 1:

@@ -27,11 +27,12 @@ from portcore.verdict.alternatives import (
     SingleLags,
     correlations,
 )
-from portcore.verdict.seasonal import FadingSeasons, SeasonalLags
+from portcore.verdict.seasonal import FadingSeasons, FixedPattern, LongerPattern, SeasonalLags, judged_cycles
 
 MEAN, SEASONALITY, VOLATILITY = "mean dynamics", "seasonality", "volatility"
 ASYMMETRY, NONLINEAR, INSTABILITY = "asymmetry", "nonlinear mean", "instability"
 BIAS, CORRELATION = "bias", "correlation"
+SEASONAL_VOLATILITY, LONGER_SEASON = "seasonal volatility", "longer season"
 
 _SHRINKAGE = 0.9  # 1 − 1/10, for the variance of 10
 _EXPECTED_FAULTS = 2.0
@@ -57,12 +58,15 @@ PARTS = {
         alternatives=(_AUTOCORRELATIONS, FadingSums(decay_weights=(2, 2, 1), share=0.3 - _DIFFUSE_SHARE)),
     ),
     SEASONALITY: Part(
-        weight=0.7,
+        weight=0.9,
         alternatives=(
-            SeasonalLags(share=0.5, positive=0.65),
-            FadingSeasons(decay_weights=(1, 1, 1), share=0.5, positive=0.85),
+            SeasonalLags(share=0.35, positive=0.65),
+            FadingSeasons(decay_weights=(1, 1, 1), share=0.3, positive=0.85),
+            FixedPattern(share=0.35),
         ),
     ),
+    LONGER_SEASON: Part(weight=0.4, alternatives=(LongerPattern(),)),
+    SEASONAL_VOLATILITY: Part(weight=0.4, alternatives=(FixedPattern(today=SIZE, past=SIZE),)),
     VOLATILITY: Part(
         weight=1.4,
         alternatives=(
@@ -93,7 +97,13 @@ PARTS = {
 
 def parts(batch: ResidualBatch) -> list[str]:
     """The parts that can be judged on these residuals."""
-    applies = {SEASONALITY: batch.has_season, BIAS: batch.residuals.bias.size > 0, CORRELATION: batch.n_series > 1}
+    applies = {
+        SEASONALITY: batch.has_season,
+        SEASONAL_VOLATILITY: batch.has_season,
+        LONGER_SEASON: bool(judged_cycles(batch)),
+        BIAS: batch.residuals.bias.size > 0,
+        CORRELATION: batch.n_series > 1,
+    }
     return [part for part in PARTS if applies.get(part, True)]
 
 

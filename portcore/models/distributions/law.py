@@ -10,6 +10,8 @@ from portcore.kernels import Array
 from portcore.kernels.algebra import dot
 from portcore.kernels.compiler import Matrix, Routine, Vector, inner, routine
 
+LACKS_MOMENTS = "At 4 or fewer the asymptotic laws lack the moments they need, so prefer bootstrap p-values."
+
 # (shape, z, spare) → Σ log f(z)
 density_routine = routine(Vector, Vector, Vector)
 # (shape, z, scores, information). The rows of `scores` are ∂ log f by the mean in units of √h, by log h, and by each
@@ -63,10 +65,7 @@ class ErrorLaw(ABC):
     def cautions(self, shape: Array) -> list[str]:
         if not self.has_degrees_of_freedom or shape[0] < 1 / 4:
             return []
-        return [
-            f"The fitted t has {1 / shape[0]:.2f} degrees of freedom. At 4 or fewer the asymptotic laws "
-            "lack the moments they need, so prefer bootstrap p-values."
-        ]
+        return [f"The fitted t has {1 / shape[0]:.2f} degrees of freedom. {LACKS_MOMENTS}"]
 
     def describe(self, shape: Array) -> str:
         return f"{self.label}({', '.join(f'{x:.3g}' for x in self.reported(shape))})" if self.names else self.label

@@ -39,6 +39,10 @@ class Spec:
         return ", ".join(filter(None, [f"d={mean.differences}" if mean.differences else "", seasonal]))
 
     @property
+    def variance_moves(self) -> bool:
+        return self.variance.moves
+
+    @property
     def is_exact(self) -> bool:
         return self.mean.is_arima and not self.variance.moves
 
@@ -90,6 +94,10 @@ class SystemSpec:
         return self.kind != "SETAR"
 
     @property
+    def variance_moves(self) -> bool:
+        return self.variance.moves
+
+    @property
     def is_dynamic(self) -> bool:
         return self.correlation == "DCC"
 
@@ -126,7 +134,7 @@ class ResidualsSpec:
     burn: int = 0
 
     takes_regressors, reads, differencing_text = False, AS_GIVEN, "no model"
-    is_joint = has_regimes = False
+    is_joint = has_regimes = variance_moves = False
     terms = ()
 
     def __str__(self) -> str:

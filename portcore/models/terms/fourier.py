@@ -35,6 +35,12 @@ class Fourier(Term):
     def arguments(self) -> list[str]:
         return [number_text(self.period), str(self.pairs)]
 
+    def extends(self, other: Term) -> bool:
+        return self.in_variance == other.in_variance and 0 < other.covers(self.period) < self.pairs
+
+    def covers(self, cycle: float) -> int:
+        return self.pairs if cycle == self.period else 0
+
     def columns(self, data: Observations) -> dict[str, Array]:
         if len(data.calendar) < self.period:
             raise FitError(

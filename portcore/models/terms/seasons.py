@@ -31,6 +31,12 @@ class SeasonalDummies(Term):
     def arguments(self) -> list[str]:
         return [str(self.period)]
 
+    def extends(self, other: Term) -> bool:
+        return other != self and self.in_variance == other.in_variance and other.covers(self.period) > 0
+
+    def covers(self, cycle: float) -> int:
+        return self.period // 2 if cycle == self.period else 0
+
     def columns(self, data: Observations) -> dict[str, Array]:
         if len(data.values) < 2 * self.period:
             raise FitError(f"{self} needs two cycles, and there are {len(data.values)} values. Use a longer series.")

@@ -44,6 +44,14 @@ class Term(ABC):
     def columns(self, data: Observations) -> dict[str, Array]:
         """The regressors at the observed values, by the name of their parameter."""
 
+    def extends(self, other: "Term") -> bool:
+        """Whether it has all that another term has, and more."""
+        return False
+
+    def covers(self, cycle: float) -> int:
+        """How many harmonics of a cycle of this length it fits."""
+        return 0
+
     def __str__(self) -> str:
         arguments = [*self.arguments, VARIANCE] if self.in_variance else self.arguments
         return f"{self.name}({','.join(arguments)})"

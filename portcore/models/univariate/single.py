@@ -128,10 +128,6 @@ class SingleFit(Fit):
         as_arima = "" if self.spec.mean.is_arima or not self.equation.ar else " As in ARIMA, const is then the level."
         return f"{self.data.gaps}: kept on the calendar in the exact likelihood, the tests and the bootstrap.{as_arima}"
 
-    @property
-    def is_sound(self) -> bool:
-        return super().is_sound and not self.equation.cautions(self.theta)
-
     def pulse_response(self) -> Array:
         ar, ma = self.equation.polynomials(self.theta)
         in_levels = np.convolve(np.r_[1.0, -ar], self.equation.mean.differencing)
