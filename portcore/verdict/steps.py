@@ -7,6 +7,7 @@ from portcore.models.distributions.registry import ERROR_LAWS, HEAVY_TAILED
 from portcore.models.means.mean import MAX_PERIOD, Mean
 from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.syntax import MAX_ORDER
+from portcore.models.terms.term import Term
 from portcore.models.variances.law import Need
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
@@ -19,21 +20,45 @@ def longer_mean(spec: Spec | SystemSpec, lags: range, correlation: float) -> Any
         return replace(spec, lags=order) if order <= MAX_ORDER else None
     mean = spec.mean
     if mean.is_direct:
-        return (
-            None if mean.windows or mean.ar == MAX_ORDER else replace(spec, mean=replace(mean, ar=(mean.ar or 0) + 1))
-        )
+        return None if mean.windows else _with_another_lag(spec, 1)
     if correlation > _PERSISTENT and lags[0] == 1 and not mean.trend and (step := differenced(spec)):
         return step
     if mean.integration and correlation < 0 and lags[0] <= 2 and mean.ma < 2:
         return replace(spec, mean=replace(mean, ma=mean.ma + 1))
-    order = max((mean.ar or 0) + 1, lags[0])
-    return replace(spec, mean=replace(mean, ar=order)) if order <= MAX_ORDER else None
+    return _with_another_lag(spec, lags[0])
+
+
+def _with_another_lag(spec: Spec, lag: int) -> Spec | None:
+    """That lag, or the next one that the AR part lacks. A distant lag comes alone, and a near one with those before."""
+    own = spec.mean.ar_lags
+    while lag in own:
+        lag += 1
+    if lag > MAX_ORDER:
+        return None
+    is_distant = spec.mean.lags or lag > len(own) + 3
+    return replace(spec, mean=spec.mean.with_lags([*own, lag] if is_distant else range(1, lag + 1)))
+
+
+def with_term(spec: Spec | SystemSpec, *added: Term) -> Spec | None:
+    """A Fourier term takes the place of one with fewer pairs."""
+    if isinstance(spec, SystemSpec) or set(added) <= set(spec.terms):
+        return None
+    if spec.mean.premium is not None and any(term.in_variance for term in added):
+        return None
+    kept = [term for term in spec.terms if not any(new.extends(term) for new in added)]
+    return spec.with_terms(*dict.fromkeys([*kept, *added]))
+
+
+def with_trend(spec: Spec | SystemSpec) -> Spec | None:
+    if isinstance(spec, SystemSpec) or spec.mean.trend or spec.mean.integration:
+        return None
+    return replace(spec, mean=replace(spec.mean, trend=1, const=True))
 
 
 def differenced(spec: Spec | SystemSpec) -> AnySpec | None:
     if isinstance(spec, SystemSpec) or spec.mean.is_direct or spec.mean.integration >= 2 or spec.variance.moves:
         return None
-    mean = replace(spec.mean, differences=spec.mean.differences + 1, ar=max((spec.mean.ar or 0) - 1, 0))
+    mean = replace(spec.mean.with_lags(spec.mean.ar_lags[:-1]), differences=spec.mean.differences + 1)
     return replace(spec, mean=_as_arima(mean))
 
 
@@ -51,7 +76,7 @@ def seasonal_mean(spec: Spec | SystemSpec, period: int, correlation: float) -> A
     ):
         return longer_mean(spec, range(period, period + 1), 0.0) if period <= 12 else None
     ar, differences, ma = spec.mean.seasonal
-    if correlation > _PERSISTENT - 0.2 and not differences and spec.mean.differences < 2:
+    if correlation > _PERSISTENT - 0.2 and not differences and spec.mean.differences < 2 and not spec.terms:
         ar, differences = 0, 1
     elif not ma and (differences or correlation < 0 or ar):
         ma = 1
@@ -70,6 +95,10 @@ def with_level(spec: Spec | SystemSpec) -> AnySpec | None:
     return replace(spec, mean=mean) if mean != spec.mean and mean.integration < 2 else None
 
 
+def _can_take_a_premium(spec: Spec) -> bool:
+    return spec.mean.premium is None and not any(term.in_variance for term in spec.terms)
+
+
 def nonlinear_mean(spec: Spec | SystemSpec, lasting: bool) -> AnySpec | None:
     """`lasting` if the past size works over many lags, as a risk premium does."""
     if isinstance(spec, SystemSpec):
@@ -78,10 +107,10 @@ def nonlinear_mean(spec: Spec | SystemSpec, lasting: bool) -> AnySpec | None:
         can = spec.rank == 1 and (spec.lags or spec.corrects_errors)
         return replace(spec, kind=f"T{spec.kind}") if can else None
     if spec.variance.moves:
-        return replace(spec, mean=replace(spec.mean, premium=1.0)) if spec.mean.premium is None and lasting else None
+        return replace(spec, mean=replace(spec.mean, premium=1.0)) if _can_take_a_premium(spec) and lasting else None
     return (
         None
-        if spec.mean.is_arima or spec.mean.is_direct or spec.mean.trend
+        if spec.mean.is_arima or spec.mean.is_direct or spec.mean.trend or spec.terms
         else SystemSpec("SETAR", max(spec.mean.ar or 0, 1))
     )
 

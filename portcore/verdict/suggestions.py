@@ -1,16 +1,19 @@
 """The model to try next, for a fault or for a wrong error law."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.models.base import Fit
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.specs.spec import AnySpec
 from portcore.models.variances.law import Need
 from portcore.verdict import steps
-from portcore.verdict.diagnosis import OUTLIERS
+from portcore.verdict.diagnosis import OUTLIERS, Finding
+from portcore.verdict.events import Event
 from portcore.verdict.evidence import (
     ASYMMETRY,
     BIAS,
@@ -21,11 +24,44 @@ from portcore.verdict.evidence import (
     SEASONALITY,
     VOLATILITY,
 )
+from portcore.verdict.remedies import remedies
 
 AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
 _NEEDS = {VOLATILITY: Need.CLUSTERING, ASYMMETRY: Need.ASYMMETRY, OUTLIERS: Need.OUTLIERS}
+_DWARFS_AN_OUTLIER = 0.35  # a correlation
 _HALF = np.array([0.001, 0.003, 0.007, 0.015, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4])
 _PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
+
+
+def next_models(
+    fit: Fit, faults: Sequence[Finding], events: Sequence[Event], better_law: ErrorLaw | None, has_threshold: bool
+) -> list[str]:
+    """A step for each thing that is wrong, the most pressing first.
+
+    Outliers and a wrong error law come before small faults, which they may have caused.
+    """
+    spec = fit.settled_spec
+    found = [step for fault in faults for step in _for_fault(fit, fault) if step]
+    if any(fault.part == CORRELATION for fault in faults):
+        found[:0] = filter(None, [next_model(spec, CORRELATION, range(0), 0.0)])
+    if has_threshold:
+        found += filter(None, [next_model(spec, NONLINEAR, range(0), 0.0)])
+    if better_law and (with_law := steps.with_errors(spec, better_law)):
+        found.insert(int(bool(faults) and faults[0].severity != "small"), with_law)
+    if events and (own := steps.steps_from(spec)) and (dated := steps.with_term(own, *(e.term for e in events))):
+        is_mean_wrong = bool(faults) and faults[0].direction.is_of_the_mean and faults[0].part != OUTLIERS
+        found.insert(int(is_mean_wrong and faults[0].size > _DWARFS_AN_OUTLIER), dated)
+    has_regressors = fit.data.exog_names or fit.data.variance_exog_names
+    return list(dict.fromkeys(str(step) for step in found if step.takes_regressors or not has_regressors))
+
+
+def _for_fault(fit: Fit, fault: Finding) -> list[AnySpec | None]:
+    direction, spec = fault.direction, fit.settled_spec
+    lags = direction.lags or range(direction.batch.period, direction.batch.period + 1, direction.batch.period)
+    usual = next_model(spec, fault.part, lags, direction.correlation, direction.alternative.today)
+    terms = list(remedies(fit, fault))
+    # Under a moving variance, outliers are mostly a sign of heavy tails.
+    return [usual, *terms] if fault.part == OUTLIERS and spec.variance_moves else [*terms, usual]
 
 
 def next_model(given: AnySpec, part: str, lags: range, correlation: float, today: int = 1) -> AnySpec | None:

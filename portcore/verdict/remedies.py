@@ -1,0 +1,83 @@
+"""The terms that would mend a fault: a dated outlier or shift, seasonal dummies, or Fourier pairs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from portcore.models.base import Fit
+from portcore.models.specs.spec import AnySpec
+from portcore.models.terms.fourier import MOST_PAIRS, Fourier
+from portcore.models.terms.outlier import Outlier
+from portcore.models.terms.seasons import SeasonalDummies
+from portcore.models.terms.shift import Shift
+from portcore.models.terms.term import Term
+from portcore.verdict import steps
+from portcore.verdict.alternatives import Direction
+from portcore.verdict.diagnosis import OUTLIERS, Finding
+from portcore.verdict.evidence import INSTABILITY, SEASONALITY
+from portcore.verdict.seasonal import seasons_of, waves
+
+_MOST_DUMMIES = 13  # a longer season is cheaper in waves
+_LONGEST_FOR_ARIMA = 53  # seasonal ARIMA beyond this is slow, and needs many cycles
+_MOST_OUTLIERS, _MOST_SHIFTS = 3, 3
+
+
+def remedies(fit: Fit, fault: Finding) -> Iterator[AnySpec | None]:
+    """The models with a term for this fault, the likeliest first. Most faults need none."""
+    spec, direction = steps.steps_from(fit.settled_spec), fault.direction
+    if not spec:
+        return
+    in_variance = not direction.is_of_the_mean
+    if fault.part == OUTLIERS:
+        if len(fault.positions) <= _MOST_OUTLIERS:
+            yield steps.with_term(spec, *(Outlier.at(fit.data, _row(fit, at)) for at in sorted(fault.positions)))
+    elif fault.part == INSTABILITY:
+        if not in_variance and _is_a_drift(direction):
+            yield steps.with_trend(spec)
+        # After differencing, a step in the residuals' mean is a change of slope, which a shift does not mend.
+        is_slope = bool(spec.differencing_text) and not in_variance
+        if not is_slope and sum(term.name == Shift.name for term in spec.terms) < _MOST_SHIFTS:
+            yield steps.with_term(spec, Shift.at(fit.data, _row(fit, fault.positions[0]), in_variance))
+    elif cycle := direction.cycle or _period_better_fixed(fault):
+        fitted = max((term.covers(cycle) for term in spec.terms if term.in_variance == in_variance), default=0)
+        is_differenced_away = "D=" in spec.differencing_text and cycle == direction.batch.period and not in_variance
+        if not is_differenced_away and (term := seasonal_term(direction, cycle, fitted)):
+            yield steps.with_term(spec, term)
+
+
+def _row(fit: Fit, position: int) -> int:
+    """The row of the data at a position on the residuals' calendar, or the next if that is a gap."""
+    return int(fit.data.places.searchsorted(fit.data.places[fit.rows[0]] + position))
+
+
+def _is_a_drift(direction: Direction) -> bool:
+    """Whether a straight line explains the residuals about as well as the best step, which had its date to choose."""
+    n = direction.batch.n
+    line = np.corrcoef(direction.score, np.arange(n))[0, 1]
+    step = np.corrcoef(direction.score, direction.regressor)[0, 1]
+    return bool(n * (step**2 - line**2) < 2)
+
+
+def _period_better_fixed(fault: Finding) -> int | None:
+    """The period, for a seasonal autocorrelation that a fixed pattern explains better, or must."""
+    batch = fault.direction.batch
+    if fault.part != SEASONALITY or batch.period in (4, 12):
+        return None
+    codes = seasons_of(batch).codes
+    between = np.sum(np.bincount(codes, fault.direction.score) ** 2 / np.maximum(np.bincount(codes), 1))
+    is_fixed = between - (batch.period - 1) / batch.n > fault.direction.correlation**2
+    return batch.period if is_fixed or batch.period > _LONGEST_FOR_ARIMA else None
+
+
+def seasonal_term(direction: Direction, cycle: float, fitted: int) -> Term | None:
+    """Dummies for a short season; else more pairs than the `fitted` ones, as many as pay for themselves in BIC."""
+    batch, in_variance = direction.batch, not direction.is_of_the_mean
+    most = min(MOST_PAIRS, int(cycle / 2))
+    if fitted >= most:
+        return None
+    if cycle <= _MOST_DUMMIES:
+        return SeasonalDummies(period=int(cycle), in_variance=in_variance)
+    explained = 2 * (waves(batch, cycle, most) @ direction.score) ** 2 / batch.n
+    by_pairs = np.cumsum(np.add.reduceat(explained, np.arange(0, len(explained), 2)))
+    bic = batch.n * np.log(np.maximum(1 - by_pairs, 1e-6)) + 2 * np.log(batch.n) * np.arange(1, most + 1)
+    return Fourier(period=cycle, pairs=fitted + 1 + int(bic[fitted:].argmin()), in_variance=in_variance)
