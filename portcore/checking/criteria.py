@@ -1,11 +1,13 @@
 """AIC and BIC for models side by side: on the values that all of them predict, and within one kind of differencing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from portcore.models.base import Fit
+
+_FOR_SIMPLICITY = 1.0
 
 
 def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
@@ -23,3 +25,25 @@ def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
     table["aic"] = 2 * table["n_params"] - 2 * table["loglik"]
     table["bic"] = np.log(table["nobs"]) * table["n_params"] - 2 * table["loglik"]
     return table.assign(behind=table["bic"] - table.groupby("group")["bic"].transform("min"))
+
+
+def comparable_bic(fits: Sequence[Fit]) -> dict[str, float]:
+    """BIC by model, for a choice among any differencing. A date in a term counts as parameters.
+
+    Every fit gives the density of each value given those before it. Summed over the values that all of them predict,
+    those are likelihoods of the same thing, whatever was differenced.
+    """
+    places = [fit.data.places[fit.rows] for fit in fits]
+    times_predicted = np.bincount(np.concatenate(places))
+    common, bic = times_predicted == len(fits), {}
+    for fit, own in zip(fits, places, strict=True):
+        parameters = fit.n_params + sum(term.chosen_parameters for term in fit.spec.terms)
+        value = np.log(max(common.sum(), 2)) * parameters - 2 * fit.log_densities[common[own]].sum()
+        bic[fit.model] = float(value) if np.isfinite(value) else np.inf
+    return bic
+
+
+def merit(fits: Sequence[Fit]) -> dict[str, float]:
+    """That BIC with a little more for each parameter, so that of two near equals the simpler wins. Less is better."""
+    bic = comparable_bic(fits) if fits else {}
+    return {fit.model: bic[fit.model] + _FOR_SIMPLICITY * fit.n_params for fit in fits}

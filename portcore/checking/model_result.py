@@ -8,18 +8,24 @@ from scipy.special import chdtrc, ndtri
 
 from portcore.checking import bootstrap
 from portcore.checking.bootstrap import PLAIN, Replicates
+from portcore.checking.settings import SHORT, Settings
 from portcore.kernels import Array
 from portcore.models.base import Fit
-from portcore.models.distributions.law import ErrorLaw
+from portcore.models.distributions.law import LACKS_MOMENTS, ErrorLaw
+from portcore.models.specs.spec import AnySpec
 from portcore.statistics.batch import CORRELATIONS, ResidualBatch
 from portcore.statistics.lagless import threshold
-from portcore.verdict import diagnosis, evidence, outliers
+from portcore.verdict import diagnosis, outliers, recurring
+from portcore.verdict.cost import Cost, cost
 from portcore.verdict.diagnosis import Finding
-from portcore.verdict.steps import with_errors
-from portcore.verdict.suggestions import likeliest_law, next_model
+from portcore.verdict.events import Event, events
+from portcore.verdict.remedies import remedies
+from portcore.verdict.suggestions import likeliest_law, next_models
 
 NO_EVIDENCE = "no evidence against the model"
-_PLAIN_LAGS = 10
+PASSES, GOOD_ENOUGH, REJECTED = "no evidence against", "good enough", "rejected"
+DATED = "If a date in this model was taken from these data, its p-value is optimistic."
+_PLAIN_LAGS, _CLEAR = 10, 0.01
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,9 @@ class ModelResult:
 
     @property
     def warnings(self) -> list[str]:
-        own = [*self.fit.warnings, *filter(None, [self.fit.gap_note])]
+        # What is wrong with asymptotic p-values is no concern once the bootstrap has replaced them.
+        own = [each for each in self.fit.warnings if not (self.refits and each.endswith(LACKS_MOMENTS))]
+        own += filter(None, [self.fit.gap_note])
         if not self.failed_refits:
             return own
         attempted = self.failed_refits + self.replicates
@@ -77,12 +85,13 @@ class ModelResult:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        def calibrate(part: str, against: float) -> float:
-            if self.refits:
-                return self.refits.p_value(part, against)
-            return float(evidence.approximate_p_values(np.asarray(against)))
+        return (
+            diagnosis.findings(self.fit, self.batch, self.refits.p_value) if self.refits else self._asymptotic_findings
+        )
 
-        return diagnosis.findings(self.fit, self.batch, calibrate)
+    @cached_property
+    def _asymptotic_findings(self) -> list[Finding]:
+        return diagnosis.findings(self.fit, self.batch, diagnosis.asymptotic_p_value)
 
     @cached_property
     def dominant_days(self) -> str:
@@ -106,7 +115,9 @@ class ModelResult:
         )
 
     def remarks(self, level: float) -> list[str]:
-        return [*self.warnings, *filter(None, [self.disagreement(level)])]
+        dated = [DATED] if any(term.chosen_parameters for term in self.fit.spec.terms) else []
+        short = [f"In {self.fit.nobs} residuals the tests can see little."] if self.fit.nobs < SHORT else []
+        return [*self.warnings, *dated, *short, *self.untested, *filter(None, [self.disagreement(level)])]
 
     def _plain_p_values(self) -> Array:
         """For each kind of correlation, its squares summed up to each of the first lags."""
@@ -134,9 +145,11 @@ class ModelResult:
         if np.isnan(self.verdict):
             return "no verdict: too few refits succeeded"
         faults = self.faults(level)
-        if faults and faults[0].p_value > level:
-            return f"perhaps {faults[0]}"
-        return "; ".join(map(str, faults)) or NO_EVIDENCE
+        named = f"perhaps {faults[0]}" if faults and faults[0].p_value > level else "; ".join(map(str, faults))
+        dated = " and ".join(map(str, self.events))
+        if named:
+            return f"{named}; {dated}" if dated else named
+        return f"{NO_EVIDENCE}, but for {dated}" if dated else NO_EVIDENCE
 
     def law_rejected(self, level: float) -> bool:
         return self.law_p_value <= level
@@ -148,24 +161,52 @@ class ModelResult:
     def likeliest_law(self) -> ErrorLaw:
         return likeliest_law(self.fit.standardised.z[0].ravel())
 
-    def suggestions(self, level: float) -> list[str]:
-        """A step for each fault. A wrong error law comes before small faults, which it may have caused."""
-        spec, faults = self.fit.settled_spec, self.faults(level)
-        steps = [
-            next_model(spec, f.part, f.direction.lags, f.direction.correlation, f.direction.alternative.today)
-            for f in faults
+    @cached_property
+    def events(self) -> list[Event]:
+        """Outliers and shifts that the error law cannot account for. They are judged apart from the verdict."""
+        return [event for event in events(self.fit, self.batch) if event.term not in self.fit.spec.terms]
+
+    @cached_property
+    def recurrence(self) -> recurring.Recurrence | None:
+        return recurring.recurrence(self.fit, self.batch)
+
+    @property
+    def recurs(self) -> recurring.Recurrence | None:
+        """The rhythm of large days, if there clearly is one."""
+        return self.recurrence if self.recurrence and self.recurrence.p_value <= recurring.LEVEL else None
+
+    @cached_property
+    def cost(self) -> Cost:
+        """It rests on the fit alone, so it is the same under every method."""
+        found = self._asymptotic_findings
+        return cost(self.batch, [each.direction for each in found if each.p_value <= _CLEAR], self.recurs)
+
+    def grade(self, settings: Settings) -> str:
+        """Empty if there is no verdict."""
+        if np.isnan(self.verdict):
+            return ""
+        if not self.rejected(settings.level):
+            return PASSES
+        return GOOD_ENOUGH if self.cost.bound < settings.tolerance else REJECTED
+
+    @property
+    def untested(self) -> list[str]:
+        """Sentences on the seasons that there are too few residuals to judge."""
+        short = [cycle for cycle in self.batch.timing.cycles if 2 * cycle > self.batch.n]
+        return [
+            f"A season of {cycle:g} went untested: that takes two cycles, and there are {self.batch.n:,} residuals."
+            for cycle in short[:1]
         ]
-        if any(fault.part == evidence.CORRELATION for fault in faults):
-            steps.insert(0, next_model(spec, evidence.CORRELATION, range(0), 0.0))
-        if self.has_threshold(level):
-            steps.append(next_model(spec, evidence.NONLINEAR, range(0), 0.0))
-        if self.law_rejected(level):
-            steps.insert(int(bool(faults) and faults[0].severity != "small"), with_errors(spec, self.likeliest_law))
-        return list(
-            dict.fromkeys(
-                str(step) for step in steps if step and (step.takes_regressors or not self.fit.data.exog_names)
-            )
-        )
+
+    def suggestions(self, level: float) -> list[str]:
+        """A step for each thing that is wrong, the most pressing first."""
+        better_law = self.likeliest_law if self.law_rejected(level) else None
+        return next_models(self.fit, self.faults(level), self.events, better_law, self.has_threshold(level))
+
+    def remedies_for_a_break(self) -> list[AnySpec]:
+        """For the best step in the mean, though another fault may be blamed first: a break passes for a long memory."""
+        step = diagnosis.break_in_the_mean(self.fit, self.batch)
+        return list(filter(None, remedies(self.fit, step)))
 
     def suggestion(self, level: float) -> str | None:
         return next(iter(self.suggestions(level)), None)

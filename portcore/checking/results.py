@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking import random_weights
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, LagTooLargeError
 from portcore.checking.criteria import criteria
 from portcore.checking.model_result import ModelResult
-from portcore.checking.settings import Settings
+from portcore.checking.recommendation import recommend
+from portcore.checking.settings import SHORT, Settings
 from portcore.checking.workers import run_all, small_matrices
 from portcore.data.prepare import LEVELS
 from portcore.errors import FitError, PortcoreError, SpecError
@@ -21,6 +22,7 @@ from portcore.models.families import as_fit, model_name
 from portcore.models.observations import Observations, observations
 from portcore.statistics.catalogue import select
 from portcore.verdict.evidence import SEASONALITY
+from portcore.verdict.recurring import RECURRING_WARNING
 
 Calibrator = Callable[[Observations, Any, tuple[str, ...], int, Settings], Calibration]
 
@@ -69,6 +71,17 @@ class CheckResults:
             }
         )
 
+    @property
+    def names(self) -> list[str]:
+        """Of all the models, whether they could be checked or not."""
+        return [*self.by_model, *self.failures]
+
+    @cached_property
+    def recommended(self) -> str | None:
+        """The model to use, if any will do."""
+        chosen = recommend(self.by_model.values(), self.settings)
+        return chosen.model if chosen else None
+
     @cached_property
     def criteria(self) -> pd.DataFrame:
         return criteria(a.fit for a in self.by_model.values())
@@ -87,17 +100,23 @@ class CheckResults:
                 "failed_refits": a.failed_refits,
                 "aic": self.criteria.at[model, "aic"],
                 "bic": self.criteria.at[model, "bic"],
-                "warnings": " ".join(a.remarks(level)),
+                "warnings": " ".join([*a.remarks(level), *([RECURRING_WARNING] if a.recurs else [])]),
                 "fault": a.findings[0].part if a.rejected(level) else "",
                 "size": a.findings[0].size,
                 "law_p_value": a.law_p_value,
                 "differencing": a.fit.spec.differencing_text,
                 "severity": a.findings[0].severity if a.rejected(level) else "",
+                "grade": a.grade(self.settings),
+                "volatility_error": a.cost.volatility.typical,
+                "volatility_error_bound": a.cost.volatility.bound,
+                "mean_error": a.cost.mean.typical,
+                "mean_error_bound": a.cost.mean.bound,
+                "recurring_p_value": a.recurrence.p_value if a.recurrence else np.nan,
             }
             for model, a in self.by_model.items()
         }
         blank = {"rejected": False, "next_model": "", "replicates": 0, "failed_refits": 0}
-        blank |= dict.fromkeys(("warnings", "fault", "severity", "differencing"), "")
+        blank |= dict.fromkeys(("warnings", "fault", "severity", "differencing", "grade"), "")
         rows |= {m: {"diagnosis": f"not checked: {why}", **blank} for m, why in self.failures.items()}
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
 
@@ -143,16 +162,29 @@ class CheckRun:
         self._tests, self._lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
         self.calibrations: dict[str, Calibration] = {}
         self.errors: dict[str, PortcoreError] = {}
+        listed = list(models)
+        room = self._calibrate(listed, calibrator)
+        # Differencing can use up half of a short series. Fewer lags for all are then better than a model refused.
+        if room < self._lags and len(data.values) < 2 * SHORT:
+            self._lags, self.calibrations, self.errors = room, {}, {}
+            self._calibrate(listed, calibrator)
+
+    def _calibrate(self, models: list[str | Fit], calibrator: Calibrator) -> int:
+        """Set up each model, and return the largest lag that suits them all."""
+        room = self._lags
         for model in models:
             name = str(model)
             try:
                 name = model_name(model)
                 if name not in self.calibrations:
-                    calibration = calibrator(data, model, self._tests, self._lags, settings)
-                    calibration.resampling(settings.method)
+                    calibration = calibrator(self._data, model, self._tests, self._lags, self._settings)
+                    calibration.resampling(self._settings.method)
                     self.calibrations[name] = calibration
+            except LagTooLargeError as error:
+                self.errors[name], room = error, min(room, max(error.largest, 1))
             except (FitError, SpecError) as error:
                 self.errors[name] = error
+        return room
 
     @property
     def tasks(self) -> list[partial[None]]:

@@ -12,25 +12,24 @@ from portcore.report import words
 @dataclass(frozen=True)
 class Line:
     model: str
-    verdict: str
-    severity: str  # empty unless it is rejected
+    grade: str  # as in `verdicts`
+    verdict: str  # the same, for a table
     p_value: str
-    fault: str
-    size: str
+    fault: str  # the main one, or else what is found apart from the verdict
+    volatility_error: str
+    mean_error: str
     errors: str
     bic: str
     next_model: str
-
-    @property
-    def fault_and_size(self) -> str:
-        return ", ".join(filter(None, [self.fault, self.size]))
 
 
 def _errors(result: ModelResult, level: float) -> str:
     if np.isnan(result.law_p_value):
         return "–"
     label = result.batch.residuals.law.label.removeprefix("Student's ")
-    return f"not {label}" if result.law_rejected(level) else f"{label} fits"
+    if result.law_rejected(level):
+        return f"not {label}"
+    return f"mostly {label}" if result.events else f"{label} fits"
 
 
 def _bic(results: CheckResults, model: str) -> str:
@@ -43,17 +42,25 @@ def _bic(results: CheckResults, model: str) -> str:
     return f"{gap} ({row['group'] or 'in levels'})" if table["group"].nunique() > 1 else gap
 
 
+def _fault(result: ModelResult, level: float) -> str:
+    found = [title for title, _ in words.reasons(result, level)[:1]]
+    found += [f"{event.term.name} at {event.term.when}" for event in result.events[:1]]
+    found += ["large days each quarter"] if result.recurs else []
+    found += ["a threshold"] if result.has_threshold(level) and not found else []
+    text = "; ".join(found)
+    return text[:1].upper() + text[1:]
+
+
 def _line(results: CheckResults, result: ModelResult) -> Line:
     level = results.settings.level
-    fault, reasons = result.findings[0], words.reasons(result, level)
-    verdict = "Rejected" if reasons else words.headline(result, level)
     return Line(
         model=result.model,
-        verdict=verdict,
-        severity=fault.severity if reasons else "",
+        grade=result.grade(results.settings),
+        verdict=words.headline(result, results.settings),
         p_value=words.p_phrase(result),
-        fault=reasons[0][0] if reasons else "A threshold, by its own test" if result.has_threshold(level) else "",
-        size=f"{fault.severity} ({fault.size:.2f})" if reasons else "",
+        fault=_fault(result, level),
+        volatility_error=words.error_text(result.cost.volatility),
+        mean_error=words.error_text(result.cost.mean),
         errors=_errors(result, level),
         bic=_bic(results, result.model),
         next_model=result.suggestion(level) or "",

@@ -17,6 +17,7 @@ from portcore.figures.canvas import Slots, default_slots
 from portcore.models.base import Fit
 from portcore.models.system.family import systems_among
 from portcore.report import exports, tables, text, words
+from portcore.report.answer import answer
 from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
@@ -40,8 +41,13 @@ class Report:
 
     Attributes
     ----------
+    recommended : str or None
+        The spec to use, or None if no model passes or is good enough.
+    answer : str
+        That, why, and what is still wrong; or else what to try.
     verdicts : DataFrame
-        By model: one p-value over all the tests and lags, the diagnosis, the next model to try, AIC and BIC.
+        By model: one p-value over all the tests and lags, the grade, how far off its volatility and its mean are,
+        the diagnosis, the next model to try, AIC and BIC.
     findings : DataFrame
         Every part of each model that was judged, in the order of blame.
     table : DataFrame
@@ -77,6 +83,16 @@ class Report:
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
         self._title = title or ", ".join(results.data.names)
         self._slots = slots or default_slots(results.by_model)
+
+    @property
+    def recommended(self) -> str | None:
+        """The spec to use: the best of the sound fits that pass or are good enough. None if there is none."""
+        return self._results.recommended
+
+    @property
+    def answer(self) -> str:
+        """Which model to use, why, and what is still wrong; or that none will do, and what to try."""
+        return str(answer(self._results) or "No model could be checked.")
 
     @property
     def table(self) -> pd.DataFrame:
@@ -225,7 +241,12 @@ class Report:
         )
 
     def _render(self, lag: int | None, **more: Any) -> str:
-        context = {"results": self._results, "level": self._results.settings.level, "slots": self._slots}
+        context: dict[str, Any] = {
+            "results": self._results,
+            "level": self._results.settings.level,
+            "slots": self._slots,
+        }
+        context["answer"] = answer(self._results)
         helpers = {"tables": tables, "words": words, "with_asymptotic": self._with_asymptotic, "path": self._path_lines}
         return str(_template().render(lag=self._lag(lag), **context, **helpers, **more)).strip()
 
@@ -248,6 +269,7 @@ class Report:
         """
         results = self._results
         blocks = (
+            [self.answer],
             self._path_lines,
             text.comparison(results),
             text.remarks(results),

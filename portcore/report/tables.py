@@ -107,7 +107,9 @@ def checks(result: ModelResult, level: float) -> str:
 
 def findings(result: ModelResult, level: float) -> str:
     rows = {f.part.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)] for f in result.findings}
-    return plain(pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Size", "p-value"]), "Part")
+    return plain(
+        pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Correlation", "p-value"]), "Part"
+    )
 
 
 def criteria(table: pd.DataFrame) -> str:

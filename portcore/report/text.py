@@ -18,12 +18,20 @@ def _aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
 
 
 def comparison(results: CheckResults) -> list[str]:
-    header = ["Model", "Verdict", "Main fault, size", "Errors", "BIC", "Try next"]
+    header = ["Model", "Verdict", "Main fault", "Volatility off", "Mean off", "Errors", "BIC"]
     rows = [
-        [line.model, f"{line.verdict}, {line.p_value}", line.fault_and_size, line.errors, line.bic, line.next_model]
-        for line in overview.lines(results)
+        [
+            each.model,
+            f"{each.verdict}, {each.p_value}",
+            each.fault,
+            each.volatility_error,
+            each.mean_error,
+            each.errors,
+            each.bic,
+        ]
+        for each in overview.lines(results)
     ]
-    return _aligned([header, *rows], len(header))
+    return [*_aligned([header, *rows], len(header)), words.COVERAGE]
 
 
 def remarks(results: CheckResults) -> list[str]:
@@ -31,7 +39,9 @@ def remarks(results: CheckResults) -> list[str]:
     for model, result in results.by_model.items():
         said = [f"{title}: {explanation}" for title, explanation in words.reasons(result, level)]
         said += [*words.asides(result, level), *(f"Note: {remark}" for remark in result.remarks(level))]
-        lines += [f"{model}: {words.headline(result, level).lower()}", *(f"  {line}" for line in said)]
+        if next_model := result.suggestion(level):
+            said.append(f"Try next: {next_model}")
+        lines += [f"{model}: {words.headline(result, results.settings).lower()}", *(f"  {line}" for line in said)]
     return lines + [f"{model}: not checked. {reason}" for model, reason in results.failures.items()]
 
 

@@ -3,14 +3,12 @@
 import numpy as np
 
 from portcore.checking.model_result import ModelResult
-from portcore.checking.settings import METHODS
+from portcore.checking.settings import METHODS, Settings
+from portcore.verdict.cost import Cost, Error
 from portcore.verdict.diagnosis import EXPLANATIONS
+from portcore.verdict.recurring import RECURRING_WARNING
 
-_REJECTIONS = {
-    "small": "Rejected, small fault",
-    "moderate": "Rejected, moderate fault",
-    "large": "Rejected, large fault",
-}
+COVERAGE = "The errors are shares of the volatility, with 95% upper bounds. They cover the patterns that we look for."
 
 
 def p_text(p: float) -> str:
@@ -27,10 +25,44 @@ def p_phrase(result: ModelResult) -> str:
     return f"p {'≤' if result.verdict <= result.floor * 1.001 else '='} {text}"
 
 
-def headline(result: ModelResult, level: float) -> str:
-    if np.isnan(result.verdict):
-        return "No verdict"
-    return _REJECTIONS[result.findings[0].severity] if result.rejected(level) else "No evidence against"
+def headline(result: ModelResult, settings: Settings) -> str:
+    return result.grade(settings).capitalize() or "No verdict"
+
+
+def percent(share: float) -> str:
+    return f"{max(share, 0.01):.0%}"
+
+
+def bound_percent(share: float) -> str:
+    """With a decimal where rounding would put it on the other side of the usual tolerance."""
+    return f"{np.floor(1000 * share) / 1000:.1%}" if 0.095 <= share < 0.105 else percent(share)
+
+
+def error_text(error: Error) -> str:
+    """For a table."""
+    return f"{percent(error.typical)} (≤ {bound_percent(error.bound)})"
+
+
+def cost_text(cost: Cost) -> str:
+    """The worse of the two errors, and the bound of the other."""
+    (worse, error), (other, rest) = sorted(
+        {"volatility": cost.volatility, "mean": cost.mean}.items(), key=lambda each: -each[1].typical
+    )
+    unit = " of the volatility" if worse == "mean" else ""
+    return (
+        f"its {worse} is off by about {percent(error.typical)}{unit}, and {bound_percent(error.bound)} at most "
+        f"(its {other} by {bound_percent(rest.bound)} at most)"
+    )
+
+
+def bounds_text(cost: Cost) -> str:
+    volatility, mean = bound_percent(cost.volatility.bound), bound_percent(cost.mean.bound)
+    return f"its volatility is off by {volatility} at most, its mean by {mean} of the volatility"
+
+
+def doubt_text(cost: Cost) -> str:
+    """The same bounds, where they are too wide to reassure."""
+    return bounds_text(cost).replace(" is off by", " could be off by").replace(" at most", "")
 
 
 def reasons(result: ModelResult, level: float) -> list[tuple[str, str]]:
@@ -38,7 +70,7 @@ def reasons(result: ModelResult, level: float) -> list[tuple[str, str]]:
     return [
         (
             f"{'Perhaps ' + fault.part if fault.p_value > level else fault.part.capitalize()}",
-            f"{EXPLANATIONS[fault.part]} ({fault.where}; size {fault.size:.2f})",
+            f"{EXPLANATIONS[fault.part]} ({fault.where}; correlation {fault.size:.2f})",
         )
         for fault in result.faults(level)
     ]
@@ -49,13 +81,15 @@ def law_text(result: ModelResult, level: float) -> str:
     if not result.law_rejected(level):
         return ""
     fitted, better = result.batch.residuals.law, result.likeliest_law
-    instead = f"; they look like {better.label}" if better != fitted else ""
+    instead = f"; {better.label} is closer" if better != fitted else ""
     return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
 
 
 def asides(result: ModelResult, level: float) -> list[str]:
-    """What is rejected apart from the verdict."""
-    found = [law_text(result, level)]
+    """What is found apart from the verdict."""
+    found = [f"Apart from the verdict, there is {event}." for event in result.events]
+    found += [RECURRING_WARNING] if result.recurs else []
+    found.append(law_text(result, level))
     if result.has_threshold(level):
         found.append(f"The mean has a threshold (p {_relation(result.checks['threshold'].p_value)}).")
     return list(filter(None, found))

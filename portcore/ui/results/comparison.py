@@ -5,6 +5,7 @@ from html import escape
 
 import streamlit as st
 
+from portcore.checking.model_result import GOOD_ENOUGH, PASSES, REJECTED
 from portcore.checking.results import CheckResults
 from portcore.figures.canvas import Slots
 from portcore.report import overview, tables, words
@@ -12,11 +13,14 @@ from portcore.report import overview, tables, words
 _HEADINGS = {
     "Model": "Click one to see its diagnosis and evidence",
     "Verdict": "One p-value for each model, which allows for the many tests and lags",
-    "Main fault, size": "The size is a correlation left in the residuals",
+    "Main fault": "What the tests blame first, and what is found apart from the verdict",
+    "Volatility off": words.COVERAGE,
+    "Mean off": words.COVERAGE,
     "Errors": "Whether the error law fits, judged apart from the verdict",
     "BIC": "Behind the best, on the values that all predict. Only like differencing is compared",
     "Next step": "The smallest change that addresses what is rejected",
 }
+_MARKS = {PASSES: "✓", GOOD_ENOUGH: "≈", REJECTED: "✗", "": "?"}
 _STYLE = """<style>
 table.pc-compare {font-size: .93rem}
 table.pc-compare :is(th, td) {padding: .12rem .6rem .12rem 0; text-align: left; white-space: normal}
@@ -27,7 +31,7 @@ table.pc-compare thead th {font-weight: 400; opacity: .75; font-size: .85rem}
 .pc-compare .pc-add {color: #2b83c6; font-weight: 600; text-decoration: none}
 .pc-compare .pc-chosen {background: #8882}
 .pc-badge {padding: 0 .4rem; border-radius: .3rem; background: #2b83c630}
-.pc-small {background: #e6c20038} .pc-moderate {background: #e6850040} .pc-large {background: #d5300040}
+.pc-good-enough {background: #e6c20038} .pc-rejected {background: #d5300040}
 .pc-narrow thead {display: none}
 .pc-narrow tr {display: flex; flex-wrap: wrap; border-bottom: 1px solid #8884; padding: .25rem 0}
 table.pc-narrow :is(th, td) {border: none}
@@ -57,14 +61,16 @@ def _row(results: CheckResults, line: overview.Line, slot: int, chosen: bool, ca
     if result.warnings:
         name += " " + _button("⚠", " ".join(result.warnings), "pc-add", model=line.model)
     provisional = " <span>(asymptotic, for now)</span>" if result.method != results.settings.method else ""
-    badge = f'<span class="pc-badge pc-{line.severity}">{"✗" if line.severity else "✓"} {line.verdict}</span>'
+    badge = f'<span class="pc-badge pc-{line.grade.replace(" ", "-")}">{_MARKS[line.grade]} {line.verdict}</span>'
     fault = ""
     if line.fault:
         hint = next((why for _, why in words.reasons(result, level)), "Show its diagnosis")
-        fault = _button(escape(line.fault_and_size), hint, model=line.model, part=result.findings[0].part)
+        fault = _button(escape(line.fault), hint, model=line.model, part=result.findings[0].part)
     return (
         f'<tr class="{"pc-chosen" if chosen else ""}"><th scope="row">{name}</th>'
         f"<td>{badge} <span>{escape(line.p_value)}</span>{provisional}</td><td>{fault}</td>"
+        f'<td data-name="Volatility off"><span>{line.volatility_error}</span></td>'
+        f'<td data-name="Mean off"><span>{line.mean_error}</span></td>'
         f'<td data-name="Errors"><span>{escape(line.errors)}</span></td><td data-name="BIC">{escape(line.bic)}</td>'
         f"<td>{_next_step(results, line.next_model, can_add)}</td></tr>"
     )
@@ -77,7 +83,7 @@ def show(results: CheckResults, slots: Slots, chosen: str, can_add: bool, narrow
     }
     for model, reason in results.failures.items():
         name = tables.model_label(model[:80], slots[model])
-        rows[model] = f'<tr><th scope="row">{name}</th><td colspan="5"><b>Not checked.</b> {escape(reason)}</td></tr>'
+        rows[model] = f'<tr><th scope="row">{name}</th><td colspan="7"><b>Not checked.</b> {escape(reason)}</td></tr>'
     head = "".join(f'<th scope="col" title="{hint}">{name}</th>' for name, hint in _HEADINGS.items())
     body, kind = "".join(rows[model] for model in slots if model in rows), "pc-narrow" if narrow else ""
     table = f'<table class="pc-table pc-compare {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
