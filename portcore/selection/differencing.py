@@ -8,9 +8,10 @@ import numpy as np
 from portcore.kernels import Array
 
 _PERSISTENT, _STRONG_SEASON, _LEVEL = 0.5, 0.64, 0.05
+_KPSS_LIMIT = 0.463  # at the 5% level
 
 
-def _autocorrelation(x: Array, lag: int) -> float:
+def autocorrelation(x: Array, lag: int) -> float:
     x = x - x.mean()
     return float(x[lag:] @ x[:-lag] / max(x @ x, 1e-300))
 
@@ -18,7 +19,7 @@ def _autocorrelation(x: Array, lag: int) -> float:
 def has_unit_root(x: Array) -> bool:
     """Dickey and Fuller's test fails to reject one, or KPSS clearly rejects a very persistent series' stationarity."""
     # Returns are settled at once, which also spares them the time that statsmodels takes to load.
-    if not _autocorrelation(x, 1) > _PERSISTENT:
+    if not autocorrelation(x, 1) > _PERSISTENT:
         return False
     from statsmodels.tsa.stattools import adfuller, kpss
 
@@ -26,26 +27,37 @@ def has_unit_root(x: Array) -> bool:
     # alone, and stays: `catch_warnings` is not safe on threads, where it can leave every warning ignored.
     warnings.filterwarnings("ignore", module=re.escape(__name__))
     with np.errstate(all="ignore"):
-        return bool(adfuller(x)[1] > _LEVEL or (_autocorrelation(x, 1) > 0.95 and kpss(x)[1] <= 0.01))
+        return bool(adfuller(x)[1] > _LEVEL or (autocorrelation(x, 1) > 0.95 and kpss(x)[1] <= 0.01))
 
 
 def has_strong_season(x: Array, period: int) -> bool:
     """Wang, Smith and Hyndman's strength of the seasonal part, with the limit that R's forecast package uses."""
-    if not 1 < period <= len(x) / 4 or _autocorrelation(np.diff(x), period) < 0.2:
+    if not 1 < period <= len(x) / 2:
+        return False
+    # In few cycles any noise decomposes into a strong season, so the changes must repeat clearly too.
+    changes = np.diff(x)
+    pairs = len(changes) - period
+    if autocorrelation(changes, period) * len(changes) / max(pairs, 1) < max(0.2, 1.5 / np.sqrt(max(pairs, 1))):
         return False
     from statsmodels.tsa.seasonal import STL
 
-    parts = STL(x, period, seasonal=13).fit()
+    parts = STL(x, period, seasonal=13, trend_jump=1 + period // 20, low_pass_jump=1 + period // 20).fit()
     return bool(1 - parts.resid.var() / (parts.resid + parts.seasonal).var() > _STRONG_SEASON)
 
 
-def differences(x: Array, period: int) -> tuple[int, int]:
-    """How many plain and how many seasonal ones."""
-    seasonal, plain = int(has_strong_season(x, period)), 0
-    x = x[period:] - x[:-period] if seasonal else x
-    while plain + seasonal < 2 and has_unit_root(x):
-        x, plain = np.diff(x), plain + 1
-    return plain, seasonal
+def plain_differences(x: Array, most: int) -> int:
+    """How many it takes until the KPSS test accepts stationarity, as in Hyndman and Khandakar (2008)."""
+    count = 0
+    while count < most and _kpss(x) > _KPSS_LIMIT:
+        x, count = np.diff(x), count + 1
+    return count
+
+
+def _kpss(x: Array) -> float:
+    """The statistic around a level, with the short window of R's `ndiffs`. It spares importing statsmodels."""
+    e, reach = x - x.mean(), int(3 * np.sqrt(len(x)) / 13)
+    variance = e @ e + 2 * sum((1 - lag / (reach + 1)) * (e[lag:] @ e[:-lag]) for lag in range(1, reach + 1))
+    return float(np.sum(np.cumsum(e) ** 2) / len(x) / max(variance, 1e-300))
 
 
 def cointegrating_rank(values: Array) -> int | None:

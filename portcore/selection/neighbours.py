@@ -1,56 +1,70 @@
 """The models next to a given one, for a search that changes one part at a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, HEAVY_TAILED
-from portcore.models.means.mean import MAX_PERIOD, Mean
+from portcore.models.means.mean import Mean
+from portcore.models.observations import Observations
 from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 from portcore.verdict import steps
 
-Kind = Callable[[AnySpec], Iterator[AnySpec]]
-_MOST_TERMS, _MOST_SEASONAL = 5, 2
+_MOST_TERMS, _MOST_SEASONAL, _LONGEST_SEASON = 5, 2, 53
+_MOVES = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))  # in the AR and the MA order
 
 
-def first_single(differences: int, seasonal_differences: int, period: int) -> Spec:
-    if not differences + seasonal_differences:
-        return Spec()
-    period = period if period <= MAX_PERIOD else 1
-    seasonal = 0, seasonal_differences if period > 1 else 0, 0
-    return Spec(Mean(differences=differences, seasonal=seasonal, period=period if any(seasonal) else 1, is_arima=True))
+@dataclass(frozen=True)
+class Scope:
+    """What the data allows a search to try."""
+
+    period: int = 1  # for seasonal ARMA terms; 1 for none
+
+    @classmethod
+    def of(cls, data: Observations, period: int) -> "Scope":
+        return cls(period if period <= min(_LONGEST_SEASON, len(data.values) / 2) else 1)
 
 
-def first_system(rank: int | None, n_series: int) -> SystemSpec:
-    """`rank` is None for series that do not wander."""
-    if rank and rank < n_series:
-        return SystemSpec("VECM", 1, rank=rank)
-    return SystemSpec("VAR", 0 if rank is None else 1)
+Kind = Callable[[AnySpec, Scope], Iterator[AnySpec]]
 
 
-def means(spec: AnySpec) -> Iterator[AnySpec]:
+def means(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
     if isinstance(spec, SystemSpec):
         lags = (spec.lags - 1, spec.lags + 1)
         yield from (replace(spec, lags=lag) for lag in lags if 0 <= lag <= _MOST_TERMS)
-    if not isinstance(spec, Spec):
-        return
-    mean, (seasonal_ar, differences, seasonal_ma) = spec.mean, spec.mean.seasonal
-    for ar_step, ma_step in ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)):
-        ar, ma = (mean.ar or 0) + ar_step, mean.ma + ma_step
+    if isinstance(spec, Spec):
+        others = (*_other_orders(spec.mean), *_other_seasonal_orders(spec.mean, scope), *_other_levels(spec.mean))
+        yield from (replace(spec, mean=mean) for mean in others)
+
+
+def _other_orders(mean: Mean) -> Iterator[Mean]:
+    lags = mean.ar_lags
+    by_step = {-1: lags[:-1], 0: lags, 1: (*lags, min(set(range(1, len(lags) + 2)) - set(lags)))}
+    for ar_step, ma_step in _MOVES:
+        ar, ma = len(lags) + ar_step, mean.ma + ma_step
         # Nearly cancelling roots are slow to fit, and only worth it where there is some memory already.
         if min(ar, ma) >= 0 and max(ar, ma) <= _MOST_TERMS and (ar_step + ma_step < 2 or mean.ar or mean.ma):
-            yield replace(spec, mean=replace(mean, ar=ar, ma=ma))
-        ar, ma = seasonal_ar + ar_step, seasonal_ma + ma_step
-        if any(mean.seasonal) and min(ar, ma) >= 0 and max(ar, ma) <= _MOST_SEASONAL and ar + ma + differences:
-            yield replace(spec, mean=replace(mean, seasonal=(ar, differences, ma)))
+            yield replace(mean.with_lags(by_step[ar_step]), ma=ma)
+
+
+def _other_seasonal_orders(mean: Mean, scope: Scope) -> Iterator[Mean]:
+    period = mean.period if any(mean.seasonal) else scope.period
+    own_ar, differences, own_ma = mean.seasonal
+    for ar_step, ma_step in _MOVES if period > 1 and mean.is_arima else ():
+        ar, ma = own_ar + ar_step, own_ma + ma_step
+        if min(ar, ma) >= 0 and max(ar, ma) <= _MOST_SEASONAL and (ar_step + ma_step < 2 or own_ar or own_ma):
+            yield replace(mean, seasonal=(ar, differences, ma), period=period if ar + differences + ma else 1)
+
+
+def _other_levels(mean: Mean) -> Iterator[Mean]:
     if mean.integration == 1:
-        yield replace(spec, mean=replace(mean, trend=1 - min(mean.trend, 1)))
+        yield replace(mean, trend=1 - min(mean.trend, 1))
     if mean.premium is not None:
-        yield replace(spec, mean=replace(mean, premium=None))
+        yield replace(mean, premium=None)
 
 
-def error_laws(spec: AnySpec) -> Iterator[AnySpec]:
+def error_laws(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
     if isinstance(spec, SystemSpec) and spec.correlation:
         yield from (replace(spec, errors=law) for law in (DEFAULT_ERRORS, HEAVY_TAILED))
     if isinstance(spec, Spec):
@@ -67,7 +81,7 @@ def _variance_laws(current: VarianceLaw) -> Iterator[VarianceLaw]:
     yield from filter(None, [current.with_another_shock()])
 
 
-def variances(spec: AnySpec) -> Iterator[AnySpec]:
+def variances(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
     if isinstance(spec, Spec):
         yield from (replace(spec, variance=law) for law in _variance_laws(spec.variance))
         if spec.mean.premium is None:
@@ -82,3 +96,23 @@ def variances(spec: AnySpec) -> Iterator[AnySpec]:
 def intricacy(spec: AnySpec) -> int:
     """Among models with equally many parameters, the lower is the plainer."""
     return 0 if isinstance(spec, ResidualsSpec) else VARIANCE_LAWS.index(type(spec.variance))
+
+
+def changes_a_law(before: AnySpec, after: AnySpec) -> bool:
+    """Whether a step changes the variance law or the error law, or gives up the linear mean."""
+    if isinstance(before, Spec) and isinstance(after, Spec):
+        return (before.variance, before.errors) != (after.variance, after.errors)
+    return True
+
+
+def family(spec: AnySpec) -> object:
+    """Equal for near twins, of which a short list needs only one."""
+    if isinstance(spec, SystemSpec):
+        return spec.kind, spec.correlation, spec.variance.name
+    if isinstance(spec, ResidualsSpec):
+        return None
+    if spec.variance.moves:
+        return spec.variance.name
+    mean = spec.mean
+    memory = bool(mean.ar or mean.seasonal[0]), bool(mean.ma or mean.seasonal[2])
+    return spec.differencing_text, memory, frozenset(term.name for term in spec.terms)

@@ -1,13 +1,16 @@
-"""Finding a model: one part at a time, by BIC and by the diagnosis, within a budget of fits."""
+"""Finding a model: one part at a time, by BIC and by the diagnosis, within a budget of fits.
+
+For returns the variance law, the error law and the mean take turns. For other series the mean is settled first, by
+exact likelihood, and a variance or an error law is added only on clear evidence.
+"""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 
-import pandas as pd
-
 from portcore.checking.calibration import Calibration
-from portcore.checking.criteria import criteria
-from portcore.checking.model_result import ModelResult
+from portcore.checking.criteria import comparable_bic, merit
+from portcore.checking.model_result import PASSES, ModelResult
+from portcore.checking.recommendation import FOR_BEING_REJECTED, nearest, recommend, will_do
 from portcore.checking.settings import Settings
 from portcore.errors import FitError, require_whole
 from portcore.models.base import Fit
@@ -15,13 +18,16 @@ from portcore.models.families import fit
 from portcore.models.observations import Observations
 from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import AnySpec
-from portcore.selection import differencing, neighbours
-from portcore.verdict.evidence import BIAS, MEAN, NONLINEAR, SEASONALITY
+from portcore.selection import neighbours
+from portcore.selection.starts import Start, starts
 
 BUDGET, SHOWN = 80, 4  # fits at most; and models at the end
-CLOSE = 4.0  # in BIC
-_ROUNDS, _OF_THE_MEAN = 4, (MEAN, SEASONALITY, NONLINEAR, BIAS)
 OPTIMISTIC = "These p-values are optimistic, since the same data chose the models: a backtest is the honest check."
+_ROUNDS, _REPAIRS, _MOST_VERDICTS = 4, 3, 5
+_POINTING_LEVEL, _CLEAR_LEVEL = 0.05, 0.01
+_CLEAR_GAIN, _RIVAL_GAIN = 10.0, 2.0  # in BIC
+
+Steps = Generator[str, None, Fit]  # says what it is about to try, and returns the best fit
 
 
 class Search:
@@ -33,22 +39,17 @@ class Search:
         self.data, self.budget, self._settings = data, budget, settings
         self.path: list[str] = []  # in plain words
         self.tried: dict[str, Fit | None] = {}
-        self._recommended = ""
-        self._seen: ModelResult | None = None
-
-    def ranking(self) -> pd.DataFrame:
-        return criteria(filter(None, self.tried.values())).sort_values("bic", kind="stable")
+        self._period = settings.period or data.period
+        self._is_like_returns = True
+        self._diagnoses: dict[str, ModelResult] = {}
+        self._verdicts: dict[str, ModelResult] = {}
+        self._passed_over: set[str] = set()  # better in BIC, but not clearly enough
+        self._shown: list[Fit] = []
 
     @property
     def best_few(self) -> list[Fit]:
-        """The recommended one first, once there is one."""
-        names = dict.fromkeys(filter(None, [self._recommended, *self.ranking().index]))
-        return [self._fit(name) for name in list(names)[:SHOWN]]
-
-    def _fit(self, model: str) -> Fit:
-        fitted = self.tried[model]
-        assert fitted
-        return fitted
+        """Models that differ from one another. The recommended one is first, once there is one."""
+        return self._shown or self._varied(self._ranked()[:1])
 
     def run(self) -> "Search":
         for _ in self.steps():
@@ -56,108 +57,225 @@ class Search:
         return self
 
     def steps(self) -> Iterator[str]:
+        """Search, and then judge the best."""
+        best = yield from self.explore()
+        yield from self._conclude(best)
+
+    def explore(self) -> Steps:
+        """Search by BIC and the asymptotic diagnosis, without any bootstrap."""
         yield "the start"
-        current = fit(self.data, self._start())
-        self.tried[current.model] = current
+        (first, *rivals), self._is_like_returns = starts(self.data, self._period)
+        current = self._first_fit(first)
+        if self._is_like_returns:
+            return (yield from self._take_turns(current))
+        current = yield from self._told(current, self._climb(current, neighbours.means), of_the_mean=True)
+        for rival in rivals:
+            current = yield from self._try_rival(current, rival)
+        return (yield from self._follow_the_diagnosis(current))
+
+    def _first_fit(self, start: Start) -> Fit:
+        try:
+            fitted = fit(self.data, start.spec)
+            self.path += filter(None, [start.reason])
+        except FitError:
+            if self.data.n_series > 1:
+                raise
+            # Too short to difference, or no more than a straight line.
+            fitted = fit(self.data, "constant")
+        self.tried[fitted.model] = fitted
+        return fitted
+
+    def _try(self, specs: Iterable[AnySpec], beyond_budget: bool = False) -> Generator[str, None, list[Fit]]:
+        """Fit those that are new, and return all that are sound."""
+        fits = []
+        for spec in specs:
+            if str(spec) not in self.tried and (beyond_budget or len(self.tried) < self.budget):
+                yield str(spec)
+                fitted = None
+                with suppress(FitError):
+                    fitted = fit(self.data, spec)
+                self.tried[str(spec)] = fitted
+            fits.append(self.tried.get(str(spec)))
+        return [each for each in fits if each and each.is_sound]
+
+    def _climb(self, current: Fit, kind: neighbours.Kind) -> Steps:
+        """Move to the best neighbour of one kind for as long as that pays."""
+        visited = {current.model}
+        while True:
+            better = _best(current, (yield from self._try(kind(current.settled_spec, self._scope))))
+            if better.model in visited:
+                return current
+            visited.add(better.model)
+            current = better
+
+    @property
+    def _scope(self) -> neighbours.Scope:
+        return neighbours.Scope.of(self.data, 1 if self._is_like_returns else self._period)
+
+    def _take_turns(self, current: Fit) -> Steps:
         for _ in range(_ROUNDS):
-            before = current
-            for kind in self._order(current):
-                seen = self._diagnosis(current)
-                improved = yield from self._improve(current, kind, seen)
-                if improved is not current:
-                    self.path.append(self._account(current, improved, kind, seen))
-                current = improved
+            before, faults = current, self._diagnosis(current).faults(_POINTING_LEVEL)
+            kinds = [neighbours.variances, neighbours.error_laws]
+            # The worst fault first: under a wrong variance, a long mean can win by fitting a few wild days.
+            kinds.insert(0 if faults and faults[0].direction.is_of_the_mean else len(kinds), neighbours.means)
+            for kind in kinds:
+                of_the_mean = None if kind is neighbours.error_laws else kind is neighbours.means
+                current = yield from self._told(current, self._climb(current, kind), of_the_mean)
+            current = yield from self._told(current, self._take_a_suggestion(current))
             if current is before:
                 break
-        yield from self._recommend()
+        return current
 
-    def _order(self, current: Fit) -> list[neighbours.Kind | None]:
-        """The worst fault first: under a wrong variance, a long mean can win by fitting a few wild days."""
-        kinds = [neighbours.variances, neighbours.error_laws]
-        faults = self._diagnosis(current).faults(0.05)
-        kinds.insert(0 if faults and faults[0].direction.is_of_the_mean else len(kinds), neighbours.means)
-        return [*kinds, None]
+    def _try_rival(self, current: Fit, rival: Start) -> Steps:
+        """Another differencing, with the mean that suits it or with the remedy for its first fault."""
+        sound = yield from self._try([rival.spec])
+        if not sound:
+            return current
+        dated = [each for each in self._suggestions(sound[0], every_fault=True) if each.terms != rival.spec.terms]
+        mended = yield from self._try(dated[:1])
+        other = yield from self._climb(_best(sound[0], mended), neighbours.means)
+        if _gain(current, other) <= _RIVAL_GAIN and current.is_sound:
+            self._passed_over |= {
+                m for m, f in self.tried.items() if f and _differ(f, current) and not _differ(f, other)
+            }
+            return current
+        self.path.append(f"{rival.reason.removesuffix('.')}: {other.model}, by {_gain_text(current, other)} in BIC.")
+        return other
 
-    def _start(self) -> AnySpec:
-        values = self.data.values
-        if self.data.n_series > 1:
-            rank = differencing.cointegrating_rank(values)
-            if rank is not None:
-                found = (
-                    f"finds {rank} long-run relation{'s' if rank > 1 else ''}" if rank else "finds no long-run relation"
-                )
-                self.path.append(f"Each series wanders, and Johansen's test {found}.")
-            return neighbours.first_system(rank, self.data.n_series)
-        period = self._settings.period or self.data.period
-        plain, seasonal = differencing.differences(values[:, 0], period)
-        reasons = [f"has a strong season of {period}, so took a seasonal difference"] * seasonal
-        reasons += [f"wanders, so took {('one difference', 'two differences')[plain - 1]}"] if plain else []
-        self.path += [f"The series {', and '.join(reasons)}."] if reasons else []
-        return neighbours.first_single(plain, seasonal, period)
+    def _follow_the_diagnosis(self, current: Fit) -> Steps:
+        for _ in range(_ROUNDS):
+            better = yield from self._told(current, self._take_a_suggestion(current))
+            if better is current:
+                break
+            current = yield from self._told(better, self._climb(better, neighbours.means), of_the_mean=True)
+        return current
 
-    def _analysis(self, fitted: Fit, whole: bool) -> Calibration:
-        return Calibration(fitted, (), 1, self._settings.seed, self._settings.period, whole)
+    def _suggestions(self, current: Fit, every_fault: bool = False) -> list[AnySpec]:
+        seen = self._diagnosis(current)
+        clear = seen.suggestions(_CLEAR_LEVEL)
+        specs = [parse(model) for model in seen.suggestions(_POINTING_LEVEL)]
+        if every_fault:
+            specs += seen.remedies_for_a_break()
+        return [spec for spec in specs if str(spec) in clear or not self._needs_clear_evidence(current, spec)]
+
+    def _needs_clear_evidence(self, current: Fit, spec: AnySpec) -> bool:
+        return not self._is_like_returns and neighbours.changes_a_law(current.spec, spec)
+
+    def _take_a_suggestion(self, current: Fit) -> Steps:
+        fits = yield from self._try(self._suggestions(current))
+        doubtful = [f for f in fits if self._needs_clear_evidence(current, f.spec) and _gain(current, f) < _CLEAR_GAIN]
+        self._passed_over |= {each.model for each in doubtful}
+        return _best(current, [each for each in fits if each not in doubtful])
 
     def _diagnosis(self, fitted: Fit) -> ModelResult:
         """Asymptotic, which is quick, and good enough to point the way."""
-        if self._seen is None or self._seen.fit is not fitted:
-            self._seen = self._analysis(fitted, True).result("asymptotic", 0)
-        return self._seen
+        if fitted.model not in self._diagnoses:
+            self._diagnoses[fitted.model] = self._calibration(fitted, whole=True).result("asymptotic", 0)
+        return self._diagnoses[fitted.model]
 
-    def _improve(self, current: Fit, kind: neighbours.Kind | None, seen: ModelResult) -> Generator[str, None, Fit]:
-        """Among one kind of neighbour for as long as that pays; or else among the diagnosis's suggestions."""
-        while True:
-            candidates: Iterable[AnySpec] = kind(current.settled_spec) if kind else map(parse, seen.suggestions(0.05))
-            for spec in candidates:
-                comparable = spec.differencing_text == current.spec.differencing_text
-                if comparable and str(spec) not in self.tried and len(self.tried) < self.budget:
-                    yield str(spec)
-                    fitted = None
-                    with suppress(FitError):
-                        fitted = fit(self.data, spec)
-                    self.tried[str(spec)] = fitted
-            best = self._fit(self.ranking().index[0])
-            if best is current or not kind:
-                return best
-            current = best
+    def _calibration(self, fitted: Fit, whole: bool) -> Calibration:
+        return Calibration(fitted, (), 1, self._settings.seed, self._settings.period, whole)
 
-    def _account(self, before: Fit, after: Fit, kind: neighbours.Kind | None, seen: ModelResult) -> str:
-        gain = -self.ranking()["bic"][[before.model, after.model]].diff().iloc[1]
-        faults = [fault.part for fault in seen.faults(0.05)]
-        if kind is neighbours.error_laws:
-            faults = [f"errors that are not {before.standardised.law.label}"] if seen.law_rejected(0.05) else []
-        elif kind:
-            faults = [part for part in faults if (part in _OF_THE_MEAN) == (kind is neighbours.means)]
-        saw = f", saw {' and '.join(faults[:2])}" if faults else ""
-        return f"Tried {before.model}{saw}, and moved to {after.model}: BIC {gain:,.{int(gain < 10)}f} better."
+    def _told(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
+        """Take the steps, and if they lead somewhere add that to the path, with the faults that they address."""
+        after = yield from steps
+        if after is not before:
+            seen = self._diagnosis(before)
+            faults = [f.part for f in seen.faults(_POINTING_LEVEL) if of_the_mean in (None, f.direction.is_of_the_mean)]
+            if after.standardised.law != before.standardised.law:
+                faults = (
+                    [f"errors that are not {before.standardised.law.label}"]
+                    if seen.law_rejected(_POINTING_LEVEL)
+                    else []
+                )
+            elif events := [str(event) for event in seen.events if event.term in after.spec.terms]:
+                faults = events
+            saw = f", saw {' and '.join(faults[:2])}" if faults else ""
+            why = f"BIC {_gain_text(before, after)} better" if before.is_sound else "its fit is sound"
+            self.path.append(f"Tried {before.model}{saw}, and moved to {after.model}: {why}.")
+        return after
 
-    def _recommend(self) -> Iterator[str]:
-        ranking, level, checked = self.ranking(), self._settings.level, []
-        close = ranking[ranking["behind"] <= CLOSE][:SHOWN]
-        for model in sorted(
-            close.index, key=lambda m: (close.at[m, "n_params"], neighbours.intricacy(self._fit(m).spec))
-        ):
-            yield f"the verdict on {model}"
-            checked.append(self._analysis(self._fit(model), False).settled(self._settings))
-            if not checked[-1].rejected(level):
+    def _ranked(self) -> list[Fit]:
+        """The sound fits by merit, or failing any, the others."""
+        fits = [each for each in self.tried.values() if each and each.model not in self._passed_over]
+        fits = [each for each in fits if each.is_sound] or fits
+        merits = merit(fits)
+        return sorted(fits, key=lambda each: (round(merits[each.model], 6), neighbours.intricacy(each.spec)))
+
+    def _varied(self, first: list[Fit]) -> list[Fit]:
+        """After these, the best of each other family."""
+        by_family: dict[object, Fit] = {}
+        for each in [*first, *self._ranked()]:
+            by_family.setdefault(neighbours.family(each.settled_spec), each)
+        return list(by_family.values())[:SHOWN]
+
+    def _judge(self, fitted: Fit) -> Generator[str, None, ModelResult]:
+        if fitted.model not in self._verdicts:
+            yield f"the verdict on {fitted.model}"
+            self._verdicts[fitted.model] = self._calibration(fitted, whole=False).settled(self._settings)
+        return self._verdicts[fitted.model]
+
+    def _judge_those_that_could_win(self, fits: list[Fit]) -> Generator[str, None, ModelResult | None]:
+        """The bootstrap is spent only where it can change the choice."""
+        merits, to_beat = merit(fits), float("inf")
+        for each in sorted(fits, key=lambda each: merits[each.model]):
+            if merits[each.model] < to_beat and will_do(result := (yield from self._judge(each)), self._settings):
+                handicap = FOR_BEING_REJECTED if result.rejected(self._settings.level) else 0.0
+                to_beat = min(to_beat, merits[each.model] + handicap)
+        judged = [self._verdicts[each.model] for each in fits if each.model in self._verdicts]
+        return recommend(judged, self._settings, fits)
+
+    def _promising(self, fitted: Fit) -> bool:
+        """Whether the asymptotic verdict leaves it a chance of passing, or its cost is small enough anyway."""
+        seen = self._diagnosis(fitted)
+        return not seen.rejected(self._settings.level / 10) or seen.cost.bound < self._settings.tolerance
+
+    def _conclude(self, best: Fit) -> Iterator[str]:
+        ranked = self._ranked()
+        promising = [each for each in ranked[: 3 * _MOST_VERDICTS] if self._promising(each)][:_MOST_VERDICTS]
+        chosen = yield from self._judge_those_that_could_win(promising or ranked[:1])
+        # BIC can refuse a term that the tests want. Then the tests have their way.
+        for _ in range(_REPAIRS):
+            if chosen:
                 break
-        passes = not checked[-1].rejected(level)
-        # Sizes that differ in the third decimal are alike, and then BIC decides.
-        chosen = (
-            checked[-1]
-            if passes
-            else min(checked, key=lambda a: (round(a.findings[0].size, 2), close.at[a.model, "bic"]))
-        )
-        self._recommended, fault = chosen.model, chosen.findings[0]
-        among = (
-            f"Of {len(ranking)} models fitted{', which used up the budget' if len(self.tried) >= self.budget else ''}"
-        )
-        if passes:
-            self.path.append(
-                f"{among}, {chosen.model} is the simplest that is within {CLOSE:g} of the best BIC and passes."
-            )
-        else:
-            self.path.append(
-                f"{among}, none within {CLOSE:g} of the best BIC passes. {chosen.model} has the smallest fault: "
-                f"{fault}, which is {fault.severity} ({fault.size:.2f})."
-            )
+            mended = yield from self._try(self._suggestions(best)[:2], beyond_budget=self.budget >= BUDGET)
+            if not mended:
+                break
+            best = nearest(map(self._diagnosis, mended)).fit
+            chosen = yield from self._judge_those_that_could_win(list(filter(self._promising, mended)) or [best])
+        shown = self._varied([(chosen or nearest(self._verdicts.values())).fit])
+        # Once more among those on show, so that their comparison cannot come to another answer.
+        chosen = yield from self._judge_those_that_could_win(shown)
+        first = chosen or nearest(self._verdicts[each.model] for each in shown)
+        self._shown = [first.fit, *(each for each in shown if each is not first.fit)]
+        self.path.append(self._conclusion(first, chosen is not None))
+
+    def _conclusion(self, result: ModelResult, is_chosen: bool) -> str:
+        among = f"Of {sum(map(bool, self.tried.values()))} models fitted"
+        if len(self.tried) >= self.budget:
+            among += ", which used up the budget"
+        if not is_chosen:
+            return f"{among}, none of the best passes or is good enough. {result.model} comes nearest."
+        how = "passes" if result.grade(self._settings) == PASSES else "is good enough"
+        return f"{among}, {result.model} has the best balance of fit and simplicity, and {how}."
+
+
+def _differ(first: Fit, second: Fit) -> bool:
+    return first.spec.differencing_text != second.spec.differencing_text
+
+
+def _gain(before: Fit, after: Fit) -> float:
+    bic = comparable_bic([before, after])
+    return bic[before.model] - bic[after.model]
+
+
+def _gain_text(before: Fit, after: Fit) -> str:
+    gain = _gain(before, after)
+    return f"{gain:,.1f}" if gain < 10 else f"{gain:,.0f}"
+
+
+def _best(current: Fit, others: list[Fit]) -> Fit:
+    """The least BIC. An unsound fit gives way to any sound one."""
+    fits = [current, *others] if current.is_sound or not others else others
+    bic = comparable_bic(fits)
+    return min(fits, key=lambda each: bic[each.model])
