@@ -20,10 +20,12 @@ CLOSE = _words(
     "chiusura zamknięcie slot slotkoers stängning kapanış закрытие 終値 收盘 收盘价 收盤 收盤價 종가"
 )
 PRICE = _words("price prices prc px nav kurs preis prix cours precio preço prezzo koers cena цена 价格 価格 가격")
-OTHER_PRICES = _words(
-    "open high low bid ask eröffnung hoch tief abertura máxima mínima apertura máximo mínimo ouverture haut bas "
-    "otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 시가 고가 저가"
-)
+_HIGHS = _words("high hoch máxima máximo haut najwyższy massimo hoog högsta yüksek 高値 最高 最高价 最高價 고가")
+_LOWS = _words("low tief mínima mínimo bas najniższy minimo laag lägsta düşük 安値 最低 最低价 最低價 저가")
+OTHER_PRICES = _HIGHS | _LOWS | _words("open bid ask eröffnung abertura apertura ouverture otwarcie 始値 开盘 시가")
+# These mark a high or a low only beside a price: alone, "max" may be a temperature and "min" a minute.
+HIGH = _HIGHS | _words("highest max maximum höchst höchstkurs tageshoch hoogste askhi макс максимум")
+LOW = _LOWS | _words("lowest min minimum tiefst tiefstkurs tagestief laagste bidlo мин минимум")
 RETURN = _words("ret return returns rtn retx logret rendite rendement retorno rendimiento 收益率")
 CHANGE = _words("change chg pct growth diff 涨跌额 涨跌幅")
 RESIDUAL = _words(
@@ -31,6 +33,13 @@ RESIDUAL = _words(
 )
 CRSP_PRICES = _words("prc altprc dlyprc mthprc bidlo askhi dlprc")
 LEVEL = _words("yield yields rate rates spread zins zinssatz taux tasa taxa inflation unemployment")
+INTEREST = _words("interest tbill treasury libor euribor sofr sonia eonia estr selic fedfunds")
+EXCHANGE = _words("exchange fx forex wechselkurs câmbio cambio")
+QUANTITY = _words(
+    "sales revenue revenues orders demand units customers visitors visits passengers population people production "
+    "output gdp gnp income consumption employment exports imports traffic load usage temperature temp births deaths "
+    "cases cpi ventas ventes vendas absatz"
+)
 NOT_A_SERIES = _words(
     "volume vol volumen wolumen umsatz turnover dividend dividends splits split shares shrout id permno permco "
     "gvkey flag flags count trades transactions nobs 成交量 出来高 거래량 объем"
@@ -51,9 +60,32 @@ DATE = _words(
 FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
 
 
+# The Federal Reserve's codes for rates: GS10, DGS10, TB3MS, DTB3, T10Y2Y, MORTGAGE30US, UNRATE and the like.
+_RATE_CODE = re.compile(
+    r"[dw]?gs\d+(mo?)?|[dw]?tb\d+(ms|wk|yr)?|t\d+y(\d+[ym]|ie|ff)m?|d?fii\d+|mortgage\d+us|[dm]prime|unrate"
+    r"|dff|effr|[dw]?(aaa|baa)(10ym?|ffm)?|cp\dmx?"
+)
+_CURRENCY = "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|sek|nok|dkk|dem|inr|brl|mxn|krw|hkd|sgd|zar|pln|try"
+_CURRENCY_PAIR = re.compile(rf"({_CURRENCY}) ?({_CURRENCY})( x)?|d?ex(us[a-z]{{2}}|[a-z]{{2}}us)x?")
+
+
+def words_in(name: str) -> set[str]:
+    """The plain words of a name, which a capital letter may also divide: "AdjClose" has two."""
+    return set(plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])).split())
+
+
 def mentions(name: str, words: frozenset[str]) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-    return not words.isdisjoint(plain(spaced).split())
+    return not words.isdisjoint(words_in(name))
+
+
+def names_a_rate(name: str) -> bool:
+    """Whether a name is that of an interest rate or the like, in words or in code."""
+    is_named = mentions(name, LEVEL | INTEREST) or bool(_RATE_CODE.fullmatch(plain(name)))
+    return is_named and not names_an_exchange_rate(name)
+
+
+def names_an_exchange_rate(name: str) -> bool:
+    return mentions(name, EXCHANGE) or bool(_CURRENCY_PAIR.fullmatch(plain(name)))
 
 
 def says_percent(text: str) -> bool:
