@@ -1,5 +1,6 @@
 """What a column holds, which decides its transform. That changes the question, so it needs evidence."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ KINDS = {
 }
 PERCENT = "percent"  # in a frame's attrs: the columns that the file gives in percent
 _PRICES = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES
+_TICKER = re.compile(r"\^?[A-Z]{1,5}([.-][A-Z]{1,2})?")
 _DICKEY_FULLER = 14.1  # n(1 − ρ) beyond this rejects a unit root at 5%
 
 
@@ -34,8 +36,19 @@ def wanders(series: pd.Series) -> bool:
 
 
 def _correlation(x: np.ndarray, lag: int = 1) -> float:
-    x = x - x.mean()
+    """The autocorrelation, to which a missing value adds nothing."""
+    x = np.nan_to_num(x - np.nanmean(x)) if np.isfinite(x).any() else np.zeros(len(x))
     return float(x[lag:] @ x[:-lag] / max(x @ x, 1e-300))
+
+
+def _ranks(x: np.ndarray) -> np.ndarray:
+    return np.asarray(pd.Series(x).rank().to_numpy())
+
+
+def _values(series: pd.Series) -> np.ndarray:
+    """The values in their places, with NaN for any that is not finite."""
+    x = series.to_numpy(float)
+    return np.where(np.isfinite(x), x, np.nan)
 
 
 def guess(series: pd.Series) -> Guess:
@@ -47,7 +60,7 @@ def guess(series: pd.Series) -> Guess:
     # On ranks, so that one bad tick does not hide a wandering price.
     ranks = x.argsort(kind="stable").argsort() if len(np.unique(x)) > len(x) / 2 else pd.Series(x).rank().to_numpy()
     moves, is_positive = wanders(series) or wanders(pd.Series(ranks, dtype=float)), bool(np.mean(x > 0) >= 0.99)
-    in_percent = series.name in series.attrs.get(PERCENT, ()) or vocabulary.says_percent(name)
+    in_percent = _is_in_percent(series)
     if vocabulary.mentions(name, vocabulary.RESIDUAL):
         return Guess("values")
     if vocabulary.mentions(name, vocabulary.RETURN | vocabulary.CHANGE) and not (
@@ -56,7 +69,9 @@ def guess(series: pd.Series) -> Guess:
         return Guess("return", "level" if moves else "")
     if vocabulary.mentions(name, _PRICES) and np.mean(x > 0) > 0.9 and not in_percent:
         return Guess("price")
-    is_rate = in_percent or (vocabulary.mentions(name, vocabulary.LEVEL) and x.max() <= 30 and not _is_exchange(name))
+    if moves and is_positive and not in_percent and _is_an_exchange_rate(series):
+        return Guess("price", "" if vocabulary.names_an_exchange_rate(name) else "level")
+    is_rate = _is_a_rate(series)
     reverts = len(x) * (1 - _correlation(x))
     if not moves:
         if is_rate and _correlation(ranks) > 0.75:
@@ -72,20 +87,37 @@ def guess(series: pd.Series) -> Guess:
         return Guess("level")
     if not is_positive:
         return Guess("level", "values" if reverts > _DICKEY_FULLER else "")
-    if _moves_like_a_rate(name, x[x > 0]):
+    if _moves_like_a_rate(x[x > 0]):
         return Guess("level", "price")
     # Rates are quoted to a basis point, as are cheap stocks.
-    looks_quoted = x.max() < 15 and np.allclose(x, x.round(2), rtol=0) and not _is_exchange(name)
-    return Guess("price", "level" if looks_quoted else "values" if reverts > 2 * _DICKEY_FULLER else "")
+    looks_quoted = x.max() < 25 and np.median(x) < 12 and np.allclose(x, x.round(2), rtol=0)
+    is_noisy = reverts > 2 * _DICKEY_FULLER or _correlation(_ranks(np.diff(x))) < -0.35
+    return Guess("price", "level" if looks_quoted else "values" if is_noisy else "")
 
 
-def _is_exchange(name: str) -> bool:
-    return vocabulary.mentions(name, frozenset({"exchange", "fx"}))
+def _is_in_percent(series: pd.Series) -> bool:
+    return series.name in series.attrs.get(PERCENT, ()) or vocabulary.says_percent(str(series.name))
 
 
-def _moves_like_a_rate(name: str, x: np.ndarray) -> bool:
+def _is_a_rate(series: pd.Series) -> bool:
+    """By its units or its name."""
+    return _is_in_percent(series) or (vocabulary.names_a_rate(str(series.name)) and bool(series.max() <= 30))
+
+
+def _is_an_exchange_rate(series: pd.Series) -> bool:
+    """By its name; or a bare "rate" that is quoted finer than a basis point and stays near 1."""
+    name, x = str(series.name), series.dropna().to_numpy()
+    if vocabulary.names_an_exchange_rate(name):
+        return True
+    if vocabulary.plain(name) not in ("rate", "rates", "spot rate") or not (np.isfinite(x) & (x > 0)).all():
+        return False
+    is_fine = np.mean(np.abs(x - x.round(3)) > 1e-9) > 0.5
+    return bool(is_fine and x.min() > 0.3 and x.max() < min(3, 2.5 * x.min()) and np.diff(np.log(x)).std() < 0.04)
+
+
+def _moves_like_a_rate(x: np.ndarray) -> bool:
     """A price moves in proportion to its level; a rate near zero moves about as much as a high one."""
-    if x.max() > 30 or _is_exchange(name):
+    if x.max() > 30:
         return False
     low, high = np.quantile(x, [0.25, 0.75])
     sizes, level = np.abs(np.diff(x)), x[:-1]
@@ -98,27 +130,87 @@ def _moves_like_a_rate(name: str, x: np.ndarray) -> bool:
 
 
 def is_seasonal(series: pd.Series) -> bool:
-    x, period = series.to_numpy(), calendar.period(series.index)
-    if not 1 < period <= len(x) / 3 or not np.isfinite(x).all():
+    """Whether the changes repeat from one cycle of the calendar to the next. Two cycles are enough to show it."""
+    x, period = _values(series), calendar.period(series.index)
+    if not 1 < period <= len(x) / 2:
         return False
-    changes = pd.Series(np.diff(x)).rank().to_numpy()
-    return _correlation(changes, period) > max(0.3, 4 / np.sqrt(len(x)))
+    changes = _ranks(np.diff(x))
+    if _correlation(changes, period) > max(0.3, 4 / np.sqrt(len(x))):
+        return True
+    if len(x) > 10 * period or calendar.is_trading(series.index):
+        return False
+    # The autocorrelation of a few cycles is shrunk by their number, so the pairs are correlated directly.
+    pairs = pd.DataFrame({"now": changes[period:], "before": changes[:-period]}).dropna()
+    if len(pairs) < 3 or (pairs.nunique() < 2).any():
+        return False
+    return bool(pairs.corr().iloc[0, 1] > np.clip(2.7 / np.sqrt(len(pairs)), 0.3, 0.9))
+
+
+def is_evidently_a_price(series: pd.Series) -> bool:
+    """Of a series that could be a price: whether its name says so, or it behaves as only a market price does."""
+    name, x = str(series.name), _values(series)
+    changes = np.diff(np.log(np.where(x > 0, x, np.nan)))
+    known = changes[~np.isnan(changes)]
+    is_named = vocabulary.mentions(name, _PRICES) or _is_an_exchange_rate(series)
+    if len(known) < 9:
+        return is_named
+    is_slow = calendar.frequency(series.index) in ("monthly", "quarterly", "yearly")
+    is_steady = abs(known.mean()) * np.sqrt(len(known)) > 5 * known.std() or _correlation(changes) > 0.45
+    if is_seasonal(series) or (is_steady and is_slow):
+        return False
+    if is_named or vocabulary.mentions(name, vocabulary.QUANTITY):
+        return is_named
+    # Noise about a trend is undone at the next step, and a smooth series carries on. A market does neither.
+    memory, chance = _correlation(_ranks(changes)), 1 / np.sqrt(len(known))
+    is_trading = calendar.is_trading(series.index)
+    if is_trading:  # the bounce between bid and ask undoes some of a move
+        return memory > -min(0.25 + chance, 0.35)
+    if is_steady or not -min(0.1 + 2 * chance, 0.3) < memory < 0.25 + chance:
+        return False
+    is_a_count = bool((x[~np.isnan(x)] % 1 == 0).all())
+    has_wild_days = _correlation(_ranks(np.abs(changes))) > 2 * chance or pd.Series(known).kurt() > 1 + 10 * chance
+    # Interest rates have wild days too, so values that low need a ticker for a name.
+    looks_traded = len(known) >= 200 and np.nanmax(x) > 25 and has_wild_days
+    return not is_a_count and bool(looks_traded or _TICKER.fullmatch(name))
 
 
 def in_levels(series: pd.Series, guessed: Guess) -> Guess:
-    """A seasonal series, or one that trends more smoothly than a market price can, is best modelled as it is."""
-    x = series.to_numpy()
-    if len(x) < 10 or not np.isfinite(x).all() or vocabulary.mentions(str(series.name), vocabulary.RESIDUAL):
+    """The kind, for a model that may difference for itself. Only an evident price stays one."""
+    x = _values(series)
+    if np.sum(~np.isnan(x)) < 10 or vocabulary.mentions(str(series.name), vocabulary.RESIDUAL):
         return guessed
-    changes = np.diff(np.log(x)) if (x > 0).all() else np.diff(x)
-    is_slow = calendar.frequency(series.index) in ("monthly", "quarterly", "yearly")
-    is_steady = abs(changes.mean()) * np.sqrt(len(changes)) > 5 * changes.std() or _correlation(changes) > 0.45
-    trends = is_slow and (
-        guessed.or_else == "price" if guessed.kind == "values" else guessed.kind == "price" and is_steady
-    )
-    if not (trends or is_seasonal(series)):
+    if guessed.kind == "price" and is_evidently_a_price(series):
         return guessed
+    if is_seasonal(series):
+        return Guess("growing" if _swings_grow(x, by=1.3) else "trending")
+    # Without a season the swings are noise, so a short series must show more.
+    kind = "growing" if _swings_grow(x, by=max(1.3, 1 + 5 / np.sqrt(len(x)))) else "trending"
+    if guessed.or_else == "price" and calendar.is_trading(series.index):
+        return guessed  # perhaps a short stretch of one
+    if guessed.kind == "values" and _correlation(_ranks(x)) > 0.5 and not _is_a_rate(series):
+        return Guess(kind)
+    if guessed.kind == "price" or (guessed.kind == "level" and not _is_a_rate(series)):
+        likelier = "level" if "level" in (guessed.kind, guessed.or_else) else "price"
+        return Guess(kind, likelier if _is_an_unnamed_walk(series) else "")
+    return guessed
+
+
+def _is_an_unnamed_walk(series: pd.Series) -> bool:
+    """Whether it is a random walk with little drift, and its name does not say what it is."""
+    if vocabulary.mentions(str(series.name), vocabulary.QUANTITY):
+        return False
+    changes = np.diff(_values(series))
+    count = np.sum(~np.isnan(changes))
+    if count < 9 or abs(np.nanmean(changes)) * np.sqrt(count) > 4 * np.nanstd(changes):
+        return False
+    return bool(abs(_correlation(_ranks(changes))) < min(0.1 + 2 / np.sqrt(count), 0.3))
+
+
+def _swings_grow(x: np.ndarray, by: float) -> bool:
+    """Whether a positive series moves this many times more when it is high, which its log does not."""
+    x = x[~np.isnan(x)]
     sizes, level = np.abs(np.diff(x)), x[1:] + x[:-1]
     upper = level > np.median(level)
-    grows = (x > 0).all() and x.max() > 2 * x.min() and sizes[upper].mean() > 1.3 * sizes[~upper].mean()
-    return Guess("growing" if grows else "trending")
+    if not (upper.any() and x.min() > 0 and x.max() > 2 * x.min()):
+        return False
+    return bool(sizes[upper].mean() > by * sizes[~upper].mean())
