@@ -18,7 +18,7 @@ def run(options: Namespace) -> None:
     doubt = f", or perhaps {kinds.KINDS[guess.or_else]}" if guess.or_else else ""
     holds = f"{len(series):,} values: {kinds.KINDS[guess.kind]}{doubt}"
     tell([f"Column {series.name!r}: {holds}; {calendar.describe_span(series.index)}."])
-    flags = quality.timing_flags(series, guess.kind) if table.kind else quality.flags(series, guess.kind)
+    flags = quality.flags(series, guess.kind, is_vetted=bool(table.kind))
     tell([*table.notes, *dropped_summary(table.dropped_rows(column, options.ticker)), *flags])
     dates = series.index if isinstance(series.index, pd.DatetimeIndex) else ""
     pd.DataFrame({"date": dates, "value": series.to_numpy()}).to_csv(sys.stdout, index=False, lineterminator="\n")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from portcore.data import guards, vocabulary
+from portcore.data import guards, ticks, vocabulary
 from portcore.data.calendar import frequency, label, steps_in_days
-from portcore.data.kinds import wanders
+from portcore.data.kinds import is_evidently_a_price, wanders
 from portcore.errors import counted
 
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
@@ -13,36 +13,49 @@ _LONG_RUN = 6
 MANY_TIES = 0.1  # share of a series
 
 
-def flags(series: pd.Series, kind: str) -> list[str]:
+def flags(series: pd.Series, kind: str, is_vetted: bool = False) -> list[str]:
     """Features of a column that make the tests reject for reasons that are not about the model."""
-    return value_flags(series, kind) + timing_flags(series, kind)
+    return value_flags(series, kind, is_vetted) + timing_flags(series, kind)
 
 
-def value_flags(series: pd.Series, kind: str) -> list[str]:
-    x, index = series.to_numpy(), series.index
-    if vocabulary.mentions(str(series.name), vocabulary.NOT_A_SERIES):
+def value_flags(series: pd.Series, kind: str, is_vetted: bool = False) -> list[str]:
+    """Values that look wrong. A source that is vetted has adjusted for splits, but may still have bad prices."""
+    series = series.dropna()
+    if not is_vetted and vocabulary.mentions(str(series.name), vocabulary.NOT_A_SERIES):
         return [f"By its name, {series.name!r} is not a price, a rate or a return. Check the column and the transform."]
-    if (
-        kind not in ("price", "return")
-        or (vocabulary.mentions(str(series.name), vocabulary.ADJUSTED) and (x > 0).all())
-        or len(x) < 3
-        or not np.isfinite(x).all()
-    ):
+    if len(series) < 3 or kind not in ("price", "return"):
         return []
     if kind == "return":
-        return _split_sized_returns(series)
-    if (x <= 0).any():
-        return [f"It has {counted((x <= 0).sum(), 'zero or negative price')}, from {label(index[np.argmax(x <= 0)])}."]
-    jumps = _split_like(np.diff(np.log(x)))
+        return [] if is_vetted or not np.isfinite(series).all() else _return_flags(series)
+    is_bad, found = bad_prices(series, is_vetted), []
+    if (series <= 0).any():
+        first = label((series <= 0).idxmax())
+        found.append(f"It has {counted((series <= 0).sum(), 'zero or negative price')}, from {first}.")
+    if (is_bad & (series > 0)).any():
+        found.append(ticks.describe(series, is_bad))
+    if not (is_vetted or vocabulary.mentions(str(series.name), vocabulary.ADJUSTED | vocabulary.QUANTITY)):
+        found += _split_flags(series[~is_bad & (series > 0) & np.isfinite(series)])
+    return found
+
+
+def bad_prices(series: pd.Series, is_vetted: bool) -> np.ndarray:
+    """Which rows hold one. What only could be a price, such as sales, may really leap and come back."""
+    is_bad = ticks.bad_prices(series)
+    return is_bad if is_vetted or not is_bad.any() or is_evidently_a_price(series) else np.zeros_like(is_bad)
+
+
+def _split_flags(prices: pd.Series) -> list[str]:
+    x = prices.to_numpy()
+    jumps = split_like(np.diff(np.log(x)))
     return [
-        f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(index[at + 1])} "
+        f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(prices.index[at + 1])} "
         f"({counted(len(jumps), 'such jump')}). If that is a split and not a real move, use adjusted prices."
         for at in jumps[:1]
     ]
 
 
 def timing_flags(series: pd.Series, kind: str) -> list[str]:
-    return _stale_flags(series, kind) + _gap_flags(series.index)
+    return _stale_flags(series.dropna(), kind) + _gap_flags(series.index)
 
 
 def _stale_flags(series: pd.Series, kind: str) -> list[str]:
@@ -89,16 +102,24 @@ def commonest(x: np.ndarray) -> tuple[float, float]:
 
 def given_flags(series: pd.Series) -> list[str]:
     """For values that are modelled as they are given, whatever they were made from."""
-    if wanders(series) or (series.dropna() >= 0).all():
+    series = series.dropna()
+    if wanders(series) or (series >= 0).all():
         return guards.cautions(series.to_numpy())
-    return _split_sized_returns(series) + _stale_flags(series, "return")
+    return _return_flags(series) + _stale_flags(series, "return")
 
 
-def _split_sized_returns(series: pd.Series) -> list[str]:
-    """Returns may be log or simple, and in percent or not."""
+def _return_flags(series: pd.Series) -> list[str]:
+    """Bad prices and splits behind returns, which may be log or simple, and in percent or not."""
     x = series.to_numpy()
     shares = x / 100 if np.median(np.abs(x)) > 0.1 else x
-    jumps = np.union1d(_split_like(shares), _split_like(np.log(np.maximum(1 + shares, 1e-9))))
+    readings = [shares, np.log1p(shares)] if (shares > -1).all() else [shares]
+    bad = max((ticks.in_returns(pd.Series(reading, series.index)) for reading in readings), key=len)
+    if len(bad):
+        return [
+            f"A huge return is soon undone, as if by {counted(len(bad), 'bad price')}: {ticks.dates(bad)}. Bad prices "
+            "pass for volatility. Correct them, or load the prices with drop_bad_prices=True."
+        ]
+    jumps = np.union1d(split_like(shares), split_like(np.log(np.maximum(1 + shares, 1e-9))))
     return [
         f"The value {x[at]:.4g} at {label(series.index[at])} is the size of a stock split "
         f"({counted(len(jumps), 'such jump')}). If it is one and not a real move, use adjusted prices."
@@ -106,7 +127,7 @@ def _split_sized_returns(series: pd.Series) -> list[str]:
     ]
 
 
-def _split_like(log_returns: np.ndarray) -> np.ndarray:
+def split_like(log_returns: np.ndarray) -> np.ndarray:
     """Moves close to a common split ratio and far outside the usual range. After a real crash the turmoil goes on."""
     moves = np.abs(log_returns)
     usual = np.median(moves[moves > 0]) if moves.any() else 0.0
