@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from portcore.data import guards, vocabulary
+from portcore.data import guards, ranges, vocabulary
 from portcore.data.kinds import PERCENT
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
@@ -56,6 +56,18 @@ class Table:
         if len(self.frames) == 1:
             return self.frame() if column is None else self.column(column).to_frame()
         return side_by_side({ticker: self.column(column, ticker) for ticker in self.frames})
+
+    def bars(self, column: str | None = None, ticker: str | None = None) -> pd.DataFrame | None:
+        """The High and Low that go with a column, or with the likeliest, if there are any."""
+        return ranges.bars(self.frames[self._key(ticker)], str(self.column(column, ticker).name))
+
+    def panel_bars(self, column: str | None = None) -> dict[str, pd.DataFrame]:
+        """The highs and lows of the series in `panel`, by name, for those that have them."""
+        if len(self.frames) == 1:
+            found = {name: self.bars(name) for name in self.panel(column)}
+        else:
+            found = {ticker: self.bars(column, ticker) for ticker in self.frames}
+        return {name: frame for name, frame in found.items() if frame is not None}
 
     def dropped_rows(self, series: pd.Series | None = None, ticker: str | None = None) -> pd.DataFrame:
         """Every line that is not in the table, or that has no value for this series."""
