@@ -23,7 +23,8 @@ from portcore.errors import DownloadError, ReadError, counted
 FRESH_FOR = pd.Timedelta(hours=12)
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,24}")
 _WINDOWS_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?")
-_COLUMNS = ["Adj Close", "Close"]
+_CLOSES = ["Adj Close", "Close"]  # all that version 1 of the cache holds
+_COLUMNS = [*_CLOSES, "High", "Low"]  # version 2
 _STAMP = "Downloaded"
 _DOWNLOADING = threading.Lock()  # yfinance shares one session and one cookie between threads
 # Its failures reach the user as our own messages, so it need not also print them.
@@ -58,14 +59,20 @@ def cache_path(symbol: str) -> Path:
     return cache_folder() / f"{name}.csv"
 
 
-def prices(symbol: str, needed_until: date | str | None = None, unreachable: UnreachableError | None = None) -> Table:
+def prices(
+    symbol: str,
+    needed_until: date | str | None = None,
+    unreachable: UnreachableError | None = None,
+    needs_ranges: bool = False,
+) -> Table:
     """A ticker's whole history. The cache serves if it is fresh, reaches `needed_until`, or is all there is.
 
-    Passing an earlier `unreachable` error spares the wait for another.
+    Passing an earlier `unreachable` error spares the wait for another. With `needs_ranges`, a file without High and
+    Low serves only if it is all there is.
     """
     path, symbol = cache_path(symbol), symbol.strip().upper()
     cached, saved = _read_cache(path)
-    if cached is not None:
+    if cached is not None and ("High" in cached or not needs_ranges):
         reaches = needed_until is not None and _is_final(cached, saved, pd.Timestamp(needed_until))
         if reaches or pd.Timedelta(0) <= _now() - saved < FRESH_FOR:
             return _table(cached, f"{symbol}: from the cache, {_age(saved)}.")
@@ -92,12 +99,13 @@ def _is_final(cached: pd.DataFrame, saved: pd.Timestamp, day: pd.Timestamp) -> b
 
 def _is_worse(downloaded: pd.DataFrame, cached: pd.DataFrame) -> bool:
     """Yahoo now and then withdraws a few bad days, which is no loss."""
+    cached = cached.filter(_CLOSES)  # fresh closes are worth more than old highs and lows
     kept = downloaded.reindex(index=cached.index, columns=cached.columns).notna() | cached.isna()
     return bool((~kept).any(axis=1).sum() > len(cached) // 100 or downloaded.index[-1] < cached.index[-1])
 
 
-def several(names: Sequence[str], needed_until: date | str | None = None) -> Table:
-    tables = {name: prices(name, needed_until) for name in names}
+def several(names: Sequence[str], needed_until: date | str | None = None, needs_ranges: bool = False) -> Table:
+    tables = {name: prices(name, needed_until, needs_ranges=needs_ranges) for name in names}
     notes = tuple(note for table in tables.values() for note in table.notes)
     return Table({name: table.frame() for name, table in tables.items()}, notes=notes, kind="price")
 
@@ -127,7 +135,8 @@ def _read_cache(path: Path) -> tuple[pd.DataFrame | None, pd.Timestamp]:
     except (ReadError, OSError, ValueError):
         return None, _now()
     usable = [name for name in _COLUMNS if name in frame]
-    return frame[usable] if usable and isinstance(frame.index, pd.DatetimeIndex) else None, saved
+    has_prices = any(name in frame for name in _CLOSES) and isinstance(frame.index, pd.DatetimeIndex)
+    return frame[usable] if has_prices else None, saved
 
 
 def _write_cache(path: Path, frame: pd.DataFrame) -> str:
@@ -181,7 +190,7 @@ def _download(symbol: str) -> pd.DataFrame:
         no_answer = isinstance(error, OSError) and not isinstance(error, ValueError)  # bad JSON is both
         problem = "cannot be reached" if no_answer else "sent an answer that cannot be read"
         raise UnreachableError(f"Yahoo Finance {problem}. Check the network, or upload a file.") from error
-    frame = history.reindex(columns=_COLUMNS).dropna(how="all").dropna(axis=1, how="all")
+    frame = history.reindex(columns=_COLUMNS).dropna(how="all", subset=_CLOSES).dropna(axis=1, how="all")
     if frame.empty:
         raise unknown
     frame.index = frame.index.tz_localize(None).normalize().as_unit("us").rename("date")

@@ -75,5 +75,6 @@ class FakeYahoo(requests.Session):
         if symbol in self.malformed:
             meta = {"exchangeTimezoneName": ZONE}
         quote = dict.fromkeys(("open", "high", "low", "close"), closes.tolist()) | {"volume": [1] * len(closes)}
+        quote |= {"high": (1.02 * closes).tolist(), "low": (0.99 * closes).tolist()}
         adjusted = {"adjclose": (self.adjustment * closes).tolist()}
         return {"meta": meta, "timestamp": opens, "indicators": {"quote": [quote], "adjclose": [adjusted]}}

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 import portcore
 from portcore.data import tickers
-from portcore.errors import DownloadError
+from portcore.errors import DataError, DownloadError
 from portcore.studies import screen
 
 
@@ -24,7 +25,7 @@ def test_a_download_is_cached_as_plain_csv(yahoo, cache, symbol):
     np.testing.assert_allclose(frame[["Close", "Adj Close"]], np.outer(yahoo.prices[symbol], [1, 0.5]))
     assert list(frame.index) == list(yahoo.prices[symbol].index)
     assert [path.name for path in cache.iterdir()] == [f"{symbol}.csv"]
-    assert list(pd.read_csv(cache / f"{symbol}.csv")) == ["Date", "Adj Close", "Close", "Downloaded"]
+    assert list(pd.read_csv(cache / f"{symbol}.csv")) == ["Date", "Adj Close", "Close", "High", "Low", "Downloaded"]
     asked = yahoo.requests
     pd.testing.assert_frame_equal(tickers.prices(symbol).frame(), frame, check_exact=True)
     assert yahoo.requests == asked
@@ -157,3 +158,26 @@ def test_a_cache_of_version_1_opens_whole(cache):
     np.testing.assert_array_equal(found.frame(), [[0.1234567890123457, 59.82], [np.nan, 59.96], [57.1, 59.76]])
     assert list(found.frame().index.day) == [2, 3, 4]
     assert "saved 2024-01-05" in found.notes[0]
+
+
+@pytest.fixture
+def version_1(cache):
+    """Made-up prices, in a file written by the last code that knew only version 1."""
+    cache.mkdir()
+    shutil.copy(Path(__file__).with_name("cache_version_1.csv"), cache / "KO.csv")
+    return pd.read_csv(cache / "KO.csv", index_col=0, parse_dates=True).iloc[:, :2]
+
+
+def test_version_1_opens_whole_offline_and_says_what_a_range_needs(version_1):
+    np.testing.assert_allclose(tickers.prices("KO").frame(), version_1, rtol=1e-14)
+    assert list(portcore.load("KO").index) == list(version_1.index[1:])
+    with pytest.raises(DataError, match="needs a High and a Low"):
+        portcore.load("KO", transform="range")
+
+
+@pytest.mark.parametrize("request_", [{}, {"transform": "range", "end": "2019-01-31"}], ids=["stale", "for ranges"])
+def test_version_1_is_filled_in_at_the_next_download(yahoo, version_1, cache, request_):
+    portcore.load("KO", **request_)
+    assert (cache / "KO.csv").read_text().startswith("Date,Adj Close,Close,High,Low,Downloaded\n")
+    yahoo.failure = "offline"
+    np.testing.assert_allclose(portcore.load("KO", transform="range"), 100 * np.log(1.02 / 0.99))
