@@ -1,31 +1,25 @@
 """From columns as read to the series that is modelled: dates, frequency and transform."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data import calendar, guards, kinds, quality
+from portcore.data import calendar, guards, kinds, quality, ranges, ticks
+from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS, TRANSFORMS, restored, transform_words, transformed
 from portcore.errors import DataError, SpecError, counted
 
 FREQUENCIES = {"as-is": "As it is", "weekly": "Weekly", "monthly": "Monthly"}
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-TRANSFORMS = {
-    "log-return": "Log returns, %",
-    "simple-return": "Simple returns, %",
-    "difference": "Differences",
-    "log": "Log levels × 100",
-    "natural-log": "Logs",
-    "none": "None",
-}
-# What the models `read`. Under a fresh start a seasonal or trending series is kept in levels, and any other is not.
+# What the models `read`. Under a fresh start, when there are no models yet, only an evident price becomes returns.
 CHANGES, LEVELS, AS_GIVEN, FRESH_START = "changes", "levels", "as given", "fresh start"
 _FOR_CHANGES = {"price": "log-return", "level": "difference", "growing": "natural-log"}
 _FOR_LEVELS = {"price": "log", "growing": "natural-log"}
-_TO_CHANGES = ("log-return", "simple-return", "difference")
+_IN_LEVELS = ("growing", "trending")
 
 
 def reading_for(wanted: Iterable[str]) -> str:
@@ -36,22 +30,28 @@ def reading_for(wanted: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
+    """The user's choices on the way from a column to the series."""
+
     start: date | str | None = None
     end: date | str | None = None
     frequency: str = "as-is"
     weekday: str = "Fri"
     transform: str = "auto"
     reads: str = CHANGES  # for the automatic transform
+    drop_bad_prices: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in (("frequency", FREQUENCIES), ("weekday", WEEKDAYS), ("transform", ("auto", *TRANSFORMS))):
-            if getattr(self, name) not in choices:
+        transforms = ("auto", *TRANSFORMS, RANGE)
+        for name, choices in (("frequency", FREQUENCIES), ("weekday", WEEKDAYS), ("transform", transforms)):
+            if getattr(self, name) not in tuple(choices):
                 raise SpecError(f"Unknown {name} {getattr(self, name)!r}. Choose from: {', '.join(choices)}.")
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    source: pd.DataFrame  # after dates and frequency, before the transform
+    """The values to model, with all that they were made from. A missing value is NaN, in its place."""
+
+    source: pd.DataFrame  # in the user's units: after dates and frequency, before the transform
     values: pd.DataFrame
     kind: str
     transform: str
@@ -59,11 +59,22 @@ class Prepared:
     cautions: tuple[str, ...]
     or_else: str = ""  # another transform that the evidence leaves open
     regressors: pd.DataFrame | None = None
+    regressor_transforms: Mapping[str, str] = field(default_factory=dict)
+    ranges: pd.Series | None = None  # beside the returns of one price: 100·log(High/Low), NaN where unusable
+    bad_prices: tuple[str, ...] = ()  # their dates, whether or not they were left out
 
     @property
     def is_in_levels(self) -> bool:
-        """A seasonal or trending series, as it is or in logs."""
-        return self.kind in ("growing", "trending") and self.transform not in _TO_CHANGES
+        """Whether it is a seasonal or trending series, as it is or in logs."""
+        return self.kind in _IN_LEVELS and self.transform not in TO_CHANGES
+
+    def restored(self, coming: np.ndarray, axis: int = 0) -> np.ndarray:
+        """Values that follow the last one, in the user's units. Time runs along `axis`, and any series along the last.
+
+        Returns and differences are accumulated from the last level, so pass whole paths and not quantiles.
+        """
+        last = self.source.iloc[-1].to_numpy()
+        return restored(coming, self.transform, last if len(last) > 1 else last[0], axis)
 
     @property
     def doubt(self) -> str:
@@ -78,11 +89,99 @@ class Prepared:
     @property
     def summary(self) -> str:
         what = "values" if self.transform == "none" else transform_words(self.transform)
-        return f"{len(self.values):,} {what}, {calendar.describe_span(self.values.index)}"
+        return f"{len(self.values.dropna()):,} {what}, {calendar.describe_span(self.values.index)}"
 
 
-def transform_words(transform: str) -> str:
-    return "the values as they are" if transform == "none" else TRANSFORMS[transform].split(",")[0].lower()
+def prepare(
+    columns: pd.DataFrame,
+    recipe: Recipe,
+    kind: str | None = None,
+    regressors: pd.DataFrame | None = None,
+    bars: Mapping[str, pd.DataFrame] | None = None,
+) -> Prepared:
+    """Choose the dates, the frequency and the transform, and say what was done.
+
+    `kind` is what the columns hold, if their source knows. `bars` has the highs and lows of any column, by its name.
+    """
+    in_span = _between(columns, recipe)
+    rows, notes = _aligned(in_span)
+    is_vetted = kind is not None
+    if not is_vetted:
+        _require_series(rows, recipe)
+        if bars and all("Close" in bars.get(name, ()) for name in rows) and (rows > 0).all(axis=None):
+            kind = "price"  # whatever its name, as in a panel whose series are named by ticker
+    kind, transform, or_else = _choice(rows, recipe, kind)
+
+    is_bad = np.zeros(len(rows), bool)
+    if kind == "price":
+        is_bad = np.any([quality.bad_prices(rows[name], is_vetted) for name in rows], axis=0)
+    bad_days = rows.index[is_bad]
+    if recipe.drop_bad_prices and len(bad_days):
+        rows = _aligned(rows[~is_bad])[0]
+        notes.append(f"Left out {counted(len(bad_days), 'bad price')}: {ticks.dates(bad_days)}.")
+    cautions = _flagged(rows, partial(quality.value_flags, kind=kind, is_vetted=is_vetted))
+
+    source = rows if recipe.frequency == "as-is" else _resampled(rows, recipe, summed=kind == "return")
+    if kind == "return" and recipe.frequency != "as-is":
+        notes.append("Returns were summed over each period, which is exact for log returns.")
+    if transform == RANGE:
+        values, range_notes = _all_ranges(rows, bars or {}, recipe, source.index[1:])
+        return Prepared(source, values, kind, transform, tuple(notes), (*cautions, *range_notes))
+    values = transformed(source, transform)
+    if values.dropna().empty and len(values):
+        raise DataError("No two values in a row are known, so there are no changes. Choose another transform.")
+    cautions += _flagged(source, partial(quality.timing_flags, kind=kind))
+    cautions += _level_cautions(values, kind, recipe.reads)
+
+    spans = None
+    if bars and rows.shape[1] == 1 and rows.columns[0] in bars and transform in TO_RETURNS:
+        every_range, range_notes = _all_ranges(rows, bars, recipe, values.index)
+        spans = every_range.iloc[:, 0] if every_range.notna().any(axis=None) else None
+        notes += range_notes
+    regressor_transforms = {}
+    if regressors is not None:
+        as_changes = transform in TO_CHANGES or kind == "return"
+        regressor_transforms = {name: _regressor_transform(regressors[name], as_changes) for name in regressors}
+        alike = [
+            _regressor(regressors[name], how, rows.index, source.index, recipe)
+            for name, how in regressor_transforms.items()
+        ]
+        regressors = _at(pd.concat(alike, axis=1), values.index)
+        notes += [f"Regressor {name!r}: {transform_words(how)}." for name, how in regressor_transforms.items()]
+    return Prepared(
+        source,
+        values,
+        kind,
+        transform,
+        tuple(notes),
+        tuple(cautions),
+        or_else,
+        regressors,
+        regressor_transforms,
+        ranges=spans,
+        bad_prices=tuple(map(calendar.label, bad_days)),
+    )
+
+
+def _require_series(frame: pd.DataFrame, recipe: Recipe) -> None:
+    for name in frame:
+        guards.require_a_series(frame[name].to_numpy(), repr(name))
+        if recipe.reads != AS_GIVEN:
+            guards.require_no_header(frame[name].to_numpy(), repr(name))
+
+
+def _choice(frame: pd.DataFrame, recipe: Recipe, kind: str | None) -> tuple[str, str, str]:
+    """The kind of the columns, their transform, and another that the evidence leaves open, if any."""
+    reads = recipe.reads
+    guess = kinds.Guess(kind) if kind else _guess(frame, reads)
+    if recipe.transform != "auto":
+        is_a_level = guess.kind in ("return", "values") and not (frame <= 0).any(axis=None)
+        return "level" if is_a_level and recipe.transform != "none" else guess.kind, recipe.transform, ""
+    if reads == FRESH_START and guess.kind == "level" and frame.shape[1] > 1:
+        reads = LEVELS  # rates that move together
+    transform = _automatic(guess.kind, reads)
+    or_else = _automatic(guess.or_else, reads) if guess.or_else else ""
+    return guess.kind, transform, "" if or_else == transform else or_else
 
 
 def _automatic(kind: str, reads: str) -> str:
@@ -90,65 +189,81 @@ def _automatic(kind: str, reads: str) -> str:
 
 
 def _guess(frame: pd.DataFrame, reads: str) -> kinds.Guess:
+    """One kind for all the columns."""
     guesses = [kinds.guess(frame[name]) for name in frame]
-    if len(guesses) == 1 and reads in (FRESH_START, LEVELS):
-        return kinds.in_levels(frame.iloc[:, 0], guesses[0])
+    if reads in (FRESH_START, LEVELS):
+        in_levels = [kinds.in_levels(frame[name], guess) for name, guess in zip(frame, guesses, strict=True)]
+        if len(guesses) == 1:
+            return in_levels[0]
+        if reads == FRESH_START and all(guess.kind in _IN_LEVELS for guess in in_levels):
+            return kinds.Guess("level")
     found = {guess.kind for guess in guesses}
     if len(found) == 1:
         return max(guesses, key=lambda guess: bool(guess.or_else))
     return kinds.Guess("values") if found <= {"values", "return"} else kinds.Guess("level", "values")
 
 
-def prepare(
-    columns: pd.DataFrame, recipe: Recipe, kind: str | None = None, regressors: pd.DataFrame | None = None
-) -> Prepared:
-    frame, notes = _aligned(_between(columns, recipe))
-    is_vetted = kind is not None  # a source that knows what it holds has adjusted for splits too
-    for name in () if is_vetted else frame:
-        guards.require_a_series(frame[name].to_numpy(), repr(name))
-        if recipe.reads != AS_GIVEN:
-            guards.require_no_header(frame[name].to_numpy(), repr(name))
-    guess = kinds.Guess(kind) if kind else _guess(frame, recipe.reads)
-    kind, transform, or_else = guess.kind, recipe.transform, ""
-    if recipe.reads == FRESH_START and kind == "level" and frame.shape[1] > 1:
-        recipe = replace(recipe, reads=LEVELS)  # rates that move together
-    if transform == "auto":
-        transform = _automatic(kind, recipe.reads)
-        or_else = guess.or_else and _automatic(guess.or_else, recipe.reads)
-    elif transform != "none" and kind in ("return", "values") and (frame > 0).all(axis=None):
-        kind = "level"
-    cautions = [] if is_vetted else _flagged(frame, kind, quality.value_flags)
-    days = frame.index
-    if recipe.frequency != "as-is":
-        frame = _resampled(frame, recipe, summed=kind == "return")
-        notes += ["Returns were summed over each period, which is exact for log returns."] * (kind == "return")
-    cautions += _flagged(frame, kind, quality.timing_flags)
-    values = _transformed(frame, transform)
-    wants_changes = recipe.reads in (CHANGES, FRESH_START) and kind not in ("growing", "trending", "values")
+def _level_cautions(values: pd.DataFrame, kind: str, reads: str) -> list[str]:
+    is_joint_in_levels = reads == FRESH_START and kind == "level" and values.shape[1] > 1
+    wants_changes = reads in (CHANGES, FRESH_START) and kind not in (*_IN_LEVELS, "values") and not is_joint_in_levels
     if wants_changes and any(kinds.wanders(values[name]) for name in values):
-        cautions.append(
-            "This looks like a price level, which these models do not describe: choose returns or differences."
-        )
-    if regressors is not None:
-        as_changes = transform in _TO_CHANGES or kind == "return"
-        alike = [_regressor(regressors[name], days, recipe, as_changes) for name in regressors]
-        regressors = pd.concat([column for column, _ in alike], axis=1).reindex(values.index)
-        notes += [note for _, note in alike]
-    or_else = "" if or_else == transform else or_else
-    return Prepared(frame, values, kind, transform, tuple(notes), tuple(cautions), or_else, regressors)
+        return ["This looks like a price level, which these models do not describe: choose returns or differences."]
+    return []
 
 
-def _regressor(column: pd.Series, days: pd.Index, recipe: Recipe, as_changes: bool) -> tuple[pd.DataFrame, str]:
-    """On the series' own dates. Beside returns or differences, a price or a rate becomes its changes too."""
-    frame, kind = column.reindex(days).to_frame(), kinds.guess(column).kind
+def _all_ranges(
+    rows: pd.DataFrame, bars: Mapping[str, pd.DataFrame], recipe: Recipe, index: pd.Index
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each column's high–low ranges at these labels, and notes on those left missing."""
+    found, notes = {}, []
+    for name in rows:
+        if name not in bars:
+            raise DataError(
+                f"A range needs a High and a Low, and the source has none for {name!r}. "
+                "Use a file with those columns, or a ticker downloaded afresh."
+            )
+        periods = None if recipe.frequency == "as-is" else _periods(rows.index, recipe)
+        found[name], own_notes = ranges.ranges(_at(bars[name], rows.index), rows[name], periods)
+        notes += [_of(name, note, rows) for note in own_notes]
+    return _at(pd.DataFrame(found), index), notes
+
+
+def _regressor_transform(column: pd.Series, as_changes: bool) -> str:
+    """Beside returns or differences, an evident price becomes its returns, and what else wanders its changes."""
+    if not as_changes or column.nunique() <= 2:
+        return "none"
+    kind = kinds.guess(column).kind
+    if kind == "price" and not kinds.is_evidently_a_price(column):
+        kind = "level"
+    return _automatic(kind, CHANGES)
+
+
+def _regressor(column: pd.Series, transform: str, days: pd.Index, index: pd.Index, recipe: Recipe) -> pd.DataFrame:
+    """A regressor read on the series' own days, and transformed on the series' calendar."""
+    frame = column.to_frame()
     if recipe.frequency != "as-is":
-        frame = _resampled(frame, recipe, summed=kind == "return")
-    transform = _automatic(kind, CHANGES) if as_changes and column.nunique() > 2 else "none"
-    return _transformed(frame, transform), f"Regressor {column.name!r}: {transform_words(transform)}."
+        frame = _resampled(_at(frame, days), recipe, summed=kinds.guess(column).kind == "return")
+    return transformed(_at(frame, index), transform)
 
 
-def _flagged(frame: pd.DataFrame, kind: str, find: Callable[[pd.Series, str], list[str]]) -> list[str]:
-    return [f"{name}: " * (frame.shape[1] > 1) + flag for name in frame for flag in find(frame[name], kind)]
+def _at(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """The rows with these labels. Where a label repeats, as those of trades do, they are matched from the last."""
+    if frame.index.is_unique:
+        return frame.reindex(index)
+
+    def numbered(labels: pd.Index) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays([labels, labels.to_series().groupby(level=0).cumcount(ascending=False)])
+
+    return frame.set_axis(numbered(frame.index)).reindex(numbered(index)).set_axis(index)
+
+
+def _flagged(frame: pd.DataFrame, find: Callable[[pd.Series], list[str]]) -> list[str]:
+    return [_of(name, flag, frame) for name in frame for flag in find(frame[name])]
+
+
+def _of(name: str, remark: str, frame: pd.DataFrame) -> str:
+    """A remark on one column, with its name if there are others."""
+    return f"{name}: {remark}" if frame.shape[1] > 1 else remark
 
 
 def _timestamp(value: Any) -> pd.Timestamp:
@@ -163,7 +278,7 @@ def _between(frame: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
         if recipe.start or recipe.end or recipe.frequency != "as-is":
             raise DataError("The data has no dates, so a span or a frequency cannot be chosen. Leave them out.")
         return frame
-    days, kept = frame.index.normalize(), np.ones(len(frame), dtype=bool)
+    days, kept = frame.index.tz_localize(None).normalize(), np.ones(len(frame), dtype=bool)
     if recipe.start:
         kept &= days >= _timestamp(recipe.start)
     if recipe.end:
@@ -187,30 +302,14 @@ def _aligned(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return common, [f"Aligned on {len(common):,} common dates, which dropped {losses}."] if losses else []
 
 
+def _periods(index: pd.Index, recipe: Recipe) -> pd.PeriodIndex:
+    return index.tz_localize(None).to_period(f"W-{recipe.weekday.upper()}" if recipe.frequency == "weekly" else "M")
+
+
 def _resampled(frame: pd.DataFrame, recipe: Recipe, summed: bool) -> pd.DataFrame:
     """Each period's last row under its own date, so a holiday falls back on the day before."""
-    periods = frame.index.to_period(f"W-{recipe.weekday.upper()}" if recipe.frequency == "weekly" else "M")
+    periods = _periods(frame.index, recipe)
     last = ~periods.duplicated(keep="last")
     if not summed:
         return frame[last]
     return frame.groupby(periods).sum().mask(frame.isna().groupby(periods).any()).set_axis(frame.index[last])
-
-
-def _transformed(frame: pd.DataFrame, transform: str) -> pd.DataFrame:
-    if transform == "none":
-        return frame
-    for name in frame:
-        for bad, problem, advice in (
-            (np.isinf(frame[name]), "infinite", "Drop or correct those rows"),
-            ((frame[name] <= 0) & (transform != "difference"), "zero or negative", "Choose differences or none"),
-        ):
-            if bad.any():
-                raise DataError(
-                    f"{name!r} has {counted(bad.sum(), f'{problem} value')}, from {calendar.label(bad.idxmax())}, "
-                    f"so {TRANSFORMS[transform].split(',')[0].lower()} cannot be taken. {advice}, or other dates."
-                )
-    if transform in ("log", "natural-log"):
-        return np.log(frame) * (100 if transform == "log" else 1)
-    if transform == "simple-return":
-        return 100 * frame.pct_change().iloc[1:]
-    return (frame if transform == "difference" else 100 * np.log(frame)).diff().iloc[1:]

@@ -6,8 +6,8 @@ import streamlit as st
 
 from portcore.checking.results import CheckResults
 from portcore.data import calendar
-from portcore.data.prepare import transform_words
 from portcore.data.table import dropped_summary
+from portcore.data.transforms import transform_words
 from portcore.errors import counted
 from portcore.figures import details, series
 from portcore.figures.canvas import Slots
