@@ -1,54 +1,103 @@
 """A name on the command line or in a script → its table and the columns wanted."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
-from portcore.data import tickers
+from portcore.data import given, tickers
+from portcore.data.prepare import Prepared, Recipe, prepare
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
 from portcore.data.samples import SAMPLES, sample
 from portcore.data.table import Table, side_by_side
 from portcore.errors import DataError
 
+Source = str | Path | pd.Series | pd.DataFrame
 _LOOKS_LIKE_A_PATH = re.compile(
-    r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet|dta|rds|rda|rdata|zip|gz)$", re.IGNORECASE
+    r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet|dta|rds|rda|rdata|json|zip|gz)$", re.IGNORECASE
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """The columns to model, with what their source knows and holds beside them."""
+
+    frame: pd.DataFrame
+    kind: str | None
+    regressors: pd.DataFrame | None
+    bars: dict[str, pd.DataFrame]
+
+    def prepared(self, recipe: Recipe) -> Prepared:
+        return prepare(self.frame, recipe, self.kind, self.regressors, self.bars)
+
+
+def choose(table: Table, columns: Sequence[str] = (), names: Sequence[str] = (), exog: Sequence[str] = ()) -> Chosen:
+    """These columns of these tickers, with these other columns as regressors."""
+    frame = select(table, columns, names)
+    return Chosen(frame, table.kind, regressors(table, exog, names, frame), bars(table, columns, names))
+
+
+def names_tickers(source: Source) -> bool:
+    return isinstance(source, str) and not names_a_file(source) and source not in SAMPLES
 
 
 def names_a_file(source: str | Path) -> bool:
     return isinstance(source, Path) or bool(_LOOKS_LIKE_A_PATH.search(source)) or Path(source[:200]).is_file()
 
 
-def open_source(source: str | Path, options: ReadOptions, needed_until: date | str | None = None) -> Table:
-    """A file, else a bundled sample (in lower case), else one or more tickers."""
+def open_source(
+    source: Source, options: ReadOptions, needed_until: date | str | None = None, needs_ranges: bool = False
+) -> Table:
+    """A pandas object, a file, else a bundled sample (in lower case), else one or more tickers."""
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return given.table(source)
+    if not isinstance(source, str | Path):
+        raise DataError(
+            f"A source cannot be {type(source).__name__}. Give a file, a sample, tickers, a Series or a DataFrame."
+        )
     if names_a_file(source):
         return read_file(source, options)
     if source in SAMPLES:
         return sample(str(source))
-    return tickers.several(tickers.symbols(str(source)) or [""], needed_until)
+    return tickers.several(tickers.symbols(str(source)) or [""], needed_until, needs_ranges)
 
 
 def select(table: Table, columns: Sequence[str] = (), names: Sequence[str] = ()) -> pd.DataFrame:
     """Each chosen column of each chosen ticker; the likeliest column if none is chosen."""
-    series, unchosen = {}, (None,)
-    for ticker in names or unchosen:
-        for wanted in columns or unchosen:
-            column = table.column(wanted, ticker)
-            parts = [column.name] * (len(names) < 2 or len(columns) > 1) + [ticker] * (len(names) > 1)
-            if (name := " ".join(map(str, parts))) in series:
-                raise DataError(f"{name!r} is chosen twice, and duplicates are collinear. Choose it once.")
-            series[name] = column
+    series = {}
+    for name, _, column in _chosen(table, columns, names):
+        if name in series:
+            raise DataError(f"{name!r} is chosen twice, and duplicates are collinear. Choose it once.")
+        series[name] = column
     return side_by_side(series)
 
 
-def beside(table: Table, wanted: Sequence[str]) -> list[str]:
+def bars(table: Table, columns: Sequence[str] = (), names: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
+    """The highs and lows of the series that `select` gives, by name, for those that have them."""
+    found = {name: table.bars(column.name, ticker) for name, ticker, column in _chosen(table, columns, names)}
+    return {name: frame for name, frame in found.items() if frame is not None}
+
+
+def _chosen(table: Table, columns: Sequence[str], names: Sequence[str]) -> Iterator[tuple[str, str | None, pd.Series]]:
+    """Each series' name, ticker and values. The name has the column, the ticker or both: whichever varies."""
+    unchosen = (None,)
+    for ticker in names or unchosen:
+        for wanted in columns or unchosen:
+            column = table.column(wanted, ticker)
+            if len(names) < 2:
+                yield str(column.name), ticker, column
+            else:
+                yield f"{column.name} {ticker}" if len(columns) > 1 else str(ticker), ticker, column
+
+
+def beside(table: Table, wanted: Sequence[str], ticker: str | None = None) -> list[str]:
     """The likeliest column that is not among these regressors."""
-    taken = {table.column(name).name for name in wanted}
-    return [name for name in table.ranked(table.frame()) if name not in taken][:1]
+    taken = {table.column(name, ticker).name for name in wanted}
+    return [name for name in table.ranked(table.frame(ticker)) if name not in taken][:1]
 
 
 def regressors(table: Table, wanted: Sequence[str], names: Sequence[str], series: pd.DataFrame) -> pd.DataFrame | None:
