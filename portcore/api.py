@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from datetime import date
 from pathlib import Path
 from typing import TypeAlias, cast
@@ -10,12 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.data import sources
-from portcore.data.prepare import Recipe, prepare
+from portcore.data.prepare import Recipe
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
+from portcore.data.transforms import RANGE
 from portcore.errors import PortcoreWarning, SpecError
 from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
 from portcore.models import families
@@ -62,7 +65,7 @@ def read(path: str | Path, ticker: str | None = None, **options: str) -> pd.Data
     >>> portcore.read("prices.csv")["Close"].tolist()
     [101.5, 102.25, 99.75]
     """
-    table = read_file(path, ReadOptions(**options))
+    table = read_file(path, _read_options(options))
     _warn(table.doubtful_losses())
     frame = table.frame(ticker).copy()
     frame.attrs = {"notes": list(table.notes), "dropped": [(int(line), *rest) for line, *rest in table.dropped]}
@@ -79,6 +82,7 @@ def load(
     frequency: str = "as-is",
     weekday: str = "Fri",
     transform: str = "auto",
+    drop_bad_prices: bool = False,
     **options: str,
 ) -> pd.Series | pd.DataFrame:
     """Load values that are ready to model, from a file, a bundled sample or tickers.
@@ -100,6 +104,9 @@ def load(
     transform : str, default "auto"
         "log-return" or "simple-return", both in percent; "difference"; "log", which is 100 times "natural-log"; or
         "none". "auto" takes log returns of prices, differences of rates and logs of a growing series.
+        "range" gives 100·log(High/Low) for each return's row, week or month, with NaN where it is unusable.
+    drop_bad_prices : bool, default False
+        Leave out prices that leap far away and come back, or are not positive. Otherwise a warning names their dates.
     **options
         What a file leaves open: `sheet`, `encoding`, `delimiter` ("comma", "semicolon", "tab", "pipe", "space" or
         "none"), `decimal` ("point" or "comma"), `date_order` ("dmy", "mdy" or "ymd") and `duplicates` ("first" or
@@ -121,10 +128,10 @@ def load(
     >>> y.name, len(y)
     ('KO', 59)
     """
-    table = sources.open_source(source, ReadOptions(**options), end)
+    recipe = Recipe(start, end, frequency, weekday, transform, drop_bad_prices=drop_bad_prices)
+    table = sources.open_source(source, _read_options(options), end, needs_ranges=transform == RANGE)
     _warn(table.doubtful_losses())
-    columns = sources.select(table, _several(column), _several(ticker))
-    prepared = prepare(columns, Recipe(start, end, frequency, weekday, transform), table.kind)
+    prepared = sources.choose(table, _several(column), _several(ticker)).prepared(recipe)
     _warn(filter(None, [*prepared.cautions, prepared.doubt]))
     return prepared.values.squeeze(axis=1)
 
@@ -234,7 +241,7 @@ def check(
 
 
 def search(
-    y: Values,
+    y: Values | str | Path,
     budget: int = BUDGET,
     max_lag: int | None = None,
     tests: Iterable[str] | None = None,
@@ -242,18 +249,32 @@ def search(
     seed: int = 0,
     level: float = 0.05,
     period: int | None = None,
-    exog: Values | None = None,
+    exog: Values | str | Sequence[str] | None = None,
+    *,
+    column: str | Sequence[str] | None = (),
+    ticker: str | Sequence[str] | None = (),
+    start: date | str | None = None,
+    end: date | str | None = None,
+    frequency: str = "as-is",
+    weekday: str = "Fri",
+    transform: str | None = None,
+    drop_bad_prices: bool = False,
+    **options: str,
 ) -> Report:
     """Find a model, changing one part at a time as BIC and the diagnosis suggest.
 
     Parameters
     ----------
-    y : Series, DataFrame or array
+    y : Series, DataFrame, array, str or Path
         The values, oldest first, with a column for each series. They are modelled as given, with no transform.
+        Or a file, a sample or tickers, as for `load`. Its transform is then chosen as the app and the commands choose
+        it: returns of what is evidently a price, differences of a rate, and otherwise levels or logs.
     budget : int, default 80
         The most models to fit.
     max_lag, tests, replicates, seed, level, period, exog
-        As for `check`.
+        As for `check`. With a source, `exog` may also name its columns.
+    column, ticker, start, end, frequency, weekday, transform, drop_bad_prices, **options
+        As for `load`. Any of them, such as ``transform="auto"``, makes a Series or DataFrame a source too.
 
     Returns
     -------
@@ -266,17 +287,26 @@ def search(
 
     Examples
     --------
-    >>> report = portcore.search(portcore.load("airline"), replicates=99)
+    >>> report = portcore.search("airline", replicates=99)
     >>> report.verdicts.index[0]
     'ARIMA(0,1,1)(0,1,1)[12]'
     """
     settings = Settings(
         max_lag, None if tests is None else _several(tests), "bootstrap", replicates, seed, level, period
     )
-    data = observations(y, exog)
+    recipe = Recipe(start, end, frequency, weekday, transform or "auto", drop_bad_prices=drop_bad_prices)
+    reading, columns, tickers = _read_options(options), _several(column), _several(ticker)
+    title, notes = "", []
+    if isinstance(y, str | Path) or columns or tickers or transform or recipe != Recipe():
+        names = _column_names(exog)
+        opened = open_series(y, recipe, reading, columns=columns, tickers=tickers, regressors=names)
+        data, title, notes = observations(opened.data, None if names else exog), opened.title, opened.notes
+        _warn(opened.cautions)
+    else:
+        data = observations(y, exog)
+        _warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
-    _warn([*data.order_cautions, *data.cautions])
-    return Report(check_models(data, found.best_few, settings), path=found.path)
+    return Report(check_models(data, found.best_few, settings), title, notes, path=found.path)
 
 
 def backtest(
@@ -330,6 +360,20 @@ def _several(names: str | Iterable[str] | None) -> tuple[str, ...]:
     if names is None:
         return ()
     return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (str(names),)
+
+
+def _column_names(exog: object) -> tuple[str, ...]:
+    """The regressors' names, if they are given by name and not as values."""
+    if isinstance(exog, str):
+        return (exog,)
+    return tuple(exog) if isinstance(exog, list | tuple) and all(isinstance(name, str) for name in exog) else ()
+
+
+def _read_options(options: dict[str, str]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(f"Unexpected keyword {unknown[0]!r}. The options for a file are: {', '.join(known)}.")
+    return ReadOptions(**options)
 
 
 def _models(models: object) -> list[str | Fit]:

@@ -100,8 +100,9 @@ def _add_preparing(command: Any) -> None:
     group.add_argument("--end", metavar="DATE")
     group.add_argument("--frequency", default="as-is", help="as-is, weekly or monthly (default: %(default)s)")
     group.add_argument("--weekday", default="Fri", type=lambda day: day[:3].title(), help="default: %(default)s")
-    transforms = "auto, log-return, simple-return, difference, log (× 100), natural-log or none"
+    transforms = "auto, log-return, simple-return, difference, log (× 100), natural-log, range or none"
     group.add_argument("--transform", default="auto", help=transforms)
+    group.add_argument("--drop-bad-prices", action="store_true", help="leave out prices that leap away and come back")
 
 
 def _add_reading(command: Any) -> None:

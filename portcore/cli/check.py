@@ -5,21 +5,19 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common
-from portcore.cli.series import Opened, open_series, save_report
+from portcore.cli.series import open_named, save_report, tell_about
 from portcore.models.base import Fit
-from portcore.models.specs import presets
 from portcore.report.report import Report
 
 
 def run(options: Namespace) -> None:
     settings = common.settings(options)
-    opened = open_series(options, options.model or (), usual=(presets.DEFAULT_MODELS, presets.DEFAULT_SYSTEMS))
-    usual = presets.DEFAULT_MODELS if opened.data.n_series == 1 else presets.DEFAULT_SYSTEMS
-    is_in_levels = opened.prepared.is_in_levels
-    check(options, settings, opened, options.model or (presets.defaults(opened.prepared) if is_in_levels else usual))
+    opened = open_named(options, options.model, for_scripts=True)
+    check(options, settings, opened, opened.models)
 
 
 def check(
@@ -31,7 +29,7 @@ def check(
     report = Report(results, opened.title, opened.notes, path=path)
     if options.report:
         save_report(options, report.to_html(options.lag))
-    opened.tell()
+    tell_about(opened)
     _print(report, options)
 
 

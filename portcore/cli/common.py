@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from portcore.data.prepare import CHANGES, Recipe
+from portcore.data.prepare import Recipe
 from portcore.data.reader.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -19,8 +19,9 @@ def read_options(options: Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
 
 
-def recipe(options: Namespace, reads: str = CHANGES) -> Recipe:
-    return Recipe(options.start, options.end, options.frequency, options.weekday, options.transform, reads)
+def recipe(options: Namespace) -> Recipe:
+    steps = options.start, options.end, options.frequency, options.weekday, options.transform
+    return Recipe(*steps, drop_bad_prices=options.drop_bad_prices)
 
 
 def settings(options: Namespace) -> "Settings":

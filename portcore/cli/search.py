@@ -6,12 +6,12 @@ from tqdm import tqdm
 
 from portcore.cli import common
 from portcore.cli.check import check
-from portcore.cli.series import open_series
+from portcore.cli.series import open_named
 from portcore.selection.search import BUDGET, Search
 
 
 def run(options: Namespace) -> None:
-    settings, opened = common.settings(options), open_series(options)
+    settings, opened = common.settings(options), open_named(options)
     search = Search(opened.data, settings, BUDGET if options.budget is None else options.budget)
     with tqdm(search.steps(), "Searching", unit=" fits", disable=None, leave=False) as steps:
         for step in steps:

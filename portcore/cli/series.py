@@ -2,62 +2,28 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
+from portcore.checking.opening import Opened, open_series
 from portcore.cli import common
-from portcore.data import sources
-from portcore.data.prepare import Prepared, prepare, reading_for
-from portcore.data.table import Table, dropped_summary
 from portcore.errors import SpecError
-from portcore.models.observations import Observations, observations
-from portcore.models.specs.parsing import parse
 
 
-@dataclass(frozen=True, eq=False)
-class Opened:
-    title: str
-    prepared: Prepared
-    data: Observations
-    notes: list[str]  # the first says what is modelled
-
-    def tell(self) -> None:
-        common.tell([f"{self.title}: {self.notes[0]}.", *self.notes[1:]])
-
-
-def open_series(options: Namespace, models: Sequence[str] = (), usual: Sequence[Sequence[str]] = ()) -> Opened:
-    """`usual` has the models that stand in for none, for one series and for several."""
-    specs = [parse(model) for model in models]
-    table = sources.open_source(options.source, common.read_options(options), options.end)
-    columns = _columns(table, options, jointly=any(spec.is_joint for spec in specs))
-    if usual and not specs:
-        specs = [parse(model) for model in usual[columns.shape[1] > 1]]
-    regressors = sources.regressors(table, options.exog, options.ticker, columns)
-    prepared = prepare(columns, common.recipe(options, reading_for(s.reads for s in specs)), table.kind, regressors)
-    notes = [
-        prepared.summary,
-        *table.notes,
-        *dropped_summary(table.dropped_rows()),
-        *prepared.notes,
-        *prepared.cautions,
-        *filter(None, [prepared.doubt]),
-    ]
-    title = f"{Path(options.source).name}: {', '.join(columns)}"
-    return Opened(title, prepared, observations(prepared.values, prepared.regressors), notes)
+def open_named(options: Namespace, models: Sequence[str] | None = None, for_scripts: bool = False) -> Opened:
+    return open_series(
+        options.source,
+        common.recipe(options),
+        common.read_options(options),
+        columns=options.column,
+        tickers=options.ticker,
+        regressors=options.exog,
+        models=models or (),
+        for_scripts=for_scripts,
+    )
 
 
-def _columns(table: Table, options: Namespace, jointly: bool) -> pd.DataFrame:
-    """A joint model with nothing chosen takes every series that the source has."""
-    if options.ticker:
-        return sources.select(table, options.column, options.ticker)
-    listed = not sources.names_a_file(options.source) and len(table.tickers) > 1
-    if options.exog and not options.column:
-        return sources.select(table, sources.beside(table, options.exog))
-    if listed or (jointly and len(table.tickers) > 1):
-        return sources.select(table, options.column, table.tickers)
-    return table.frame() if jointly and not options.column else sources.select(table, options.column)
+def tell_about(opened: Opened) -> None:
+    common.tell([f"{opened.title}: {opened.notes[0]}.", *opened.notes[1:]])
 
 
 def save_report(options: Namespace, page: str) -> None:

@@ -39,13 +39,13 @@ SYSTEMS = (
 )
 
 
-def defaults(prepared: Prepared) -> tuple[str, ...]:
+def defaults(prepared: Prepared, for_scripts: bool = False) -> tuple[str, ...]:
     """A first set for this kind of data: some that are likely to fail, and one that may hold."""
     values = prepared.values
     if values.shape[1] > 1:
-        return DEFAULT_SYSTEMS if kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
+        return DEFAULT_SYSTEMS if for_scripts or kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
     if not prepared.is_in_levels:
-        return FOR_RETURNS
+        return DEFAULT_MODELS if for_scripts else FOR_RETURNS
     if not kinds.is_seasonal(values.iloc[:, 0]):
         return FOR_TRENDS
     period = calendar.period(values.index)

@@ -182,11 +182,11 @@ class Controls:
         key = self._seed(name, "", default, lambda texts: texts[-1], lambda text: len(text) <= 2000)
         return str(self._draw(widget, label, name, key, default, **settings))
 
-    def toggle(self, label: str, name: str, scope: str = "", **settings: Any) -> bool:
+    def toggle(self, label: str, name: str, scope: str = "", widget: Any = st.toggle, **settings: Any) -> bool:
         key = self._seed(
             name, scope, False, lambda texts: {"true": True, "false": False}[texts[-1].lower()], lambda _: True
         )
-        return bool(self._draw(st.toggle, label, name, key, False, **settings))
+        return bool(self._draw(widget, label, name, key, False, **settings))
 
     def day(self, label: str, name: str, default: date | None, scope: str) -> date | None:
         def valid(day: date | None) -> bool:

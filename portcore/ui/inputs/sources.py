@@ -9,23 +9,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from portcore.data import kinds, tickers
-from portcore.data.prepare import (
-    CHANGES,
-    FREQUENCIES,
-    FRESH_START,
-    LEVELS,
-    TRANSFORMS,
-    WEEKDAYS,
-    Prepared,
-    Recipe,
-    prepare,
-)
+from portcore.checking.opening import observed, prepared_for
+from portcore.data import kinds, sources, tickers
+from portcore.data.prepare import FREQUENCIES, LEVELS, WEEKDAYS, Prepared, Recipe
 from portcore.data.samples import SAMPLES, sample
-from portcore.data.sources import regressors, select
 from portcore.data.table import Table
-from portcore.errors import DownloadError
-from portcore.models.observations import MAX_SERIES, Observations, observations
+from portcore.data.transforms import TRANSFORMS
+from portcore.errors import DownloadError, PortcoreError, counted, listing
+from portcore.models.observations import MAX_SERIES, Observations
+from portcore.models.specs.parsing import parse
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting
 from portcore.ui.inputs import simulated, uploads
@@ -126,6 +118,8 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
         if len(columns) < 2:
             raise Waiting("Choose at least two series in the sidebar. For one series, use Check models.")
         return columns, chosen
+    if source.tickers:  # a download's high and low only accompany its prices
+        frame = frame.drop(columns=["High", "Low"], errors="ignore")
     # An index's open, high and low are seldom wanted, so for those the choice is left to files and tickers.
     fixed = len(ranked) == 1 or (source.scope in SAMPLES and SAMPLES[source.scope].in_arch)
     return [ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0], scope)], chosen
@@ -151,11 +145,13 @@ def transform(controls: Controls, scope: str) -> str:
 
 
 @st.cache_resource(max_entries=64, ttl="2h", show_spinner=False)
-def _prepared(
-    identity: tuple[Any, ...], _columns: pd.DataFrame, _others: pd.DataFrame | None, steps: Recipe, kind: str | None
-) -> tuple[Prepared, Observations]:
-    prepared = prepare(_columns, steps, kind, _others)
-    return prepared, observations(prepared.values, prepared.regressors)
+def _prepared(identity: tuple[Any, ...], _chosen: sources.Chosen, steps: Recipe, models: tuple[str, ...]) -> Prepared:
+    return prepared_for(_chosen, steps, models)
+
+
+@st.cache_resource(max_entries=64, ttl="2h", show_spinner=False)
+def _observed(key: tuple[Any, ...], transform: str, _prepared: Prepared) -> Observations:
+    return observed(_prepared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,38 +161,35 @@ class Selection:
     source: Source
     columns: list[str]
     names: list[str]
-    frame: pd.DataFrame
-    others: pd.DataFrame | None  # the regressors
+    chosen: sources.Chosen
     steps: Recipe
     transform_key: str
 
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
-        frames = [frame for frame in (self.frame, self.others) if frame is not None]
-        return tuple((int(pd.util.hash_pandas_object(frame).sum()), *frame, repr(frame.attrs)) for frame in frames)
+        chosen = self.chosen
+        frames = [frame for frame in (chosen.frame, chosen.regressors, *chosen.bars.values()) if frame is not None]
+        hashes = [(int(pd.util.hash_pandas_object(frame).sum()), *frame, repr(frame.attrs)) for frame in frames]
+        return chosen.kind, *hashes
 
     @property
     def key(self) -> tuple[Any, ...]:
         """Equal for equal choices of data."""
         return self._identity, self.steps
 
-    def _prepare(self, reads: str) -> tuple[Prepared, Observations]:
-        steps = replace(self.steps, reads=reads)
-        return _prepared(self._identity, self.frame, self.others, steps, self.source.table.kind)
-
     def fresh_start(self) -> Prepared:
-        return self._prepare(FRESH_START)[0]
+        return _prepared(self._identity, self.chosen, self.steps, ())
 
-    def load(self, reads: str) -> Loaded:
+    def load(self, models: Sequence[str]) -> Loaded:
+        """The series for these models, which must all parse."""
         source, table, columns, names = self.source, self.source.table, self.columns, self.names
-        is_single = self.frame.shape[1] == 1
-        if reads == CHANGES and is_single and self.fresh_start().is_in_levels:
-            reads = LEVELS
-        prepared, data = self._prepare(reads)
+        is_single = self.chosen.frame.shape[1] == 1
+        prepared = _prepared(self._identity, self.chosen, self.steps, tuple(models))
+        data = _observed(self.key, f"{prepared.kind} {prepared.transform}", prepared)
         loading = source.loading and source.loading | {"column": columns, "ticker": names or None}
         if loading:
             steps = {name: value for name, value in asdict(self.steps).items() if name != "reads"}
-            loading |= steps | {"transform": prepared.transform}
+            loading |= steps | {"transform": prepared.transform, "drop_bad_prices": steps["drop_bad_prices"] or None}
         ticker = names[0] if names else None
         dropped = table.dropped_rows(table.column(columns[0], ticker) if is_single else None, ticker)
         several_on_offer = len(table.frames) > 1 or table.frame().shape[1] > 1
@@ -204,14 +197,15 @@ class Selection:
         is_usual = columns == ["Adj Close"] and not table.lines
         plain = source.design or source.tickers or not several_on_offer or is_usual
         title = source.title if plain else f"{source.title}: {detail}"
-        in_levels = is_single and (prepared.is_in_levels or reads == LEVELS)
+        wants_levels = any(parse(model).reads == LEVELS for model in models)
+        in_levels = is_single and (prepared.is_in_levels or wants_levels)
         return Loaded(title, source, prepared, data, loading, dropped, self.transform_key, in_levels)
 
 
 def choose(controls: Controls, joint: bool = False) -> Selection:
     source = _source(controls, joint)
     columns, names = _columns(controls, source, joint)
-    frame, table = select(source.table, columns, names), source.table
+    frame, table = sources.select(source.table, columns, names), source.table
     steps, wanted = Recipe(transform="none"), []
     offered = [] if joint else [name for name in table.frame(names[0] if names else None) if name not in columns]
     if not source.design:
@@ -221,8 +215,29 @@ def choose(controls: Controls, joint: bool = False) -> Selection:
             if offered:
                 hint = "Other columns, in the mean of every model. The bootstrap holds them fixed."
                 wanted = controls.several("Regressors", "exog", offered, (), source.scope, help=hint)
-    others = regressors(table, wanted, names, frame)
-    return Selection(source, columns, names, frame, others, steps, controls.key("transform", source.scope))
+    key = controls.key("transform", source.scope)
+    selection = Selection(source, columns, names, sources.choose(table, columns, names, wanted), steps, key)
+    return _with_the_offer_to_drop(controls, selection)
+
+
+def _with_the_offer_to_drop(controls: Controls, selection: Selection) -> Selection:
+    """A box to leave bad prices out, which only a series that has some gets."""
+    without = replace(selection, steps=replace(selection.steps, drop_bad_prices=True))
+    bad = _bad_prices(selection)
+    if bad is None:  # a zero price stops the loading
+        bad = _bad_prices(without)
+    if not bad:
+        return selection
+    label, hint = f"Leave out {counted(len(bad), 'bad price')}", f"At {listing(bad)}."
+    is_ticked = controls.toggle(label, "drop_bad_prices", selection.source.scope, widget=st.checkbox, help=hint)
+    return without if is_ticked else selection
+
+
+def _bad_prices(selection: Selection) -> tuple[str, ...] | None:
+    try:
+        return selection.fresh_start().bad_prices
+    except PortcoreError:
+        return None
 
 
 def describe(loaded: Loaded) -> str:

@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from portcore.checking.results import CheckResults
-from portcore.data.prepare import reading_for
 from portcore.errors import PortcoreError, SpecError
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
@@ -24,12 +23,13 @@ from portcore.ui.results.board import Board
 from portcore.verdict.suggestions import AFTER_SEARCH
 
 
-def _reading(models: list[str]) -> str:
-    wanted = []
+def _readable(models: list[str]) -> list[str]:
+    readable = []
     for model in models:
         with suppress(SpecError):  # its line in the comparison gives the reason
-            wanted.append(parse(model).reads)
-    return reading_for(wanted)
+            parse(model)
+            readable.append(model)
+    return readable
 
 
 def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
@@ -45,7 +45,7 @@ def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
     models = candidates.choose(controls, joint, suited, searching.collect(controls.page, origin))
     if selection:
         try:
-            loaded = selection.load(_reading(models))
+            loaded = selection.load(_readable(models))
         except PortcoreError as error:
             problem = error
     left, right = st.columns(2, gap="xsmall")

@@ -1,0 +1,89 @@
+"""From a source to the series that is modelled. The library, the commands and the app all choose here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from portcore.data import sources
+from portcore.data.prepare import CHANGES, FRESH_START, LEVELS, Prepared, Recipe, reading_for
+from portcore.data.reader.options import ReadOptions
+from portcore.data.sources import Chosen, Source
+from portcore.data.table import Table, dropped_summary
+from portcore.data.transforms import RANGE
+from portcore.models.observations import Observations, observations
+from portcore.models.specs import presets
+from portcore.models.specs.parsing import parse
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A source, ready to model."""
+
+    title: str
+    prepared: Prepared
+    data: Observations
+    models: tuple[str, ...]  # those that were asked for, or else a first set that suits the series
+    notes: list[str]  # all that was assumed, dropped or doubted; the first says what is modelled
+    cautions: list[str]  # those of the notes on which the result may depend
+
+
+def open_series(
+    source: Source,
+    recipe: Recipe | None = None,
+    options: ReadOptions | None = None,
+    *,
+    columns: Sequence[str] = (),
+    tickers: Sequence[str] = (),
+    regressors: Sequence[str] = (),
+    models: Sequence[str] = (),
+    for_scripts: bool = False,
+) -> Opened:
+    """Read a file, a sample, tickers or a pandas object in the user's units, and choose its transform.
+
+    `columns`, `tickers` and `regressors` are names in the source. With `for_scripts`, the models that stand in for
+    none are those of the `check` command.
+    """
+    recipe = recipe or Recipe()
+    jointly = any(parse(model).is_joint for model in models)
+    table = sources.open_source(source, options or ReadOptions(), recipe.end, recipe.transform == RANGE)
+    if not tickers and (jointly or sources.names_tickers(source)) and len(table.tickers) > 1:
+        tickers = table.tickers
+    chosen = sources.choose(table, columns or _usual_columns(table, tickers, regressors, jointly), tickers, regressors)
+    if not models:
+        models = presets.defaults(prepared_for(chosen, recipe), for_scripts)
+        # The commands' first systems describe levels, whatever a fresh start would model.
+        prepared = prepared_for(chosen, recipe, models if for_scripts and chosen.frame.shape[1] > 1 else ())
+    else:
+        prepared = prepared_for(chosen, recipe, models)
+    doubts = [*prepared.cautions, *filter(None, [prepared.doubt])]
+    notes = [prepared.summary, *table.notes, *dropped_summary(table.dropped_rows()), *prepared.notes, *doubts]
+    title = ", ".join(chosen.frame)
+    if isinstance(source, str | Path):
+        title = f"{Path(source).name}: {title}"
+    return Opened(title, prepared, observed(prepared), tuple(models), notes, [*table.doubtful_losses(), *doubts])
+
+
+def _usual_columns(table: Table, tickers: Sequence[str], regressors: Sequence[str], jointly: bool) -> list[str]:
+    """With no column chosen: the likeliest that is not a regressor, or for a joint model every one."""
+    if regressors:
+        return sources.beside(table, regressors, tickers[0] if tickers else None)
+    return list(table.frame()) if jointly and not tickers else []
+
+
+def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> Prepared:
+    """The series under the transform that suits these models, or that suits a search if there are none."""
+    specs = [parse(model) for model in models]
+    reads = reading_for(spec.reads for spec in specs)
+    if reads in (CHANGES, LEVELS) and chosen.frame.shape[1] == 1:
+        # A series that a search models in levels stays so for the models that the search finds. But if it could
+        # also be a price or a rate, and only volatility is asked about, then that is what it is.
+        fresh = chosen.prepared(replace(recipe, reads=FRESH_START))
+        is_settled_by_models = fresh.or_else and reads == CHANGES and all(spec.variance.moves for spec in specs)
+        if fresh.is_in_levels and not is_settled_by_models:
+            return fresh
+    return chosen.prepared(replace(recipe, reads=reads))
+
+
+def observed(prepared: Prepared) -> Observations:
+    """What the models are given."""
+    return observations(prepared.values, prepared.regressors)
