@@ -91,7 +91,7 @@ def test_setar_finds_a_known_threshold():
         (lambda y: y.assign(copy=y.iloc[:, 0]), "VAR(1)", "collinear"),
         (lambda y: y.assign(spread=y.iloc[:, 0] - y.iloc[:, 1]), "VECM(1)", "collinear"),
         (lambda y: y.assign(lag=y.iloc[:, 0].shift()).dropna(), "VAR(2)", "collinear|exactly"),
-        (lambda y: y.assign(trend=np.arange(len(y))), "VECM(1)", "row number"),
+        (lambda y: y.assign(trend=np.arange(len(y))), "VECM(1)", "collinear|exact"),
         (lambda y: y, "TVECM(1, beta=1, threshold=-9)", "too few observations"),
         (lambda y: y[:40], "VAR(12)", "too many parameters"),
         (lambda y: pd.concat([y**k for k in range(1, 5)], axis=1), "VAR(1)", "takes 1 to 6"),
