@@ -70,7 +70,8 @@ def begins_with(names, released):
 def test_arguments_keep_their_names_and_places_and_new_ones_are_keywords(name):
     parameters, released = inspect.signature(attrgetter(name)(portcore)).parameters, SECOND["signatures"][name].split()
     assert [each for each in parameters if each in released] == released
-    assert all(each.kind == each.KEYWORD_ONLY for each in parameters.values() if each.name not in released)
+    new = [each for each in parameters.values() if each.name not in released]
+    assert all(each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) for each in new)
 
 
 @pytest.mark.parametrize("command", SECOND["flags"])

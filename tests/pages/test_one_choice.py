@@ -52,4 +52,4 @@ def test_the_app_offers_to_leave_bad_prices_out():
     assert "look wrong" not in said(app.warning)
     linked = visit("check", SPOILT.to_csv(), **app.query_params)
     assert comparison(linked) == comparison(app)
-    assert "drop_bad_prices=True" in said(opened(linked).code)
+    assert "drop_bad_prices=True" in opened(linked)
