@@ -17,6 +17,7 @@ from portcore.models.gaps import Gaps
 
 MIN_VALUES = 12
 MAX_SERIES = 6
+FEWEST_RANGES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Observations:
     variance_regressors: pd.DataFrame | None = None
     gaps: Gaps | None = None
     skipped: int = 0  # missing values before the first
+    ranges: pd.Series | None = None  # of one series: each period's log(High/Low), in any units; NaN if unknown
 
     @property
     def calendar(self) -> pd.Index:
@@ -65,6 +67,17 @@ class Observations:
     def exog_names(self) -> list[str]:
         return [] if self.regressors is None else list(self.regressors)
 
+    @cached_property
+    def log_ranges(self) -> Array:
+        """The log of each squared range; NaN where there is none that can be used."""
+        given = np.full(len(self.values), np.nan) if self.ranges is None else self.ranges.to_numpy(float)
+        return np.asarray(2 * np.log(np.where(np.isfinite(given) & (given > 0), given, np.nan)))
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether there are enough for a law that reads them to be worth suggesting."""
+        return bool(np.isfinite(self.log_ranges).sum() >= max(FEWEST_RANGES, len(self.values) / 2))
+
     @property
     def n_series(self) -> int:
         return len(self.names)
@@ -75,6 +88,7 @@ class Observations:
         labels = pd.util.hash_pandas_object(self.index).to_numpy().tobytes() + self.places.tobytes()
         names = repr((self.names, self.exog_names, self.variance_exog_names)).encode()
         numbers = self.values.tobytes() + self.exog.tobytes() + self.variance_exog.tobytes()
+        numbers += b"" if self.ranges is None else self.ranges.to_numpy(float).tobytes()
         return hashlib.sha256(numbers + labels + names).hexdigest()
 
     @cached_property
@@ -128,10 +142,10 @@ class Observations:
         return pd.DataFrame(values, index, list(self.names))
 
 
-_ROW_BY_ROW = ("regressors", "variance_regressors")  # what goes with each observed value
+_ROW_BY_ROW = ("regressors", "variance_regressors", "ranges")  # what goes with each observed value
 
 
-def observations(y: Any, exog: Any = None, *, variance_exog: Any = None) -> Observations:
+def observations(y: Any, exog: Any = None, *, variance_exog: Any = None, ranges: Any = None) -> Observations:
     """Validate the values and line the regressors up with them. A row in which any series is missing is a gap."""
     if isinstance(y, Observations):
         data, index, kept = y, y.index, np.ones(len(y.values), dtype=bool)
@@ -144,6 +158,8 @@ def observations(y: Any, exog: Any = None, *, variance_exog: Any = None) -> Obse
         data = replace(data, regressors=_regressors(exog, index, kept))
     if variance_exog is not None:
         data = replace(data, variance_regressors=_regressors(_marked_days(variance_exog, index), index, kept))
+    if ranges is not None:
+        data = replace(data, ranges=_ranges(ranges, index, data.n_series)[kept])
     return data
 
 
@@ -184,25 +200,41 @@ def _marked_days(given: Any, index: pd.Index) -> Any:
     return pd.Series(marked, index, name="event")
 
 
-def _regressors(exog: Any, index: pd.Index, kept: NDArray[np.bool_]) -> pd.DataFrame:
-    """At the rows that are kept: by date where both have dates, and otherwise row by row."""
-    values = _numbers(exog, "regressors")
-    own = exog.index if isinstance(exog, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
-    frame = pd.DataFrame(values, own, list(_names(exog, values.shape[1], "x")))
+def _lined_up(given: Any, index: pd.Index, what: str) -> pd.DataFrame:
+    """By date where both have dates, and otherwise row by row."""
+    values = _numbers(given, what)
+    own = given.index if isinstance(given, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
+    frame = pd.DataFrame(values, own, list(_names(given, values.shape[1], "x")))
     undated = isinstance(own, pd.RangeIndex) or isinstance(index, pd.RangeIndex)
     if own.equals(index) or (undated and len(own) == len(index)):
-        frame = frame.set_axis(index)
-    elif own.is_unique and (isinstance(exog, pd.Series | pd.DataFrame)) and index.isin(own).any():
-        frame = frame.reindex(index)
-    else:
-        raise DataError(
-            f"The regressors do not line up with the data: they have {len(own):,} rows for its {len(index):,}, and no "
-            "dates in common, or repeated ones. Give both the same dates, or the same number of rows."
-        )
-    frame = frame[kept]
+        return frame.set_axis(index)
+    if own.is_unique and (isinstance(given, pd.Series | pd.DataFrame)) and index.isin(own).any():
+        return frame.reindex(index)
+    raise DataError(
+        f"The {what} do not line up with the data: they have {len(own):,} rows for its {len(index):,}, and no "
+        "dates in common, or repeated ones. Give both the same dates, or the same number of rows."
+    )
+
+
+def _regressors(exog: Any, index: pd.Index, kept: NDArray[np.bool_]) -> pd.DataFrame:
+    """At the rows that are kept."""
+    frame = _lined_up(exog, index, "regressors")[kept]
     for name in frame:
         _require_finite(frame[name].to_numpy(), frame.index, f"Regressor {name!r}")
     return frame
+
+
+def _ranges(given: Any, index: pd.Index, n_series: int) -> pd.Series:
+    frame = _lined_up(given, index, "ranges")
+    if frame.shape[1] > 1 or n_series > 1:
+        raise DataError(
+            "Ranges are one column, log(High/Low), beside one series. portcore.load(…, transform='range') gives it."
+        )
+    if isinstance(given, pd.Series | pd.DataFrame):
+        theirs, ours = calendar.frequency(given.index), calendar.frequency(index)
+        if theirs != ours and "undated" not in (theirs, ours):
+            raise DataError(f"The ranges are {theirs} and the values {ours}. Load both at the same frequency.")
+    return frame.iloc[:, 0].rename("range")
 
 
 def _numbers(y: Any, what: str = "data") -> Array:

@@ -9,6 +9,8 @@ from portcore.kernels.algebra import add_scaled, dot, fill
 from portcore.kernels.compiler import Vector, call, inner, routine, type_of
 from portcore.models.estimation.arma import MeanTerms
 
+RANGES = 0  # the row of `scratch` in which a variance law that reads ranges finds them
+
 
 class Problem(NamedTuple):
     """θ is the mean's parameters, the variance's, and then the error law's."""

@@ -10,7 +10,7 @@ from portcore.kernels.compiler import call, inner, kernel
 from portcore.kernels.filters import multiply
 from portcore.models import stopping
 from portcore.models.estimation.optimiser import CONVERGED, FAILED, ITERATIONS, RUNNING, VALUE, Climb, iterate
-from portcore.models.estimation.problem import Problem
+from portcore.models.estimation.problem import RANGES, Problem
 
 _WORK_BETWEEN_CHECKPOINTS = 100_000_000  # in multiplications, roughly
 
@@ -97,7 +97,7 @@ def _record(problem: Problem, out: PathFits, path: int) -> None:
 
 @kernel
 def _fit_some(
-    problem: Problem, paths: Array, fallback: Array, climb: Climb, out: PathFits, path: int, budget: int
+    problem: Problem, paths: Array, ranges: Array, fallback: Array, climb: Climb, out: PathFits, path: int, budget: int
 ) -> int:
     """Carry on from `path` for so many iterations. Returns the path to carry on from."""
     for _ in range(budget):
@@ -105,6 +105,7 @@ def _fit_some(
             break
         if not climb.progress[ITERATIONS]:
             copy(problem.y, paths[path])
+            copy(problem.scratch[RANGES, : ranges.shape[1]], ranges[path])
         status = iterate(_loglik, _score, problem, out.theta[path], climb)
         if status == FAILED and not climb.progress[ITERATIONS] and not out.converged[path]:
             # The warm start is not admissible on this path.
@@ -120,9 +121,19 @@ def _fit_some(
 
 
 def fit_paths(
-    problem: Problem, paths: Array, start: Array, fallback: Array, bounds: Array, tolerance: float
+    problem: Problem,
+    paths: Array,
+    start: Array,
+    fallback: Array,
+    bounds: Array,
+    tolerance: float,
+    ranges: Array | None = None,
 ) -> PathFits:
-    """Maximise on each path from `start`. With an infinite tolerance that only describes `start`."""
+    """Maximise on each path from `start`. With an infinite tolerance that only describes `start`.
+
+    `ranges` (path × residual) take the place of the data's, for a variance law that reads them.
+    """
+    ranges = np.empty((len(paths), 0)) if ranges is None else ranges
     count, size, n = len(paths), len(start), len(problem.e)
     rows = [np.empty((count, rows, n)) for rows in (problem.mean.size, len(problem.by_variance), size)]
     out = PathFits(
@@ -132,5 +143,5 @@ def fit_paths(
     budget = 1 + _WORK_BETWEEN_CHECKPOINTS // (n * (size + 10) ** 2 + size**4)
     while path < count:
         stopping.checkpoint()
-        path = _fit_some(problem, paths, fallback, climb, out, path, budget)
+        path = _fit_some(problem, paths, ranges, fallback, climb, out, path, budget)
     return out
