@@ -47,5 +47,5 @@ def fit_details(fit: Fit, slot: int) -> go.Figure:
         canvas.axis("x", 2, title="today's shock")
     if fit.can_forecast:
         with suppress(FitError):
-            add_forecast(canvas, len(titles) - 1, fit.data.values[:, 0], fit.forecast(_STEPS), colour)
+            add_forecast(canvas, len(titles) - 1, fit.data.values[:, 0], fit.forecast_table(_STEPS, 0.95), colour)
     return canvas.figure()

@@ -1,5 +1,6 @@
 """The honest check: fit on the earlier data, and predict the rest one step at a time."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -48,6 +49,7 @@ class BacktestResults:
     predictions: dict[str, pd.DataFrame]  # by model: value, mean, volatility, probability, log_score, var_<level>…
     checks: dict[str, CheckResults]  # of its standardised errors
     failures: dict[str, str]
+    cautions: dict[str, list[str]]  # by model: what its fits and its predictions warn of
 
     def table(self) -> pd.DataFrame:
         scores = pd.DataFrame({model: each["log_score"] for model, each in self.predictions.items()})
@@ -62,6 +64,7 @@ class BacktestResults:
                 "score_error": _error_of_mean(scores[model].to_numpy()),
                 "score_gap": gaps[model].mean(),
                 "gap_error": _error_of_mean(gaps[model].to_numpy()),
+                "warnings": " ".join(self.cautions[model]),
             }
             for level in self.trial.levels:
                 probabilities = each["probability"].to_numpy()
@@ -79,11 +82,17 @@ def _error_of_mean(x: Array) -> float:
     return float(np.sqrt(max(variance, 0)) / len(x))
 
 
-def _predict(data: Observations, model: str, trial: BacktestSettings) -> pd.DataFrame:
+def _predict(data: Observations, model: str, trial: BacktestSettings) -> tuple[pd.DataFrame, list[str]]:
+    """The predictions of the hold-out, and the cautions on them."""
+    cautions: dict[str, str] = {}
     n, step, parts = len(data.values), trial.refit_every or trial.holdout, []
     for start in range(n - trial.holdout, n, step):
         known, longer = data.first(start), data.first(min(start + step, n))
-        ahead, values = fit(known, model).predictions(longer), longer.values[start:, 0]
+        fitted = fit(known, model)
+        ahead, values = fitted.predictions(longer), longer.values[start:, 0]
+        for caution in (*fitted.prediction_cautions, *ahead.cautions):
+            # Refits repeat a caution with other numbers in it, and the first says enough.
+            cautions.setdefault(re.sub(r"[\d.,]+|s\b", "", caution), caution)
         z = (values - ahead.mean) / ahead.volatility
         columns = {"value": values, "mean": ahead.mean, "volatility": ahead.volatility}
         columns["probability"] = ahead.law.cdf(z, ahead.shape)
@@ -91,7 +100,7 @@ def _predict(data: Observations, model: str, trial: BacktestSettings) -> pd.Data
         for level in trial.levels:
             columns[f"var_{level:g}"] = ahead.mean + ahead.volatility * ahead.law.quantile(np.array(level), ahead.shape)
         parts.append(pd.DataFrame(columns, longer.index[start:]))
-    return pd.concat(parts)
+    return pd.concat(parts), list(cautions.values())
 
 
 def run_backtest(
@@ -108,11 +117,11 @@ def run_backtest(
             f"A hold-out of {trial.holdout:,} leaves fewer than {FEWEST_VALUES} of the {len(data.values):,} values to "
             "fit on. Use a shorter one, or a longer series."
         )
-    predictions, checks, errors = {}, {}, {}
+    predictions, checks, errors, cautions = {}, {}, {}, {}
     settings = replace(settings, max_lag=_LAG, tests=_TESTS, method="bootstrap", period=None)
     for model in names:
         try:
-            each = _predict(data, model, trial)
+            each, cautions[model] = _predict(data, model, trial)
             # Nothing was fitted to these, so shuffling them is the right calibration.
             checks[model] = check_models(
                 (each["value"] - each["mean"]) / each["volatility"], [str(ResidualsSpec())], settings
@@ -122,4 +131,5 @@ def run_backtest(
             errors[model] = error
     if not predictions:
         raise next(iter(errors.values()))
-    return BacktestResults(trial, predictions, checks, {model: str(error) for model, error in errors.items()})
+    failures = {model: str(error) for model, error in errors.items()}
+    return BacktestResults(trial, predictions, checks, failures, {model: cautions[model] for model in predictions})

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from portcore.data import calendar
 from portcore.data.quality import MANY_TIES, commonest
-from portcore.errors import FitError
+from portcore.errors import FitError, PortcoreWarning
 from portcore.kernels import Array
 from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
@@ -141,9 +143,34 @@ class Fit(ABC):
         Returns
         -------
         DataFrame
-            By step: `mean`, `volatility`, `lower`, `upper` and `std_error`.
+            By step: `mean`, `volatility`, `lower`, `upper` and `std_error`. No step depends on how many follow it.
+
+        Warns
+        -----
+        PortcoreWarning
+            For each of the fit's cautions that bears on a forecast. They are also in ``.attrs["warnings"]``.
+        """
+        table = self.forecast_table(steps, level, exog, variance_exog)
+        table.attrs["warnings"] = self.prediction_cautions
+        for caution in self.prediction_cautions:
+            warn(f"{self.model}: {caution}", PortcoreWarning, stacklevel=2)
+        return table
+
+    def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
+        """The table of `forecast`, for a caller that shows the cautions itself."""
+        raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+
+    def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
+        """Simulate the next values (path × step, in the data's units) under the fitted model and error law.
+
+        The paths are the same at every call, and asking for more steps only lengthens them.
         """
         raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+
+    @property
+    def prediction_cautions(self) -> list[str]:
+        """Those of the warnings that bear on a forecast or a backtest, and not only on p-values."""
+        return [caution for caution in self.warnings if caution == NOT_CONVERGED or caution in self.data_cautions]
 
     def predictions(self, longer: Observations) -> Predictions:
         """One step ahead, at these estimates, for the values that `longer` has after the fitted ones."""

@@ -16,7 +16,7 @@ from portcore.models.distributions.law import ErrorLaw
 from portcore.models.gaps import Gaps
 from portcore.models.observations import Observations, observations
 
-MOST_STEPS = 1000
+MOST_STEPS, _PATHS = 1000, 10_000
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,26 @@ class Predictions:
     volatility: Array
     law: ErrorLaw
     shape: Array
+    cautions: tuple[str, ...] = ()
+
+
+def require_steps(steps: int) -> None:
+    require_whole("The number of steps", steps, 1, MOST_STEPS)
 
 
 def require_valid(steps: int, level: float) -> None:
-    require_whole("The number of steps", steps, 1, MOST_STEPS)
+    require_steps(steps)
     if not isinstance(level, Real) or not 0 < level < 1:
         raise SpecError(f"The intervals' level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
 
 def future_shocks(law: ErrorLaw, shape: Array, steps: int) -> Array:
-    """Path × step. Each step has the law's own quantiles, in a fixed random order, which leaves little noise."""
-    count = int(np.clip(2_000_000 // steps, 4000, 20_000))
-    quantiles = law.quantile((np.arange(count) + 0.5) / count, shape)
-    shocks = np.random.default_rng(0).permuted(np.tile(quantiles, (steps, 1)), axis=1)
-    return np.ascontiguousarray(shocks.T)
+    """Path × step. Each step has the law's own quantiles, in a fixed random order, which leaves little noise.
+
+    Neither the number of paths nor a step's order depends on how many steps there are.
+    """
+    quantiles = law.quantile((np.arange(_PATHS) + 0.5) / _PATHS, shape)
+    return np.column_stack([np.random.default_rng(step).permutation(quantiles) for step in range(steps)])
 
 
 def _in_fitted_order(exog: Any, names: list[str]) -> Any:
@@ -72,8 +78,9 @@ def with_future(data: Observations, steps: int, exog: Any, variance_exog: Any = 
     coming = _coming_labels(data, steps)
     values, index = np.r_[data.values, np.tile(data.values[-1], (steps, 1))], data.index.append(coming)
     gaps = data.gaps and Gaps(data.calendar.append(coming), np.r_[data.places, len(data.calendar) + np.arange(steps)])
+    ranges = None if data.ranges is None else pd.Series(np.r_[data.ranges, np.full(steps, np.nan)], index)
     return observations(
-        replace(data, values=values, index=index, gaps=gaps, regressors=None, variance_regressors=None),
+        replace(data, values=values, index=index, gaps=gaps, ranges=ranges, regressors=None, variance_regressors=None),
         _with_future_rows(data.regressors, exog, steps, "exog"),
         variance_exog=_with_future_rows(data.variance_regressors, variance_exog, steps, "variance_exog"),
     )

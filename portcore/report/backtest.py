@@ -27,6 +27,8 @@ class Backtest(pd.DataFrame):
         By model, for each value of the hold-out: its predicted mean, volatility, value at risk and log score.
     failures : dict of str
         By model, why it was not tested.
+    cautions : list of str
+        What casts doubt on the predictions, such as a fit that did not converge. The column `warnings` has the same.
 
     Examples
     --------
@@ -66,6 +68,11 @@ class Backtest(pd.DataFrame):
     @property
     def failures(self) -> dict[str, str]:
         return self.outcome.failures
+
+    @property
+    def cautions(self) -> list[str]:
+        """What casts doubt on the predictions, each under its model's name."""
+        return [f"{model}: {caution}" for model, own in self.outcome.cautions.items() for caution in own]
 
     def figure(self, level: float | None = None, slots: Slots | None = None) -> go.Figure:
         """Draw the hold-out with each model's value at risk and its breaches.
@@ -140,4 +147,4 @@ class Backtest(pd.DataFrame):
             raise PortcoreError(f"This table has lost the columns {listing(lost)}. Use the whole backtest.")
         tables = (table.to_string() for table in (self.breach_table(significance), self.score_table(significance)))
         failures = [f"{model}: not tested. {reason}" for model, reason in self.failures.items()]
-        return "\n\n".join([*tables, "\n".join([*failures, self.summary])])
+        return "\n\n".join([*tables, "\n".join([*failures, *self.cautions, self.summary])])

@@ -290,14 +290,16 @@ class SystemFit(Fit):
     def can_forecast(self) -> bool:
         return self.data.n_series == 1
 
-    def forecast(
-        self, steps: int = 10, level: float = 0.95, exog: Any = None, *, variance_exog: Any = None
-    ) -> pd.DataFrame:
+    def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
         if not self.can_forecast:
-            return super().forecast(steps)
-        predicting.require_valid(steps, level)
+            return super().future_paths(steps)
+        predicting.require_steps(steps)
         shocks = predicting.future_shocks(self.standardised.law, np.empty(0), steps)[:, None]
-        paths = self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
+        return self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
+
+    def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
+        paths = self.future_paths(steps)
+        predicting.require_valid(steps, level)
         limits, volatility = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0), np.exp(self.log_det / 2)
         return predicting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
 

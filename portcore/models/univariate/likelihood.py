@@ -27,6 +27,18 @@ class Likelihood:
         self.own_variance = slice(equation.size, self.of_errors.start)
         self.of_variance = slice(equation.size, self.of_errors.start + variance.borrowed)
 
+    @cached_property
+    def range_centre(self) -> float:
+        """The mean log squared range, over the fitted values alone."""
+        return float(np.nanmean(self.equation.data.log_ranges[self.equation.data_rows][: self._known]))
+
+    @cached_property
+    def ranges(self) -> Array:
+        """The centred log squared range at each residual; none if the variance law does not read them."""
+        if not self.variance.reads_ranges:
+            return np.empty(0)
+        return np.asarray(self.equation.data.log_ranges[self.equation.data_rows] - self.range_centre)
+
     def reported(self, theta: Array) -> Array:
         """θ as users know the parameters."""
         variance = self.variance.reported(theta[self.own_variance], self.equation.scale)
@@ -79,7 +91,7 @@ class Likelihood:
             presample_slopes=np.empty(dynamic),
             scores=np.empty((scores, n)),
             information=np.empty((scores, scores)),
-            scratch=variance.scratch(n),
+            scratch=variance.scratch(n, self.ranges),
             extra=np.empty(extra),
             variance_regressors=np.ascontiguousarray(equation.variance_x[:, equation.predicted]),
             differencing=equation.mean.differencing,
@@ -99,9 +111,14 @@ class Likelihood:
         return np.concatenate([starts[0] for starts in self._starts])
 
     def fit(
-        self, paths: Array, start: Array, tolerance: float = REFIT_TOLERANCE, problem: Problem | None = None
+        self,
+        paths: Array,
+        start: Array,
+        tolerance: float = REFIT_TOLERANCE,
+        problem: Problem | None = None,
+        ranges: Array | None = None,
     ) -> PathFits:
-        return fit_paths(problem or self.problem(), paths, start, self._safe_start, self.bounds, tolerance)
+        return fit_paths(problem or self.problem(), paths, start, self._safe_start, self.bounds, tolerance, ranges)
 
     def at(self, theta: Array, problem: Problem | None = None) -> PathFits:
         """The data at any θ; the log-likelihood is −∞ where that is not admissible."""

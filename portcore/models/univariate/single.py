@@ -65,6 +65,7 @@ class SingleFit(Fit):
             raise FitError(f"{spec} has no finite likelihood on this series. Try a simpler model.")
         self.theta, self.standardised = fitted.theta[0], self._describe(fitted)
         self.e = fitted.z[0] * fitted.volatility[0]
+        self.law_variances = fitted.volatility[0] ** 2 / self._factor  # before any regressors scale them
         if spec.errors.is_heaviest(self.shape):
             base.require_few_ties(spec, spec.mean.differenced(data.values[:, 0]))
         if self.presample < 1e-11:
@@ -189,13 +190,22 @@ class SingleFit(Fit):
             return self.spec.variance.bound_name(index - blocks.of_mean.stop)
         return self.equation.names[index]
 
+    @cached_property
+    def _variance_cautions(self) -> list[str]:
+        z = self.standardised.z[0, 0]
+        return self.spec.variance.cautions(self.variance_theta, self.law_errors, z, self.likelihood.ranges)
+
+    @property
+    def prediction_cautions(self) -> list[str]:
+        return [*super().prediction_cautions, *self._variance_cautions, *self.equation.cautions(self.theta)]
+
     def _cautions(self, converged: bool) -> list[str]:
         bound = {index: self._bound_name(index) for index in self._bound}
         if self.spec.errors.is_lightest(self.shape):
             bound[self.likelihood.of_errors.start] += " (the tails look normal)"
         return [
             *([] if converged else [base.NOT_CONVERGED]),
-            *self.spec.variance.cautions(self.variance_theta, self.law_errors, self.standardised.z[0, 0]),
+            *self._variance_cautions,
             *self.data.regressor_cautions,
             *self.equation.cautions(self.theta),
             *base.bound_warning(list(bound.values())),
@@ -218,10 +228,14 @@ class SingleFit(Fit):
             h = self.spec.variance.simulated(
                 self.variance_theta, z, self._typical_variance if self.burn_in else first[0] ** 2
             )
-            if len(self.equation.variance_x):
-                h *= self.equation.variance_factor(self.theta, z.shape[1])
-            length = z.shape[1] - self.burn_in + self._unpredicted + self.skipped
-            return self.equation.paths(self.theta, z * np.sqrt(h), h, length)[:, None]
+            return self._values_along(z, h)[:, None]
+
+    def _values_along(self, z: Array, h: Array) -> Array:
+        """The values (path × time, less the burn-in) that these shocks give with these variances of the law."""
+        if len(self.equation.variance_x):
+            h = h * self.equation.variance_factor(self.theta, z.shape[1])
+        length = z.shape[1] - self.burn_in + self._unpredicted + self.skipped
+        return self.equation.paths(self.theta, z * np.sqrt(h), h, length)
 
     def errors_from(self, z: Array, from_start: bool) -> Array:
         """In the data's units, for a model with no more of a mean than a constant."""
@@ -249,7 +263,9 @@ class SingleFit(Fit):
         return self.likelihood.fit(paths, self.theta)
 
     def refit(self, paths: Array) -> Residuals:
-        fitted = self._refitted(np.ascontiguousarray(paths[:, 0]))
+        return self._of_converged(self._refitted(np.ascontiguousarray(paths[:, 0])))
+
+    def _of_converged(self, fitted: PathFits) -> Residuals:
         residuals = self._describe(fitted)
         return residuals if fitted.converged.all() else residuals.take(fitted.converged > 0)
 
@@ -257,15 +273,19 @@ class SingleFit(Fit):
     def can_forecast(self) -> bool:
         return not (self.data.exog_names or self.data.variance_exog_names)
 
-    def forecast(
-        self, steps: int = 10, level: float = 0.95, exog: Any = None, *, variance_exog: Any = None
-    ) -> pd.DataFrame:
+    def _projection(self, longer: Observations) -> Projection:
+        return Projection(self.likelihood, self.theta, self.law_variances, self.law_errors, longer)
+
+    def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
         predicting.require_valid(steps, level)
-        longer = predicting.with_future(self.data, steps, exog, variance_exog)
-        return Projection(self.likelihood, self.theta, longer).forecast(level)
+        return self._projection(predicting.with_future(self.data, steps, exog, variance_exog)).forecast(level)
+
+    def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
+        predicting.require_steps(steps)
+        return self._projection(predicting.with_future(self.data, steps, exog, variance_exog)).paths()
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
-        return Projection(self.likelihood, self.theta, longer).predictions()
+        return self._projection(longer).predictions()
 
     def news_impact(self, shocks: Array) -> Array | None:
         if not self.spec.variance.moves:

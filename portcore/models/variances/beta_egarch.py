@@ -36,7 +36,7 @@ def _slopes(z: float, inverse_nu: float) -> tuple[float, float, float, float]:
 def _filter(settings: Array, theta: Array, e: Array, presample: float, h: Array, scratch: Array) -> float:
     logarithmic.run(_news, settings, theta, e, presample, h, scratch, 0, True)
     growth = logarithmic.linearise(_slopes, settings, theta, e.size, scratch)
-    if not growth < 0.0:
+    if not logarithmic.is_admissible(settings, growth):
         h[0] = np.nan
     return growth
 

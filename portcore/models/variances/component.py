@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from portcore.kernels import Array
+from portcore.models.variances import limits
 from portcore.models.variances.law import (
     LEAST_VARIANCE,
     NEAR_ONE,
@@ -22,9 +23,12 @@ _OMEGA, _ALPHA, _BETA, _RHO, _PHI = range(5)
 def _filter(settings: Array, theta: Array, e: Array, presample: float, h: Array, scratch: Array) -> float:
     omega, alpha, beta, rho, phi = theta[_OMEGA], theta[_ALPHA], theta[_BETA], theta[_RHO], theta[_PHI]
     level, gap, square, levels = presample, 0.0, presample, scratch[0]
-    lowest = 1.0
+    lowest, recent, is_limited = 1.0, presample, limits.is_limited(settings)
     for t in range(e.size):
         level, gap = (omega + phi * square) + ((rho - phi) * level - phi * gap), alpha * (square - level) + beta * gap
+        if is_limited:
+            recent = limits.moved_on(recent, square)
+            gap = limits.held(settings, t, level + gap, recent, presample) - level
         levels[t], h[t], square = level, level + gap, e[t] * e[t]
         lowest = min(lowest, level + gap)
     if not lowest > 0.0:
@@ -82,6 +86,9 @@ def _simulate(settings: Array, theta: Array, z: Array, presample: float, h: Arra
         following = omega + rho * level + phi * (square - last)
         # Only φ above β can turn it negative, and then only after an extreme shock.
         last = max(following + alpha * (square - level) + beta * (last - level), 1e-6 * presample)
+        if limits.is_limited(settings):
+            scratch[1, t] = limits.moved_on(scratch[1, t - 1] if t else presample, square)
+            last = limits.held(settings, t, last, scratch[1, t], presample)
         level = levels[t] = following
         h[t] = last
     return 0.0
@@ -99,6 +106,18 @@ class Component(VarianceLaw):
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return [(LEAST_VARIANCE, np.inf), *[(0.0, NEAR_ONE)] * 4]
+
+    @property
+    def settings(self) -> Array:
+        return self.limit_settings
+
+    @property
+    def scratch_rows(self) -> int:
+        return 2
+
+    def least_share(self, theta: Array) -> float | None:
+        """Engle and Lee's conditions keep every later variance positive. Other estimates need limits."""
+        return None if theta[_RHO] >= theta[_ALPHA] + theta[_BETA] and theta[_BETA] >= theta[_PHI] else limits.FIRM
 
     def starts(self, variance: float) -> Iterator[list[float]]:
         for alpha, beta, rho, phi in (

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, ClassVar
 
@@ -11,7 +11,9 @@ import numpy as np
 from portcore.kernels import Array
 from portcore.kernels.compiler import Matrix, Number, Routine, Vector, Whole, call, kernel, routine
 from portcore.models.distributions.law import ErrorLaw
+from portcore.models.estimation.problem import RANGES
 from portcore.models.syntax import SpecMistake, SpecPart, written
+from portcore.models.variances.limits import NO_LIMITS, Limits
 
 NEAR_ONE, LEAST_VARIANCE, SHORTEST_SCRATCH = 1 - 1e-6, 1e-12, 1100
 
@@ -37,6 +39,9 @@ class Need(Enum):
 class VarianceLaw(ABC):
     """Without arguments it is the law's usual form. θ is as the optimiser sees it, for data of unit variance."""
 
+    # Only a law that `beyond` returns has them.
+    limits: Limits | None = field(default=None, kw_only=True, compare=False, repr=False)
+
     name: ClassVar[str]
     summary: ClassVar[str]
     synonyms: ClassVar[tuple[str, ...]] = ()
@@ -45,6 +50,7 @@ class VarianceLaw(ABC):
     free_orders: ClassVar[int] = 0  # how many orders the model builder offers
     moves: ClassVar[bool] = True
     is_linear: ClassVar[bool] = False  # in the past e², so that forecasts need no simulation
+    reads_ranges: ClassVar[bool] = False  # each period's high–low range, besides its return
     burn_in: ClassVar[int] = 250
     filter: ClassVar[Routine]
     derivatives: ClassVar[Routine]
@@ -116,33 +122,76 @@ class VarianceLaw(ABC):
         """What is at its limit when this parameter of θ is."""
         return self.names[index]
 
-    def cautions(self, theta: Array, e: Array, z: Array) -> list[str]:
+    def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         return []
+
+    def beyond(self, theta: Array, fitted: int) -> "VarianceLaw":
+        """The law as it runs on after so many fitted periods: within limits, if it could run away."""
+        share = self.least_share(theta)
+        return self if share is None else replace(self, limits=Limits(share, fitted))
+
+    def least_share(self, theta: Array) -> float | None:
+        """How firm a lower limit the law needs at these estimates, as `limits` defines it; None if it needs none."""
+        return None
+
+    @property
+    def limit_settings(self) -> Array:
+        """What the settings of a law with limits must end in."""
+        return self.limits.settings if self.limits else NO_LIMITS
+
+    def range_levels(self, theta: Array, h: Array) -> Array:
+        """The centred log of the squared range that each variance leads one to expect."""
+        raise NotImplementedError
 
     def with_another_shock(self) -> "VarianceLaw | None":
         """With one more ARCH term, where that is a sensible step."""
         return None
 
-    def scratch(self, length: int) -> Array:
-        return np.zeros((self.scratch_rows, max(length, SHORTEST_SCRATCH) + 64))
+    def scratch(self, length: int, ranges: Array | None = None) -> Array:
+        """Space for the routines. It holds any ranges that the law reads; those not given count as missing."""
+        scratch = np.zeros((self.scratch_rows, max(length, SHORTEST_SCRATCH) + 64))
+        if self.reads_ranges:
+            scratch[RANGES] = np.nan
+            if ranges is not None:
+                scratch[RANGES, : len(ranges)] = ranges
+        return scratch
 
-    def filtered(self, theta: Array, e: Array, presample: float) -> tuple[Array, float]:
+    def filtered(self, theta: Array, e: Array, presample: float, ranges: Array | None = None) -> tuple[Array, float]:
         """The variances, and whatever number the law's filter returns."""
-        h = np.empty(len(e))
-        return h, _filter(self.filter.address, self.settings, theta, e, presample, h, self.scratch(len(e)))
+        h, scratch = np.empty(len(e)), self.scratch(len(e), ranges)
+        return h, _filter(self.filter.address, self.settings, theta, e, presample, h, scratch)
 
-    def simulated(self, theta: Array, shocks: Array, presample: float, history: Array | None = None) -> Array:
-        """Variances (path × time) along standardised shocks, which follow those of `history`."""
+    def simulated(
+        self,
+        theta: Array,
+        shocks: Array,
+        presample: float,
+        history: Array | None = None,
+        surprises: Array | None = None,
+        past_surprises: Array | None = None,
+    ) -> Array:
+        """Variances (path × time) along standardised shocks, which follow those of `history`.
+
+        A law that reads ranges takes their `surprises` beside the shocks, and `past_surprises` beside the history.
+        """
         known = np.empty(0) if history is None else history
-        z, h = np.r_[known, shocks[0]], np.empty_like(shocks)
-        work = z, np.empty_like(z), self.scratch(len(z))
-        _simulate(self.simulate.address, self.settings, theta, np.ascontiguousarray(shocks), presample, *work, h)
+        z, h = np.r_[known, shocks[0]], np.empty(shocks.shape)
+        drawn = np.ascontiguousarray(shocks), np.ascontiguousarray(shocks[:, :0] if surprises is None else surprises)
+        work = z, np.empty_like(z), self.scratch(len(z), past_surprises)
+        _simulate(self.simulate.address, self.settings, theta, *drawn, presample, *work, h)
         return h
 
-    def expected(self, theta: Array, history: Array, presample: float, shocks: Array) -> Array:
-        """The forecast of h at each step after `history`. `shocks` are draws of the future, path × step."""
-        future = np.ones((1, shocks.shape[1])) if self.is_linear else shocks
-        return np.asarray(self.simulated(theta, future, presample, history).mean(axis=0))
+    def expected(self, theta: Array, history: Array, presample: float, shocks: Array, h: Array) -> Array:
+        """The forecast of h at each step after `history`. `h` was simulated along `shocks`; both are path × step."""
+        if not self.is_linear:
+            return np.asarray(h.mean(axis=0))
+        return np.asarray(self.simulated(theta, np.ones((1, h.shape[1])), presample, history)[0])
+
+
+def paired_surprises(shocks: Array, z: Array, surprises: Array) -> Array:
+    """Give each shock the range's surprise on the day whose residual z is next to it, since the two go together."""
+    order = np.argsort(z)
+    return surprises[order][np.searchsorted((z[order][1:] + z[order][:-1]) / 2, shocks)]
 
 
 def lasting_variance_caution(persistence: float) -> list[str]:
@@ -165,6 +214,7 @@ def _simulate(
     settings: Array,
     theta: Array,
     shocks: Array,
+    surprises: Array,
     presample: float,
     z: Array,
     h: Array,
@@ -176,6 +226,8 @@ def _simulate(
     for path in range(shocks.shape[0]):
         for t in range(future.size):
             future[t] = shocks[path, t]
+        for t in range(surprises.shape[1]):
+            scratch[RANGES, known + t] = surprises[path, t]
         call(address, (settings, theta, z, presample, h, scratch, known if path else 0))
         for t in range(future.size):
             out[path, t] = variances[t]

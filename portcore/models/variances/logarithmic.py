@@ -6,6 +6,8 @@ by the last parameter of θ. Presample news is zero.
 The filter is invertible if an error in log h dies out along the sample; to first order, if the mean of
 log|β − z·∂news/∂z / 2| is negative (Wintenberger 2013). Otherwise h depends for ever on its start and the likelihood
 is chaotic, so such a θ is not admissible.
+
+That holds on the fitted values only: where α < |γ| the variance can collapse on later ones. So there it has `limits`.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,13 +22,14 @@ from portcore.kernels.elementary import exp
 from portcore.kernels.filters import add_lagged
 from portcore.kernels.lanes import fma
 from portcore.models.syntax import MAX_ORDER, SpecPart, indexed, written
+from portcore.models.variances import limits
 from portcore.models.variances.law import NEAR_ONE, VarianceLaw
 from portcore.models.variances.powers import shock_and_memory_orders
 
 News = Callable[[float, float], tuple[float, float]]
 Slopes = Callable[[float, float], tuple[float, float, float, float]]
 # Rows of scratch. The last is followed by one for each further lag.
-_LOGS, _Z, _SIZE, _SIGNED, _SIZE_SLOPE, _SIGNED_SLOPE, _SPARE, _CARRIED = range(8)
+_LOGS, _Z, _SIZE, _SIGNED, _SIZE_SLOPE, _SIGNED_SLOPE, _SPARE, _RECENT, _CARRIED = range(9)
 _EDGE = -5e-4  # an error that shrinks less than this in a period, in logs, hardly dies out
 
 
@@ -54,6 +57,7 @@ def run(
     logs, z, sizes, signs = scratch[_LOGS], scratch[_Z], scratch[_SIZE], scratch[_SIGNED]
     first, last, order = np.log(presample), theta[theta.size - 1], int(settings[3])
     alpha, gamma, beta = _weights(settings, theta, 0)
+    is_limited = limits.is_limited(settings)
     level, size, signed = (logs[start - 1], sizes[start - 1], signs[start - 1]) if start else (first, 0.0, 0.0)
     for t in range(start, x.size):
         rest = theta[0]
@@ -61,7 +65,11 @@ def run(
             a, g, b = _weights(settings, theta, lag)
             at = t - 1 - lag
             rest += a * sizes[at] + g * signs[at] + b * logs[at] if at >= 0 else b * first
-        level = logs[t] = fma(alpha, size, fma(gamma, signed, fma(beta, level, rest)))
+        level = fma(alpha, size, fma(gamma, signed, fma(beta, level, rest)))
+        if is_limited:
+            recent = limits.moved_on(scratch[_RECENT, t - 1], z[t - 1] ** 2 * exp(logs[t - 1])) if t else presample
+            level, scratch[_RECENT, t] = np.log(limits.held(settings, t, exp(level), recent, presample)), recent
+        logs[t] = level
         shock = z[t] = x[t] * exp(-0.5 * level) if raw else x[t]
         size, signed = news(shock, last)
         sizes[t], signs[t] = size, signed
@@ -99,6 +107,12 @@ def linearise(slopes: Slopes, settings: Array, theta: Array, n: int, scratch: Ar
             for lag in range(min(order, t)):
                 errors[t - 1 - lag] /= length
     return growth / n
+
+
+@inner
+def is_admissible(settings: Array, growth: float) -> bool:
+    """Estimates must give an invertible filter. Beyond the fitted values the limits see to that instead."""
+    return bool(growth < 0.0 or limits.is_limited(settings))
 
 
 @inner
@@ -142,6 +156,15 @@ def differentiate(
                 out[i, t] = fma(carried, out[i, t - 1 - lag], out[i, t])
 
 
+def edge_caution(name: str, growth: float) -> list[str]:
+    if growth < _EDGE:
+        return []
+    return [
+        f"{name} is at the edge of invertibility: its variance hardly forgets how it was started, so the estimates "
+        "are unreliable. Use a longer series or another variance law."
+    ]
+
+
 @dataclass(frozen=True)
 class LogarithmicLaw(VarianceLaw):
     p: int = 1
@@ -172,7 +195,7 @@ class LogarithmicLaw(VarianceLaw):
 
     @property
     def settings(self) -> Array:
-        return np.array([self.p, self.o, self.q, max(self.p, self.o, self.q)], dtype=float)
+        return np.array([self.p, self.o, self.q, max(self.p, self.o, self.q), *self.limit_settings], dtype=float)
 
     @property
     def scratch_rows(self) -> int:
@@ -189,16 +212,15 @@ class LogarithmicLaw(VarianceLaw):
     def reported(self, theta: Array, scale: float) -> Array:
         return np.r_[theta[0] + 2 * (1 - self._memory(theta)) * np.log(scale), theta[1:]]
 
-    def cautions(self, theta: Array, e: Array, z: Array) -> list[str]:
+    def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         found = (
             ["The betas sum to 1 or more, so the variance has no long-run level."] if self._memory(theta) >= 1 else []
         )
-        if not self.filtered(theta, e, float(np.mean(e**2)))[1] < _EDGE:
-            found.append(
-                f"{self.name} is at the edge of invertibility: its variance hardly forgets how it was started, so "
-                "the estimates are unreliable. Use a longer series or another variance law."
-            )
-        return found
+        return found + edge_caution(self.name, self.filtered(theta, e, float(np.mean(e**2)))[1])
+
+    def least_share(self, theta: Array) -> float:
+        alphas, gammas = theta[1 : 1 + self.p], theta[1 + self.p : 1 + self.p + self.o]
+        return limits.share_for(alphas.sum(), gammas.sum())
 
     def with_another_shock(self) -> VarianceLaw | None:
         return replace(self, p=self.p + 1, o=self.p + 1 if self.o else 0) if self.p < 3 else None

@@ -245,7 +245,7 @@ class PowerLaw(VarianceLaw):
         falls[: self.o], betas[: self.q] = np.split(theta[1 + self.p :][: self.o + self.q], [self.o])
         return rises, falls, betas
 
-    def cautions(self, theta: Array, e: Array, z: Array) -> list[str]:
+    def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         rises, falls, betas = self._by_lag(theta)
         moment = 1.0 if self.power == 2 else np.mean(np.abs(z) ** (self.power or theta[-1]))
         return lasting_variance_caution(moment * (rises + falls).sum() / 2 + betas.sum())
@@ -253,16 +253,16 @@ class PowerLaw(VarianceLaw):
     def with_another_shock(self) -> VarianceLaw | None:
         return replace(self, p=self.p + 1, o=self.p + 1 if self.o else 0) if self.q and self.p < 3 else None
 
-    def expected(self, theta: Array, history: Array, presample: float, shocks: Array) -> Array:
+    def expected(self, theta: Array, history: Array, presample: float, shocks: Array, h: Array) -> Array:
         if self.power != 2:
-            return super().expected(theta, history, presample, shocks)
+            return super().expected(theta, history, presample, shocks, h)
         rises, falls, betas = self._by_lag(theta)
-        h = list(self.simulated(theta, history[None], presample)[0, -len(betas) :])
+        ahead = list(self.simulated(theta, history[None], presample)[0, -len(betas) :])
         recent, falling = history[-len(betas) :], np.sum(np.minimum(shocks[:, 0], 0) ** 2) / np.sum(shocks[:, 0] ** 2)
-        up, down = list(np.maximum(recent, 0) ** 2 * h), list(np.minimum(recent, 0) ** 2 * h)
+        up, down = list(np.maximum(recent, 0) ** 2 * ahead), list(np.minimum(recent, 0) ** 2 * ahead)
         for _ in range(shocks.shape[1]):
-            pairs = zip((rises, falls, betas), (up, down, h), strict=True)
-            h.append(theta[0] + sum(weights @ past[: -len(betas) - 1 : -1] for weights, past in pairs))
-            up.append((1 - falling) * h[-1])
-            down.append(falling * h[-1])
-        return np.array(h[len(betas) :])
+            pairs = zip((rises, falls, betas), (up, down, ahead), strict=True)
+            ahead.append(theta[0] + sum(weights @ past[: -len(betas) - 1 : -1] for weights, past in pairs))
+            up.append((1 - falling) * ahead[-1])
+            down.append(falling * ahead[-1])
+        return np.array(ahead[len(betas) :])

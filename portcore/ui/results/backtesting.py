@@ -40,6 +40,7 @@ def show(results: CheckResults, slots: Slots) -> Backtest | None:
         parts.warn([str(error)])
         return None
     parts.warn(f"{model} was not tested. {reason}" for model, reason in backtest.failures.items())
+    parts.warn(backtest.cautions)
     parts.chart(backtest.figure(drawn, slots), "value-at-risk")
     parts.table(backtest.breach_table(settings.level), "Model")
     parts.table(backtest.score_table(settings.level), "Model")
