@@ -72,7 +72,7 @@ def _against_the_grid(y: pd.Series) -> tuple[float, float]:
     """How far the pick is behind the grid's best BIC, and ahead of the rival's log score. Neither sees the hold-out."""
     known, fits = y[:-HOLDOUT], {}
     pick = _pick(known)
-    laws = [law() for law in VARIANCE_LAWS if law.moves]
+    laws = [law() for law in VARIANCE_LAWS if law.moves and not law.reads_ranges]
     grid = [f"{mean}-{law}-{errors}" for mean, law, errors in product(("constant", "AR(1)", "MA(1)"), laws, ERROR_LAWS)]
     for model in (pick, *grid):
         with suppress(portcore.PortcoreError):

@@ -10,6 +10,7 @@ from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.system.correlated import CorrelatedFit
 from portcore.models.system.family import SystemFit
+from portcore.models.univariate.ranged import RangedFit
 from portcore.models.univariate.single import SingleFit
 
 
@@ -22,10 +23,12 @@ def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:
     if isinstance(spec, ResidualsSpec):
         return GivenResiduals(spec, data)
     if isinstance(spec, SystemSpec):
+        if spec.variance.reads_ranges:
+            raise FitError(f"{spec.variance} is for one series. In a system, use a law such as GJR(1,1).")
         return (CorrelatedFit if spec.correlation else SystemFit)(spec, data)
     if data.n_series > 1:
         raise FitError(f"{spec} is for one series. Choose one column, or use VAR, VECM, TVAR or TVECM.")
-    return SingleFit(spec, data)
+    return (RangedFit if spec.variance.reads_ranges else SingleFit)(spec, data)
 
 
 def as_fit(data: Observations, model: str | Fit) -> Fit:

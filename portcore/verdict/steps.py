@@ -9,7 +9,7 @@ from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.syntax import MAX_ORDER
 from portcore.models.terms.term import Term
 from portcore.models.variances.law import Need
-from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
+from portcore.models.variances.registry import RANGE_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 
 _PERSISTENT = 0.8  # a correlation at which differencing is the better step
 
@@ -128,8 +128,25 @@ def next_variance(spec: Spec | SystemSpec, need: Need, one_lag: bool = False) ->
     if need == Need.OUTLIERS and not spec.variance.moves:
         return None
     later = VARIANCE_LAWS[VARIANCE_LAWS.index(type(spec.variance)) + 1 :]
-    fitting = (law() for law in later if need in law.meets and law().is_asymmetric >= spec.variance.is_asymmetric)
+    fitting = (
+        law()
+        for law in later
+        if need in law.meets and not law.reads_ranges and law().is_asymmetric >= spec.variance.is_asymmetric
+    )
     return next((replace(spec, variance=law) for law in fitting), None)
+
+
+def with_ranges(spec: AnySpec, need: Need) -> AnySpec | None:
+    """The law that reads high–low ranges, once the textbook step for this need has been taken."""
+    if not isinstance(spec, Spec) or spec.variance.reads_ranges:
+        return None
+    if VARIANCE_LAWS.index(type(spec.variance)) < VARIANCE_LAWS.index(type(USUAL_VARIANCE)):
+        return None
+    if (need == Need.ASYMMETRY and not spec.variance.is_asymmetric) or (
+        need == Need.OUTLIERS and not spec.errors.names
+    ):
+        return None
+    return replace(spec, variance=RANGE_VARIANCE)
 
 
 def moving_correlation(spec: Spec | SystemSpec) -> AnySpec | None:

@@ -16,7 +16,7 @@ from portcore.studies.designs import DESIGNS
 from tests.models import contract
 
 MODELS = [
-    *(f"AR(1)-{law()}" for law in VARIANCE_LAWS),
+    *(f"AR(1)-{law()}" for law in VARIANCE_LAWS if not law.reads_ranges),  # which has its own tests
     *(f"GARCH(1,1)-{law}" for law in ERROR_LAWS[1:]),
     "BetaEGARCH(1,1)-skewt",
     "EWMA(fit)",

@@ -11,6 +11,7 @@ from portcore.models.variances.garch import Arch, Garch
 from portcore.models.variances.gjr import Gjr
 from portcore.models.variances.igarch import Igarch
 from portcore.models.variances.law import Need, VarianceLaw
+from portcore.models.variances.range_egarch import RangeEgarch
 
 VARIANCE_LAWS: tuple[type[VarianceLaw], ...] = (
     Constant,
@@ -24,6 +25,8 @@ VARIANCE_LAWS: tuple[type[VarianceLaw], ...] = (
     Aparch,
     Egarch,
     BetaEgarch,
+    RangeEgarch,
 )
 DEFAULT_VARIANCE = VARIANCE_LAWS[0]()
 USUAL_VARIANCE = next(law for law in VARIANCE_LAWS if Need.CLUSTERING in law.meets)()
+RANGE_VARIANCE = next(law for law in VARIANCE_LAWS if law.reads_ranges)()

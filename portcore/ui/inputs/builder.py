@@ -60,7 +60,7 @@ def system() -> str:
     covariance = st.radio("Covariance", ("Constant", "CCC", "DCC"), horizontal=True, help=hint)
     if covariance == "Constant":
         return mean
-    moving = [name for name, law in _LAWS.items() if law.moves]
+    moving = [name for name, law in _LAWS.items() if law.moves and not law.reads_ranges]
     law = _LAWS[st.selectbox("Variance", moving, index=moving.index(USUAL_VARIANCE.name))]
     errors = st.radio("Errors", (DEFAULT_ERRORS, HEAVY_TAILED), format_func=lambda each: each.label, horizontal=True)
     return f"{mean}-{law()}-{covariance}-{errors}"
