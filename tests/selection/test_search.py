@@ -57,6 +57,7 @@ def test_stopping_early_saves_replicates_and_keeps_the_decision():
 
 
 def test_no_model_far_behind_in_bic_is_recommended_for_being_simple():
-    # Heavy tails cost a normal law dearly in BIC, and yet its verdict passes.
-    search = Search(observations(np.random.default_rng(0).standard_t(6, 600)), Settings(replicates=99)).run()
-    assert search.ranking().at[search.best_few[0].model, "behind"] <= 4
+    # Heavy tails cost a normal law in BIC, and yet its verdict passes.
+    for seed in range(6):
+        bic = portcore.search(np.random.default_rng(seed).standard_t(5, 200), replicates=99).verdicts["bic"]
+        assert bic.iloc[0] - bic.min() <= 4

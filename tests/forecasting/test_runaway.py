@@ -1,0 +1,70 @@
+"""Beyond the fitted values no variance runs away, forecasts are steady, and a fit's cautions go with them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portcore
+from portcore.models.variances.registry import VARIANCE_LAWS
+
+pytestmark = pytest.mark.filterwarnings("ignore::portcore.PortcoreWarning")
+LAWS = [f"{law()}-t" for law in VARIANCE_LAWS if law.moves and not law.reads_ranges]
+
+
+def stock(name, first, last):
+    return portcore.load("stocks", column=name)[first:last]
+
+
+@pytest.mark.parametrize("name", ["GE", "PEP", "JPM", "KO"])
+def test_no_law_collapses_on_the_year_after_the_one_it_was_fitted_to(name):
+    table = portcore.backtest(stock(name, "2014", "2015"), LAWS, 250, 0.01, replicates=19)
+    assert not table.failures
+    assert table["score_gap"].min() > -0.5
+    assert table["breaches"].max() < 40
+
+
+def test_a_variance_that_had_to_be_held_says_so():
+    model = "BetaEGARCH(1,1)-t"
+    table = portcore.backtest(stock("GE", "2014", "2015"), [model, "GJR(1,1)-t"], 250, 0.01, replicates=19)
+    assert ["runs away" in said for said in table["warnings"]] == [True, False]
+    assert f"{model}: At these estimates the variance runs away" in table.to_text()
+    assert "runs away" in portcore.check(np.sin(np.arange(99.0) ** 2), "constant", method="asymptotic").to_html(
+        2, table
+    )
+    each = table.predictions[model]
+    recent = ((each["value"] - each["mean"]) ** 2).ewm(alpha=0.06).mean().shift()
+    assert (each["volatility"] ** 2 / recent)[150:].min() > 0.099
+
+
+@pytest.mark.parametrize("model", ["EGARCH(1,1)-t", "BetaEGARCH(1,1)-t", "EGARCH(1,1)-M", "CGARCH(1,1)"])
+@pytest.mark.parametrize(("name", "year"), [("JPM", "2011"), ("GE", "2014"), ("PEP", "2014")])
+def test_a_fit_to_one_year_can_forecast(name, year, model):
+    y = stock(name, year, year)
+    forecast = portcore.fit(y, model).forecast(250)
+    assert np.isfinite(forecast).all(axis=None)
+    assert forecast["volatility"][:10].between(y.std() / 5, y.std() * 5).all()
+
+
+@pytest.mark.parametrize("model", ["EGARCH(1,1)-t", "AR(1)-GJR(1,1)-M-skewt", "ARIMA(1,0,1)-t", "SETAR(1)"])
+def test_a_step_does_not_depend_on_how_many_follow(model):
+    fit = portcore.fit(stock("JPM", "2005", "2011"), model)
+    pd.testing.assert_frame_equal(fit.forecast(20), fit.forecast(150)[:20], rtol=1e-7)
+    np.testing.assert_allclose(fit.future_paths(5), fit.future_paths(30)[:, :5], atol=1e-8)
+
+
+@pytest.mark.parametrize("model", ["ARIMA(1,1,1)", "ARIMA(0,1,1)-GARCH(1,1)", "SETAR(1)"])
+def test_future_paths_are_in_the_datas_units_and_agree_with_the_forecast(model, returns):
+    fit = portcore.fit(1000 + 30 * (returns if model == "SETAR(1)" else returns.cumsum()), model)
+    paths, forecast = fit.future_paths(12), fit.forecast(12)
+    assert paths.shape[1] == 12
+    assert (np.abs(paths.mean(axis=0) - forecast["mean"]) < 0.01 * forecast["std_error"]).all()
+    np.testing.assert_allclose(paths.std(axis=0), forecast["std_error"], rtol=0.04)
+
+
+def test_a_fits_cautions_reach_its_forecast_and_its_backtest(returns):
+    prices = np.exp(np.arange(len(returns)) / 200) + returns / 100
+    with pytest.warns(portcore.PortcoreWarning, match=r"AR\(1\): The AR part has a unit root"):
+        assert "unit root" in portcore.fit(prices, "AR(1)").forecast(3).attrs["warnings"][0]
+    said = portcore.backtest(prices, "AR(1)", 100, refit_every=20, replicates=19)["warnings"].iloc[0]
+    assert said.count("unit root") == 1
+    assert portcore.fit(returns, "AR(1)").forecast(3).attrs["warnings"] == []
