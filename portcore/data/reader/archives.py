@@ -39,6 +39,7 @@ def unpacked(data: bytes, wanted: str | None) -> tuple[bytes, list[str]]:
             return _modest(stream.read(MAX_BYTES + 1)), []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name for name in archive.namelist() if not _BESIDE_THE_TABLE.search(name)]
+        names = names or [name for name in archive.namelist() if name.lower().endswith(".json")]
         if not names:
             raise ReadError("The zip holds no table. Unpack it, and choose the file with the data.")
         if len(names) > 1 and wanted is None:

@@ -76,7 +76,7 @@ def _old_workbook(data: bytes, sheet: str | None) -> Cells:
         found = book.sheet_by_name(name)
         require_size(found.nrows, found.ncols)
         # Rows were kept ragged until their rectangle was known to be modest.
-        return _from_values([[*map(value, row), *[""] * (found.ncols - len(row))] for row in found.get_rows()])
+        return from_values([[*map(value, row), *[""] * (found.ncols - len(row))] for row in found.get_rows()])
 
     return _chosen(book.sheet_names(), read, sheet)
 
@@ -124,7 +124,7 @@ def _require_modest_extent(xml: bytes) -> None:
 
 def _sheet(sheet: Any) -> Cells:
     require_size(sheet.height, sheet.width)
-    cells = _from_values(sheet.to_python())
+    cells = from_values(sheet.to_python())
     cells.lines += (sheet.start or (0, 0))[0]
     return cells
 
@@ -173,7 +173,7 @@ def _from_frame(frame: pd.DataFrame) -> Cells:
     names[-1][0] = str(frame.index.names[0] or "")
     header = [[row[0], *(str(name or "") for name in frame.index.names[1:]), *row[1:]] for row in names]
     columns = [_values(table.iloc[:, i]) for table in (labels, frame) for i in range(table.shape[1])]
-    return _from_values(header + [list(row) for row in zip(*columns, strict=True)])
+    return from_values(header + [list(row) for row in zip(*columns, strict=True)])
 
 
 def _values(column: pd.Series) -> list[Any]:
@@ -185,7 +185,8 @@ def _values(column: pd.Series) -> list[Any]:
     return list((column.astype(str).astype(float) if column.dtype == np.float32 else column).tolist())
 
 
-def _from_values(rows: list[list[Any]]) -> Cells:
+def from_values(rows: list[list[Any]]) -> Cells:
+    """Cells from rows of equal length that hold texts, dates and numbers."""
     texts, length = [], 0
     for row in rows:
         texts.append([_text(value) for value in row])
