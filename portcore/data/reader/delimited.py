@@ -2,21 +2,16 @@
 
 import csv
 import io
-import re
 
 import numpy as np
 
-from portcore.data.reader.cells import DATE, EMPTY, NUMBER, TEXT, TIME, Cells, matches
+from portcore.data.reader import spaced
+from portcore.data.reader.cells import DATE, EMPTY, NUMBER, TEXT, Cells, matches
 from portcore.data.reader.options import DELIMITERS, ReadOptions, require_size
 from portcore.errors import AmbiguousFileError, ReadError
 
 _SAMPLE_LINES = 150
 _SAMPLE_WIDTH = 2_000
-# Between spaces, a quoted name, a written-out date or a date with its time is still one cell.
-_TOKEN = re.compile(
-    r'"[^"]{0,200}"|(?:[^\W\d]{3,9}\.? \d{1,2},? \d{4}\b|\d{1,2}\.? [^\W\d]{3,9}\.?,? \d{4}\b(?![.,])|[^ \t]+)'
-    rf"(?: {TIME}(?:[-+]\d\d:?\d\d|Z)?(?!\S))?"
-)
 
 
 def split(text: str, options: ReadOptions) -> Cells:
@@ -24,14 +19,14 @@ def split(text: str, options: ReadOptions) -> Cells:
     delimiter = DELIMITERS[options.delimiter] if options.delimiter else _guess_delimiter(text, options)
     cells = _split(text, delimiter)
     if delimiter == " ":
-        cells = _with_whole_names(text, cells)
+        cells = spaced.repaired(text, cells)
     return cells
 
 
 def _split(text: str, delimiter: str) -> Cells:
     if delimiter in ("", " "):
         lines = text.split("\n")
-        return Cells.of([_TOKEN.findall(line) if delimiter else [line] for line in lines], delimiter=delimiter)
+        return Cells.of([spaced.TOKEN.findall(line) if delimiter else [line] for line in lines], delimiter=delimiter)
     require_size(1, text[:2_000_000].partition("\n")[0].count(delimiter) // 2)
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -95,24 +90,3 @@ def _is_one_column(whole: Cells, parts: Cells, options: ReadOptions) -> bool:
         "delimiter",
         ("none", "comma" if parts.delimiter == "," else "space"),
     )
-
-
-def _with_whole_names(text: str, cells: Cells) -> Cells:
-    """Repair a header whose names hold spaces, or that has no name over its row labels."""
-    numeric = np.flatnonzero((cells.kinds == NUMBER).any(axis=1))
-    if not len(numeric):
-        return cells
-    width = int(np.bincount(cells.lengths[numeric]).argmax())
-    first = int(numeric[cells.lengths[numeric] == width][0])
-    above = [row for row in range(max(first - 30, 0), first) if cells.lengths[row]]
-    if not above or cells.lengths[above[-1]] == width:
-        return cells
-    lines = text.split("\n")
-    header = lines[above[-1]].strip()
-    glued = re.sub(r"(?i)\b(adj\.?|adjusted|stock|capital|change) (?=close|splits|gains|%)", "\\1\0", header)
-    for names in (re.split(r"\s{2,}|\t", header), [n.replace("\0", " ") for n in _TOKEN.findall(glued)]):
-        if len(names) == width or (len(names) == width - 1 and len(names) == cells.lengths[above[-1]]):
-            rows = [_TOKEN.findall(line) for line in lines]
-            rows[above[-1]] = [""] * (width - len(names)) + names
-            return Cells.of(rows, delimiter=" ")
-    return cells
