@@ -57,6 +57,12 @@ DATE = _words(
     "date dates datum data fecha datetime time timestamp timeline period periode zeit unix epoch ts dt caldt "
     "datadate yyyyq yyyymm yyyymmdd yearmon week tarih дата 日期 日付 时间 交易日期 날짜 일자"
 ).union(YEAR, MONTH, DAY, QUARTER)
+# In the first cell of a row above the values: the row names the columns, or only describes them.
+TITLE = _words("title name names label titel titre título nombre")
+METADATA = _words(
+    "type unit units frequency source publication published release updated multiplier scale currency transform "
+    "status obs observations collection adjustment decimals note notes einheit quelle unité fuente unidad"
+)
 FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
 
 
@@ -107,8 +113,14 @@ _MONTH_STEMS = (
     "dec dez déc dic gru дек",
 )
 _MONTHS = {plain(stem): number for number, stems in enumerate(_MONTH_STEMS, 1) for stem in stems.split()}
+_RUNNING_SEASONS = {"DJFMAMJJASONDJ"[month - 1 : month + 2]: month for month in range(1, 13)}
 
 
 def month_number(word: str) -> int | None:
     stem = plain(word)
     return _MONTHS.get(stem[:4]) or _MONTHS.get(stem[:3])
+
+
+def season_month(word: str) -> int | None:
+    """The middle month of a running season such as DJF, which is January."""
+    return _RUNNING_SEASONS.get(word.upper())

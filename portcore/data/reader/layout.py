@@ -13,7 +13,7 @@ from portcore.data.reader.cells import DATE, EMPTY, MISSING, NUMBER, TEXT, Cells
 from portcore.errors import ReadError
 
 _HEADER_REACH = 60
-_EVENT = r"(?i)divid|split|distribution"
+_EVENT = r"(?i)^.{0,30}(dividend|\bdivid|\bsplit|\bdistribution).{0,30}$"
 
 
 @dataclass
@@ -24,6 +24,7 @@ class Layout:
     names: list[str]
     tickers: list[str] | None = None  # by column, under a header of two rows
     dropped: dict[int, str] = field(default_factory=dict)  # row → reason
+    other_names: list[list[str]] = field(default_factory=list)  # rows of codes or descriptions around the header
 
 
 def find_layout(cells: Cells) -> Layout:
@@ -115,6 +116,7 @@ def _read_header(cells: Cells, layout: Layout) -> list[int]:
     # Titles come before a header. Metadata comes after one, which then leaves its corner cell blank.
     header = best[0] if kinds[best[0], 0] == EMPTY else best[-1]
     layout.names = cells.row(header)
+    layout.other_names = [cells.row(row) for row in candidates if row != header]
     if layout.date_column == 1 and cells.lengths[header] == np.median(cells.lengths[layout.rows]) - 1:
         layout.names = ["", *layout.names[:-1]]
     layout.names[0] = layout.names[0].lstrip("# ")
@@ -132,13 +134,19 @@ def _header_score(cells: Cells, layout: Layout, row: int, used: Any) -> float:
     if cells.delimiter == " " and cells.lengths[row] != used.sum():
         return 0.0
     corner = names[layout.date_column or 0]
-    labelled = not corner or (len(corner) < 25 and vocabulary.mentions(corner, vocabulary.DATE))
+    # A row such as "Publication date" or "Data Type" describes the columns, and does not label the dates below it.
+    holds_dates = all(kinds[c] == DATE and len(names[c]) >= 8 for c in layout.numeric)  # not a code such as DGS10
+    describes = holds_dates or vocabulary.mentions(corner, vocabulary.METADATA)
+    labelled = not corner or (len(corner) < 25 and vocabulary.mentions(corner, vocabulary.DATE) and not describes)
     # Columns may be named by numbers, such as maturities, but only beside a label for the dates.
     if coverage < 0.5 or not (labelled or np.isin(kinds[layout.numeric], (TEXT, MISSING)).mean() >= 0.5):
         return 0.0
     known = any(len(names[c]) < 25 and vocabulary.mentions(names[c], vocabulary.FIELDS) for c in layout.numeric[:50])
     distinct = len({names[c] for c in layout.numeric}) / len(layout.numeric)
-    return 2 * coverage + labelled * (1 if corner else 0.75) + known + 0.1 * distinct
+    is_titled = vocabulary.mentions(corner, vocabulary.TITLE)
+    is_metadata = describes and layout.date_column == 0 and not labelled
+    score = 2 * coverage + labelled * (1 if corner else 0.75) + known + 0.5 * is_titled + 0.1 * distinct
+    return score / 2 if is_metadata else score
 
 
 def _read_two_rows(cells: Cells, layout: Layout, rows: list[int]) -> bool:
@@ -183,6 +191,8 @@ def _drop_malformed(cells: Cells, layout: Layout, header_rows: list[int]) -> Non
             reasons[-1] = "is cut short"
     for column in layout.numeric:
         worded = np.flatnonzero(cells.kinds[rows, column] == TEXT)
+        if len(worded) > (cells.kinds[rows, column] == NUMBER).sum():
+            continue  # a column of footnotes
         reasons[worded[matches(cells.column(column, rows[worded]), _EVENT)]] = "is a dividend or split, not a price"
     bad = reasons != ""
     layout.dropped |= dict(zip(rows[bad].tolist(), reasons[bad], strict=True))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from portcore.data import vocabulary
+from portcore.data.reader import day_grids
 from portcore.data.reader.cells import DATE, EMPTY, NUMBER, TEXT, Cells, matches
 
 _HEADER_REACH, _FEWEST_YEARS, _FEWEST_PERIODS = 60, 6, 3
@@ -20,7 +21,15 @@ _SPELLINGS = {  # of a period in a column of dates, the longest first
 
 
 def reshaped(cells: Cells) -> Cells:
+    if days := day_grids.entries(cells):
+        return _days_stacked(cells, sorted(days))
     return _one_frequency(_periods_stacked(_years_turned(cells).upright()))
+
+
+def _days_stacked(cells: Cells, days: list[tuple[int, int, int, str, int]]) -> Cells:
+    table = [["date", "value"], *([f"{year}-{month:02}-{day:02}", text] for year, month, day, text, _ in days)]
+    lines = [1, *(int(cells.lines[row]) for *_, row in days)]
+    return _rebuilt(cells, table, lines, "The table is a grid of days and months, so they were put end to end.")
 
 
 def _rebuilt(cells: Cells, rows: list[list[str]], lines: list[int], note: str) -> Cells:
@@ -39,11 +48,14 @@ def _year(text: str) -> int | None:
 
 def _years_turned(cells: Cells) -> Cells:
     """Bare years across the top and a row for each series, as the World Bank has it."""
-    for header in range(min(len(cells) - 1, _HEADER_REACH) if cells.width >= _FEWEST_YEARS else 0):
+    # Beside a column of months or quarters, two years are evidence enough.
+    labels_down = [cells.text(row, 0) for row in range(min(len(cells), _HEADER_REACH))]
+    fewest = 2 if _period_blocks(labels_down) else _FEWEST_YEARS
+    for header in range(min(len(cells) - 1, _HEADER_REACH) if cells.width >= fewest else 0):
         texts = cells.row(header)
         years = {column: year for column, text in enumerate(texts) if (year := _year(text))}
         steps = np.diff(list(years.values()))
-        if len(years) < max(_FEWEST_YEARS, sum(map(bool, texts)) / 2) or not ((steps > 0).all() or (steps < 0).all()):
+        if len(years) < max(fewest, sum(map(bool, texts)) / 2) or not ((steps > 0).all() or (steps < 0).all()):
             continue
         # Prices near 2,000 may rise along a row too, but not evenly, and not in one row alone.
         if np.mean(steps == np.median(steps)) < 0.7 or (
@@ -74,30 +86,38 @@ def distinct_names(labels: list[list[str]]) -> list[str]:
     return [" / ".join(filter(None, (row[c] for c in kept or range(len(row))[:1]))) for row in labels]
 
 
-def _period_columns(texts: list[str]) -> dict[int, int]:
-    """Column → the first month of its period, if this row names all the months or all the quarters."""
+def _period_blocks(texts: list[str]) -> list[dict[int, int]]:
+    """For each run of all the months or all the quarters in this row: column → the first month of its period."""
     numbered = texts[1:13] == [str(month) for month in range(1, 13)] and vocabulary.plain(texts[0]) in vocabulary.YEAR
-    months, quarters = {}, {}
+    months, seasons, quarters = {}, {}, {}
     for column, text in enumerate(texts):
         if month := re.fullmatch(r"(?i)m(0?[1-9]|1[012])" if not numbered else r"(\d\d?)", text):
             months[column] = int(month[1])
+        elif middle := vocabulary.season_month(text):
+            seasons[column] = middle
         elif text.rstrip(".").isalpha() and len(text) < 13 and (number := vocabulary.month_number(text)):
             months[column] = number
         elif quarter := _QUARTER.fullmatch(text):
             quarters[column] = 3 * int(quarter[1] or quarter[2]) - 2
         elif text in _ROMAN:
             quarters[column] = 3 * _ROMAN.index(text) + 1
-    if list(months.values()) == list(range(1, 13)):
-        return months
-    return quarters if list(quarters.values()) == [1, 4, 7, 10] else {}
+    return _runs(months, range(1, 13)) or _runs(seasons, range(1, 13)) or _runs(quarters, range(1, 13, 3))
+
+
+def _runs(found: dict[int, int], year: range) -> list[dict[int, int]]:
+    """Each stretch of the columns that is a whole year in order."""
+    items = list(found.items())
+    stretches = (dict(items[start : start + len(year)]) for start in range(len(items)))
+    return [stretch for stretch in stretches if list(stretch.values()) == list(year)]
 
 
 def _periods_stacked(cells: Cells) -> Cells:
     """A row for each year, with its months or its quarters across."""
-    if not 5 <= cells.width <= 40:
+    if not 5 <= cells.width <= 80:
         return cells
-    named = ((row, _period_columns(cells.row(row))) for row in range(min(len(cells), _HEADER_REACH)))
-    header, periods = next(((row, periods) for row, periods in named if periods), (-1, {}))
+    named = ((row, _period_blocks(cells.row(row))) for row in range(min(len(cells), _HEADER_REACH)))
+    header, blocks = next(((row, blocks) for row, blocks in named if blocks), (-1, [{}]))
+    periods = blocks[0]
     if not periods and cells.width == 13 and len(cells) < 500 and (cells.kinds != TEXT).all():
         periods = {month: month for month in range(1, 13)}
     if not periods:
@@ -111,11 +131,16 @@ def _periods_stacked(cells: Cells) -> Cells:
     if not counts or counts[at := max(counts, key=counts.__getitem__)] < max(filled / 2 if header >= 0 else filled, 2):
         return cells
     others = [column for column in before if column != at]
-    table = [["date", *(cells.text(header, column) for column in others), "value"]]
+    # Further runs of the same periods are further series.
+    shifts = [min(block) - min(blocks[0]) for block in blocks] if len(blocks) > 1 else [0]
+    shifts = [shift for shift in shifts if max(periods) + shift < cells.width]
+    values = ["value", *(f"value {number}" for number in range(2, len(shifts) + 1))]
+    table = [["date", *(cells.text(header, column) for column in others), *values]]
     lines = [int(cells.lines[max(header, 0)])]
     for row, texts in rows.items():
         for column, month in periods.items() if (year := _year(texts[at])) else ():
-            table.append([f"{year}-{month:02}-01", *(texts[other] for other in others), texts[column]])
+            labels = [texts[other] for other in others]
+            table.append([f"{year}-{month:02}-01", *labels, *(texts[column + shift] for shift in shifts)])
             lines.append(int(cells.lines[row]))
     kind = "months" if len(periods) == 12 else "quarters"
     stacked = _rebuilt(

@@ -101,11 +101,15 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
         # The Bureau of Labor Statistics writes M01 or Q01 there, and M13 for the year's mean.
         first = cells.text(int(layout.rows[0]), coded)[:1]
         month, quarter = coded if first == "M" else None, coded if first == "Q" else None
-    if not any(layout.names):
-        leading = list(columns)[: min(3, len(columns) - 1)]
+    if month is None and quarter is None:
+        month = _column_of_months(cells, layout)
+    if not any(layout.names[:2]) and month is None:
+        leading = [c for c in list(columns)[: min(3, len(columns) - 1)] if not layout.names[c]]
         limits = ((1000, 2200), (1, 12), (1, 31))
         fits = [_whole(columns[c]) and _within(columns[c], *span) for c, span in zip(leading, limits, strict=False)]
         year, month, day = [*leading[: [*fits, False].index(False)], None, None, None][:3]
+    elif year is None and month is not None:
+        year = next((c for c in list(columns)[:1] if not layout.names[c] and _within(columns[c], 1000, 2200)), None)
     period = month if month is not None else quarter
     if year not in columns or period is None:
         return None
@@ -113,13 +117,26 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
         months = columns[period]
     else:
         words = cells.column(period, layout.rows).to_pylist()
-        known = {w: vocabulary.month_number(w) or int("".join(filter(str.isdecimal, w))[:2] or 0) for w in set(words)}
+        known = {w: _month_of(w) or int("".join(filter(str.isdecimal, w))[:2] or 0) for w in set(words)}
         months = np.array([known[word] for word in words], dtype=float)
     days = 1 if day is None else columns.get(day, 1)
     stamps = calendar_dates(columns[year], months if month is not None else 3 * months - 2, days)
     if np.isnat(stamps).mean() > 1 - _MOSTLY:
         return None
     return Timeline(stamps, [c for c in (year, period, day) if c is not None])
+
+
+def _month_of(word: str) -> int | None:
+    return vocabulary.season_month(word) or vocabulary.month_number(word)
+
+
+def _column_of_months(cells: Cells, layout: Layout) -> int | None:
+    """A column that holds the names of months, or running seasons such as DJF, whatever it is called."""
+    for column in np.flatnonzero(cells.kinds[layout.rows[0]] == TEXT)[:5].tolist():
+        words = cells.column(column, layout.rows).unique()
+        if 4 <= len(words) <= 13 and sum(_month_of(word) is None for word in words.to_pylist()) <= len(words) // 13:
+            return int(column)
+    return None
 
 
 def _coded_dates(layout: Layout, columns: dict[int, _Column], order: str | None) -> Timeline | None:
