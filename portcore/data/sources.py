@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from portcore.data.samples import SAMPLES, sample
 from portcore.data.table import Table, side_by_side
 from portcore.errors import DataError
 
-Source = str | Path | pd.Series | pd.DataFrame
+Source: TypeAlias = str | Path | pd.Series | pd.DataFrame
 _LOOKS_LIKE_A_PATH = re.compile(
     r"[/\\]|\.(csv|tsv|txt|dat|xlsx?|xlsm|ods|parquet|dta|rds|rda|rdata|json|zip|gz)$", re.IGNORECASE
 )

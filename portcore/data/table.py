@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from portcore.data import guards, ranges, vocabulary
 from portcore.data.kinds import PERCENT
+from portcore.data.reader.options import CHOICES
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
 _ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")
@@ -23,6 +24,8 @@ class Table:
     sheets: tuple[str, ...] = ()
     kind: str | None = None  # price, return or level, where the source knows
     preferred: tuple[str, ...] = ()  # columns that the reader has reason to put first
+    aliases: dict[str, str] = field(default_factory=dict)  # a column's code or description → its name
+    may_be_one_series: bool = False  # whether the columns look like parts of one series, and not like several
 
     @property
     def tickers(self) -> list[str]:
@@ -46,7 +49,21 @@ class Table:
     def column(self, name: str | None = None, ticker: str | None = None) -> pd.Series:
         """The named column or else the likeliest, with NaN where it has no value."""
         frame = self.frames[self._key(ticker)]
-        return frame[self.ranked(frame)[0] if name is None else _find(name, list(frame.columns), "column")]
+        if name is None:
+            self.require_separate_columns()
+            return frame[self.ranked(frame)[0]]
+        name = name if name in frame else self.aliases.get(name, name)
+        return frame[_find(str(name), list(frame.columns), "column")]
+
+    def require_separate_columns(self) -> None:
+        """Ask, if to take one column unbidden might be to take every twelfth value of a series."""
+        if self.may_be_one_series:
+            names = listing([repr(name) for name in next(iter(self.frames.values()))], most=4)
+            question = (
+                f"The columns {names} look like parts of one series, and one of them alone would mislead. "
+                "Does the series run along the rows or down the columns, or is each column a separate series?"
+            )
+            raise AmbiguousFileError(question, "layout", CHOICES["layout"])
 
     def ranked(self, frame: pd.DataFrame) -> list[str]:
         return sorted(ranked_columns(frame), key=lambda name: name not in self.preferred)

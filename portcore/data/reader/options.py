@@ -17,6 +17,7 @@ CHOICES = {
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "duplicates": ("first", "last"),
+    "layout": ("along-rows", "down-columns", "separate"),
 }
 
 
@@ -30,6 +31,7 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     duplicates: str | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():

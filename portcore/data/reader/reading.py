@@ -1,5 +1,6 @@
 """The reader's entry points, and the last steps: tickers, order and duplicate dates."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from portcore.data import vocabulary
 from portcore.data.kinds import PERCENT
-from portcore.data.reader import archives, binary, delimited, prices, statistical
+from portcore.data.reader import archives, binary, delimited, flagged, nested, prices, statistical, wrapped
 from portcore.data.reader.cells import EMPTY, NUMBER, TEXT, Cells
 from portcore.data.reader.decoding import decode
 from portcore.data.reader.layout import Layout, find_layout
@@ -32,7 +33,11 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
 
 def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
-    cells = reshaped(_cells(data, options))
+    cells = reshaped(flagged.unflagged(_cells(data, options)))
+    if options.layout is None:
+        cells = wrapped.unwrapped(cells)
+    elif options.layout != "separate" and cells.delimiter is not None:
+        cells = wrapped.with_a_full_last_line(cells)
     layout = find_layout(cells)
     values, number_notes = parse_numbers(cells, layout, options.decimal)
     columns = dict(zip(layout.numeric, values.T, strict=True))
@@ -73,9 +78,29 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
         notes += mendings
     dropped = [(cells.lines[row], why, cells.excerpt(row)) for row, why in sorted(layout.dropped.items())]
     notes += _unreadable(cells, layout, body, names)
+    if options.layout in ("along-rows", "down-columns"):
+        for ticker in frames:
+            frames[ticker], lines[ticker] = wrapped.joined(frames[ticker], lines[ticker], options.layout)
+        notes.append(f"The columns were joined {options.layout.replace('-', ' the ')} into one series, without dates.")
+    has_header = any(layout.names[column] for column in body)
+    is_in_doubt = options.layout is None and wrapped.looks_like_one_series(next(iter(frames.values())), has_header)
     return Table(
-        frames, lines, tuple(dropped), tuple(dict.fromkeys(notes)), cells.sheets, preferred=tuple(preferred[:1])
+        frames,
+        lines,
+        tuple(dropped),
+        tuple(dict.fromkeys(notes)),
+        cells.sheets,
+        preferred=tuple(preferred[:1]),
+        aliases=_aliases(layout, names),
+        may_be_one_series=is_in_doubt,
     )
+
+
+def _aliases(layout: Layout, names: dict[int, str]) -> dict[str, str]:
+    """A code or a description that only one column has → that column's name."""
+    pairs = {(row[column], name) for row in layout.other_names for column, name in names.items() if row[column]}
+    uses = Counter(alias for alias, _ in pairs)
+    return {alias: name for alias, name in pairs if uses[alias] == 1}
 
 
 def _cells(data: bytes, options: ReadOptions) -> Cells:
@@ -116,9 +141,13 @@ def _plain_cells(data: bytes, options: ReadOptions) -> Cells:
     if binary.is_parquet(data):
         return binary.parquet(data)
     text, notes = decode(data, options.encoding)
-    if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml", '{"', "[{")):
-        raise ReadError("This is a web page, XML or JSON, not a table. Download or save the data as CSV.")
-    cells = delimited.split(text, options)
+    if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml")):
+        raise ReadError("This is a web page or XML, not a table. Download or save the data as CSV.")
+    if rows := nested.json_rows(text):
+        cells = binary.from_values(rows)
+        notes.append("The file is JSON, so line numbers count the rows of the table that it holds.")
+    else:
+        cells = delimited.split(text, options)
     cells.notes += notes
     return cells
 
@@ -217,7 +246,9 @@ def _in_time_order(
     cells: Cells, layout: Layout, part: pd.DataFrame, stamps: pd.Series, keep: Any, notes: list[str]
 ) -> pd.DataFrame:
     dates = stamps[part.index]
-    if not dates.is_unique:
+    if keep is None and _are_trades(dates):
+        notes.append(f"{counted(dates.duplicated().sum(), 'row')} with the time of an earlier one kept their order.")
+    elif not dates.is_unique:
         part = _drop(part, part.assign(date=dates).duplicated(), layout, "is a duplicate of an earlier row")
         dates = stamps[part.index]
         if not dates.is_unique and keep is None:
@@ -226,7 +257,8 @@ def _in_time_order(
             if dates.duplicated().mean() > 0.5:
                 raise ReadError(
                     f"Most rows share their date with another, as lines {first} and {second} do, and no column tells "
-                    "them apart. Add the time of day, or a column that names each series, or keep one series."
+                    "them apart. Add the time of day or a column that names each series, or set duplicates to "
+                    "first or last."
                 )
             question = (
                 f"Duplicate date {str(date).removesuffix(' 00:00:00')} has different values on lines {first} and "
@@ -239,7 +271,19 @@ def _in_time_order(
         return part
     newest_first = dates.is_monotonic_decreasing
     notes.append("Newest rows came first, so the order was reversed." if newest_first else "Rows were sorted by date.")
-    return part.loc[dates.sort_values().index]
+    return part.iloc[::-1] if newest_first else part.loc[dates.sort_values(kind="stable").index]
+
+
+def _are_trades(times: pd.Series) -> bool:
+    """Whether rows share a time of day as trades do, now two and now five, and not as repeats of a regular series."""
+    if times.is_unique or (times == times.dt.normalize()).mean() > 0.5:
+        return False
+    counts = times.value_counts().sort_index()
+    steps = np.diff(counts.index.to_numpy())
+    if not len(steps) or np.median(steps) > np.timedelta64(5, "m"):
+        return False
+    is_uneven = np.mean(steps == np.median(steps)) < 0.5
+    return bool(np.mean(counts == counts.median()) < 0.8 or (is_uneven and counts.median() == 1))
 
 
 def _unreadable(cells: Cells, layout: Layout, body: pd.DataFrame, names: dict[int, str]) -> list[str]:

@@ -18,9 +18,15 @@ _OPTIONS = {
     "decimal": "Decimal mark",
     "date_order": "Order of dates",
     "duplicates": "Of rows with the same date, keep the",
+    "layout": "The columns hold",
 }
-_KINDS = "CSV, text, Excel, Parquet, Stata, R or a zip of one"
+_KINDS = "CSV, text, JSON, Excel, Parquet, Stata, R or a zip of one"
 _LABELS = {"": "Work it out", "dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_LABELS |= {
+    "along-rows": "one series, along the rows",
+    "down-columns": "one series, down the columns",
+    "separate": "separate series",
+}
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp950", "cp949", "mac_roman")
 
 
@@ -68,9 +74,11 @@ def paste() -> Reading:
 @st.cache_resource(max_entries=12, ttl="2h", show_spinner="Reading the file…", hash_funcs={Upload: lambda u: u.digest})
 def _table_or_error(upload: Upload, options: ReadOptions) -> Table | ReadError:
     try:
-        return read_bytes(upload.content, options)
+        table = read_bytes(upload.content, options)
+        table.require_separate_columns()
     except ReadError as error:
         return error.with_traceback(None)
+    return table
 
 
 def _read(upload: Upload) -> Reading:
