@@ -53,3 +53,10 @@ def test_the_app_offers_to_leave_bad_prices_out():
     linked = visit("check", SPOILT.to_csv(), **app.query_params)
     assert comparison(linked) == comparison(app)
     assert "drop_bad_prices=True" in opened(linked)
+
+
+def test_the_app_asks_before_it_takes_one_column_of_a_wrapped_series():
+    app = visit("check", "\n".join(" ".join(map(str, row)) for row in NOISE.reshape(-1, 4)), source="file")
+    assert "parts of one series" in said(app.warning)
+    next(button for button in app.button if "along the rows" in button.label).click().run()
+    assert "120 values" in said(app.caption, app.markdown) + " ".join(each.proto.body for each in app.get("html"))
