@@ -78,7 +78,7 @@ def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> 
         # A series that a search models in levels stays so for the models that the search finds. But if it could
         # also be a price or a rate, and only volatility is asked about, then that is what it is.
         fresh = chosen.prepared(replace(recipe, reads=FRESH_START))
-        is_settled_by_models = fresh.or_else and reads == CHANGES and all(spec.variance.moves for spec in specs)
+        is_settled_by_models = fresh.or_else and reads == CHANGES and all(spec.variance_moves for spec in specs)
         if fresh.is_in_levels and not is_settled_by_models:
             return fresh
     return chosen.prepared(replace(recipe, reads=reads))

@@ -129,7 +129,7 @@ def _keyed_record(key: str, item: Any) -> dict[str, Any]:
 
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
     """A record's plain values, with those of the records inside it under names such as "rates.USD"."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, item in record.items():
         if isinstance(item, dict) and depth < 3 and not _is_keyed_by_time(item):
             flat |= _flat(item, f"{prefix}{name}.", depth + 1)
