@@ -28,7 +28,7 @@ def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
 
 
 def comparable_bic(fits: Sequence[Fit]) -> dict[str, float]:
-    """BIC by model, for a choice among any differencing. A date in a term counts as parameters.
+    """BIC by model, for a choice among any differencing. A date or a lag that was picked counts as parameters.
 
     Every fit gives the density of each value given those before it. Summed over the values that all of them predict,
     those are likelihoods of the same thing, whatever was differenced.
@@ -36,9 +36,12 @@ def comparable_bic(fits: Sequence[Fit]) -> dict[str, float]:
     places = [fit.data.places[fit.rows] for fit in fits]
     times_predicted = np.bincount(np.concatenate(places))
     common, bic = times_predicted == len(fits), {}
+    n = int(common.sum())
     for fit, own in zip(fits, places, strict=True):
-        parameters = fit.n_params + sum(term.chosen_parameters for term in fit.spec.terms)
-        value = np.log(max(common.sum(), 2)) * parameters - 2 * fit.log_densities[common[own]].sum()
+        parameters = fit.n_params + fit.spec.chosen_parameters
+        # AICc's factor, without which a short series takes too many parameters.
+        penalty = np.log(max(n, 2)) * parameters * n / max(n - parameters - 1, 1)
+        value = penalty - 2 * fit.log_densities[common[own]].sum()
         bic[fit.model] = float(value) if np.isfinite(value) else np.inf
     return bic
 

@@ -164,7 +164,8 @@ class ModelResult:
     @cached_property
     def events(self) -> list[Event]:
         """Outliers and shifts that the error law cannot account for. They are judged apart from the verdict."""
-        return [event for event in events(self.fit, self.batch) if event.term not in self.fit.spec.terms]
+        has_memory = any(each.direction.is_of_the_mean and each.p_value < 1e-6 for each in self._asymptotic_findings)
+        return [event for event in events(self.fit, self.batch, has_memory) if event.term not in self.fit.spec.terms]
 
     @cached_property
     def recurrence(self) -> recurring.Recurrence | None:

@@ -20,10 +20,20 @@ class Scope:
     """What the data allows a search to try."""
 
     period: int = 1  # for seasonal ARMA terms; 1 for none
+    is_exact: bool = False  # means are written as ARIMA, and so fitted by exact likelihood
 
     @classmethod
-    def of(cls, data: Observations, period: int) -> "Scope":
-        return cls(period if period <= min(_LONGEST_SEASON, len(data.values) / 2) else 1)
+    def of(cls, data: Observations, period: int, is_like_returns: bool) -> "Scope":
+        has_season = not is_like_returns and period <= min(_LONGEST_SEASON, len(data.values) / 2)
+        return cls(period if has_season else 1, is_exact=not is_like_returns)
+
+    def written(self, spec: AnySpec) -> AnySpec:
+        """One spelling for one model: as ARIMA if that is wanted, unless the mean has no orders at all."""
+        if not (self.is_exact and isinstance(spec, Spec)):
+            return spec
+        mean = spec.mean
+        has_orders = bool(mean.ar or mean.ma or mean.differences or any(mean.seasonal))
+        return replace(spec, mean=replace(mean, is_arima=has_orders))
 
 
 Kind = Callable[[AnySpec, Scope], Iterator[AnySpec]]
@@ -36,6 +46,18 @@ def means(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
     if isinstance(spec, Spec):
         others = (*_other_orders(spec.mean), *_other_seasonal_orders(spec.mean, scope), *_other_levels(spec.mean))
         yield from (replace(spec, mean=mean) for mean in others)
+
+
+def first_means(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
+    """A few of different kinds, so that a climb does not settle for the first kind that helps."""
+    if not isinstance(spec, Spec):
+        return
+    mean, seasonal_differences = spec.mean, spec.mean.seasonal[1]
+    for ar, ma, seasonal_ar, seasonal_ma in ((1, 0, 1, 0), (0, 1, 0, 1), (2, 0, 0, 0), (2, 2, 0, 1)):
+        seeded = replace(mean, ar=ar, ma=ma)
+        if seasonal_differences:
+            seeded = replace(seeded, seasonal=(seasonal_ar, seasonal_differences, seasonal_ma))
+        yield from (replace(spec, mean=each) for each in (seeded, *_other_levels(seeded)))
 
 
 def _other_orders(mean: Mean) -> Iterator[Mean]:
@@ -51,7 +73,7 @@ def _other_orders(mean: Mean) -> Iterator[Mean]:
 def _other_seasonal_orders(mean: Mean, scope: Scope) -> Iterator[Mean]:
     period = mean.period if any(mean.seasonal) else scope.period
     own_ar, differences, own_ma = mean.seasonal
-    for ar_step, ma_step in _MOVES if period > 1 and mean.is_arima else ():
+    for ar_step, ma_step in _MOVES if period > 1 else ():
         ar, ma = own_ar + ar_step, own_ma + ma_step
         if min(ar, ma) >= 0 and max(ar, ma) <= _MOST_SEASONAL and (ar_step + ma_step < 2 or own_ar or own_ma):
             yield replace(mean, seasonal=(ar, differences, ma), period=period if ar + differences + ma else 1)

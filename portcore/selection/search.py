@@ -68,14 +68,14 @@ class Search:
         current = self._first_fit(first)
         if self._is_like_returns:
             return (yield from self._take_turns(current))
-        current = yield from self._told(current, self._climb(current, neighbours.means), of_the_mean=True)
+        current = yield from self._told(current, self._settle_the_mean(current), of_the_mean=True)
         for rival in rivals:
             current = yield from self._try_rival(current, rival)
         return (yield from self._follow_the_diagnosis(current))
 
     def _first_fit(self, start: Start) -> Fit:
         try:
-            fitted = fit(self.data, start.spec)
+            fitted = fit(self.data, self._scope.written(start.spec))
             self.path += filter(None, [start.reason])
         except FitError:
             if self.data.n_series > 1:
@@ -88,7 +88,7 @@ class Search:
     def _try(self, specs: Iterable[AnySpec], beyond_budget: bool = False) -> Generator[str, None, list[Fit]]:
         """Fit those that are new, and return all that are sound."""
         fits = []
-        for spec in specs:
+        for spec in map(self._scope.written, specs):
             if str(spec) not in self.tried and (beyond_budget or len(self.tried) < self.budget):
                 yield str(spec)
                 fitted = None
@@ -108,9 +108,13 @@ class Search:
             visited.add(better.model)
             current = better
 
+    def _settle_the_mean(self, start: Fit) -> Steps:
+        seeded = _best(start, (yield from self._try(neighbours.first_means(start.spec, self._scope))))
+        return (yield from self._climb(seeded, neighbours.means))
+
     @property
     def _scope(self) -> neighbours.Scope:
-        return neighbours.Scope.of(self.data, 1 if self._is_like_returns else self._period)
+        return neighbours.Scope.of(self.data, self._period, self._is_like_returns)
 
     def _take_turns(self, current: Fit) -> Steps:
         for _ in range(_ROUNDS):
@@ -133,7 +137,10 @@ class Search:
             return current
         dated = [each for each in self._suggestions(sound[0], every_fault=True) if each.terms != rival.spec.terms]
         mended = yield from self._try(dated[:1])
-        other = yield from self._climb(_best(sound[0], mended), neighbours.means)
+        seeded = yield from self._try(neighbours.first_means(rival.spec, self._scope))
+        other = _best(sound[0], [*mended, *seeded])
+        if _gain(current, other) > -_CLEAR_GAIN:
+            other = yield from self._climb(other, neighbours.means)
         if _gain(current, other) <= _RIVAL_GAIN and current.is_sound:
             self._passed_over |= {
                 m for m, f in self.tried.items() if f and _differ(f, current) and not _differ(f, other)
@@ -162,8 +169,13 @@ class Search:
         return not self._is_like_returns and neighbours.changes_a_law(current.spec, spec)
 
     def _take_a_suggestion(self, current: Fit) -> Steps:
-        fits = yield from self._try(self._suggestions(current))
-        doubtful = [f for f in fits if self._needs_clear_evidence(current, f.spec) and _gain(current, f) < _CLEAR_GAIN]
+        specs = self._suggestions(current)
+        laws = [spec for spec in specs if self._needs_clear_evidence(current, spec)]
+        better = _best(current, (yield from self._try(spec for spec in specs if spec not in laws)))
+        if better is not current:
+            return better
+        fits = yield from self._try(laws)
+        doubtful = [each for each in fits if _gain(current, each) < _CLEAR_GAIN]
         self._passed_over |= {each.model for each in doubtful}
         return _best(current, [each for each in fits if each not in doubtful])
 

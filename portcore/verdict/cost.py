@@ -25,8 +25,9 @@ from portcore.verdict.seasonal import judged_cycles, waves
 CONFIDENCE = 0.95
 _DEGREES = (3.0, 4.0, 5.0, 7.0, 10.0, 16.0, 40.0)
 _FAST, _SLOW = (0.0, 0.5, 0.8), (0.95, 0.99, 0.0)
-_NEW = 0.25  # the share of a fault's regressor that must lie outside the usual patterns, for it to count
-_PICKED = 3  # degrees of freedom for a regressor that was the best of many
+_CAPTURED = 0.85  # the patterns only come close to a real fault, and the bound allows for the share that they miss
+_NEW = 0.1  # the share of a fault's regressor that must lie outside the usual patterns, for it to count
+_PICKED, _FOR_THE_STEP = 3, 2  # degrees of freedom for a regressor that was the best of many; and more for the step
 _SEASONAL_PAIRS, _LONGER_PAIRS, _STEPS = 6, 3, 8
 
 
@@ -85,11 +86,15 @@ def cost(batch: ResidualBatch, faults: Sequence[Direction] = (), recurrence: Rec
     for z in _series(batch, faults):
         law = _TScores.fitted(z)
         for today, found in errors.items():
-            picked = [each.regressor for each in faults if each.alternative.today == today]
+            picked = [each.regressor for each in faults if _moment(each) == today]
             if recurrence and today == SIZE:
                 picked.append(recurrence.is_near(np.arange(batch.n, dtype=float)))
             found.append(_error(batch, z, law, today, picked))
     return Cost(*(max(errors[today], key=lambda error: error.bound) for today in (SIZE, SHOCK)))
+
+
+def _moment(fault: Direction) -> int:
+    return SIZE if fault.alternative.is_paired else fault.alternative.today
 
 
 def _series(batch: ResidualBatch, faults: Sequence[Direction]) -> Iterator[Array]:
@@ -139,7 +144,7 @@ def _error(batch: ResidualBatch, z: Array, law: _TScores, today: int, picked: li
     if picked:
         centred = batch.at_observed(np.array(picked) - np.mean(picked, axis=1, keepdims=True))
         extra = np.vstack([extra, _orthonormal(centred, np.vstack([fitted, usual, extra]), least_share=_NEW)])
-    degrees, looked_for = len(usual) + _PICKED * len(extra), np.vstack([usual, extra])
+    degrees, looked_for = len(usual) + _PICKED * len(extra) + _FOR_THE_STEP, np.vstack([usual, extra])
 
     correction, score, slope = _correction(z, law, today, np.vstack([fitted, looked_for]))
     # What one degree of freedom adds to the correction's mean square by chance.
@@ -148,10 +153,10 @@ def _error(batch: ResidualBatch, z: Array, law: _TScores, today: int, picked: li
     # A sample that happens to show less than chance does not earn a tighter bound.
     largest = float(chndtrinc(max(statistic, degrees), degrees, 1 - CONFIDENCE))
     # The estimates' own error is part of how far off the fit is, and no residual can show it.
-    estimated = len(fitted)
+    estimated = max(len(fitted) - 1, 1)
     typical = max(statistic - degrees, 0) + estimated
     return Error(
-        float(np.sqrt(typical * chance)), float(np.sqrt((max(largest, statistic - degrees) + estimated) * chance))
+        float(np.sqrt(typical * chance)), float(np.sqrt((largest / _CAPTURED + estimated) * chance))
     )
 
 

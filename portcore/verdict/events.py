@@ -37,14 +37,17 @@ class Event:
         return f"{kind} ({abs(self.size):.1f} standard deviations {way})"
 
 
-def events(fit: Fit, batch: ResidualBatch) -> list[Event]:
-    """The few isolated events that the error law cannot account for, the largest first."""
+def events(fit: Fit, batch: ResidualBatch, has_memory: bool) -> list[Event]:
+    """The few isolated events that the error law cannot account for, the largest first.
+
+    With `has_memory`, the residuals are clearly autocorrelated, and any run of them would pass for a shift.
+    """
     pulse = fit.pulse_response()
     if pulse is None:
         return []
     responses: dict[type[DatedTerm], Array] = {Outlier: pulse}
     # Without differencing, a shift moves all the later residuals, and the verdict sees it.
-    if fit.spec.differencing_text:
+    if fit.spec.differencing_text and not has_memory:
         responses[Shift] = np.cumsum(pulse)
     is_observed = batch.on_calendar(np.ones(fit.nobs))
     z, weights = batch.residuals.z[0, 0].copy(), is_observed / batch.residuals.volatility[0, 0]

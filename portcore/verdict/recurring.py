@@ -20,7 +20,7 @@ RECURRING_WARNING = f"{RECURRING.capitalize()}. Give their dates as a regressor 
 _LARGE_SHARE, _FEWEST_CYCLES = 0.06, 8
 _HARMONICS = (2, 4, 8, 16, 28)
 _TRADING_QUARTER, _CALENDAR_QUARTER, _WEEKLY_QUARTER = (60.0, 66.0), (90.0, 92.5), (12.9, 13.2)
-_SEARCH_COST = 1.0  # trials for each cycle of drift; set so that independent residuals hold the level
+_SEARCH_COST = 2.5  # trials for each cycle of drift; set so that independent residuals hold the level
 
 
 @dataclass(frozen=True)

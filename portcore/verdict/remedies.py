@@ -65,7 +65,8 @@ def _period_better_fixed(fault: Finding) -> int | None:
         return None
     codes = seasons_of(batch).codes
     between = np.sum(np.bincount(codes, fault.direction.score) ** 2 / np.maximum(np.bincount(codes), 1))
-    is_fixed = between - (batch.period - 1) / batch.n > fault.direction.correlation**2
+    # A fixed pattern needs no past values, so it is preferred even where it explains somewhat less.
+    is_fixed = between - (batch.period - 1) / batch.n > fault.direction.correlation**2 / 2
     return batch.period if is_fixed or batch.period > _LONGEST_FOR_ARIMA else None
 
 

@@ -19,6 +19,7 @@ from portcore.verdict.evidence import (
     BIAS,
     CORRELATION,
     INSTABILITY,
+    LONGER_SEASON,
     MEAN,
     NONLINEAR,
     SEASONALITY,
@@ -28,7 +29,7 @@ from portcore.verdict.remedies import remedies
 
 AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
 _NEEDS = {VOLATILITY: Need.CLUSTERING, ASYMMETRY: Need.ASYMMETRY, OUTLIERS: Need.OUTLIERS}
-_DWARFS_AN_OUTLIER = 0.35  # a correlation
+_DWARFS_AN_OUTLIER, _WANDERING = 0.35, 0.6  # correlations
 _HALF = np.array([0.001, 0.003, 0.007, 0.015, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4])
 _PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
 
@@ -41,7 +42,7 @@ def next_models(
     Outliers and a wrong error law come before small faults, which they may have caused.
     """
     spec = fit.settled_spec
-    found = [step for fault in faults for step in _for_fault(fit, fault) if step]
+    found = [step for fault in _in_order_of_remedy(faults) for step in _for_fault(fit, fault) if step]
     if any(fault.part == CORRELATION for fault in faults):
         found[:0] = filter(None, [next_model(spec, CORRELATION, range(0), 0.0)])
     if has_threshold:
@@ -53,6 +54,17 @@ def next_models(
         found.insert(int(is_mean_wrong and faults[0].size > _DWARFS_AN_OUTLIER), dated)
     has_regressors = fit.data.exog_names or fit.data.variance_exog_names
     return list(dict.fromkeys(str(step) for step in found if step.takes_regressors or not has_regressors))
+
+
+def _in_order_of_remedy(faults: Sequence[Finding]) -> list[Finding]:
+    """A long wave passes for memory in the mean, so it is mended first, unless that memory is a wandering level."""
+    parts = [fault.part for fault in faults]
+    ordered = list(faults)
+    if MEAN in parts and LONGER_SEASON in parts:
+        memory, wave = parts.index(MEAN), parts.index(LONGER_SEASON)
+        if memory < wave and faults[memory].size < _WANDERING:
+            ordered.insert(memory, ordered.pop(wave))
+    return ordered
 
 
 def _for_fault(fit: Fit, fault: Finding) -> list[AnySpec | None]:

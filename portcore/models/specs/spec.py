@@ -56,6 +56,11 @@ class Spec:
     def terms(self) -> tuple[Term, ...]:
         return self.mean.terms
 
+    @property
+    def chosen_parameters(self) -> int:
+        """What a search should charge for the dates in its terms, and for a lag picked from among many."""
+        return sum(term.chosen_parameters for term in self.terms) + int(bool(self.mean.lags))
+
     def with_terms(self, *terms: Term) -> "Spec":
         """With these terms in place of its own."""
         return replace(self, mean=replace(self.mean, terms=terms))
@@ -79,7 +84,7 @@ class SystemSpec:
     variance: VarianceLaw = DEFAULT_VARIANCE
     errors: ErrorLaw = DEFAULT_ERRORS
 
-    takes_regressors, terms = False, ()
+    takes_regressors, terms, chosen_parameters = False, (), 0
     differencing_text = ""  # a VECM's likelihood is that of the levels too
 
     @property
@@ -135,7 +140,7 @@ class ResidualsSpec:
 
     takes_regressors, reads, differencing_text = False, AS_GIVEN, "no model"
     is_joint = has_regimes = variance_moves = False
-    terms = ()
+    terms, chosen_parameters = (), 0
 
     def __str__(self) -> str:
         return written("residuals", fitted=self.fitted or None, burn=self.burn or None)

@@ -1,0 +1,82 @@
+"""The cost of a fault against the truth of a simulation, and the grade and the answer that rest on it."""
+
+import numpy as np
+import pytest
+
+import portcore
+from benchmarks import cost
+
+LEVERAGE = cost.Truth(alpha=0.02, gamma=0.1, beta=0.9)
+
+
+@pytest.mark.parametrize(
+    ("truth", "model", "column"),
+    [
+        (LEVERAGE, "GARCH(1,1)-t", 0),
+        (LEVERAGE, "GARCH(1,1)", 0),
+        (cost.Truth(later_scale=1.5), "constant", 0),
+        (cost.Truth(monday_scale=1.5), "constant", 0),
+        (cost.Truth(ar=0.2), "constant", 3),
+        (cost.Truth(monday_mean=0.5), "constant", 3),
+        (cost.Truth(later_mean=0.5), "constant", 3),
+    ],
+)
+def test_the_estimate_is_near_the_true_error_and_the_bound_above_it(truth, model, column):
+    true, typical, bound = np.array([cost.errors(truth, model, 2500, seed) for seed in range(20)]).T[column : column + 3]
+    assert np.median(typical / true) == pytest.approx(1, abs=0.2)
+    assert np.sum(bound >= true) >= 16
+    assert np.median(bound / true) < 1.6
+
+
+def test_a_moving_correlation_costs_a_portfolio_its_volatility():
+    true, typical, *_ = np.array([cost.portfolio_errors(2500, seed) for seed in range(10)]).T
+    assert np.median(typical / true) == pytest.approx(1, abs=0.25)
+
+
+def test_a_pass_means_less_in_a_short_series_and_no_bound_depends_on_units():
+    y = np.random.default_rng(0).standard_normal(4000)
+    short, long, scaled = (portcore.check(x, "constant", method="asymptotic") for x in (y[:100], y, 1e6 * y))
+    assert short.verdicts["volatility_error_bound"].iloc[0] > 0.25 > 0.1 > long.verdicts["mean_error_bound"].iloc[0]
+    assert "can see" in short.answer
+    assert scaled.verdicts["mean_error_bound"].iloc[0] == pytest.approx(long.verdicts["mean_error_bound"].iloc[0])
+
+
+@pytest.fixture(scope="module")
+def slight():
+    """So long that an autocorrelation of 0.04 is plain to see, and harmless."""
+    return cost.Truth(ar=0.04).draw(np.random.default_rng(0), 20_000)[0].to_numpy()
+
+
+def test_good_enough_is_rejected_with_both_bounds_under_the_tolerance(slight):
+    usual, strict = (portcore.check(slight, "constant-t", 2, "q21", "asymptotic", tolerance=t) for t in (0.1, 0.03))
+    assert [each.verdicts["grade"].iloc[0] for each in (usual, strict)] == ["good enough", "rejected"]
+    assert usual.verdicts["rejected"].all()
+    assert usual.verdicts["p_value"].equals(strict.verdicts["p_value"])
+    assert (usual.recommended, strict.recommended) == ("constant-t", None)
+    assert all(words in usual.answer for words in ("Use constant-t", "good enough", "Still wrong: past shocks"))
+    assert all(words in strict.answer for words in ("will not do", "Try AR(1)-t"))
+    with pytest.raises(portcore.PortcoreError, match=r"such as 0\.1 for 10%"):
+        portcore.check(slight, "constant", tolerance=10)
+
+
+def test_the_answer_opens_the_text_and_the_page_and_takes_the_best_that_will_do(slight):
+    report = portcore.check(slight, ["constant-t", "AR(3)-t", "AR(1)-t"], 2, "q21", "asymptotic")
+    assert report.recommended == "AR(1)-t"
+    assert report.to_text().startswith(report.answer)
+    page = report.to_html()
+    assert page.rindex("Use AR(1)-t") < page.rindex("Verdict at the")
+
+
+def test_an_unsound_fit_is_never_recommended():
+    reports = [portcore.check(np.random.default_rng(s).standard_normal(80), "ARIMA(0,1,1)", replicates=49) for s in range(8)]
+    at_the_edge = [each for each in reports if each.fits["ARIMA(0,1,1)"].params["ma[1]"] < -0.999]
+    assert at_the_edge
+    assert all(each.recommended is None and "will not do" in each.answer for each in at_the_edge)
+
+
+def test_no_two_statements_disagree():
+    y = np.random.default_rng(0).standard_t(3, 1500)
+    drawn, textbook = (portcore.check(y, ["constant", "constant-t"], replicates=49, method=m) for m in ("bootstrap", "asymptotic"))
+    assert "prefer bootstrap" in textbook.to_text()
+    assert "prefer bootstrap" not in drawn.to_text()
+    assert "look like" not in drawn.to_text()
