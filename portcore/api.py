@@ -1,5 +1,6 @@
 """The public functions. Everything else in the package is internal."""
 
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
-from portcore.checking.settings import Settings
+from portcore.checking.settings import USUAL_TOLERANCE, Settings
 from portcore.data import sources
 from portcore.data.prepare import Recipe
 from portcore.data.reader.options import ReadOptions
@@ -136,7 +137,7 @@ def load(
     return prepared.values.squeeze(axis=1)
 
 
-def fit(y: Values, model: str, exog: Values | None = None) -> Fit:
+def fit(y: Values, model: str, exog: Values | None = None, *, variance_exog: Values | None = None) -> Fit:
     """Fit one model.
 
     Parameters
@@ -148,6 +149,8 @@ def fit(y: Values, model: str, exog: Values | None = None) -> Fit:
         "ARIMA(0,1,1)(0,1,1)[12]"; or a system, such as "VAR(1)-DCC".
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    variance_exog : Series, DataFrame, array or list of dates, optional
+        Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
 
     Returns
     -------
@@ -165,7 +168,7 @@ def fit(y: Values, model: str, exog: Values | None = None) -> Fit:
     >>> fitted.params.round(3).to_dict()
     {'mu': -0.006, 'omega': 0.011, 'alpha[1]': 0.153, 'beta[1]': 0.806}
     """
-    fitted = families.fit(y, model, exog)
+    fitted = families.fit(observations(y, exog, variance_exog=variance_exog), model)
     _warn([*fitted.data.order_cautions, *fitted.data_cautions])
     return fitted
 
@@ -181,6 +184,9 @@ def check(
     level: float = 0.05,
     period: int | None = None,
     exog: Values | None = None,
+    *,
+    variance_exog: Values | None = None,
+    tolerance: float = USUAL_TOLERANCE,
 ) -> Report:
     """Fit each model and test its residuals, at every lag up to `max_lag`.
 
@@ -208,6 +214,10 @@ def check(
         The length of a season, or 1 for none. By default it is read from the dates.
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    variance_exog : Series, DataFrame, array or list of dates, optional
+        Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
+    tolerance : float, default 0.1
+        A rejected model is good enough if its volatility and its mean are both surely off by less than this.
 
     Returns
     -------
@@ -225,12 +235,14 @@ def check(
     >>> report.verdicts["rejected"].to_dict()
     {'constant': True, 'AR(2)': False}
     """
-    settings = Settings(max_lag, None if tests is None else _several(tests), method, replicates, seed, level, period)
+    chosen_tests = None if tests is None else _several(tests)
+    settings = Settings(max_lag, chosen_tests, method, replicates, seed, level, period, tolerance)
     if not (isinstance(y, Fit) or is_foreign(y)):
-        data, listed = observations(y, exog), _models(() if models is None else models)
+        data = observations(y, exog, variance_exog=variance_exog)
+        listed = _models(() if models is None else models)
         _warn(f"{model.model} is tested on the values it was fitted to, not on y." for model in _others(listed, data))
         results = check_models(data, listed, settings)
-    elif models is None and exog is None:
+    elif models is None and exog is None and variance_exog is None:
         fitted = y if isinstance(y, Fit) else adopt(y)
         results = check_models(fitted.data, [fitted], settings)
     else:
@@ -251,6 +263,8 @@ def search(
     period: int | None = None,
     exog: Values | str | Sequence[str] | None = None,
     *,
+    variance_exog: Values | str | Sequence[str] | None = None,
+    tolerance: float = USUAL_TOLERANCE,
     column: str | Sequence[str] | None = (),
     ticker: str | Sequence[str] | None = (),
     start: date | str | None = None,
@@ -291,19 +305,23 @@ def search(
     >>> report.verdicts.index[0]
     'ARIMA(0,1,1)(0,1,1)[12]'
     """
-    settings = Settings(
-        max_lag, None if tests is None else _several(tests), "bootstrap", replicates, seed, level, period
-    )
+    chosen_tests = None if tests is None else _several(tests)
+    settings = Settings(max_lag, chosen_tests, "bootstrap", replicates, seed, level, period, tolerance)
     recipe = Recipe(start, end, frequency, weekday, transform or "auto", drop_bad_prices=drop_bad_prices)
     reading, columns, tickers = _read_options(options), _several(column), _several(ticker)
     title, notes = "", []
     if isinstance(y, str | Path) or columns or tickers or transform or recipe != Recipe():
-        names = _column_names(exog)
-        opened = open_series(y, recipe, reading, columns=columns, tickers=tickers, regressors=names)
-        data, title, notes = observations(opened.data, None if names else exog), opened.title, opened.notes
+        names, variance_names = _column_names(exog), _column_names(variance_exog)
+        opened = open_series(
+            y, recipe, reading, columns=columns, tickers=tickers, regressors=names, variance_regressors=variance_names
+        )
+        data = observations(
+            opened.data, None if names else exog, variance_exog=None if variance_names else variance_exog
+        )
+        title, notes = opened.title, opened.notes
         _warn(opened.cautions)
     else:
-        data = observations(y, exog)
+        data = observations(y, exog, variance_exog=variance_exog)
         _warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
     return Report(check_models(data, found.best_few, settings), title, notes, path=found.path)
@@ -318,6 +336,8 @@ def backtest(
     exog: Values | None = None,
     replicates: int = 999,
     seed: int = 0,
+    *,
+    variance_exog: Values | None = None,
 ) -> Backtest:
     """Fit each model to the earlier values, and predict the last ones one step at a time.
 
@@ -335,6 +355,8 @@ def backtest(
         Estimate again after this many predictions, on all the values so far. By default the model is fitted once.
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    variance_exog : Series, DataFrame, array or list of dates, optional
+        Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
     replicates, seed : int, default 999 and 0
         For the tests of the hold-out's standardised errors.
 
@@ -349,7 +371,8 @@ def backtest(
     >>> table.loc[table["log_score"].idxmax(), "model"]
     'GARCH(1,1)-t'
     """
-    data, tails = observations(y, exog), tuple(levels) if isinstance(levels, Iterable) else (levels,)
+    data = observations(y, exog, variance_exog=variance_exog)
+    tails = tuple(levels) if isinstance(levels, Iterable) else (levels,)
     trial = BacktestSettings(usual_holdout(len(data.values)) if holdout is None else holdout, tails, refit_every)
     outcome = run_backtest(data, _specs(models, data), trial, Settings(replicates=replicates, seed=seed))
     _warn([*data.order_cautions, *(f"{model} was not tested. {why}" for model, why in outcome.failures.items())])
@@ -363,10 +386,12 @@ def _several(names: str | Iterable[str] | None) -> tuple[str, ...]:
 
 
 def _column_names(exog: object) -> tuple[str, ...]:
-    """The regressors' names, if they are given by name and not as values."""
+    """The regressors' names, if they are given by name and not as values or dates."""
     if isinstance(exog, str):
         return (exog,)
-    return tuple(exog) if isinstance(exog, list | tuple) and all(isinstance(name, str) for name in exog) else ()
+    if not isinstance(exog, list | tuple) or not all(isinstance(name, str) for name in exog):
+        return ()
+    return () if all(re.fullmatch(r"\d{4}-\d\d-\d\d.*", name) for name in exog) else tuple(exog)
 
 
 def _read_options(options: dict[str, str]) -> ReadOptions:

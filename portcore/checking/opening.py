@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from portcore.data import sources
 from portcore.data.prepare import CHANGES, FRESH_START, LEVELS, Prepared, Recipe, reading_for
 from portcore.data.reader.options import ReadOptions
@@ -35,12 +37,13 @@ def open_series(
     columns: Sequence[str] = (),
     tickers: Sequence[str] = (),
     regressors: Sequence[str] = (),
+    variance_regressors: Sequence[str] = (),
     models: Sequence[str] = (),
     for_scripts: bool = False,
 ) -> Opened:
     """Read a file, a sample, tickers or a pandas object in the user's units, and choose its transform.
 
-    `columns`, `tickers` and `regressors` are names in the source. With `for_scripts`, the models that stand in for
+    `columns`, `tickers` and both kinds of regressors are names in the source. With `for_scripts`, the models that stand in for
     none are those of the `check` command.
     """
     recipe = recipe or Recipe()
@@ -48,7 +51,8 @@ def open_series(
     table = sources.open_source(source, options or ReadOptions(), recipe.end, recipe.transform == RANGE)
     if not tickers and (jointly or sources.names_tickers(source)) and len(table.tickers) > 1:
         tickers = table.tickers
-    chosen = sources.choose(table, columns or _usual_columns(table, tickers, regressors, jointly), tickers, regressors)
+    columns = columns or _usual_columns(table, tickers, [*regressors, *variance_regressors], jointly)
+    chosen = sources.choose(table, columns, tickers, regressors)
     if not models:
         models = presets.defaults(prepared_for(chosen, recipe), for_scripts)
         # The commands' first systems describe levels, whatever a fresh start would model.
@@ -60,7 +64,10 @@ def open_series(
     title = ", ".join(chosen.frame)
     if isinstance(source, str | Path):
         title = f"{Path(source).name}: {title}"
-    return Opened(title, prepared, observed(prepared), tuple(models), notes, [*table.doubtful_losses(), *doubts])
+    data = with_variance_columns(
+        observed(prepared), sources.regressors(table, variance_regressors, tickers, chosen.frame)
+    )
+    return Opened(title, prepared, data, tuple(models), notes, [*table.doubtful_losses(), *doubts])
 
 
 def _usual_columns(table: Table, tickers: Sequence[str], regressors: Sequence[str], jointly: bool) -> list[str]:
@@ -87,3 +94,20 @@ def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> 
 def observed(prepared: Prepared) -> Observations:
     """What the models are given."""
     return observations(prepared.values, prepared.regressors)
+
+
+def with_variance_columns(data: Observations, columns: pd.DataFrame | None) -> Observations:
+    """Add columns of the source as regressors of the variance, as they are.
+
+    A column that only marks days, with 1 on them and 0 or nothing elsewhere, marks the first value on or after each.
+    So it serves weekly returns too.
+    """
+    if columns is None:
+        return data
+    aligned = columns.reindex(data.index)
+    for name in columns:
+        marks = columns[name].dropna()
+        if marks.isin([0, 1]).all():
+            days = marks.index[(marks == 1) & (marks.index >= data.index[0]) & (marks.index <= data.index[-1])]
+            aligned[name] = data.index.isin(data.index[data.index.searchsorted(days)]).astype(float)
+    return observations(data, variance_exog=aligned)

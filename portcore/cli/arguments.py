@@ -37,7 +37,7 @@ def parser() -> argparse.ArgumentParser:
     for command in (check, search):
         command.add_argument("--all-tests", action="store_true", help="in the table, every test and not a handful")
         command.add_argument("--all-lags", action="store_true", help="in csv and json, every lag up to --lag")
-        _add_testing(command, "bootstrap", 999, 6, ("table", "csv", "json"))
+        _add_testing(command, "bootstrap", 999, None, ("table", "csv", "json"))
     search.add_argument("--budget", type=int, help="the most models to fit (default: 80)")
     backtest.add_argument("--holdout", type=int, help="how many values (default: a quarter, 500 at most)")
     backtest.add_argument("--var-level", type=float, action="append", help="repeatable (default: 0.01 and 0.05)")
@@ -76,14 +76,18 @@ def _add_source(command: Any) -> None:
     command.add_argument("--column", action="append", default=[], help="repeat for several series")
     command.add_argument("--ticker", action="append", default=[], help="in a file that holds several; repeatable")
     command.add_argument("--exog", action="append", default=[], metavar="COLUMN", help="a regressor; repeatable")
+    hint = "a regressor of the variance, such as 1 on the days of earnings; repeatable"
+    command.add_argument("--variance-exog", action="append", default=[], metavar="COLUMN", help=hint)
     command.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
 
 
-def _add_testing(command: Any, method: str, replicates: int, lag: int, formats: tuple[str, ...]) -> None:
-    command.add_argument("--lag", type=int, default=lag, help="default: %(default)s")
+def _add_testing(command: Any, method: str, replicates: int, lag: int | None, formats: tuple[str, ...]) -> None:
+    command.add_argument("--lag", type=int, default=lag, help=f"default: {lag or '6, or less for a short series'}")
     command.add_argument("--test", action="append", help="a test id; repeat for more (default: all)")
     command.add_argument("--method", default=method, help="bootstrap, asymptotic or rwb (default: %(default)s)")
     command.add_argument("--level", type=float, default=0.05, help="default: %(default)s")
+    hint = "a rejected model is good enough if its errors are surely below this (default: %(default)s)"
+    command.add_argument("--tolerance", type=float, default=0.1, help=hint)
     command.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
     _add_calibration(command, replicates, formats)
 

@@ -11,7 +11,7 @@ from portcore.checking.settings import Settings
 from portcore.cli import common
 from portcore.cli.series import open_named, save_report, tell_about
 from portcore.models.base import Fit
-from portcore.report.report import Report
+from portcore.report.report import DEFAULT_LAG, Report
 
 
 def run(options: Namespace) -> None:
@@ -23,25 +23,28 @@ def run(options: Namespace) -> None:
 def check(
     options: Namespace, settings: Settings, opened: Opened, models: Iterable[str | Fit], path: Sequence[str] = ()
 ) -> None:
+    usual_lags = Settings().lags_for(len(opened.data.values))
+    lag = options.lag or min(DEFAULT_LAG, usual_lags)
     # The report's panels run to the usual largest lag, whichever lag its table shows.
-    max_lag = max(options.lag, Settings().lags_for(len(opened.data.values))) if options.report else options.lag
-    results = check_models(opened.data, models, replace(settings, max_lag=max_lag))
-    report = Report(results, opened.title, opened.notes, path=path)
+    results = check_models(
+        opened.data, models, replace(settings, max_lag=max(lag, usual_lags) if options.report else lag)
+    )
+    report, lag = Report(results, opened.title, opened.notes, path=path), min(lag, results.max_lag)
     if options.report:
-        save_report(options, report.to_html(options.lag))
+        save_report(options, report.to_html(lag))
     tell_about(opened)
-    _print(report, options)
+    _print(report, lag, options)
 
 
-def _print(report: Report, options: Namespace) -> None:
+def _print(report: Report, lag: int, options: Namespace) -> None:
     if options.format == "table":
-        print(report.to_text(options.lag, options.all_tests))
+        print(report.to_text(lag, options.all_tests))
         if not (options.all_tests or options.test):
             common.tell(["Add --all-tests to see every test."])
         return
     lags = report.table["lag"]
-    rows = report.table[lags <= options.lag if options.all_lags else lags == options.lag]
-    common.tell(report.path)
+    rows = report.table[lags <= lag if options.all_lags else lags == lag]
+    common.tell([report.answer, *report.path])
     common.tell(f"{model}: not checked. {reason}" for model, reason in report.failures.items())
     common.tell(f"{model}: {warning}" for model, warning in report.verdicts["warnings"].items() if warning)
     if options.format == "csv":
@@ -50,4 +53,5 @@ def _print(report: Report, options: Namespace) -> None:
     parts = {"verdicts": report.verdicts.reset_index(), "table": rows}
     parts |= {"findings": report.findings, "checks": report.checks}
     records = {name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()}
-    print(json.dumps(records | ({"path": report.path} if report.path else {}), indent=1))
+    answer = {"recommended": report.recommended, "answer": report.answer}
+    print(json.dumps(records | answer | ({"path": report.path} if report.path else {}), indent=1))

@@ -29,7 +29,7 @@ def settings(options: Namespace) -> "Settings":
 
     tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
     calibration = options.method, options.replicates, options.seed
-    return Settings(options.lag, tests, *calibration, options.level, options.period)
+    return Settings(options.lag, tests, *calibration, options.level, options.period, options.tolerance)
 
 
 def tell(lines: Iterable[str]) -> None:

@@ -17,6 +17,7 @@ def open_named(options: Namespace, models: Sequence[str] | None = None, for_scri
         columns=options.column,
         tickers=options.ticker,
         regressors=options.exog,
+        variance_regressors=options.variance_exog,
         models=models or (),
         for_scripts=for_scripts,
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking.results import CheckResults
+from portcore.checking.settings import USUAL_TOLERANCE
 from portcore.errors import SpecError
 from portcore.forecasting.holdout import BacktestSettings
 from portcore.kernels import Array
@@ -28,13 +29,16 @@ def snippet(
     settings = results.settings
     models = repr([*results.by_model, *filter(_is_a_spec, results.failures)])
     calibration = {"replicates": settings.replicates, "seed": settings.seed}
-    # A period that the dates gave is left to them: one that is named must fit three times into the series.
+    # A period that the dates gave is left to them: one that is named must fit twice into the series.
     testing = calibration | {"level": settings.level} | ({"period": settings.period} if settings.period else {})
+    if settings.tolerance != USUAL_TOLERANCE:
+        testing["tolerance"] = settings.tolerance
     if searched:
         lines += [f"found = {_call('portcore.search', 'y', *beside, **testing)}", 'print(*found.path, sep="\\n")']
     shown = {"max_lag": results.max_lag, "tests": list(results.tests), "method": settings.method}
     lines += [
         f"report = {_call('portcore.check', 'y', models, *beside, **shown, **testing)}",
+        "print(report.answer)",
         'print(report.verdicts[["p_value", "diagnosis"]])',
         f"print(report.p_values(lag={lag}))",
     ]
@@ -57,6 +61,9 @@ def _data(data: Observations, loading: Mapping[str, Any] | None) -> tuple[list[s
     if data.exog_names:
         written["x"] = data.exog, tuple(data.exog_names)
         keywords.append("exog=x")
+    if data.variance_exog_names:
+        written["v"] = data.variance_exog, tuple(data.variance_exog_names)
+        keywords.append("variance_exog=v")
     imports = ["import portcore", ""]
     if written:
         imports.insert(0, "import pandas as pd")

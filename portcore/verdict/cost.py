@@ -155,9 +155,7 @@ def _error(batch: ResidualBatch, z: Array, law: _TScores, today: int, picked: li
     # The estimates' own error is part of how far off the fit is, and no residual can show it.
     estimated = max(len(fitted) - 1, 1)
     typical = max(statistic - degrees, 0) + estimated
-    return Error(
-        float(np.sqrt(typical * chance)), float(np.sqrt((largest / _CAPTURED + estimated) * chance))
-    )
+    return Error(float(np.sqrt(typical * chance)), float(np.sqrt((largest / _CAPTURED + estimated) * chance)))
 
 
 def _correction(z: Array, law: _TScores, today: int, basis: Array) -> tuple[Array, Array, float]:

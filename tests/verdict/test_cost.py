@@ -22,7 +22,9 @@ LEVERAGE = cost.Truth(alpha=0.02, gamma=0.1, beta=0.9)
     ],
 )
 def test_the_estimate_is_near_the_true_error_and_the_bound_above_it(truth, model, column):
-    true, typical, bound = np.array([cost.errors(truth, model, 2500, seed) for seed in range(20)]).T[column : column + 3]
+    true, typical, bound = np.array([cost.errors(truth, model, 2500, seed) for seed in range(20)]).T[
+        column : column + 3
+    ]
     assert np.median(typical / true) == pytest.approx(1, abs=0.2)
     assert np.sum(bound >= true) >= 16
     assert np.median(bound / true) < 1.6
@@ -68,7 +70,9 @@ def test_the_answer_opens_the_text_and_the_page_and_takes_the_best_that_will_do(
 
 
 def test_an_unsound_fit_is_never_recommended():
-    reports = [portcore.check(np.random.default_rng(s).standard_normal(80), "ARIMA(0,1,1)", replicates=49) for s in range(8)]
+    reports = [
+        portcore.check(np.random.default_rng(s).standard_normal(80), "ARIMA(0,1,1)", replicates=49) for s in range(8)
+    ]
     at_the_edge = [each for each in reports if each.fits["ARIMA(0,1,1)"].params["ma[1]"] < -0.999]
     assert at_the_edge
     assert all(each.recommended is None and "will not do" in each.answer for each in at_the_edge)
@@ -76,7 +80,9 @@ def test_an_unsound_fit_is_never_recommended():
 
 def test_no_two_statements_disagree():
     y = np.random.default_rng(0).standard_t(3, 1500)
-    drawn, textbook = (portcore.check(y, ["constant", "constant-t"], replicates=49, method=m) for m in ("bootstrap", "asymptotic"))
+    drawn, textbook = (
+        portcore.check(y, ["constant", "constant-t"], replicates=49, method=m) for m in ("bootstrap", "asymptotic")
+    )
     assert "prefer bootstrap" in textbook.to_text()
     assert "prefer bootstrap" not in drawn.to_text()
     assert "look like" not in drawn.to_text()

@@ -46,7 +46,9 @@ def test_a_drift_gets_a_trend_and_a_distant_lag_comes_alone():
     assert row(y, "AR(1)")["next_model"] == "AR([1,6])"
 
 
-@pytest.mark.parametrize(("rows", "change", "term"), [(slice(80, None), np.log(0.75), "shift(1955-09)"), (-1, 0.22, "outlier(1960-12)")])
+@pytest.mark.parametrize(
+    ("rows", "change", "term"), [(slice(80, None), np.log(0.75), "shift(1955-09)"), (-1, 0.22, "outlier(1960-12)")]
+)
 def test_what_the_ranks_cannot_see_is_dated(rows, change, term):
     y = portcore.load("airline").copy()
     y.iloc[rows] += change
