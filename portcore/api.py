@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
 from portcore.checking.settings import USUAL_TOLERANCE, Settings
-from portcore.data import sources
+from portcore.data import gaps, sources
 from portcore.data.prepare import Recipe
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
@@ -116,12 +116,13 @@ def load(
     Returns
     -------
     Series or DataFrame
-        A Series for one column, and a DataFrame on the common dates for several.
+        A Series for one column, and a DataFrame on the common dates for several. A missing value stays in its
+        place as NaN; the weekends and holidays of trading data are not missing values.
 
     Warns
     -----
     PortcoreWarning
-        If rows were dropped, or a value or the choice of transform is in doubt.
+        If rows were dropped or values are missing, or a value or the choice of transform is in doubt.
 
     Examples
     --------
@@ -133,7 +134,7 @@ def load(
     table = sources.open_source(source, _read_options(options), end, needs_ranges=transform == RANGE)
     _warn(table.doubtful_losses())
     prepared = sources.choose(table, _several(column), _several(ticker)).prepared(recipe)
-    _warn(filter(None, [*prepared.cautions, prepared.doubt]))
+    _warn(filter(None, [*gaps.notes(prepared.source, prepared.values), *prepared.cautions, prepared.doubt]))
     return prepared.values.squeeze(axis=1)
 
 

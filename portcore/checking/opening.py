@@ -43,8 +43,8 @@ def open_series(
 ) -> Opened:
     """Read a file, a sample, tickers or a pandas object in the user's units, and choose its transform.
 
-    `columns`, `tickers` and both kinds of regressors are names in the source. With `for_scripts`, the models that stand in for
-    none are those of the `check` command.
+    `columns`, `tickers` and both kinds of regressors are names in the source. With `for_scripts`, the models that
+    stand in for none are those of the `check` command.
     """
     recipe = recipe or Recipe()
     jointly = any(parse(model).is_joint for model in models)
@@ -60,7 +60,10 @@ def open_series(
     else:
         prepared = prepared_for(chosen, recipe, models)
     doubts = [*prepared.cautions, *filter(None, [prepared.doubt])]
-    notes = [prepared.summary, *table.notes, *dropped_summary(table.dropped_rows()), *prepared.notes, *doubts]
+    dropped = table.dropped_rows()
+    if prepared.source.isna().any(axis=None):  # the rows without a value are back, and have a note of their own
+        dropped = dropped[dropped["reason"] != "has no value"]
+    notes = [prepared.summary, *table.notes, *dropped_summary(dropped), *prepared.notes, *doubts]
     title = ", ".join(chosen.frame)
     if isinstance(source, str | Path):
         title = f"{Path(source).name}: {title}"

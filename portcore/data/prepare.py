@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.data import calendar, guards, kinds, quality, ranges, ticks
+from portcore.data import calendar, gaps, guards, kinds, quality, ranges, ticks
 from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS, TRANSFORMS, restored, transform_words, transformed
 from portcore.errors import DataError, SpecError, counted
 
@@ -68,8 +68,13 @@ class Prepared:
         """Whether it is a seasonal or trending series, as it is or in logs."""
         return self.kind in _IN_LEVELS and self.transform not in TO_CHANGES
 
+    @property
+    def missing_at_the_end(self) -> int:
+        """How many of the last values are missing, as changes are when a gap lies just before the last level."""
+        return int(self.values.notna().all(axis=1).to_numpy()[::-1].argmax())
+
     def restored(self, coming: np.ndarray, axis: int = 0) -> np.ndarray:
-        """Values that follow the last one, in the user's units. Time runs along `axis`, and any series along the last.
+        """Values for the dates after `source`, in its units. Time runs along `axis`, and any series along the last.
 
         Returns and differences are accumulated from the last level, so pass whole paths and not quantiles.
         """
@@ -110,7 +115,7 @@ def prepare(
         _require_series(rows, recipe)
         if bars and all("Close" in bars.get(name, ()) for name in rows) and (rows > 0).all(axis=None):
             kind = "price"  # whatever its name, as in a panel whose series are named by ticker
-    kind, transform, or_else = _choice(rows, recipe, kind)
+    kind, transform, or_else = _choice(gaps.on_the_calendar(rows, in_span.index), recipe, kind)
 
     is_bad = np.zeros(len(rows), bool)
     if kind == "price":
@@ -121,7 +126,7 @@ def prepare(
         notes.append(f"Left out {counted(len(bad_days), 'bad price')}: {ticks.dates(bad_days)}.")
     cautions = _flagged(rows, partial(quality.value_flags, kind=kind, is_vetted=is_vetted))
 
-    source = rows if recipe.frequency == "as-is" else _resampled(rows, recipe, summed=kind == "return")
+    source = _at_frequency(rows, in_span.index, recipe, summed=kind == "return")
     if kind == "return" and recipe.frequency != "as-is":
         notes.append("Returns were summed over each period, which is exact for log returns.")
     if transform == RANGE:
@@ -130,6 +135,7 @@ def prepare(
     values = transformed(source, transform)
     if values.dropna().empty and len(values):
         raise DataError("No two values in a row are known, so there are no changes. Choose another transform.")
+    notes += gaps.notes(source, values)
     cautions += _flagged(source, partial(quality.timing_flags, kind=kind))
     cautions += _level_cautions(values, kind, recipe.reads)
 
@@ -300,6 +306,15 @@ def _aligned(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     lost = frame.count() - len(common)
     losses = ", ".join(f"{count:,} of {name!r}" for name, count in lost.items() if count)
     return common, [f"Aligned on {len(common):,} common dates, which dropped {losses}."] if losses else []
+
+
+def _at_frequency(rows: pd.DataFrame, with_blanks: pd.Index, recipe: Recipe, summed: bool) -> pd.DataFrame:
+    """The rows, or their weeks or months, on their calendar."""
+    if recipe.frequency == "as-is":
+        return gaps.on_the_calendar(rows, with_blanks)
+    # A period's last known price will do, but a sum of returns needs them all.
+    periods = _resampled(gaps.on_the_calendar(rows, with_blanks) if summed else rows, recipe, summed)
+    return gaps.on_the_calendar(_aligned(periods)[0], periods.index)
 
 
 def _periods(index: pd.Index, recipe: Recipe) -> pd.PeriodIndex:

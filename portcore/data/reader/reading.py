@@ -61,7 +61,8 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     frames, lines, preferred = {}, {}, []
     for ticker, part in _by_ticker(cells, layout, body, keys).items():
         if stamps is None:
-            part, index = part.iloc[:: -1 if timeline.backwards else 1], pd.RangeIndex(1, len(part) + 1, name="row")
+            part = part.iloc[:: -1 if timeline.backwards else 1]
+            index = _row_numbers(part.index.to_numpy(), part.index.to_numpy() if keys else _places(cells, layout))
         else:
             part = _in_time_order(cells, layout, part, stamps, options.duplicates, notes)
             index = pd.DatetimeIndex(stamps[part.index], name="date")
@@ -94,6 +95,24 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
         aliases=_aliases(layout, names),
         may_be_one_series=is_in_doubt,
     )
+
+
+def _places(cells: Cells, layout: Layout) -> np.ndarray:
+    """The rows of an undated table that stand for a time, with a value or without one."""
+    first, last = layout.rows[0], layout.rows[-1]
+    # An empty line is a missing value only in a single column, and not where such lines merely space the text.
+    is_blank = (cells.kinds[first:last] == EMPTY).all(axis=1) & (cells.lengths[first:last] >= cells.width)
+    blanks = first + np.flatnonzero(is_blank)
+    steps = np.diff(blanks)
+    are_spacing = len(blanks) > len(layout.rows) / 4 or (len(steps) > 1 and steps.min() == steps.max() > 1)
+    return layout.rows if are_spacing else np.union1d(layout.rows, blanks)
+
+
+def _row_numbers(rows: np.ndarray, places: np.ndarray) -> pd.Index:
+    """Labels from 1, which skip a number wherever a value is missing."""
+    positions = np.searchsorted(np.sort(places), rows)
+    numbers = np.abs(positions - positions[0]) + 1
+    return pd.RangeIndex(1, len(rows) + 1, name="row") if numbers[-1] == len(rows) else pd.Index(numbers, name="row")
 
 
 def _aliases(layout: Layout, names: dict[int, str]) -> dict[str, str]:
