@@ -21,11 +21,12 @@ class Scope:
 
     period: int = 1  # for seasonal ARMA terms; 1 for none
     is_exact: bool = False  # means are written as ARIMA, and so fitted by exact likelihood
+    has_ranges: bool = False  # highs and lows, for a variance law that reads them
 
     @classmethod
     def of(cls, data: Observations, period: int, is_like_returns: bool) -> "Scope":
         has_season = not is_like_returns and period <= min(_LONGEST_SEASON, len(data.values) / 2)
-        return cls(period if has_season else 1, is_exact=not is_like_returns)
+        return cls(period if has_season else 1, is_exact=not is_like_returns, has_ranges=data.has_ranges)
 
     def written(self, spec: AnySpec) -> AnySpec:
         """One spelling for one model: as ARIMA if that is wanted, unless the mean has no orders at all."""
@@ -105,14 +106,15 @@ def _variance_laws(current: VarianceLaw) -> Iterator[VarianceLaw]:
 
 def variances(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
     if isinstance(spec, Spec):
-        yield from (replace(spec, variance=law) for law in _variance_laws(spec.variance))
+        laws = (law for law in _variance_laws(spec.variance) if scope.has_ranges or not law.reads_ranges)
+        yield from (replace(spec, variance=law) for law in laws)
         if spec.mean.premium is None:
             yield replace(spec, variance=DEFAULT_VARIANCE)
     if isinstance(spec, SystemSpec) and spec.kind != "SETAR":
         yield from filter(None, [steps.moving_correlation(spec)])
         if spec.correlation:
             laws = (law() for law in VARIANCE_LAWS if law.meets & {Need.CLUSTERING, Need.ASYMMETRY})
-            yield from (replace(spec, variance=law) for law in laws)
+            yield from (replace(spec, variance=law) for law in laws if not law.reads_ranges)
 
 
 def intricacy(spec: AnySpec) -> int:

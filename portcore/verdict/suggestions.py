@@ -71,6 +71,8 @@ def _for_fault(fit: Fit, fault: Finding) -> list[AnySpec | None]:
     direction, spec = fault.direction, fit.settled_spec
     lags = direction.lags or range(direction.batch.period, direction.batch.period + 1, direction.batch.period)
     usual = next_model(spec, fault.part, lags, direction.correlation, direction.alternative.today)
+    if fit.data.has_ranges and fault.part in _NEEDS:
+        usual = steps.with_ranges(spec, _NEEDS[fault.part]) or usual
     terms = list(remedies(fit, fault))
     # Under a moving variance, outliers are mostly a sign of heavy tails.
     return [usual, *terms] if fault.part == OUTLIERS and spec.variance_moves else [*terms, usual]

@@ -32,6 +32,10 @@ class Spec:
         return LEVELS if self.mean.integration or self.mean.trend else CHANGES
 
     @property
+    def reads_ranges(self) -> bool:
+        return self.variance.reads_ranges
+
+    @property
     def differencing_text(self) -> str:
         """Likelihoods compare only between models for which this is the same."""
         mean = self.mean
@@ -84,7 +88,7 @@ class SystemSpec:
     variance: VarianceLaw = DEFAULT_VARIANCE
     errors: ErrorLaw = DEFAULT_ERRORS
 
-    takes_regressors, terms, chosen_parameters = False, (), 0
+    takes_regressors, reads_ranges, terms, chosen_parameters = False, False, (), 0
     differencing_text = ""  # a VECM's likelihood is that of the levels too
 
     @property
@@ -139,7 +143,7 @@ class ResidualsSpec:
     burn: int = 0
 
     takes_regressors, reads, differencing_text = False, AS_GIVEN, "no model"
-    is_joint = has_regimes = variance_moves = False
+    is_joint = has_regimes = reads_ranges = variance_moves = False
     terms, chosen_parameters = (), 0
 
     def __str__(self) -> str:

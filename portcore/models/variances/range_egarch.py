@@ -192,7 +192,8 @@ class RangeEgarch(VarianceLaw):
 
     def least_share(self, theta: Array) -> float:
         # A variance that is too low makes v large, which lifts it, unless the fit pays the ranges little heed.
-        return limits.share_for(theta[_ALPHA] + _W_PER_U * theta[_RHO], theta[_GAMMA] / 2)
+        heed = theta[_RHO] + min(theta[_RHO_FAST], 0.0)
+        return limits.share_for(theta[_ALPHA] + _W_PER_U * heed, theta[_GAMMA] / 2)
 
     def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         return edge_caution(self.name, self.filtered(theta, e, 1.0, ranges)[1])
