@@ -9,6 +9,7 @@ from portcore.cli import common
 from portcore.data import sources, tickers
 from portcore.data.samples import SAMPLES
 from portcore.errors import DataError
+from portcore.models.specs.parsing import parse
 from portcore.report.words import p_text
 from portcore.studies import published, screen
 from portcore.studies.parallel import in_order
@@ -21,13 +22,17 @@ def run(options: Namespace) -> None:
         table = sources.open_source(options.file, common.read_options(options))
         common.tell([*table.notes, *table.doubtful_losses()])
         panel, kind = table.panel(options.column), table.kind
+        bars: screen.Bars = table.panel_bars(options.column)
     else:
         symbols = tickers.symbols(published.COMPANIES if options.file == "papers" else options.file)
-        arrivals = tqdm(screen.download(symbols, options.end), "Downloading", len(symbols), disable=None, leave=False)
-        panel, rows = screen.gather(arrivals)
+        needs_ranges = not options.search and parse(options.model).reads_ranges
+        arrivals = tqdm(
+            screen.download(symbols, options.end, needs_ranges), "Downloading", len(symbols), disable=None, leave=False
+        )
+        panel, rows, bars = screen.gather(arrivals)
         kind = "price"
     tasks = screen.tasks(
-        panel, recipe, kind, screen.SEARCH if options.search else options.model, settings, options.early
+        panel, recipe, kind, screen.SEARCH if options.search else options.model, settings, options.early, bars
     )
     rows += tqdm(in_order(tasks, options.scheduler), "Checking", len(tasks), disable=None, leave=False)
     if all(row.failure for row in rows):

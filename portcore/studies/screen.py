@@ -1,9 +1,10 @@
 """One model checked on many series (Mahdi §5.1; Psaradakis and Vávra §4)."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from portcore.selection.search import Search
 
 VERDICT, Q_STAR = "verdict", "q_star"
 DEFAULT_MODEL, SEARCH = "AR(bic)", "search"
+Bars = Mapping[str, pd.DataFrame]  # highs and lows, by the name of the series
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,14 @@ def _at(by_lag: Array, lag: int) -> float:
     return float(by_lag[lag - 1]) if lag <= len(by_lag) else np.nan
 
 
-def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool) -> Row:
+def _check_one(
+    column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool
+) -> Row:
     name, tests = str(column.name), chosen_tests(settings, 1)
     try:
-        prepared = prepare(column.to_frame(), recipe, kind)
+        prepared = prepare(column.to_frame(), recipe, kind, bars=bars)
         lags = settings.lags_for(len(prepared.values))
-        data = observations(prepared.values)
+        data = observations(prepared.values, ranges=prepared.ranges)
         fitted = Search(data, settings).run().best_few[0] if model == SEARCH else fit(data, model)
         calibration = Calibration(fitted, tests, lags, settings.seed, settings.period, whole=False)
         result = calibration.settled(settings) if early else calibration.result(settings.method, settings.replicates)
@@ -73,35 +77,60 @@ def _check_one(column: pd.Series, recipe: Recipe, kind: str | None, model: str, 
 
 
 def tasks(
-    panel: pd.DataFrame, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool = False
+    panel: pd.DataFrame,
+    recipe: Recipe,
+    kind: str | None,
+    model: str,
+    settings: Settings,
+    early: bool = False,
+    bars: Bars | None = None,
 ) -> list[partial[Row]]:
     """Every series has the same seed, so each row repeats what checking that series alone gives.
 
     The model may be `SEARCH`. With `early`, a series gets only as many replicates as its verdict's decision needs.
+    `bars` are the highs and lows of those series that have them.
     """
     # A mistake here is one error, not one for each series.
     chosen_tests(settings, 1)
     recipe = replace(recipe, reads=FRESH_START if model == SEARCH else parse(model).reads)
-    return [partial(_check_one, panel[name], recipe, kind, model, settings, early) for name in panel]
+    # Each task carries its own series' bars only, since it may be sent to another machine.
+    own = {name: {name: bars[name]} if bars and name in bars else {} for name in panel}
+    return [partial(_check_one, panel[name], own[name], recipe, kind, model, settings, early) for name in panel]
 
 
-def download(symbols: Sequence[str], needed_until: object = None) -> Iterator[pd.Series | Row]:
-    """Each ticker's adjusted close, or a row that says why not."""
+class Prices(NamedTuple):
+    """One ticker's adjusted close, and its highs and lows if they are known."""
+
+    close: pd.Series
+    bars: pd.DataFrame | None
+
+
+class Downloads(NamedTuple):
+    panel: pd.DataFrame
+    failures: list[Row]
+    bars: Bars
+
+
+def download(symbols: Sequence[str], needed_until: object = None, needs_ranges: bool = False) -> Iterator[Prices | Row]:
+    """Each ticker's prices, or a row that says why not."""
     unreachable = None
     for symbol in symbols:
         try:
-            table = tickers.prices(symbol, str(needed_until) if needed_until else None, unreachable)
-            yield table.column().rename(symbol)
+            table = tickers.prices(symbol, str(needed_until) if needed_until else None, unreachable, needs_ranges)
+            yield Prices(table.column().rename(symbol), table.bars())
         except DownloadError as error:
             unreachable = error if isinstance(error, tickers.UnreachableError) else unreachable
             yield Row(symbol, failure=str(error))
 
 
-def gather(arrivals: Iterable[pd.Series | Row]) -> tuple[pd.DataFrame, list[Row]]:
-    """The downloads as one panel, and the failures."""
+def gather(arrivals: Iterable[Prices | Row]) -> Downloads:
     items = list(arrivals)
-    panel = pd.DataFrame({item.name: item for item in items if isinstance(item, pd.Series)})
-    return panel, [item for item in items if isinstance(item, Row)]
+    arrived = [item for item in items if isinstance(item, Prices)]
+    return Downloads(
+        pd.DataFrame({each.close.name: each.close for each in arrived}),
+        [item for item in items if isinstance(item, Row)],
+        {str(each.close.name): each.bars for each in arrived if each.bars is not None},
+    )
 
 
 def describe(rows: Sequence[Row]) -> str:

@@ -134,7 +134,7 @@ def test_a_bar_saved_during_its_day_is_fetched_again(yahoo, monkeypatch):
 
 def test_one_malformed_ticker_does_not_stop_a_screen(yahoo):
     yahoo.malformed = {"KO"}
-    panel, failures = screen.gather(screen.download(["KO", "PEP"]))
+    panel, failures, _ = screen.gather(screen.download(["KO", "PEP"]))
     assert (list(panel), [row.series for row in failures]) == (["PEP"], ["KO"])
 
 

@@ -44,6 +44,6 @@ def test_an_unreachable_host_is_asked_once_and_the_cache_still_serves(yahoo):
     yahoo.failure, yahoo.requests = "offline", 0
     list(screen.download(["KO"]))
     once, yahoo.requests = yahoo.requests, 0
-    panel, missing = screen.gather(screen.download(["KO", "PEP", "BRK-B", "^GSPC"]))
+    panel, missing, _ = screen.gather(screen.download(["KO", "PEP", "BRK-B", "^GSPC"]))
     assert (list(panel), len(missing)) == (["PEP"], 3)
     assert 0 < yahoo.requests <= once

@@ -1,7 +1,7 @@
 """The Screen page's controls, background work and heat map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -46,6 +46,7 @@ class Universe:
     missing: Sequence[Row] = ()
     notes: Sequence[str] = ()
     is_papers: bool = False
+    bars: screen.Bars = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ class Plan:
     early: bool
 
 
-def _downloads(symbols: list[str], until: str | None) -> tuple[pd.DataFrame, list[Row]]:
+def _downloads(symbols: list[str], until: str | None) -> screen.Downloads:
     arrivals, key = [], ("downloads", *symbols, until)
 
-    def fetch() -> tuple[pd.DataFrame, list[Row]]:
+    def fetch() -> screen.Downloads:
         bar = st.progress(0.0)
         for item in screen.download(symbols, until):
             arrivals.append(item)
@@ -68,10 +69,10 @@ def _downloads(symbols: list[str], until: str | None) -> tuple[pd.DataFrame, lis
         return screen.gather(arrivals)
 
     attempt = st.session_state.setdefault("screen.attempt", 0)
-    panel, missing = kept((*key, attempt), fetch)
-    if missing:
+    downloads = kept((*key, attempt), fetch)
+    if downloads.failures:
         st.button("Try the downloads again", on_click=st.session_state.update, args=({"screen.attempt": attempt + 1},))
-    return panel, missing
+    return downloads
 
 
 def choose_universe(controls: Controls) -> Universe:
@@ -96,9 +97,12 @@ def choose_universe(controls: Controls) -> Universe:
         steps = sources.recipe(controls, scope, dated, frequency, study if kind == "papers" else (None, None))
         recipe = Recipe(**steps, transform=sources.transform(controls, scope))
     if kind in ("sample", "file"):
-        return Universe(panel, table.kind, recipe, link, names_go_in, notes=[*table.notes, *table.doubtful_losses()])
-    panel, missing = _downloads(symbols, steps["end"])
-    return Universe(panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers")
+        notes = [*table.notes, *table.doubtful_losses()]
+        return Universe(panel, table.kind, recipe, link, names_go_in, notes=notes, bars=table.panel_bars(column))
+    panel, missing, bars = _downloads(symbols, steps["end"])
+    return Universe(
+        panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers", bars=bars
+    )
 
 
 def choose_plan(controls: Controls) -> Plan:
@@ -119,9 +123,14 @@ def choose_plan(controls: Controls) -> Plan:
 
 def _job(universe: Universe, model: str, settings: Settings, early: bool = False) -> Job:
     panel = universe.panel
-    content = int(pd.util.hash_pandas_object(panel).sum()), tuple(panel)
+    content = (
+        tuple(int(pd.util.hash_pandas_object(each).sum()) for each in (panel, *universe.bars.values())),
+        tuple(panel),
+    )
     key = "screen", content, universe.recipe, model, settings, early
-    return kept(key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, early)))
+    return kept(
+        key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, early, universe.bars))
+    )
 
 
 def show(universe: Universe, plan: Plan) -> None:
