@@ -138,7 +138,14 @@ def load(
     return prepared.values.squeeze(axis=1)
 
 
-def fit(y: Values, model: str, exog: Values | None = None, *, variance_exog: Values | None = None) -> Fit:
+def fit(
+    y: Values,
+    model: str,
+    exog: Values | None = None,
+    *,
+    variance_exog: Values | None = None,
+    ranges: Values | None = None,
+) -> Fit:
     """Fit one model.
 
     Parameters
@@ -150,6 +157,9 @@ def fit(y: Values, model: str, exog: Values | None = None, *, variance_exog: Val
         "ARIMA(0,1,1)(0,1,1)[12]"; or a system, such as "VAR(1)-DCC".
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    ranges : Series or array, optional
+        Each period's high–low range, which RangeEGARCH reads, as ``load(source, transform="range")`` gives it. It is
+        aligned as `exog` is. A missing, zero or negative one is passed over.
     variance_exog : Series, DataFrame, array or list of dates, optional
         Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
 
@@ -169,7 +179,7 @@ def fit(y: Values, model: str, exog: Values | None = None, *, variance_exog: Val
     >>> fitted.params.round(3).to_dict()
     {'mu': -0.006, 'omega': 0.011, 'alpha[1]': 0.153, 'beta[1]': 0.806}
     """
-    fitted = families.fit(observations(y, exog, variance_exog=variance_exog), model)
+    fitted = families.fit(observations(y, exog, variance_exog=variance_exog, ranges=ranges), model)
     _warn([*fitted.data.order_cautions, *fitted.data_cautions])
     return fitted
 
@@ -187,6 +197,7 @@ def check(
     exog: Values | None = None,
     *,
     variance_exog: Values | None = None,
+    ranges: Values | None = None,
     tolerance: float = USUAL_TOLERANCE,
 ) -> Report:
     """Fit each model and test its residuals, at every lag up to `max_lag`.
@@ -215,6 +226,9 @@ def check(
         The length of a season, or 1 for none. By default it is read from the dates.
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    ranges : Series or array, optional
+        Each period's high–low range, which RangeEGARCH reads, as ``load(source, transform="range")`` gives it. It is
+        aligned as `exog` is. A missing, zero or negative one is passed over.
     variance_exog : Series, DataFrame, array or list of dates, optional
         Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
     tolerance : float, default 0.1
@@ -239,11 +253,11 @@ def check(
     chosen_tests = None if tests is None else _several(tests)
     settings = Settings(max_lag, chosen_tests, method, replicates, seed, level, period, tolerance)
     if not (isinstance(y, Fit) or is_foreign(y)):
-        data = observations(y, exog, variance_exog=variance_exog)
+        data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
         listed = _models(() if models is None else models)
         _warn(f"{model.model} is tested on the values it was fitted to, not on y." for model in _others(listed, data))
         results = check_models(data, listed, settings)
-    elif models is None and exog is None and variance_exog is None:
+    elif models is None and exog is None and variance_exog is None and ranges is None:
         fitted = y if isinstance(y, Fit) else adopt(y)
         results = check_models(fitted.data, [fitted], settings)
     else:
@@ -265,6 +279,7 @@ def search(
     exog: Values | str | Sequence[str] | None = None,
     *,
     variance_exog: Values | str | Sequence[str] | None = None,
+    ranges: Values | None = None,
     tolerance: float = USUAL_TOLERANCE,
     column: str | Sequence[str] | None = (),
     ticker: str | Sequence[str] | None = (),
@@ -286,8 +301,10 @@ def search(
         it: returns of what is evidently a price, differences of a rate, and otherwise levels or logs.
     budget : int, default 80
         The most models to fit.
-    max_lag, tests, replicates, seed, level, period, exog
-        As for `check`. With a source, `exog` may also name its columns.
+    max_lag, tests, replicates, seed, level, period, exog, variance_exog, tolerance
+        As for `check`. With a source, `exog` and `variance_exog` may also name its columns.
+    ranges : Series or array, optional
+        As for `check`; with them the search tries RangeEGARCH too. A source with High and Low supplies its own.
     column, ticker, start, end, frequency, weekday, transform, drop_bad_prices, **options
         As for `load`. Any of them, such as ``transform="auto"``, makes a Series or DataFrame a source too.
 
@@ -317,12 +334,12 @@ def search(
             y, recipe, reading, columns=columns, tickers=tickers, regressors=names, variance_regressors=variance_names
         )
         data = observations(
-            opened.data, None if names else exog, variance_exog=None if variance_names else variance_exog
+            opened.data, None if names else exog, variance_exog=None if variance_names else variance_exog, ranges=ranges
         )
         title, notes = opened.title, opened.notes
         _warn(opened.cautions)
     else:
-        data = observations(y, exog, variance_exog=variance_exog)
+        data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
         _warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
     return Report(check_models(data, found.best_few, settings), title, notes, path=found.path)
@@ -339,6 +356,7 @@ def backtest(
     seed: int = 0,
     *,
     variance_exog: Values | None = None,
+    ranges: Values | None = None,
 ) -> Backtest:
     """Fit each model to the earlier values, and predict the last ones one step at a time.
 
@@ -356,6 +374,9 @@ def backtest(
         Estimate again after this many predictions, on all the values so far. By default the model is fitted once.
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
+    ranges : Series or array, optional
+        Each period's high–low range, which RangeEGARCH reads, as ``load(source, transform="range")`` gives it. It is
+        aligned as `exog` is. A missing, zero or negative one is passed over.
     variance_exog : Series, DataFrame, array or list of dates, optional
         Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
     replicates, seed : int, default 999 and 0
@@ -372,12 +393,14 @@ def backtest(
     >>> table.loc[table["log_score"].idxmax(), "model"]
     'GARCH(1,1)-t'
     """
-    data = observations(y, exog, variance_exog=variance_exog)
+    data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
     tails = tuple(levels) if isinstance(levels, Iterable) else (levels,)
     trial = BacktestSettings(usual_holdout(len(data.values)) if holdout is None else holdout, tails, refit_every)
     outcome = run_backtest(data, _specs(models, data), trial, Settings(replicates=replicates, seed=seed))
-    _warn([*data.order_cautions, *(f"{model} was not tested. {why}" for model, why in outcome.failures.items())])
-    return Backtest.of(outcome)
+    table = Backtest.of(outcome)
+    untested = [f"{model} was not tested. {why}" for model, why in table.failures.items()]
+    _warn([*data.order_cautions, *untested, *table.cautions])
+    return table
 
 
 def _several(names: str | Iterable[str] | None) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 def test_every_parameter_is_described_and_has_a_type(name):
     function = getattr(portcore, name)
     section = inspect.getdoc(function).split("Parameters\n----------\n")[1].split("\nReturns\n")[0]
-    headings = re.findall(r"^\**(\w[\w, ]*?)(?: :|$)", section, re.MULTILINE)
+    headings = re.findall(r"^(\w[\w, ]*?)(?: :|$)", section.replace("**", ""), re.MULTILINE)
     signature = inspect.signature(function)
     assert sorted(", ".join(headings).split(", ")) == sorted(signature.parameters)
     annotations = [signature.return_annotation, *(each.annotation for each in signature.parameters.values())]

@@ -25,7 +25,10 @@ def plain(value):
         return {key: plain(each) for key, each in value.items()}
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.to_csv(float_format="%.8g")
-    return value.to_json() if isinstance(value, go.Figure) else repr(value)
+    if isinstance(value, go.Figure):
+        # Importing Streamlit, as other tests do, changes the default template.
+        return value.update_layout(template="none").to_json()
+    return repr(value)
 
 
 def all_it_offers(result):
@@ -52,6 +55,9 @@ def test_every_kind_of_result_works_in_a_fresh_process(returns, yields, tmp_path
         portcore.check(yields, JOINT, max_lag=3, replicates=19),
         portcore.check(arch_model(y).fit(disp="off"), max_lag=4, replicates=19),
         portcore.check(ARIMA(y.to_numpy(), np.arange(400) % 2, (1, 0, 0)).fit(), max_lag=4, method="asymptotic"),
+        portcore.check(
+            y, "RangeEGARCH(1,1)", 4, replicates=19, ranges=y.abs() + y.abs().rolling(5, min_periods=1).mean()
+        ),
         portcore.search(y, budget=3, max_lag=4, replicates=19),
     ]
     fits = [fit for report in reports for fit in report.fits.values()]

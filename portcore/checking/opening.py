@@ -48,7 +48,8 @@ def open_series(
     """
     recipe = recipe or Recipe()
     jointly = any(parse(model).is_joint for model in models)
-    table = sources.open_source(source, options or ReadOptions(), recipe.end, recipe.transform == RANGE)
+    needs_ranges = recipe.transform == RANGE or any(parse(model).reads_ranges for model in models)
+    table = sources.open_source(source, options or ReadOptions(), recipe.end, needs_ranges)
     if not tickers and (jointly or sources.names_tickers(source)) and len(table.tickers) > 1:
         tickers = table.tickers
     columns = columns or _usual_columns(table, tickers, [*regressors, *variance_regressors], jointly)
@@ -96,7 +97,7 @@ def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> 
 
 def observed(prepared: Prepared) -> Observations:
     """What the models are given."""
-    return observations(prepared.values, prepared.regressors)
+    return observations(prepared.values, prepared.regressors, ranges=prepared.ranges)
 
 
 def with_variance_columns(data: Observations, columns: pd.DataFrame | None) -> Observations:

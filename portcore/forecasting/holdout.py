@@ -82,7 +82,7 @@ def _error_of_mean(x: Array) -> float:
     return float(np.sqrt(max(variance, 0)) / len(x))
 
 
-def _predict(data: Observations, model: str, trial: BacktestSettings) -> tuple[pd.DataFrame, list[str]]:
+def predict_holdout(data: Observations, model: str, trial: BacktestSettings) -> tuple[pd.DataFrame, list[str]]:
     """The predictions of the hold-out, and the cautions on them."""
     cautions: dict[str, str] = {}
     n, step, parts = len(data.values), trial.refit_every or trial.holdout, []
@@ -121,7 +121,7 @@ def run_backtest(
     settings = replace(settings, max_lag=_LAG, tests=_TESTS, method="bootstrap", period=None)
     for model in names:
         try:
-            each, cautions[model] = _predict(data, model, trial)
+            each, cautions[model] = predict_holdout(data, model, trial)
             # Nothing was fitted to these, so shuffling them is the right calibration.
             checks[model] = check_models(
                 (each["value"] - each["mean"]) / each["volatility"], [str(ResidualsSpec())], settings

@@ -10,6 +10,7 @@ import pandas as pd
 
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import USUAL_TOLERANCE
+from portcore.data.transforms import RANGE
 from portcore.errors import SpecError
 from portcore.forecasting.holdout import BacktestSettings
 from portcore.kernels import Array
@@ -64,6 +65,12 @@ def _data(data: Observations, loading: Mapping[str, Any] | None) -> tuple[list[s
     if data.variance_exog_names:
         written["v"] = data.variance_exog, tuple(data.variance_exog_names)
         keywords.append("variance_exog=v")
+    if data.ranges is not None:
+        keywords.append("ranges=ranges")
+        if loading:
+            lines.append(f"ranges = {_call('portcore.load', **arguments | {'transform': RANGE})}")
+        else:
+            written["ranges"] = data.ranges.to_numpy(float)[:, None], ("range",)
     imports = ["import portcore", ""]
     if written:
         imports.insert(0, "import pandas as pd")

@@ -253,3 +253,10 @@ def test_the_advice_on_a_refused_model_has_its_own_numbers(returns):
     assert "(residuals, 'residuals(fitted=3, burn=5)')" in advice(stand_in("pmdarima", "ARIMA", arima_res_=gaps))
     assert "'residuals(fitted=2)'" in advice(AutoReg(returns.to_numpy(), [1, 4]).fit())
     assert "std_resid, 'residuals(fitted=2, burn=3)'" in advice(arch_fit(returns, mean="AR", lags=[1, 3]))
+
+
+def test_the_advice_runs_as_written_though_the_held_back_residuals_are_missing(returns):
+    result = arch_fit(returns, mean="AR", lags=[1, 3])
+    call = advice(result).removesuffix(")") + ", 8, ['ljung_box'], 'asymptotic')"
+    table = eval(call, {"portcore": portcore, "result": result}).table
+    np.testing.assert_allclose(table["p_value"], acorr_ljungbox(result.std_resid[3:], 8, model_df=2)["lb_pvalue"])

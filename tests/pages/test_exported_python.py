@@ -15,6 +15,7 @@ DAYS = sample("nasdaq").frame()[-400:]
 STATES = {
     "under three seasons": ("check", {"start": "2017-01-01"}),
     "a named period": ("check", {"start": "2017-01-01", "period": "4"}),
+    "ranges": ("check", {"model": ["RangeEGARCH(1,1)-t", "GJR(1,1)"]}),
     "levels": ("check", {"sample": "airline"}),
     "a chosen transform": ("check", {"sample": "wti", "frequency": "monthly", "transform": "simple-return"}),
     "no dates": ("check", {"sample": "dem-gbp", "model": ["ARCH(1)"], "test": ["q13"], "max_lag": "40"}),
@@ -75,10 +76,17 @@ def test_a_link(state, shown):
 def test_a_users_own_table(source, table, shown, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table.to_csv("a.csv")
-    app = visit("check", table.to_csv(), source=source, model=["AR(1)"])
+    app = visit("check", table.to_csv(), source=source, model=["AR(1)", "RangeEGARCH(1,1)"])
     if source == "paste":
         app.text_area[0].set_value(table.to_csv())
     run_and_compare(opened(app), shown)
+
+
+def test_the_builder_offers_the_range_law_and_the_page_fits_it(shown):
+    app = visit("check", model=["constant"])
+    next(box for box in app.selectbox if box.label == "Variance").set_value("RangeEGARCH").run()
+    opened(app.button(key="build").click().run())
+    assert list(shown[-1].by_model) == ["constant", "RangeEGARCH(1,1)"]
 
 
 def test_a_ticker(yahoo, shown):

@@ -200,3 +200,7 @@ def test_the_builder_writes_a_seasonal_arima():
     next(box for box in app.selectbox if box.label == "Mean").set_value("ARIMA").run()
     next(box for box in app.number_input if box.label == "Seasonal P").set_value(1).run()
     assert app.button(key="build").click().run().multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(1,0,0)[12]"
+
+
+def test_the_lab_says_why_it_cannot_simulate_from_the_range_law():
+    assert "highs and lows" in said(visit("lab", design="own", truth="RangeEGARCH(1,1)").error)

@@ -10,6 +10,7 @@ import streamlit as st
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings, lag_limit
 from portcore.data.prepare import Recipe, prepare
 from portcore.data.samples import sample
+from portcore.errors import SpecError
 from portcore.figures import lab as figures
 from portcore.models.observations import observations
 from portcore.models.specs import presets
@@ -35,6 +36,8 @@ _CHART_SECONDS = 2.0  # a chart blinks whenever its figure changes, so it follow
 def _own_design(model: str) -> Design:
     """The model at its estimates on bundled data: weekly S&P 500 returns, or the interest rates."""
     joint = parse(model).is_joint
+    if parse(model).reads_ranges:
+        raise SpecError(f"The lab simulates returns without their highs and lows, which {model} needs. Choose another.")
     weekly = prepare(sample("sp500").column().to_frame(), Recipe(frequency="weekly"), "price").values
     fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
     estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items() if name != "nu")
