@@ -18,7 +18,8 @@ KINDS = {
 }
 PERCENT = "percent"  # in a frame's attrs: the columns that the file gives in percent
 _PRICES = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES
-_TICKER = re.compile(r"\^?[A-Z]{1,5}([.-][A-Z]{1,2})?")
+# Capitals that say nothing, or name a column in general, are no ticker.
+_TICKER = re.compile(r"(?!(X|Y|Z|TS|OBS|QTY|DATA|VALUE|TOTAL|LEVEL|INDEX|COUNT)$)\^?[A-Z]{1,5}([.-][A-Z]{1,2})?")
 _DICKEY_FULLER = 14.1  # n(1 − ρ) beyond this rejects a unit root at 5%
 
 
@@ -137,7 +138,7 @@ def is_seasonal(series: pd.Series) -> bool:
     changes = _ranks(np.diff(x))
     if _correlation(changes, period) > max(0.3, 4 / np.sqrt(len(x))):
         return True
-    if len(x) > 10 * period or calendar.is_trading(series.index):
+    if len(x) > 6 * period or calendar.is_trading(series.index):
         return False
     # The autocorrelation of a few cycles is shrunk by their number, so the pairs are correlated directly.
     pairs = pd.DataFrame({"now": changes[period:], "before": changes[:-period]}).dropna()
@@ -188,7 +189,7 @@ def in_levels(series: pd.Series, guessed: Guess) -> Guess:
     if guessed.or_else == "price" and calendar.is_trading(series.index):
         return guessed  # perhaps a short stretch of one
     if guessed.kind == "values" and _correlation(_ranks(x)) > 0.5 and not _is_a_rate(series):
-        return Guess(kind)
+        return Guess(kind, guessed.or_else if _TICKER.fullmatch(str(series.name)) else "")
     if guessed.kind == "price" or (guessed.kind == "level" and not _is_a_rate(series)):
         likelier = "level" if "level" in (guessed.kind, guessed.or_else) else "price"
         return Guess(kind, likelier if _is_an_unnamed_walk(series) else "")

@@ -133,7 +133,7 @@ def ranked_columns(frame: pd.DataFrame) -> list[str]:
         if "%" in name or says(frozenset({"change", "chg", "prev", "previous", "factor", "time"})):
             return 6
         ladder = (vocabulary.ADJUSTED, vocabulary.CLOSE, vocabulary.PRICE, vocabulary.RETURN)
-        is_count = bool((x >= 0).all() and (x % 1 == 0).all())
+        is_count = bool((x >= 0).all() and ((x % 1 == 0) | (x == 0.5)).all())  # "<1" is read as a half
         return next((step for step, words in enumerate(ladder) if says(words)), 7 if is_count else 4)
 
     # The last trade is the close only where the file has no official one.

@@ -124,3 +124,8 @@ def month_number(word: str) -> int | None:
 def season_month(word: str) -> int | None:
     """The middle month of a running season such as DJF, which is January."""
     return _RUNNING_SEASONS.get(word.upper())
+
+
+def month_of(word: str) -> int | None:
+    """The month that a word stands for in a date: its name, or a running season."""
+    return season_month(word) or month_number(word)

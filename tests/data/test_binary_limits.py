@@ -172,7 +172,18 @@ EDITS = st.lists(st.tuples(st.integers(0, 999), st.integers(0, 3), st.binary(max
 def test_a_damaged_file_gives_a_table_or_a_message(kind, edits, monkeypatch):
     if kind.startswith("r"):  # starting a process with rdata takes a second
         monkeypatch.setattr(rehearsal, "survives", lambda *_: True)
-    data = bytearray(sound_files()[kind])
+    read_damaged(sound_files()[kind], edits, kind)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["chart_sheet_first.xls", "xls_directory_order.xls"])
+@given(edits=EDITS)
+def test_a_damaged_old_workbook_gives_a_table_or_a_message(reference_data, name, edits):
+    read_damaged((reference_data / "layouts" / name).read_bytes(), edits)
+
+
+def read_damaged(sound, edits, kind=""):
+    data = bytearray(sound)
     for thousandths, removed, inserted in edits:
         at = len(data) * thousandths // 1000
         # Bytes are mostly overwritten, since a shift spoils all that follows.

@@ -58,6 +58,23 @@ MONTHLY = {
         *([name, *row] for name, row in zip(NAMES, VALUES.reshape(3, 12).T, strict=True)),
         ["Total", 600, 610, 620],
     ),
+    "a season and its year": monthly(["when,x"], lambda t, v: f"{SEASONS[t.month - 1]} {t.year},{v}"),
+    "numbered months down": lines(
+        ["Month", 1992, 1991, 1990], *([1 + i, *row[::-1]] for i, row in enumerate(VALUES.reshape(3, 12).T))
+    ),
+    "months down the second column": lines(
+        ["No", "", 1990, 1991, 1992], *([1 + i, NAMES[i], *row] for i, row in enumerate(VALUES.reshape(3, 12).T))
+    ),
+    "years between a span and a footer": lines(
+        "1990 1992",
+        *(" ".join(map(str, [1990 + i, *row])) for i, row in enumerate(VALUES.reshape(3, 12))),
+        "-99.9",
+        "Made up",
+    ),
+    "every value marked": monthly(["Date,x"], lambda t, v: f"{t:%Y-%m-%d},{v}*"),
+    "a month's name beside its code": monthly(
+        ["year,period,periodName,value"], lambda t, v: f"{t.year},M{t.month:02},{t:%B},{v}"
+    ),
     "two series across": lines(
         ["Year", *NAMES, *NAMES], *([1990 + i, *row, *(2 * row)] for i, row in enumerate(VALUES.reshape(3, 12)))
     ),

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from portcore.data.reader.cells import COMPACT_TIME, TIME, ZONE
-from portcore.data.vocabulary import month_number
+from portcore.data.vocabulary import month_of
 from portcore.errors import AmbiguousFileError
 
 Stamps = NDArray[np.datetime64]
@@ -23,7 +23,7 @@ _QUARTER = re.compile(
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
 _NOT_A_DATE = (0, 0, 0, 0)
-_month = lru_cache(maxsize=512)(month_number)
+_month = lru_cache(maxsize=512)(month_of)
 
 
 def calendar_dates(year: Any, month: Any, day: Any) -> Stamps:

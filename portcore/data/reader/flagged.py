@@ -41,8 +41,10 @@ def _among_values(cells: Cells, rows: np.ndarray, columns: np.ndarray) -> np.nda
     """Which of these cells are in the body of a table. A heading such as 30d has no number above it or beside it."""
     is_number = cells.kinds == NUMBER
     is_below_a_number = rows > is_number.argmax(axis=0)[columns]
-    is_beside_a_value = (is_number | (cells.kinds == DATE)).any(axis=1)[rows]
-    return np.asarray(is_number.any(axis=0)[columns] & (is_beside_a_value | (is_below_a_number & (cells.width == 1))))
+    is_beside_a_number = is_number.any(axis=0)[columns] & is_number.any(axis=1)[rows]
+    is_beside_a_date = (cells.kinds == DATE).any(axis=1)[rows]
+    is_in_a_lone_column = is_number.any() & is_below_a_number & (cells.width == 1)
+    return np.asarray(is_beside_a_number | is_beside_a_date | is_in_a_lone_column)
 
 
 def _bare(text: str) -> str:

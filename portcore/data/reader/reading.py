@@ -21,6 +21,8 @@ from portcore.data.reader.timeline import find_timeline
 from portcore.data.table import Table
 from portcore.errors import AmbiguousFileError, ReadError, counted
 
+_PERIOD_WORDS = vocabulary.MONTH | vocabulary.DAY | vocabulary.QUARTER | {"period"}
+
 
 def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
     try:
@@ -223,6 +225,7 @@ def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.
         is_named = vocabulary.mentions(name, vocabulary.TICKER) and not (
             is_number and vocabulary.mentions(name, vocabulary.FIELDS - vocabulary.TICKER)
         )
+        is_named &= not vocabulary.mentions(name, _PERIOD_WORDS)  # the name of a month names no series
         if column == layout.date_column or not (is_named or repeats > len(rows) / 10):
             continue
         if is_number and (column not in body or body.shape[1] == 1 or (body[column] % 1 != 0).any()):

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portcore.data import vocabulary
 from portcore.data.reader import day_grids
@@ -49,8 +50,8 @@ def _year(text: str) -> int | None:
 def _years_turned(cells: Cells) -> Cells:
     """Bare years across the top and a row for each series, as the World Bank has it."""
     # Beside a column of months or quarters, two years are evidence enough.
-    labels_down = [cells.text(row, 0) for row in range(min(len(cells), _HEADER_REACH))]
-    fewest = 2 if _period_blocks(labels_down) else _FEWEST_YEARS
+    periods_down = _column_of_periods(cells)
+    fewest = _FEWEST_YEARS if periods_down is None else 2
     for header in range(min(len(cells) - 1, _HEADER_REACH) if cells.width >= fewest else 0):
         texts = cells.row(header)
         years = {column: year for column, text in enumerate(texts) if (year := _year(text))}
@@ -68,6 +69,8 @@ def _years_turned(cells: Cells) -> Cells:
             break
         labels = [[row[column] for column in range(min(years))] for row in rows]
         units = ["", *(" ".join(each) for each in labels)]
+        if periods_down is not None:
+            labels = [[row[periods_down]] for row in rows]
         turned = [
             ["year", *distinct_names(labels)],
             *([str(year), *(row[c] for row in rows)] for c, year in years.items()),
@@ -75,6 +78,17 @@ def _years_turned(cells: Cells) -> Cells:
         note = "Years run across the table, so it was turned over, and line numbers count its columns."
         return replace(_rebuilt(cells, turned, [1, *(column + 1 for column in years)], note), units=units)
     return cells
+
+
+def _column_of_periods(cells: Cells) -> int | None:
+    """A leading column that lists the months or the quarters. Months as numbers must stand under the word."""
+    for column in range(min(cells.width - 2, 3)):
+        texts = [cells.text(row, column) for row in range(min(len(cells), _HEADER_REACH))]
+        numbers = [str(month) for month in range(1, 13)]
+        headings = [row for row, text in enumerate(texts) if vocabulary.plain(text) in vocabulary.MONTH]
+        if _period_blocks(texts) or any(texts[row + 1 : row + 13] == numbers for row in headings):
+            return column
+    return None
 
 
 def distinct_names(labels: list[list[str]]) -> list[str]:
@@ -111,6 +125,18 @@ def _runs(found: dict[int, int], year: range) -> list[dict[int, int]]:
     return [stretch for stretch in stretches if list(stretch.values()) == list(year)]
 
 
+def _years_without_a_header(cells: Cells) -> NDArray[np.bool_] | None:
+    """Which rows are years, if without a header they hold a year and twelve values. Other lines are titles or notes."""
+    if cells.width != 13 or len(cells) >= 500:
+        return None
+    is_year = np.array([bool(_year(cells.text(row, 0))) for row in range(len(cells))])
+    is_long = (cells.kinds != EMPTY).sum(axis=1) > 6
+    if is_long.sum() < 2 or (is_long & ~is_year).any() or (cells.kinds[is_long] == TEXT).any():
+        return None
+    # The last year may be unfinished. A short line at the top gives the span of years.
+    return is_year & (np.arange(len(cells)) >= is_long.argmax())
+
+
 def _periods_stacked(cells: Cells) -> Cells:
     """A row for each year, with its months or its quarters across."""
     if not 5 <= cells.width <= 80:
@@ -118,7 +144,8 @@ def _periods_stacked(cells: Cells) -> Cells:
     named = ((row, _period_blocks(cells.row(row))) for row in range(min(len(cells), _HEADER_REACH)))
     header, blocks = next(((row, blocks) for row, blocks in named if blocks), (-1, [{}]))
     periods = blocks[0]
-    if not periods and cells.width == 13 and len(cells) < 500 and (cells.kinds != TEXT).all():
+    if not periods and (is_year := _years_without_a_header(cells)) is not None:
+        cells = cells.only(np.flatnonzero(is_year), "There is no header, so the twelve columns were taken as months.")
         periods = {month: month for month in range(1, 13)}
     if not periods:
         return cells

@@ -117,7 +117,7 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
         months = columns[period]
     else:
         words = cells.column(period, layout.rows).to_pylist()
-        known = {w: _month_of(w) or int("".join(filter(str.isdecimal, w))[:2] or 0) for w in set(words)}
+        known = {w: vocabulary.month_of(w) or int("".join(filter(str.isdecimal, w))[:2] or 0) for w in set(words)}
         months = np.array([known[word] for word in words], dtype=float)
     days = 1 if day is None else columns.get(day, 1)
     stamps = calendar_dates(columns[year], months if month is not None else 3 * months - 2, days)
@@ -126,15 +126,14 @@ def _split_dates(cells: Cells, layout: Layout, columns: dict[int, _Column]) -> T
     return Timeline(stamps, [c for c in (year, period, day) if c is not None])
 
 
-def _month_of(word: str) -> int | None:
-    return vocabulary.season_month(word) or vocabulary.month_number(word)
-
-
 def _column_of_months(cells: Cells, layout: Layout) -> int | None:
     """A column that holds the names of months, or running seasons such as DJF, whatever it is called."""
     for column in np.flatnonzero(cells.kinds[layout.rows[0]] == TEXT)[:5].tolist():
         words = cells.column(column, layout.rows).unique()
-        if 4 <= len(words) <= 13 and sum(_month_of(word) is None for word in words.to_pylist()) <= len(words) // 13:
+        if (
+            4 <= len(words) <= 13
+            and sum(vocabulary.month_of(word) is None for word in words.to_pylist()) <= len(words) // 13
+        ):
             return int(column)
     return None
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from portcore.data import vocabulary
+from portcore.data import calendar, vocabulary
 from portcore.data.reader.cells import EMPTY, MISSING, NUMBER, TEXT, Cells, matches
 
 _FEWEST_COLUMNS = 3
@@ -108,10 +108,12 @@ def looks_like_one_series(frame: pd.DataFrame, has_header: bool) -> bool:
     if _named_as_periods(names):
         return True
     block = frame[names].to_numpy()[:5000]
-    if len(names) < _FEWEST_COLUMNS or not _are_alike(block):
-        return False
     is_dated = isinstance(frame.index, pd.DatetimeIndex)
-    if has_header or is_dated:
+    if len(names) < (_FEWEST_COLUMNS if has_header or is_dated else 2) or not _are_alike(block):
+        return False
+    if not has_header and len(names) in (4, 12) and calendar.frequency(frame.index) == "yearly":
+        return True
+    if has_header or is_dated or len(names) == 2:
         return _runs_along_rows(block)
     along, _, down = _distances(block)
     # Series that wander apart are separate, unless each takes up where the last left off.
