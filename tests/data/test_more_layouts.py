@@ -248,3 +248,7 @@ def test_the_fourteen_made_up_layouts(reference_data):
         with warnings.catch_warnings(action="ignore"):
             transform = sources.choose(found, [column.name]).prepared(Recipe()).transform
         assert transform == case["modelled_as"], case["file"]
+
+
+def test_the_largest_numbers_are_read_without_overflow():
+    assert list(read("[1.7e308, 1.5, 0, 5e-324, 2.5]").column())[:2] == [1.7e308, 1.5]

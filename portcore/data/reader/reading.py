@@ -34,7 +34,11 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
 
 
 def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
-    options = options or ReadOptions()
+    with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities, and numbers near them
+        return _table(data, options or ReadOptions())
+
+
+def _table(data: bytes, options: ReadOptions) -> Table:
     cells = reshaped(flagged.unflagged(_cells(data, options)))
     if options.layout is None:
         cells = wrapped.unwrapped(cells)
@@ -43,8 +47,7 @@ def read_bytes(data: bytes, options: ReadOptions | None = None) -> Table:
     layout = find_layout(cells)
     values, number_notes = parse_numbers(cells, layout, options.decimal)
     columns = dict(zip(layout.numeric, values.T, strict=True))
-    with np.errstate(invalid="ignore"):  # a column may hold infinities
-        timeline = find_timeline(cells, layout, columns, options.date_order)
+    timeline = find_timeline(cells, layout, columns, options.date_order)
     notes = [*cells.notes, *number_notes, *timeline.notes]
 
     # Until the end, rows and columns keep their positions in the file as labels.
