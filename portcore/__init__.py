@@ -3,13 +3,31 @@
 The names in `__all__` and the command line are the public interface. Everything else is internal.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from portcore.errors import PortcoreError, PortcoreWarning
 from portcore.version import __version__
 
 if TYPE_CHECKING:
-    from portcore.api import Backtest, Fit, Report, backtest, check, fit, load, read, search
+    from portcore.api.checking import check, fit, search
+    from portcore.api.loading import load, read
+    from portcore.api.predicting import backtest
+    from portcore.models.base import Fit
+    from portcore.report.backtest import Backtest
+    from portcore.report.report import Report
+
+_HOMES = {
+    "Backtest": "report.backtest",
+    "Fit": "models.base",
+    "Report": "report.report",
+    "backtest": "api.predicting",
+    "check": "api.checking",
+    "fit": "api.checking",
+    "load": "api.loading",
+    "read": "api.loading",
+    "search": "api.checking",
+}
 
 __all__ = [
     "Backtest",
@@ -29,10 +47,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `portcore read` and `portcore --help` do not wait for the compiler.
-    if name in __all__:
-        from portcore import api
-
-        return getattr(api, name)
+    if name in _HOMES:
+        return getattr(import_module(f"portcore.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'portcore' has no attribute {name!r}")
 
 

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from portcore import api
+from portcore.api.predicting import backtest
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common
@@ -16,7 +16,7 @@ def run(options: Namespace) -> None:
     models = opened.models
     calibration = {"replicates": options.replicates, "seed": options.seed}
     levels = options.var_level or USUAL_LEVELS
-    table = api.backtest(opened.data, models, options.holdout, levels, options.refit_every, **calibration)
+    table = backtest(opened.data, models, options.holdout, levels, options.refit_every, **calibration)
     if options.report:
         report = Report(check_models(opened.data, models, Settings(**calibration)), opened.title, opened.notes)
         save_report(options, report.to_html(backtest=table))

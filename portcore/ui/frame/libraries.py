@@ -19,7 +19,7 @@ def load() -> None:
     with _LOADING:
         gc.disable()
         try:
-            import_module("portcore.api")
+            import_module("portcore.api.checking")
             import_module("portcore.checking.precompiling").start_if_needed()
         finally:
             gc.freeze()
