@@ -140,7 +140,7 @@ def faults(series: int = SERIES) -> pd.DataFrame:
     rows = []
     for name, (_, model, _) in FAULTY.items():
         outcomes = _all(partial(follow, name), series)
-        found = outcomes[outcomes[:, 0]]
+        found = outcomes[outcomes[:, 0] > 0]
         shares = [f"{share:.0%}{' !' if share < 0.85 else ''}" for share in found[:, 1:].mean(axis=0)]
         rows.append([name, model, f"{len(found) / series:.0%}", *shares])
     return pd.DataFrame(rows, columns=["Fault", "Fitted as", "Found", "Of those: named", "Mended in three steps"])

@@ -37,7 +37,10 @@ def has_strong_season(x: Array, period: int) -> bool:
     # In few cycles any noise decomposes into a strong season, so the changes must repeat clearly too.
     changes = np.diff(x)
     pairs = len(changes) - period
-    if autocorrelation(changes, period) * len(changes) / max(pairs, 1) < max(0.2, 1.5 / np.sqrt(max(pairs, 1))):
+    repeats = autocorrelation(changes, period) * len(changes) / max(pairs, 1) >= max(0.2, 1.5 / np.sqrt(max(pairs, 1)))
+    # From one value to the next a long, smooth season changes too little to show beside the noise.
+    swings = period > 24 and autocorrelation(x, period) - autocorrelation(x, period // 2) > 0.5
+    if not (repeats or swings):
         return False
     from statsmodels.tsa.seasonal import STL
 

@@ -148,7 +148,7 @@ def _error(batch: ResidualBatch, z: Array, law: _TScores, today: int, picked: li
 
     correction, score, slope = _correction(z, law, today, np.vstack([fitted, looked_for]))
     # What one degree of freedom adds to the correction's mean square by chance.
-    chance = float(score.var()) / slope**2 / max(n - len(fitted) - len(looked_for), 1)
+    chance = max(float(score.var()), 1e-6) / slope**2 / max(n - len(fitted) - len(looked_for), 1)
     statistic = float(np.sum((looked_for @ correction) ** 2)) / n / chance
     # A sample that happens to show less than chance does not earn a tighter bound.
     largest = float(chndtrinc(max(statistic, degrees), degrees, 1 - CONFIDENCE))

@@ -50,10 +50,15 @@ def next_models(
     if better_law and (with_law := steps.with_errors(spec, better_law)):
         found.insert(int(bool(faults) and faults[0].severity != "small"), with_law)
     if events and (own := steps.steps_from(spec)) and (dated := steps.with_term(own, *(e.term for e in events))):
-        is_mean_wrong = bool(faults) and faults[0].direction.is_of_the_mean and faults[0].part != OUTLIERS
-        found.insert(int(is_mean_wrong and faults[0].size > _DWARFS_AN_OUTLIER), dated)
+        found.insert(int(bool(faults) and _dwarfs_an_outlier(faults[0])), dated)
     has_regressors = fit.data.exog_names or fit.data.variance_exog_names
     return list(dict.fromkeys(str(step) for step in found if step.takes_regressors or not has_regressors))
+
+
+def _dwarfs_an_outlier(fault: Finding) -> bool:
+    """Whether a fault is too plain on the ranks for a few values to have caused it."""
+    is_large = fault.direction.is_of_the_mean and fault.size > _DWARFS_AN_OUTLIER
+    return fault.part != OUTLIERS and (is_large or fault.size * np.sqrt(fault.direction.batch.n) > 4.5)
 
 
 def _in_order_of_remedy(faults: Sequence[Finding]) -> list[Finding]:

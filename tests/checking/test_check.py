@@ -20,7 +20,7 @@ def test_the_shape_of_a_report(returns):
     assert list(report.verdicts["fault"]) == ["volatility", "asymmetry"]
     assert list(report.findings.columns[:5]) == ["model", "part", "p_value", "size", "where"]
     assert list(report.checks.columns[:4]) == ["model", "test", "statistic", "p_value"]
-    assert report.findings.groupby("model")["part"].nunique().min() == 6
+    assert report.findings.groupby("model")["part"].nunique().min() == 7
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "bootstrap"])
@@ -90,7 +90,7 @@ NOISE = np.random.default_rng(0).standard_normal(100)
         (np.full(100, 2.5), {}, DataError, "constant"),
         (NOISE[:11], {}, DataError, "Too few values: 11"),
         (np.r_[NOISE, np.inf], {}, DataError, "infinite"),
-        (np.r_[NOISE, np.nan], {}, DataError, "missing"),
+        (np.r_[NOISE[:9], [np.nan] * 30], {}, DataError, "9, besides 30 missing"),
         (["a"] * 100, {}, DataError, "real numbers"),
         (NOISE, {"max_lag": 80}, SpecError, "Lag 80 is too large for 100 values"),
         (NOISE, {"max_lag": 0}, SpecError, "whole number"),
@@ -99,7 +99,7 @@ NOISE = np.random.default_rng(0).standard_normal(100)
         (NOISE, {"method": "exact"}, SpecError, "Unknown method"),
         (NOISE, {"replicates": 2}, SpecError, "replicates"),
         (NOISE, {"period": 0}, SpecError, "period must be a whole number"),
-        (NOISE, {"period": 40}, SpecError, "three cycles"),
+        (NOISE, {"period": 60}, SpecError, "two cycles"),
         (NOISE, {"seed": -1}, SpecError, "seed"),
         (NOISE, {"method": "rwb"}, FitError, "ARMA models"),
     ],

@@ -34,9 +34,7 @@ def test_several_series_lead_to_a_moving_correlation():
 def test_the_budget_holds_and_a_failure_is_admitted(returns):
     search = Search(observations(returns), Settings(replicates=99), budget=2).run()
     assert len(search.tried) == 2
-    assert all(
-        words in search.path[-1] for words in ("used up the budget", "none within", "smallest fault: volatility")
-    )
+    assert all(words in search.path[-1] for words in ("used up the budget", "none of the best passes"))
 
 
 def test_criteria_are_on_the_values_that_all_predict(returns):
@@ -61,3 +59,29 @@ def test_no_model_far_behind_in_bic_is_recommended_for_being_simple():
     for seed in range(6):
         bic = portcore.search(np.random.default_rng(seed).standard_t(5, 200), replicates=99).verdicts["bic"]
         assert bic.iloc[0] - bic.min() <= 4
+
+
+def test_the_nile_gets_its_shift_and_the_lynx_no_variance_law():
+    assert portcore.search("nile", replicates=99).recommended == "constant+shift(1899)"
+    report = portcore.search("lynx", replicates=99)
+    assert report.fits[report.verdicts.index[0]].volatility[20:].nunique() == 1
+
+
+def test_an_unsound_fit_is_never_shown_while_there_is_a_sound_one():
+    for seed in range(5):
+        y = np.arange(60) / 10 + np.random.default_rng(seed).standard_normal(60)
+        assert not any(
+            "edge of invertibility" in text for text in portcore.search(y, replicates=49).verdicts["warnings"]
+        )
+
+
+def test_the_alternatives_differ(returns):
+    models = portcore.search(returns, replicates=49).fits.values()
+    assert len({fit.spec.variance.name for fit in models}) == 4
+
+
+def test_a_long_season_gets_waves_and_the_path_tells_the_truth():
+    y = 10 + 3 * np.sin(2 * np.pi * np.arange(1600) / 390) + np.random.default_rng(0).standard_normal(1600) / 3
+    report = portcore.search(y, period=390, replicates=49)
+    assert "fourier(390," in report.verdicts.index[0]
+    assert "seasonal difference" not in " ".join(report.path)
