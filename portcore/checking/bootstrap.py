@@ -35,6 +35,7 @@ class Replicates:
     statistics: dict[str, Array] = field(default_factory=dict)  # by test: replicate × lag
     lagless: dict[str, Array] = field(default_factory=dict)  # by check, by part, and the verdict
     correlations: dict[str, Array] = field(default_factory=dict)  # plain, ranks: replicate × kind × lag × i × j
+    estimates: Array | None = None  # replicate × parameter
 
     @classmethod
     def join(cls, batches: Sequence["Replicates"]) -> "Replicates":
@@ -43,7 +44,10 @@ class Replicates:
             return cls()
         groups = zip(*((b.statistics, b.lagless, b.correlations) for b in filled), strict=True)
         joined = ({name: np.concatenate([each[name] for each in group]) for name in group[0]} for group in groups)
-        return cls(sum(batch.count for batch in filled), *joined)
+        statistics, lagless, correlations = joined
+        kept = [batch.estimates for batch in filled if batch.estimates is not None]
+        count = sum(batch.count for batch in filled)
+        return cls(count, statistics, lagless, correlations, np.concatenate(kept) if kept else None)
 
     def p_value(self, name: str, observed: float) -> float:
         return float(p_values(np.asarray(observed), self.lagless[name]))
@@ -67,9 +71,10 @@ class Plan:
         lagless = {part: evidence.against(batch, part) for part in evidence.parts(batch)}
         lagless[VERDICT] = evidence.overall(batch)
         if not self.whole:
-            return Replicates(batch.count, evaluate(batch, self.tests), lagless)
+            return Replicates(batch.count, evaluate(batch, self.tests), lagless, estimates=batch.residuals.estimates)
         kept: dict[str, Any] = {kind: correlations(batch, kind).astype(np.float32) for kind in (PLAIN, RANKS)}
-        return Replicates(batch.count, evaluate(batch, self.tests), lagless | evaluate_checks(batch), kept)
+        lagless |= evaluate_checks(batch)
+        return Replicates(batch.count, evaluate(batch, self.tests), lagless, kept, batch.residuals.estimates)
 
 
 def correlations(batch: ResidualBatch, kind: str) -> Array:

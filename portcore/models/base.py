@@ -17,7 +17,7 @@ from portcore.errors import FitError, PortcoreWarning
 from portcore.kernels import Array
 from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
-from portcore.models.predicting import Predictions
+from portcore.models.predicting import Futures, Predictions, Simulation
 from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import AnySpec
 from portcore.models.timing import Seasons, Timing
@@ -166,6 +166,12 @@ class Fit(ABC):
         The paths are the same at every call, and asking for more steps only lengthens them.
         """
         raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+
+    def futures(self, simulation: Simulation) -> Futures:
+        """Simulate the values to come, for a forecast in the user's units."""
+        table = self.forecast_table(simulation.steps, 0.95, simulation.exog, simulation.variance_exog)
+        paths = self.future_paths(simulation.steps, simulation.exog, simulation.variance_exog)
+        return Futures(paths[..., None], table[["mean"]].to_numpy(), table[["volatility"]].to_numpy())
 
     @property
     def prediction_cautions(self) -> list[str]:

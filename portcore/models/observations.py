@@ -157,7 +157,7 @@ def observations(y: Any, exog: Any = None, *, variance_exog: Any = None, ranges:
     if exog is not None:
         data = replace(data, regressors=_regressors(exog, index, kept))
     if variance_exog is not None:
-        data = replace(data, variance_regressors=_regressors(_marked_days(variance_exog, index), index, kept))
+        data = replace(data, variance_regressors=_regressors(marked_days(variance_exog, index), index, kept))
     if ranges is not None:
         data = replace(data, ranges=_ranges(ranges, index, data.n_series)[kept])
     return data
@@ -185,7 +185,7 @@ def _observed(values: Array, index: pd.Index, kept: NDArray[np.bool_], names: tu
     return data
 
 
-def _marked_days(given: Any, index: pd.Index) -> Any:
+def marked_days(given: Any, index: pd.Index) -> Any:
     """A list of dates, as of earnings, becomes a column that is 1 at the first value on or after each."""
     if np.ndim(given) != 1 or pd.api.types.infer_dtype(given) not in ("string", "date", "datetime", "datetime64"):
         return given

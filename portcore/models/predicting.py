@@ -30,6 +30,30 @@ class Predictions:
     cautions: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Simulation:
+    """How to simulate the future."""
+
+    steps: int
+    refitted: Array | None = None  # replicate × parameter: the bootstrap's estimates, to allow for the error in ours
+    own_residuals: bool = False  # draw the shocks from these, and not from the error law
+    exog: Any = None  # the regressors' future values
+    variance_exog: Any = None
+
+
+@dataclass(frozen=True)
+class Futures:
+    """The values to come, as they are modelled. The last two axes are step × series."""
+
+    paths: Array
+    mean: Array
+    volatility: Array  # the root of each step's expected conditional variance
+    is_symmetric: bool = False  # then the mean of the paths, and of their running sums, is their median too
+
+    def after(self, steps: int) -> "Futures":
+        return replace(self, paths=self.paths[:, steps:], mean=self.mean[steps:], volatility=self.volatility[steps:])
+
+
 def require_steps(steps: int) -> None:
     require_whole("The number of steps", steps, 1, MOST_STEPS)
 
@@ -40,12 +64,14 @@ def require_valid(steps: int, level: float) -> None:
         raise SpecError(f"The intervals' level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
 
-def future_shocks(law: ErrorLaw, shape: Array, steps: int) -> Array:
+def future_shocks(law: ErrorLaw, shape: Array, steps: int, residuals: Array | None = None) -> Array:
     """Path × step. Each step has the law's own quantiles, in a fixed random order, which leaves little noise.
 
-    Neither the number of paths nor a step's order depends on how many steps there are.
+    Neither the number of paths nor a step's order depends on how many steps there are. With `residuals`, the
+    quantiles are theirs.
     """
-    quantiles = law.quantile((np.arange(_PATHS) + 0.5) / _PATHS, shape)
+    shares = (np.arange(_PATHS) + 0.5) / _PATHS
+    quantiles = law.quantile(shares, shape) if residuals is None else np.quantile(residuals, shares, method="hazen")
     return np.column_stack([np.random.default_rng(step).permutation(quantiles) for step in range(steps)])
 
 

@@ -12,7 +12,7 @@ from portcore.models.distributions.law import ErrorLaw
 from portcore.models.distributions.registry import DEFAULT_ERRORS
 
 _OVER_TIME = ("z", "mean_gradient", "variance_gradient", "volatility", "scores")
-_ARRAYS = (*_OVER_TIME, "law_shape", "bias")
+_ARRAYS = (*_OVER_TIME, "law_shape", "bias", "estimates")
 
 
 def bias_of(z: Array) -> Array:
@@ -43,6 +43,7 @@ class Residuals:
     bias: Array  # fit × series: the mean of z over its spread. No columns if a level was fitted
     dynamic_terms: int  # the p+q that degrees of freedom lose
     law: ErrorLaw
+    estimates: Array  # fit × parameter, in a form that only its own family reads. No columns if none are kept
 
     @classmethod
     def of_least_squares(cls, z: Array, regressors: Array, dynamic_terms: int) -> Self:
@@ -52,7 +53,7 @@ class Residuals:
         by_variance[:, -1] = 1.0
         scores = np.concatenate([regressors[:, None] * z[:, :, None], (z * z - 1)[:, :, None] / 2], axis=2)
         none = np.empty((count, 0))
-        return cls(z, regressors, by_variance, np.ones_like(z), scores, none, none, dynamic_terms, DEFAULT_ERRORS)
+        return cls(z, regressors, by_variance, np.ones_like(z), scores, none, none, dynamic_terms, DEFAULT_ERRORS, none)
 
     def __post_init__(self) -> None:
         # Kernels are compiled for one memory order, and stacking or transposing may give another.

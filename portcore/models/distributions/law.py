@@ -33,6 +33,7 @@ class ErrorLaw(ABC):
     typical: ClassVar[tuple[tuple[float, ...], ...]] = ((),)  # shapes to hold residuals against for a suggestion
     has_degrees_of_freedom: ClassVar[bool] = False  # then the first of its shape is 1/ν
     is_smooth: ClassVar[bool] = True
+    is_symmetric: ClassVar[bool] = True
     density: ClassVar[Routine]
     scores: ClassVar[Routine]
 

@@ -78,7 +78,7 @@ class SkewT(ErrorLaw):
         for skew in (0.05, 0.1, 0.15, 0.25, 0.4, 0.7)
         for side in (-1, 1)
     )
-    has_degrees_of_freedom = True
+    has_degrees_of_freedom, is_symmetric = True, False
     density, scores = _density, _scores
 
     def log_density(self, z: Array, shape: Array) -> Array:

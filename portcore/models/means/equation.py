@@ -274,9 +274,13 @@ class Equation:
             theta[0] = params[0] * self._level_divisor - self._level_offset(params)
         return theta / self._units
 
+    def is_stationary(self, theta: Array) -> bool:
+        """Whether the AR part keeps clear of a unit root."""
+        return max(largest_root(theta[self._ar] @ self.lag_weights), largest_root(theta[self._seasonal_ar])) < 0.999
+
     def cautions(self, theta: Array) -> list[str]:
         found = []
-        if max(largest_root(theta[self._ar] @ self.lag_weights), largest_root(theta[self._seasonal_ar])) >= 0.999:
+        if not self.is_stationary(theta):
             found.append("The AR part has a unit root or is explosive. Model returns or differences.")
         for block in (self._ma, self._seasonal_ma):
             if largest_root(-theta[block]) >= 0.999 and (self.mean.integration or block.stop - block.start > 1):

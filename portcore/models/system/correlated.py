@@ -74,6 +74,7 @@ class CorrelatedFit(SystemFit):
             bias=np.empty((count, 0)),
             dynamic_terms=self.dynamic_terms,
             law=self.spec.errors,
+            estimates=np.empty((count, 0)),
         )
 
     @property

@@ -1,5 +1,6 @@
 """A fit to one series carried beyond its data, at its estimates."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,40 +16,41 @@ from portcore.models.observations import Observations
 from portcore.models.univariate.likelihood import Likelihood
 from portcore.models.variances.law import paired_surprises
 
-_SELDOM = 0.02
+_SELDOM, _NEGLIGIBLE, _MOST_ESTIMATES = 0.02, 1e-9, 100
 
 
 class _Future(NamedTuple):
     calm_path: Array  # by step, in the data's units: the values if no shock came
     errors: Array  # path × step, in working units
     pushes: Array  # path × step: how far the volatility in the mean is from that on the calm path
-    variance: Array  # by step: the forecast of h
+    variance: Array | None  # by step: the forecast of h, which only the estimates themselves need
+    calm_volatility: Array  # by step: √h on the calm path
 
 
 class Projection:
     """The scaling and the presample variance stay those of the fitted part, so nothing later reaches back.
 
-    The fitted variances `h` and errors `e` are as the variance law sees them, before any regressors scale them.
+    The fitted errors `e` are as the variance law sees them, before any regressors scale them.
     """
 
-    def __init__(self, fitted: Likelihood, theta: Array, h: Array, e: Array, longer: Observations) -> None:
+    def __init__(self, fitted: Likelihood, theta: Array, e: Array, longer: Observations) -> None:
         before = fitted.equation
         self._equation = Equation(before.mean, longer, before.is_exact, like=before)
         self._law = fitted.variance.beyond(theta[fitted.of_variance], before.nobs)
         self._likelihood = Likelihood(self._equation, self._law, fitted.errors, known=before.nobs)
         self._theta, self._known, self._past = theta, before.nobs, self._equation.levels[: len(before.levels)]
-        self._shape, self._fitted_variances, self._presample = theta[fitted.of_errors], h, float(np.mean(e * e))
-        self._factor = self._equation.variance_factor(theta, len(self._equation.y))[self._equation.predicted]
+        self._shape, self._presample = theta[fitted.of_errors], float(np.mean(e * e))
+        self._problem = self._likelihood.problem()
 
-    def _filtered(self) -> tuple[Array, Array]:
-        at = self._likelihood.at(self._theta)
+    def _filtered(self, theta: Array) -> tuple[Array, Array]:
+        at = self._likelihood.at(theta, self._problem)
         if not np.isfinite(at.loglik[0]):
             raise FitError("The fitted model breaks down beyond the values that it was fitted to. Try a simpler one.")
         return at.z[0], at.volatility[0]
 
     def predictions(self) -> predicting.Predictions:
-        z, volatility = self._filtered()
-        cautions = self._limit_cautions(z, volatility**2 / self._factor)
+        z, volatility = self._filtered(self._theta)
+        cautions = self._limit_cautions(z, volatility**2 / self._factor_at(self._theta))
         z, volatility = z[self._known :], volatility[self._known :]
         volatility, values = volatility * self._equation.scale, self._equation.data.values[-len(z) :, 0]
         return predicting.Predictions(
@@ -67,45 +69,120 @@ class Projection:
             "held near a moving average of the squared errors. A longer series, or a law such as GJR, is safer.",
         )
 
-    def _in_levels(self, e: Array, pushes: Array) -> Array:
+    def _in_levels(self, theta: Array, e: Array, pushes: Array) -> Array:
         """How future errors and pushes on the mean (path × step) move the future values."""
-        moved = pushes.copy()
-        run_forward(*self._equation.polynomials(self._theta), 0.0, np.zeros(e.shape[1]), e, moved)
+        moved = self._through_the_arma(theta, e, pushes)
         return self._equation.scale * self._equation.mean.integrated(moved, np.zeros_like(self._past))
+
+    def _through_the_arma(self, theta: Array, e: Array, pushes: Array) -> Array:
+        moved = pushes.copy()
+        run_forward(*self._equation.polynomials(theta), 0.0, np.zeros(e.shape[1]), np.ascontiguousarray(e), moved)
+        return moved
+
+    def _calm(self, theta: Array) -> tuple[Array, Array]:
+        """Make each future value its own prediction, which gives the path without shocks. Returns z and √h on it.
+
+        Taking away what the prediction errors did is exact once the filter has settled, and soon converges otherwise.
+        """
+        y, steps = self._equation.y, self._equation.nobs - self._known
+        y[-steps:] = 0.0
+        for _ in range(steps + 1):
+            z, volatility = self._filtered(theta)
+            errors = (z * volatility)[None, -steps:]
+            if np.abs(errors).max() < _NEGLIGIBLE:
+                break
+            y[-steps:] -= self._through_the_arma(theta, errors, np.zeros_like(errors))[0]
+        return z, volatility
+
+    def _simulate(self, theta: Array, shocks: Array) -> _Future:
+        """The future at these parameters, along these shocks (path × step), from the past as it was."""
+        equation, law, known, factor = self._equation, self._law, self._known, self._factor_at(theta)
+        own, (z, calm) = theta[self._likelihood.of_variance], self._calm(theta)
+        changes = equation.centre + equation.scale * equation.y[known - equation.nobs :]
+        history, past_variances = z[:known], (calm**2 / factor)[:known]
+        presample = float(np.mean(history**2 * past_variances))
+        surprises = past_surprises = None
+        if law.reads_ranges:
+            past_surprises = self._likelihood.ranges[:known] - law.range_levels(own, past_variances)
+            surprises = paired_surprises(shocks, history, past_surprises)
+        h = law.simulated(own, shocks, presample, history, surprises, past_surprises)
+        expected = law.expected(own, history, presample, shocks, h) * factor[known:] if theta is self._theta else None
+        h *= factor[known:]
+        pushes = equation.premium(theta, h) - equation.premium(theta, calm[known:] ** 2)
+        return _Future(
+            equation.mean.integrated(changes, self._past), shocks * np.sqrt(h), pushes, expected, calm[known:]
+        )
+
+    def _factor_at(self, theta: Array) -> Array:
+        return np.asarray(self._equation.variance_factor(theta, len(self._equation.y))[self._equation.predicted])
+
+    def _shocks(self, residuals: Array | None = None) -> Array:
+        steps = self._equation.nobs - self._known
+        return predicting.future_shocks(self._likelihood.errors, self._shape, steps, residuals)
 
     @cached_property
     def _future(self) -> _Future:
-        equation, law, known, factor = self._equation, self._law, self._known, self._factor
-        own, steps = self._theta[self._likelihood.of_variance], equation.nobs - known
-        # Each future value in turn becomes its own prediction, which gives the path without shocks.
-        equation.y[-steps:] = 0.0
-        for step in range(-steps, 0):
-            z, calm = self._filtered()
-            equation.y[step] -= z[step] * calm[step]
-        path = equation.mean.integrated(equation.centre + equation.scale * equation.y[-steps:], self._past)
+        return self._simulate(self._theta, self._shocks())
 
-        history, presample = z[:known], self._presample
-        shocks = predicting.future_shocks(self._likelihood.errors, self._shape, steps)
-        surprises = past_surprises = None
-        if law.reads_ranges:
-            past_surprises = self._likelihood.ranges[:known] - law.range_levels(own, self._fitted_variances)
-            surprises = paired_surprises(shocks, history, past_surprises)
-        h = law.simulated(own, shocks, presample, history, surprises, past_surprises)
-        expected = law.expected(own, history, presample, shocks, h) * factor[known:]
-        h *= factor[known:]
-        pushes = equation.premium(self._theta, h) - equation.premium(self._theta, calm[known:] ** 2)
-        return _Future(path, shocks * np.sqrt(h), pushes, expected)
+    def _mean(self, future: _Future) -> Array:
+        pushes = future.pushes.mean(axis=0, keepdims=True)
+        return np.asarray(future.calm_path + self._in_levels(self._theta, np.zeros_like(pushes), pushes)[0])
 
     def paths(self) -> Array:
         """Simulated future values, path × step, in the data's units."""
-        return np.asarray(self._future.calm_path + self._in_levels(self._future.errors, self._future.pushes))
+        future = self._future
+        return np.asarray(future.calm_path + self._in_levels(self._theta, future.errors, future.pushes))
+
+    def futures(self, refitted: Array | None, residuals: Array | None) -> predicting.Futures:
+        """Paths that allow for the error in the estimates, given the bootstrap's (replicate × parameter).
+
+        Each share of the paths runs at other parameters, filtered through the past as it was (Pascual, Romo and Ruiz
+        2004). The paths stay centred on the forecast at the estimates. `residuals` stand in for the error law.
+        """
+        shocks = self._shocks(residuals)
+        own = self._simulate(self._theta, shocks)
+        assert own.variance is not None
+        others = [] if refitted is None else list(refitted[:_MOST_ESTIMATES])
+        calm_paths, swings = [], []
+        for estimate, share in zip(others or [self._theta], np.array_split(shocks, len(others) or 1), strict=True):
+            theta, future = self._at_or_near(estimate, share)
+            errors = future.errors
+            if self._equation.is_exact:
+                # In a short series the filter has not settled, and its predictions are less sure than a shock alone.
+                errors = share * future.calm_volatility
+            calm_paths.append(np.tile(future.calm_path, (len(share), 1)))
+            swings.append(self._in_levels(theta, errors, future.pushes))
+        calm = np.vstack(calm_paths)
+        paths = own.calm_path + calm - np.median(calm, axis=0) + np.vstack(swings)
+        is_symmetric = residuals is None and not self._law.moves and self._likelihood.errors.is_symmetric
+        volatility = np.sqrt(own.variance) * self._equation.scale
+        return predicting.Futures(paths[..., None], self._mean(own)[:, None], volatility[:, None], is_symmetric)
+
+    def _at_or_near(self, refitted: Array, shocks: Array) -> tuple[Array, _Future]:
+        """The future at parameters that are as far from the estimates as a refit is.
+
+        A refit errs as the estimates do: it understates a constant variance, and persistence. So the truth lies on
+        the other side, and the refit is mirrored where that is admissible.
+        """
+        likelihood, mirrored = self._likelihood, refitted.copy()
+        mirrored[likelihood.of_mean] = (2 * self._theta - refitted)[likelihood.of_mean]
+        plain = refitted.copy()
+        if not self._law.moves:
+            own = likelihood.own_variance
+            mirrored[own] = plain[own] = self._theta[own] ** 2 / refitted[own]
+        for theta in (np.clip(mirrored, *likelihood.bounds), plain):
+            if self._equation.is_stationary(theta):
+                with suppress(FitError):
+                    return theta, self._simulate(theta, shocks)
+        return self._theta, self._simulate(self._theta, shocks)
 
     def forecast(self, level: float) -> pd.DataFrame:
         future, errors = self._future, self._likelihood.errors
         steps = len(future.calm_path)
         nothing = np.zeros((1, steps))
-        mean = future.calm_path + self._in_levels(nothing, future.pushes.mean(axis=0, keepdims=True))[0]
-        response = self._in_levels(np.eye(1, steps), nothing)[0]
+        mean = self._mean(future)
+        assert future.variance is not None
+        response = self._in_levels(self._theta, np.eye(1, steps), nothing)[0]
         std_error = np.sqrt(np.convolve(response**2, future.variance)[:steps])
         tails = np.array([1 - level, 1 + level]) / 2
         limits = mean + errors.quantile(tails, self._shape)[:, None] * std_error

@@ -92,6 +92,7 @@ class SingleFit(Fit):
             np.empty((len(fitted.z), 0)) if self.equation.has_level else bias_of(fitted.z[:, None]),
             self.equation.dynamic_terms,
             self.spec.errors,
+            fitted.theta,
         )
 
     @property
@@ -274,7 +275,7 @@ class SingleFit(Fit):
         return not (self.data.exog_names or self.data.variance_exog_names)
 
     def _projection(self, longer: Observations) -> Projection:
-        return Projection(self.likelihood, self.theta, self.law_variances, self.law_errors, longer)
+        return Projection(self.likelihood, self.theta, self.law_errors, longer)
 
     def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
         predicting.require_valid(steps, level)
@@ -283,6 +284,11 @@ class SingleFit(Fit):
     def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
         predicting.require_steps(steps)
         return self._projection(predicting.with_future(self.data, steps, exog, variance_exog)).paths()
+
+    def futures(self, simulation: predicting.Simulation) -> predicting.Futures:
+        longer = predicting.with_future(self.data, simulation.steps, simulation.exog, simulation.variance_exog)
+        residuals = self.shock_pool[0] if simulation.own_residuals else None
+        return self._projection(longer).futures(simulation.refitted, residuals)
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
         return self._projection(longer).predictions()
