@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, Slots, look, text
 from portcore.figures.pvalues import legend_rows
 from portcore.figures.series import add_line, time_axis
+from portcore.forecasting.outlook import Outlook
 
 
 def add_forecast(canvas: Canvas, panel: int, past: np.ndarray, forecast: pd.DataFrame, colour: str) -> None:
@@ -19,6 +20,29 @@ def add_forecast(canvas: Canvas, panel: int, past: np.ndarray, forecast: pd.Data
     canvas.band(panel, steps, forecast["lower"].to_numpy(), forecast["upper"].to_numpy(), colour, 0.25)
     canvas.add(panel, x=steps, y=forecast["mean"].to_numpy(), mode="lines", line={"color": colour}, name="")
     canvas.axis("x", panel, title="steps ahead")
+
+
+def fan(outlook: Outlook, slot: int = 0, height: int = 300) -> go.Figure:
+    """The recent past and the forecast, with its 80% and 95% intervals: a panel for each series."""
+    count, colour = len(outlook.tables), COLOURS[slot % len(COLOURS)]
+    titles = [f"{text(name)}: the {outlook.centre}, with 80% and 95% intervals" for name in outlook.tables]
+    if count > 1:
+        titles = [text(name) for name in outlook.tables]
+    canvas = Canvas(titles, min(count, 3), height if count <= 3 else height // 2, below=40)
+    for panel, (name, table) in enumerate(outlook.tables.items()):
+        past = outlook.past[name].iloc[-max(4 * len(table), 40) :]
+        if table.index.name == "step":
+            past = past.set_axis(np.arange(1 - len(past), 1))
+            canvas.axis("x", panel, title="steps ahead")
+        add_line(canvas, panel, past, line={"color": NEUTRAL, "width": 1.5})
+        # The fan opens from the last value, so that even one step has a width.
+        x, last = time_axis(past.index[-1:].append(table.index)), past.iloc[-1]
+        for width, opacity in ((95, 0.16), (80, 0.22)):
+            lower, upper = (np.r_[last, table[f"{side}_{width}"]] for side in ("lower", "upper"))
+            canvas.band(panel, x, lower, upper, colour, opacity)
+        line = {"color": colour, "width": 2.2}
+        canvas.add(panel, x=x, y=np.r_[last, table["forecast"]], mode="lines", line=line, name="forecast")
+    return canvas.figure()
 
 
 def value_at_risk(predictions: Mapping[str, pd.DataFrame], level: float, slots: Slots) -> go.Figure:
