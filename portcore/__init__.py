@@ -12,18 +12,21 @@ from portcore.version import __version__
 if TYPE_CHECKING:
     from portcore.api.checking import check, fit, search
     from portcore.api.loading import load, read
-    from portcore.api.predicting import backtest
+    from portcore.api.predicting import backtest, forecast
     from portcore.models.base import Fit
     from portcore.report.backtest import Backtest
+    from portcore.report.forecast import Forecast
     from portcore.report.report import Report
 
 _HOMES = {
     "Backtest": "report.backtest",
     "Fit": "models.base",
+    "Forecast": "report.forecast",
     "Report": "report.report",
     "backtest": "api.predicting",
     "check": "api.checking",
     "fit": "api.checking",
+    "forecast": "api.predicting",
     "load": "api.loading",
     "read": "api.loading",
     "search": "api.checking",
@@ -32,6 +35,7 @@ _HOMES = {
 __all__ = [
     "Backtest",
     "Fit",
+    "Forecast",
     "PortcoreError",
     "PortcoreWarning",
     "Report",
@@ -39,6 +43,7 @@ __all__ = [
     "backtest",
     "check",
     "fit",
+    "forecast",
     "load",
     "read",
     "search",

@@ -9,7 +9,7 @@ import pytest
 import portcore
 
 FUNCTIONS = [name for name in portcore.__all__ if inspect.isfunction(getattr(portcore, name))]
-RESULTS = ["Backtest", "Fit", "Report"]
+RESULTS = ["Backtest", "Fit", "Forecast", "Report"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS + RESULTS)

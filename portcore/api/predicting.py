@@ -1,13 +1,25 @@
 """`portcore.backtest` and `portcore.forecast`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
 
-from portcore.api.arguments import Values, specs_of, warn
+import pandas as pd
+
+from portcore.api.arguments import Values, column_names, read_options, several, specs_of, warn
+from portcore.checking.opening import open_series
 from portcore.checking.settings import Settings
+from portcore.data.prepare import Recipe
 from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
+from portcore.forecasting.outlook import running_on
+from portcore.forecasting.risk import Weights
 from portcore.models.base import Fit
 from portcore.models.observations import observations
+from portcore.models.predicting import require_steps
+from portcore.models.specs.parsing import parse
 from portcore.report.backtest import Backtest
+from portcore.report.forecast import Forecast, forecast_of, forecast_settings
 
 
 def backtest(
@@ -66,3 +78,94 @@ def backtest(
     untested = [f"{model} was not tested. {why}" for model, why in table.failures.items()]
     warn([*data.order_cautions, *untested, *table.cautions])
     return table
+
+
+def forecast(
+    source: str | Path | Values,
+    steps: int = 12,
+    model: str | None = None,
+    weights: Weights | None = None,
+    *,
+    exog: Values | str | Sequence[str] | None = None,
+    variance_exog: Values | str | Sequence[str] | None = None,
+    future_exog: Values | None = None,
+    future_variance_exog: Values | None = None,
+    period: int | None = None,
+    replicates: int | None = None,
+    seed: int = 0,
+    column: str | Sequence[str] | None = (),
+    ticker: str | Sequence[str] | None = (),
+    start: date | str | None = None,
+    end: date | str | None = None,
+    frequency: str = "as-is",
+    weekday: str = "Fri",
+    transform: str = "auto",
+    drop_bad_prices: bool = False,
+    **options: str,
+) -> Forecast:
+    """Forecast a series in its own units and on its own calendar, with intervals and, for prices, the risk.
+
+    Parameters
+    ----------
+    source : str, Path, Series or DataFrame
+        A file, a sample or tickers, as for `load`; or values in your own units, such as prices or sales.
+    steps : int, default 12
+        How far ahead, up to 1,000.
+    model : str, optional
+        A spec, as for `fit`. By default a search finds one.
+    weights : list or dict of float, optional
+        For several prices or returns, each one's share of the position. They are equal by default.
+    exog, variance_exog : DataFrame, str or list of str, optional
+        Regressors for the mean and for the variance, or the names of the source's columns that hold them.
+        `variance_exog` may also be a list of dates. Dated values may run on over the horizon.
+    future_exog, future_variance_exog : DataFrame or array, optional
+        The regressors' next `steps` values, if they do not run on.
+    period : int, optional
+        The length of a season, or 1 for none. By default it is read from the dates.
+    replicates : int, optional
+        For the bootstrap, whose refits also widen the intervals: 199 for a named model and 999 for a search.
+    seed : int, default 0
+        The same seed gives the same numbers.
+    column, ticker, start, end, frequency, weekday, transform, drop_bad_prices, **options
+        As for `load`. The transform is chosen as for `search`, and undone in the forecast.
+
+    Returns
+    -------
+    Forecast
+        With the dated `table`, the `risk`, the `model`, its `report`, and a `figure()`.
+
+    Raises
+    ------
+    PortcoreError
+        If the horizon or a weight makes no sense, or a regressor's future values are missing.
+
+    Examples
+    --------
+    >>> f = portcore.forecast("sp500", steps=10, model="GJR(1,1)-t", start="2015-01-01")
+    >>> str(f.table.index[0].date()), f.risk[["steps", "level"]].values.tolist()
+    ('2019-01-01', [[1.0, 0.01], [1.0, 0.05], [10.0, 0.01], [10.0, 0.05]])
+    """
+    require_steps(steps)
+    if not isinstance(source, str | Path | pd.Series | pd.DataFrame):
+        source = observations(source).frame
+    names, variance_names = column_names(exog), column_names(variance_exog)
+    opened = open_series(
+        source,
+        Recipe(start, end, frequency, weekday, transform, drop_bad_prices=drop_bad_prices),
+        read_options(options),
+        columns=several(column),
+        tickers=several(ticker),
+        regressors=names,
+        variance_regressors=variance_names,
+        models=[] if model is None else [str(parse(model))],
+    )
+    given, variance_given = None if names else exog, None if variance_names else variance_exog
+    opened = replace(opened, data=observations(opened.data, given, variance_exog=variance_given))
+    if future_exog is None:
+        future_exog = running_on(given, opened.prepared, steps)
+    if future_variance_exog is None:
+        future_variance_exog = running_on(variance_given, opened.prepared, steps)
+    settings = forecast_settings(opened, model, replicates, seed, period)
+    made = forecast_of(opened, settings, steps, model is None, weights, future_exog, future_variance_exog)
+    warn([*opened.cautions, *made.warnings])
+    return made

@@ -32,7 +32,18 @@ def parser() -> argparse.ArgumentParser:
     backtest = commands.add_parser("backtest", help="try models on the last values, which they are not fitted to")
     for command in (check, backtest):
         command.add_argument("--model", action="append", help="such as GARCH(1,1)-t; repeat for more")
-    for command in (check, search, backtest):
+    forecast = commands.add_parser(
+        "forecast", help="forecast in the source's own units, with dates, intervals and risk"
+    )
+    forecast.add_argument("--steps", type=int, default=12, help="how far ahead (default: %(default)s)")
+    forecast.add_argument("--model", help="such as GARCH(1,1)-t (default: search for one)")
+    forecast.add_argument("--weights", help="a portfolio's shares, such as 0.6,0.4 (default: equal)")
+    forecast.add_argument("--future", metavar="FILE", help="the regressors' next values, a row for each step")
+    forecast.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
+    forecast.add_argument("--replicates", type=int, help="default: 199 for a named model, and 999 for a search")
+    forecast.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    forecast.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: %(default)s")
+    for command in (check, search, backtest, forecast):
         _add_source(command)
     for command in (check, search):
         command.add_argument("--all-tests", action="store_true", help="in the table, every test and not a handful")
@@ -52,7 +63,7 @@ def parser() -> argparse.ArgumentParser:
     screen.add_argument("--column", help="which of each ticker's columns")
     screen.add_argument("--fdr", action="store_true", help="adjust for the false discovery rate")
     _add_testing(screen, "bootstrap", 999, 6, ("csv", "table", "json"))
-    for command in (check, search, backtest, screen):
+    for command in (check, search, backtest, forecast, screen):
         _add_preparing(command)
         _add_reading(command)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -14,6 +14,7 @@ from portcore.data.calendar import describe_span
 from portcore.errors import require_whole
 from portcore.figures import correlograms, details, faults, pvalues, series
 from portcore.figures.canvas import Slots, default_slots
+from portcore.forecasting.outlook import Outlook
 from portcore.models.base import Fit
 from portcore.models.system.family import systems_among
 from portcore.report import exports, tables, text, words
@@ -23,6 +24,10 @@ from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
 
 DEFAULT_LAG = 6
+
+
+class HasOutlook(Protocol):
+    outlook: Outlook
 
 
 @cache
@@ -199,7 +204,9 @@ class Report:
         """
         return exports.p_values_latex(self._results, self._lag(lag), self._title)
 
-    def to_html(self, lag: int | None = None, backtest: Backtest | None = None) -> str:
+    def to_html(
+        self, lag: int | None = None, backtest: Backtest | None = None, *, forecast: HasOutlook | None = None
+    ) -> str:
         """Write the whole report as one web page that needs no network.
 
         Parameters
@@ -208,6 +215,8 @@ class Report:
             The lag of the table of p-values.
         backtest : Backtest, optional
             The result of `portcore.backtest`, to add as a section.
+        forecast : Forecast, optional
+            The result of `portcore.forecast`, to put on the first page.
 
         Returns
         -------

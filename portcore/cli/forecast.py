@@ -1,0 +1,54 @@
+"""`portcore forecast`: a dated forecast in the source's own units."""
+
+import json
+from argparse import Namespace
+
+import pandas as pd
+
+from portcore.cli import common
+from portcore.cli.series import open_named, save_report, tell_about
+from portcore.data.reader.reading import read_file
+from portcore.errors import SpecError, listing
+from portcore.report.forecast import forecast_of, forecast_settings
+from portcore.report.forecast_words import long_table
+
+
+def run(options: Namespace) -> None:
+    opened = open_named(options, [options.model] if options.model else None)
+    settings = forecast_settings(opened, options.model, options.replicates, options.seed, options.period)
+    future = _future(options.future, opened.data.exog_names), _future(options.future, opened.data.variance_exog_names)
+    forecast = forecast_of(opened, settings, options.steps, not options.model, _weights(options.weights), *future)
+    report, ahead = forecast.report, forecast.outlook
+    if options.report:
+        save_report(options, report.to_html(forecast=forecast))
+    tell_about(opened)
+    if options.format == "table":
+        print(forecast.to_text())
+        return
+    common.tell([report.answer, *forecast.warnings, *forecast.notes])
+    if options.format == "csv":
+        common.write(long_table(ahead), "csv")
+        return
+    parts = {"table": long_table(ahead), "risk": forecast.risk}
+    records = {
+        k: None if v is None else json.loads(v.to_json(orient="records", date_format="iso")) for k, v in parts.items()
+    }
+    print(json.dumps({"model": forecast.model, "answer": report.answer, "centre": forecast.centre} | records, indent=1))
+
+
+def _future(file: str | None, names: list[str]) -> pd.DataFrame | None:
+    if not names:
+        return None
+    if file is None:
+        raise SpecError(f"The forecast needs the next values of {listing(names)}. Give a file of them with --future.")
+    table = read_file(file)
+    return pd.concat([table.column(name) for name in names], axis=1)
+
+
+def _weights(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise SpecError(
+            f"The weights are numbers with commas between, such as 0.6,0.4, not {str(text)[:40]!r}."
+        ) from None

@@ -1,0 +1,118 @@
+"""Forecasts in the user's units, against R, statsmodels, `arch` and simulation."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from scipy import stats
+
+import portcore
+from benchmarks import remedies
+from portcore.cli import main
+from portcore.studies.designs import DESIGNS
+
+AIRLINE = "ARIMA(0,1,1)(0,1,1)[12]"
+COLUMNS = ["forecast", "lower_80", "upper_80", "lower_95", "upper_95"]
+
+
+def test_a_file_of_passengers_is_forecast_in_passengers(tmp_path):
+    np.exp(portcore.load("airline")).round().rename("Passengers").to_csv(tmp_path / "air.csv")
+    f = portcore.forecast(tmp_path / "air.csv", 12, replicates=199)
+    assert (f.model, f.centre, f.risk, list(f.table)) == (AIRLINE, "median", None, COLUMNS)
+    assert f.table.index.equals(pd.date_range("1961", periods=12, freq="MS"))
+    assert f.table["forecast"].round().tolist()[:2] == [450, 426]
+    # R's forecast() gives 419 to 484, and takes the estimates as true.
+    assert f.table.iloc[0][["lower_95", "upper_95"]].tolist() == pytest.approx([419, 484], abs=2.5)
+    assert f.to_text().startswith(f.report.answer)
+    assert pickle.loads(pickle.dumps(f)).figure().data[-1].y[-1] == f.table["forecast"].iloc[-1]
+
+
+@pytest.mark.parametrize("transform", ["none", "difference", "log", "natural-log", "log-return", "simple-return"])
+def test_every_transform_leads_back_to_the_same_units(transform):
+    y = pd.Series(500 * np.exp(np.random.default_rng(0).standard_normal(400).cumsum() / 200))
+    model = "zero" if transform in ("difference", "log-return", "simple-return") else "ARIMA(0,1,0)"
+    table = portcore.forecast(y, 4, model, transform=transform).table
+    assert list(table.index) == [1, 2, 3, 4]
+    assert table["forecast"].tolist() == pytest.approx([y.iloc[-1]] * 4, rel=5e-4)
+    assert table["upper_95"][4] - y.iloc[-1] == pytest.approx(1.96 * 2 * y.iloc[-1] / 200, rel=0.12)
+
+
+def test_intervals_widen_to_students_in_a_short_series():
+    y = np.random.default_rng(1).standard_normal(12) + 5
+    ours = portcore.forecast(y, 1, "constant", replicates=999).table.iloc[0]
+    exact = stats.t(11).ppf(0.975) * y.std(ddof=1) * np.sqrt(1 + 1 / 12)
+    assert (ours["upper_95"] - ours["lower_95"]) / 2 == pytest.approx(exact, rel=0.06)
+    assert exact > 1.2 * 1.96 * y.std()
+
+
+def test_risk_equals_that_of_archs_simulations():
+    y = DESIGNS["gjr"].series(4000, "t5", seed=1)["y"].rename("return")
+    f = portcore.forecast(y, 10, "GJR(1,1)-t")
+    assert not any("own residuals" in note for note in f.notes)
+    model = arch_model(y, o=1, dist="t")
+    model.distribution = type(model.distribution)(seed=0)
+    paths = model.fit(disp="off").forecast(horizon=10, method="simulation", simulations=100_000).simulations.values[-1]
+    for row in f.risk.itertuples():
+        summed = paths[:, : row.steps].sum(axis=1)
+        losses = -100 * np.expm1(summed / 100)
+        limit = np.quantile(losses, 1 - row.level)
+        theirs = limit, losses[losses >= limit].mean(), summed.std()
+        assert (row.value_at_risk, row.expected_shortfall, row.volatility) == pytest.approx(theirs, rel=0.08)
+
+
+def test_a_rejected_law_gives_way_to_the_residuals():
+    y = pd.Series(1 - np.random.default_rng(0).standard_exponential(3000), name="return")
+    f = portcore.forecast(y, 1, "constant")
+    assert f.risk["value_at_risk"][0] == pytest.approx(-100 * np.expm1(y.quantile(0.01) / 100), rel=0.04)
+    assert any("own residuals" in note for note in f.notes)
+    as_fractions = portcore.forecast(y / 100, 1, "constant").risk
+    np.testing.assert_allclose(as_fractions, f.risk, rtol=1e-3)
+
+
+def test_a_recurring_event_is_warned_of_only_inside_the_horizon():
+    y = pd.Series(remedies.garch(np.random.default_rng(0), 2500), remedies.weekdays(2500), name="return")
+    y.iloc[np.arange(20, 2500, 63)] *= 6
+    assert not portcore.forecast(y, 10, "GARCH(1,1)-t", replicates=19).warnings
+    with pytest.warns(portcore.PortcoreWarning, match="inside this horizon"):
+        portcore.forecast(y, 50, "GARCH(1,1)-t", replicates=19)
+
+
+def test_regressors_run_on_or_are_asked_for_by_name():
+    rng, months = np.random.default_rng(0), pd.date_range("2000", periods=103, freq="MS")
+    x = pd.DataFrame({"advertising": rng.standard_normal(103)}, months)
+    y = (50 + 4 * x["advertising"] + rng.standard_normal(103) / 10)[:100].rename("sales")
+    table = portcore.forecast(y, 3, "constant", exog=x).table
+    np.testing.assert_allclose(table["forecast"], 50 + 4 * x["advertising"][100:], atol=0.1)
+    with pytest.raises(portcore.PortcoreError, match="next 5 values of advertising"):
+        portcore.forecast(y, 5, "constant", exog=x)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"steps": 0}, "from 1 to 1,000"),
+        ({"steps": 2.5}, "whole number"),
+        ({"weights": [0.5, 0.5]}, "there is one"),
+        ({"column": ["KO", "PEP"], "weights": [1]}, "one weight"),
+        ({"column": ["KO", "PEP"], "weights": [1, -1]}, "sum to 0"),
+        ({"column": ["KO", "PEP"], "weights": {"KO": 1, "XOM": 1}}, "weight for 'XOM'"),
+    ],
+)
+def test_a_horizon_or_a_weight_that_makes_no_sense(options, words):
+    with pytest.raises(portcore.PortcoreError, match=words):
+        portcore.forecast("stocks", **options)
+
+
+def test_the_command(capsys):
+    assert main(["forecast", "airline", "--model", AIRLINE, "--steps", "2", "--format", "json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert [(row["date"][:10], round(row["forecast"])) for row in printed["table"]] == [
+        ("1961-01-01", 450),
+        ("1961-02-01", 426),
+    ]
+    assert main(["forecast", "sp500", "--start", "2017-01-01", "--model", "GARCH(1,1)-t", "--steps", "10"]) == 0
+    assert "1% value at risk over 10 steps" in capsys.readouterr().out
+    assert main(["forecast", "airline", "--weights", "half"]) == 2
