@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from portcore.checking.workers import worker_count
+from portcore.errors import counted
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -22,7 +23,7 @@ def machine() -> str:
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.+)", details.read_text()) if details.exists() else None
     processor = named[1] if named else platform.processor()
-    return f"{worker_count()} cores ({processor}), {platform.system()}, Python {platform.python_version()}"
+    return f"{counted(worker_count(), 'core')} ({processor}), {platform.system()}, Python {platform.python_version()}"
 
 
 def record(page: str, name: str, *parts: str | pd.DataFrame) -> None:
