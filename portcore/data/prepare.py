@@ -93,7 +93,8 @@ class Prepared:
 
     @property
     def summary(self) -> str:
-        what = "values" if self.transform == "none" else transform_words(self.transform)
+        in_levels = {"none": "values", "natural-log": "values in logs", "log": "values in logs × 100"}
+        what = in_levels.get(self.transform) or transform_words(self.transform)
         return f"{len(self.values.dropna()):,} {what}, {calendar.describe_span(self.values.index)}"
 
 

@@ -167,7 +167,9 @@ def _loud_and_forgetful(yf: Any) -> Iterator[None]:
 
 def _download(symbol: str) -> pd.DataFrame:
     if os.environ.get("PORTCORE_OFFLINE", "0") not in ("", "0"):
-        raise UnreachableError("Downloads are off (PORTCORE_OFFLINE). Put the ticker in the cache, or upload a file.")
+        raise UnreachableError(
+            "Downloads are switched off here, and this ticker has not been saved. Upload a file instead."
+        )
     import yfinance as yf
     from yfinance import exceptions
 

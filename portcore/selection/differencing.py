@@ -21,13 +21,21 @@ def has_unit_root(x: Array) -> bool:
     # Returns are settled at once, which also spares them the time that statsmodels takes to load.
     if not autocorrelation(x, 1) > _PERSISTENT:
         return False
+    dickey_fuller, kpss = unit_root_p_values(x)
+    return dickey_fuller > _LEVEL or (autocorrelation(x, 1) > 0.95 and kpss <= 0.01)
+
+
+def unit_root_p_values(x: Array) -> tuple[float, float]:
+    """Of the augmented Dickey–Fuller test, and of KPSS, whose table runs only from 0.01 to 0.1."""
     from statsmodels.tsa.stattools import adfuller, kpss
 
     # statsmodels lays its remarks, such as a p-value beyond its table, at its caller's door. This filter is for that
     # alone, and stays: `catch_warnings` is not safe on threads, where it can leave every warning ignored.
     warnings.filterwarnings("ignore", module=re.escape(__name__))
     with np.errstate(all="ignore"):
-        return bool(adfuller(x)[1] > _LEVEL or (autocorrelation(x, 1) > 0.95 and kpss(x)[1] <= 0.01))
+        # Choosing the order costs a regression for each, which is slow on a long series.
+        order = {"maxlag": 12, "autolag": None} if len(x) > 20_000 else {}
+        return float(adfuller(x, **order)[1]), float(kpss(x)[1])
 
 
 def has_strong_season(x: Array, period: int) -> bool:

@@ -41,11 +41,13 @@ def test_every_transform_leads_back_to_the_same_units(transform):
 
 
 def test_intervals_widen_to_students_in_a_short_series():
-    y = np.random.default_rng(1).standard_normal(12) + 5
-    ours = portcore.forecast(y, 1, "constant", replicates=999).table.iloc[0]
-    exact = stats.t(11).ppf(0.975) * y.std(ddof=1) * np.sqrt(1 + 1 / 12)
-    assert (ours["upper_95"] - ours["lower_95"]) / 2 == pytest.approx(exact, rel=0.06)
-    assert exact > 1.2 * 1.96 * y.std()
+    ratios = []
+    for y in np.random.default_rng(1).standard_normal((15, 12)) + 5:
+        ours = portcore.forecast(y, 1, "constant").table.iloc[0]
+        exact = stats.t(11).ppf(0.975) * y.std(ddof=1) * np.sqrt(1 + 1 / 12)
+        ratios.append((ours["upper_95"] - ours["lower_95"]) / 2 / exact)
+    # Taking the estimates as true gives 0.82.
+    assert np.median(ratios) == pytest.approx(1, abs=0.07)
 
 
 def test_risk_equals_that_of_archs_simulations():

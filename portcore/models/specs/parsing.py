@@ -1,5 +1,6 @@
 """Text such as "AR(1)-GARCH(1,1)-t" → a spec. Case and spaces are ignored."""
 
+import difflib
 import math
 import re
 from dataclasses import replace
@@ -115,8 +116,17 @@ def _single(terms: list[SpecPart]) -> Spec:
         spec = replace(spec, errors=_ERRORS[rest.pop(0).name])
     if rest:
         known = rest[0].name in (*means.NAMES, means.PREMIUM, *_VARIANCES, *_ERRORS)
-        raise SpecMistake(f"{rest[0].name.upper()} is {'out of place' if known else 'not a known name'}")
+        raise SpecMistake(f"{rest[0].name.upper()} is {'out of place' if known else _unknown(rest[0].name)}")
     return replace(spec, mean=mean)
+
+
+def _unknown(name: str) -> str:
+    spelt = {each: each.upper() for each in (*means.NAMES, *_SYSTEMS)} | {
+        key: law.name for key, law in _VARIANCES.items()
+    }
+    spelt |= {each: each for each in (*_ERRORS, *_ADDED, "constant", "residuals")}
+    close = difflib.get_close_matches(name, spelt, 1)
+    return f"not a known name (did you mean {spelt[close[0]]}?)" if close else "not a known name"
 
 
 def _residuals(terms: list[SpecPart]) -> ResidualsSpec:
