@@ -184,11 +184,7 @@ class ModelResult:
 
     def grade(self, settings: Settings) -> str:
         """Empty if there is no verdict."""
-        if np.isnan(self.verdict):
-            return ""
-        if not self.rejected(settings.level):
-            return PASSES
-        return GOOD_ENOUGH if self.cost.bound < settings.tolerance else REJECTED
+        return grade(self.verdict, self.cost, settings)
 
     @property
     def untested(self) -> list[str]:
@@ -224,3 +220,11 @@ class ModelResult:
             return self._bands[level, kind]
         half_width = ndtri(1 - level / 2) / np.sqrt(self.batch.n)
         return np.stack([np.full(self.correlations(kind).shape, sign * half_width) for sign in (-1, 1)])
+
+
+def grade(p_value: float, cost: Cost, settings: Settings) -> str:
+    if np.isnan(p_value):
+        return ""
+    if p_value > settings.level:
+        return PASSES
+    return GOOD_ENOUGH if cost.bound < settings.tolerance else REJECTED

@@ -13,7 +13,7 @@ from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse_single
 from portcore.models.specs.spec import ResidualsSpec
 from portcore.statistics import scores
-from portcore.statistics.catalogue import headline_tests
+from portcore.statistics.catalogue import first_screen_tests
 
 
 def start_if_needed() -> subprocess.Popen[bytes] | None:
@@ -28,7 +28,7 @@ def start_if_needed() -> subprocess.Popen[bytes] | None:
 
 def compile_ahead() -> None:
     noise = np.random.default_rng(0).standard_normal(200)
-    check_models(noise, [str(ResidualsSpec())], Settings(tests=headline_tests(1), method="asymptotic", period=4))
+    check_models(noise, [str(ResidualsSpec())], Settings(tests=first_screen_tests(1), method="asymptotic", period=4))
     for model in presets.FOR_RETURNS:
         spec = parse_single(model)
         for routine in (spec.variance.simulate, spec.errors.density, spec.errors.scores):

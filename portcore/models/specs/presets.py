@@ -8,6 +8,7 @@ from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 # The command line keeps its first defaults, on which scripts rely.
 DEFAULT_MODELS = ("ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)")
 FOR_RETURNS = ("ARCH(1)", "GARCH(1,1)", "GJR(1,1)-skewt")
+FOR_DAILY_BARS = ("GARCH(1,1)", "GJR(1,1)-skewt", "AR(1)-RangeEGARCH(1,1)-t")
 _EVERY_LAW = [f"{law()}{errors}" for law in VARIANCE_LAWS if law.moves for errors in ("", f"-{HEAVY_TAILED}")]
 MODELS = (
     *dict.fromkeys([*DEFAULT_MODELS, *FOR_RETURNS, *_EVERY_LAW]),
@@ -45,8 +46,18 @@ def defaults(prepared: Prepared, for_scripts: bool = False) -> tuple[str, ...]:
     if values.shape[1] > 1:
         return DEFAULT_SYSTEMS if for_scripts or kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
     if not prepared.is_in_levels:
-        return DEFAULT_MODELS if for_scripts else FOR_RETURNS
+        has_daily_ranges = prepared.ranges is not None and calendar.frequency(values.index) == "daily"
+        return DEFAULT_MODELS if for_scripts else FOR_DAILY_BARS if has_daily_ranges else FOR_RETURNS
     if not kinds.is_seasonal(values.iloc[:, 0]):
         return FOR_TRENDS
     period = calendar.period(values.index)
     return "ARIMA(1,1,1)", f"ARIMA(0,1,1)(0,1,0)[{period}]", f"ARIMA(0,1,1)(0,1,1)[{period}]"
+
+
+def for_a_screen(prepared: Prepared) -> str:
+    """One model that is likely to hold for many series like this one."""
+    if prepared.kind not in ("price", "return") or prepared.is_in_levels:
+        return defaults(prepared)[-1] if prepared.is_in_levels else "AR(bic)"
+    if calendar.frequency(prepared.values.index) != "daily":
+        return "GJR(1,1)-t"
+    return "BetaEGARCH(1,1)-t" if prepared.ranges is None else FOR_DAILY_BARS[-1]
