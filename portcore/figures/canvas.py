@@ -26,6 +26,7 @@ class Display:
     model: str = ""
     parts: tuple[str, ...] = ()  # of that model, whose evidence is framed
     width: str = "wide"  # or medium, or narrow
+    fades: bool = True  # the other models, which is wanted only once the reader has clicked one
 
     @property
     def narrow(self) -> bool:
@@ -40,7 +41,7 @@ class Display:
         return 1 if self.narrow else usual
 
     def opacity(self, model: str) -> float:
-        return 1.0 if self.model in ("", model) else 0.22
+        return 1.0 if self.model in ("", model) or not self.fades else 0.3
 
 
 PLAINLY = Display()
@@ -71,8 +72,9 @@ def thinned(values: np.ndarray, most: int = 4000) -> np.ndarray:
     """Positions of each stretch's extremes: all that a screen can show of a long series."""
     if len(values) <= most:
         return np.arange(len(values))
+    low, high = np.nan_to_num(values, nan=np.inf), np.nan_to_num(values, nan=-np.inf)
     stretches = np.array_split(np.arange(len(values)), most // 2)
-    return np.unique([(at[values[at].argmin()], at[values[at].argmax()]) for at in stretches])
+    return np.unique([(at[low[at].argmin()], at[high[at].argmax()]) for at in stretches])
 
 
 def frame(inner: int, above: int, below: int, legend_rows: int) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from portcore.checking.bootstrap import PLAIN
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures.canvas import BAND, COLOURS, PLAINLY, Display, Slots, text
-from portcore.figures.sheet import Sheet
+from portcore.figures.sheet import Grid, Sheet
 from portcore.kernels import Array
 from portcore.statistics.batch import CORRELATIONS
 from portcore.verdict import evidence
@@ -19,10 +19,17 @@ _NAMES = ("ACF", "Squared ACF", "Cross", "Cross")
 _PARTS = (evidence.MEAN, evidence.VOLATILITY, evidence.NONLINEAR, evidence.ASYMMETRY)
 
 
-def _sheet(titles: Sequence[str], columns: int, r: Array, bands: Array, colours: Sequence[tuple[int, float]]) -> Sheet:
+def sheet_of(
+    titles: Sequence[str],
+    grid: Grid,
+    r: Array,
+    bands: Array,
+    colours: Sequence[tuple[int, float]],
+    cells: Sequence[tuple[int, int]] | None = None,
+) -> Sheet:
     """`r` is panel × lag. The colours, each a slot and an opacity, share the panels equally."""
     values = np.nan_to_num(np.r_[r.ravel(), bands.ravel()])
-    sheet = Sheet(titles, columns, 90, r.shape[1], (1.1 * values.min() - 1e-3, 1.1 * values.max() + 1e-3))
+    sheet = Sheet(titles, grid, r.shape[1], (1.1 * values.min() - 1e-3, 1.1 * values.max() + 1e-3), cells)
     sheet.band(bands[0], bands[1], BAND)
     outside, each = np.where((r < bands[0]) | (r > bands[1]), 1.0, 0.45), len(r) // len(colours)
     for i, (slot, opacity) in enumerate(colours):
@@ -32,12 +39,16 @@ def _sheet(titles: Sequence[str], columns: int, r: Array, bands: Array, colours:
     return sheet
 
 
-def _figure(sheet: Sheet, period: int) -> go.Figure:
-    sheet.mark_seasons(period)
+def ticks(sheet: Sheet) -> dict[float, str]:
     low, high = sheet.span
     step = next((step for step in (0.01, 0.02, 0.05, 0.1, 0.2) if high - low < 4.5 * step), 0.5)
-    ticks = step * np.arange(np.ceil(low / step), high / step) + 0.0
-    return sheet.figure({tick: f"{tick:.2g}" for tick in ticks})
+    return {tick: f"{tick:.2g}" for tick in step * np.arange(np.ceil(low / step), high / step) + 0.0}
+
+
+def _figure(sheet: Sheet, period: int) -> go.Figure:
+    sheet.mark_seasons(period)
+    sheet.rule_ticks(ticks(sheet))
+    return sheet.figure()
 
 
 def partial_autocorrelations(r: Array) -> Array:
@@ -67,11 +78,11 @@ def four_kinds(
         kinds.insert(1, "Partial ACF")
         parts.insert(1, evidence.MEAN)
     models = list(results.by_model)
-    titles = [f"<b>{model}</b><br>{kind}" if not i else kind for model in models for i, kind in enumerate(kinds)]
+    titles = [f"<b>{text(model)}</b><br>{kind}" if not i else kind for model in models for i, kind in enumerate(kinds)]
     r, bands = zip(*(_rows(result, results, basis, with_pacf) for result in results.by_model.values()), strict=True)
     columns = len(kinds) if not display.narrow else 1 if with_pacf else 2
     colours = [(slots[model], max(display.opacity(model), 0.35)) for model in models]
-    sheet = _sheet(titles, columns, np.concatenate(r), np.concatenate(bands, axis=1), colours)
+    sheet = sheet_of(titles, Grid(columns, 90), np.concatenate(r), np.concatenate(bands, axis=1), colours)
     if display.model in models:
         faulty = {evidence.MEAN if part == evidence.SEASONALITY else part for part in display.parts}
         chosen = [model == display.model and part in faulty for model in models for part in parts]
@@ -86,5 +97,5 @@ def matrix(result: ModelResult, kind: int, lags: int, level: float, slot: int, b
     names = [text(name if len(name) <= room else f"{name[: room - 1]}…") for name in result.fit.data.names]
     r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
     titles = [f"{past} → {today}" for today in names for past in names]
-    sheet = _sheet(titles, size, r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])
+    sheet = sheet_of(titles, Grid(size, 90), r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])
     return _figure(sheet, 1)

@@ -9,16 +9,16 @@ from scipy.special import kolmogi
 
 from portcore.checking.model_result import ModelResult
 from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
+from portcore.figures.profiles import by_season
 from portcore.figures.series import add_line, time_axis
 from portcore.statistics.linalg import lagged_sums
 from portcore.statistics.scores import scores
 from portcore.verdict.alternatives import Direction, Picture
 from portcore.verdict.diagnosis import OUTLIERS, Finding
 from portcore.verdict.evidence import BIAS, INSTABILITY, LONGER_SEASON, SEASONAL_VOLATILITY, SEASONALITY
-from portcore.verdict.seasonal import phases, seasons_of
 
 Fault = tuple[ModelResult, Finding]
-_GROUPS, _MOST_BARS, _TWO_SIDED = 6, 28, 1.96
+_GROUPS, _TWO_SIDED = 6, 1.96
 _TODAY = {1: "shock", 2: "size"}
 
 
@@ -46,7 +46,7 @@ def _path(canvas: Canvas, panel: int, result: ModelResult, finding: Finding, col
 
 
 def _mark(canvas: Canvas, panel: int, series: pd.Series, positions: Sequence[int]) -> None:
-    at, marker = list(positions), {"color": ALERT, "symbol": "x", "size": 9}
+    at, marker = list(positions), {"color": ALERT, "symbol": "x", "size": 9 if len(positions) < 4 else 5}
     canvas.add(panel, x=time_axis(series.index)[at], y=series.to_numpy()[at], mode="markers", marker=marker, name="")
 
 
@@ -95,19 +95,12 @@ def _by_group(canvas: Canvas, panel: int, direction: Direction, colour: str) -> 
 
 
 def _by_season(canvas: Canvas, panel: int, direction: Direction, colour: str) -> None:
-    batch, cycle = direction.batch, direction.cycle or direction.batch.period
-    count = min(round(cycle), _MOST_BARS)
-    groups = np.minimum((phases(batch, cycle) * count + 1e-9).astype(int), count - 1)
-    means = pd.Series(np.sqrt(batch.n) * direction.score).groupby(groups).mean()
-    limit, places = np.full(2, _TWO_SIDED * np.sqrt(count / batch.n)), means.index.to_numpy() + 1
-    canvas.band(panel, np.array([0.5, count + 0.5]), -limit, limit)
-    canvas.add(panel, "bar", x=places, y=means.to_numpy(), marker={"color": colour}, name="", zorder=1)
-    title = f"average {_TODAY[direction.alternative.today]}, over a cycle of {cycle:g}"
-    if cycle == batch.period <= 12:
-        names = [name.removeprefix("season ")[:3] for name in seasons_of(batch).names]
-        canvas.axis("x", panel, title=title, tickvals=list(range(1, count + 1)), ticktext=names)
-    else:
-        canvas.axis("x", panel, title=title, showticklabels=count == cycle)
+    profile = by_season(direction)
+    count = len(profile.values)
+    canvas.band(panel, np.array([0.5, count + 0.5]), np.full(2, -profile.limit), np.full(2, profile.limit))
+    canvas.add(panel, "bar", x=np.arange(1, count + 1), y=profile.values, marker={"color": colour}, name="", zorder=1)
+    title = f"average {_TODAY[direction.alternative.today]}, over a cycle of {direction.cycle:g}"
+    canvas.axis("x", panel, title=title, tickvals=[1, count], ticktext=list(profile.ends))
 
 
 def pictures(faults: Sequence[Fault], slots: Slots, columns: int = 0, height: int = 140) -> go.Figure:

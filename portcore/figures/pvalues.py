@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from portcore.checking.results import CheckResults
 from portcore.figures.canvas import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, PLAINLY, Canvas, Display, Slots, look
-from portcore.figures.sheet import Sheet, lag_marks
+from portcore.figures.sheet import Grid, Sheet, lag_marks
 from portcore.statistics import entries
 from portcore.statistics.catalogue import lookup
 from portcore.verdict import evidence
@@ -38,47 +38,68 @@ def legend_rows(names: Sequence[str], narrow: bool = False) -> int:
 def panels(
     results: CheckResults, lag: int | None, slots: Slots, with_asymptotic: bool = False, display: Display = PLAINLY
 ) -> go.Figure:
-    """On a log scale, so that small p-values stay apart. Without a `lag`, `marks` are added later."""
-    tests, level, lags = results.tests, results.settings.level, np.arange(1, results.max_lag + 1)
-    titles, bottom = [f"<b>{lookup(test).label}</b>" for test in tests], np.log10(SMALLEST_SHOWN) - 0.2
-    sheet = Sheet(titles, min(display.columns(3), len(tests)), 128, len(lags), (bottom, 0.12))
+    """A panel for each of the chosen tests. Without a `lag`, `marks` are added later."""
+    tests = results.tests
+    titles, grid = [f"<b>{lookup(test).label}</b>" for test in tests], Grid(min(display.columns(3), len(tests)), 128)
+    sheet = sheet_of(results, tests, titles, grid, slots, display, with_asymptotic)
+    if display.model in results.by_model:
+        at_fault = [_DETECTED.get(lookup(test).kind_detected) in display.parts for test in tests]
+        sheet.outline(at_fault, COLOURS[slots[display.model]])
+    figure = sheet.figure(legend_rows(list(results.by_model), display.narrow))
+    return figure.update_layout(marks(figure, results, lag, slots, display)) if lag else figure
+
+
+def sheet_of(
+    results: CheckResults,
+    tests: Sequence[str],
+    titles: Sequence[str],
+    grid: Grid,
+    slots: Slots,
+    display: Display,
+    with_asymptotic: bool,
+    cells: Sequence[tuple[int, int]] | None = None,
+) -> Sheet:
+    """The p-values on a log scale, so that small ones stay apart."""
+    level, lags, bottom = results.settings.level, np.arange(1, results.max_lag + 1), np.log10(SMALLEST_SHOWN) - 0.2
+    sheet = Sheet(titles, grid, len(lags), (bottom, 0.12), cells)
     sheet.band(bottom, np.log10(level), ALERT_ZONE)
     sheet.mark_seasons(results.marked_period)
     sheet.rule(ALERT, np.log10(level))
-    if display.model in results.by_model:
-        sheet.outline(
-            [_DETECTED.get(lookup(t).kind_detected) in display.parts for t in tests], COLOURS[slots[display.model]]
-        )
+    has_room = len(lags) * grid.columns <= 120
     hover = "lag %{customdata[0]}: p = %{customdata[1]:.3g}"
     for model, result in results.by_model.items():
-        lines = [(result.p_values, "lines+markers" if len(lags) <= 40 else "lines", "solid")]
+        lines = [(result.p_values, "lines+markers" if has_room else "lines", "solid")]
         if with_asymptotic and result.method != "asymptotic":
             lines.append((result.asymptotic, "lines", "dot"))
         for p_values, mode, dash in lines:
             p = np.array([p_values[test][: len(lags)] for test in tests])
-            style = look(slots[model], model, legend=dash == "solid", dash=dash) | {"opacity": display.opacity(model)}
+            style: dict[str, Any] = look(slots[model], model, legend=dash == "solid", dash=dash)
+            style["opacity"] = display.opacity(model)
+            if grid.columns > 3:
+                style["marker"]["size"] -= 2
+                style["line"]["width"] *= 1.1 if model == display.model else 0.7
             sheet.lines(lags, np.log10(np.maximum(p, SMALLEST_SHOWN)), p, mode=mode, hovertemplate=hover, **style)
-    ticks = {np.log10(p): f"{'≤' * (p == SMALLEST_SHOWN)}{p:g}" for p in (SMALLEST_SHOWN, 0.01, level, 1.0)}
-    figure = sheet.figure(ticks, legend_rows(list(results.by_model), display.narrow))
-    return figure.update_layout(marks(figure, results, lag, slots, display)) if lag else figure
+    shown = (SMALLEST_SHOWN, 0.01, level, 1.0)
+    sheet.rule_ticks({np.log10(p): f"{'≤' if p == SMALLEST_SHOWN else ''}{p:g}" for p in shown})
+    return sheet
 
 
 def marks(
     figure: go.Figure, results: CheckResults, lag: int, slots: Slots, display: Display = PLAINLY
 ) -> dict[str, Any]:
     """The lag's marker, with the p-values there beside each title that leaves room for them."""
-    shown = [result for result in results.by_model.values() if display.model in ("", result.model)]
+    shown = [result for result in results.by_model.values() if display.opacity(result.model) == 1]
 
     def reading(test: str) -> str:
         if len(lookup(test).label) + 8 * len(shown) > display.letters:
             return ""
         found = [(slots[result.model], result.p_values[test][lag - 1]) for result in shown]
-        return " ".join(f'<span style="color:{COLOURS[i]}">{GLYPHS[i]}</span>{_brief(p)}' for i, p in found)
+        return " ".join(f'<span style="color:{COLOURS[i]}">{GLYPHS[i]}</span>{brief(p)}' for i, p in found)
 
     return lag_marks(figure, lag, [reading(test) for test in results.tests])
 
 
-def _brief(p: float) -> str:
+def brief(p: float) -> str:
     if np.isnan(p):
         return "–"
     return "&lt;.001" if p < SMALLEST_SHOWN else f"{p:.3f}".removeprefix("0")

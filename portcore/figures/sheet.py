@@ -4,6 +4,7 @@ The browser's time goes by the number of axes, and this draws sixteen panels in 
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,25 +14,44 @@ from numpy.typing import ArrayLike
 from portcore.figures.canvas import GRID, NEUTRAL, frame
 from portcore.kernels import Array
 
-_GAP, _LINE, _TICKS = 0.07, 22, 26  # between columns, as a share of one; then pixels
+_GAP, _LINE, _TICKS = 0.07, 21, 23  # between columns, as a share of one; then pixels
 _SEASON = "rgba(86,180,233,0.2)"
 
 
-class Sheet:
-    """Lags across and values up. Data comes as panel × point, and panels are numbered row by row."""
+@dataclass(frozen=True)
+class Grid:
+    """So many columns of panels, each this many pixels high."""
 
-    def __init__(self, titles: Sequence[str], columns: int, height: int, lags: int, span: tuple[float, float]) -> None:
-        self._columns, self._lags, self.span = columns, lags, span
-        self._lag_width, self._unit_height = 1 / (lags + 0.4), height / (span[1] - span[0])
+    columns: int
+    height: int
+
+
+class Sheet:
+    """Lags across and values up. Data comes as panel × point.
+
+    Panels go row by row, unless `cells` gives each one's row and column. Sheets on one grid can share a figure.
+    `ends` replaces the ticks of the lags.
+    """
+
+    def __init__(
+        self,
+        titles: Sequence[str],
+        grid: Grid,
+        lags: int,
+        span: tuple[float, float],
+        cells: Sequence[tuple[int, int]] | None = None,
+        ends: Mapping[float, str] | None = None,
+    ) -> None:
+        self._grid, self._lags, self.span = grid, lags, span
+        self._lag_width, self._unit_height = 1 / (lags + 0.4), grid.height / (span[1] - span[0])
         above = _LINE * (1 + max(title.count("<br>") for title in titles))
-        row, column = np.divmod(np.arange(len(titles)), columns)
-        self._left, self._floor = column * (1 + _GAP), -row * (above + height + _TICKS) - above - height
+        row, column = np.transpose(cells) if cells else np.divmod(np.arange(len(titles)), grid.columns)
+        self._left, self._floor = column * (1 + _GAP), -row * (above + grid.height + _TICKS) - above - grid.height
         self._traces: list[dict[str, Any]] = []
+        self._ticks: dict[float, str] = {}  # by height in the figure
         clear = 3 / self._unit_height
         self._write([0.3], span[1] + clear, titles, "top right", 13)
-        step = next(step for step in (1, 2, 5, 10, 20) if lags <= 6 * step)
-        ticks: dict[float, str] = {lag: str(lag) for lag in range(step, lags + 1, step)}
-        ticks = {step / 3: "lag"} | ticks if step >= 5 else ticks | {step: f"lag {step}"}
+        ticks = dict(ends or _lag_ticks(lags, 6 if grid.columns < 5 else 4))
         self._write(list(ticks), span[0] - clear, [*ticks.values()] * len(titles), "bottom center", 12)
 
     def _place(self, lags: ArrayLike, values: ArrayLike, panels: slice) -> tuple[Array, Array]:
@@ -94,25 +114,45 @@ class Sheet:
         }
         self._traces.append({"type": "bar", "marker": marker, "showlegend": False, "zorder": 1} | bars | tooltip)
 
-    def figure(self, ticks: Mapping[float, str], legend_rows: int = 0) -> go.Figure:
+    def rule_ticks(self, ticks: Mapping[float, str]) -> None:
+        """Draw grid lines at these values, and label them beside the first column."""
         for value in ticks:
             self.rule(GRID, value, dash="solid")
-        heights = self._place(0, list(ticks), slice(None, None, self._columns))[1]
-        depth = int(_TICKS - self._floor[-1])
+        for heights in self._place(0, list(ticks), slice(None))[1][self._left == 0]:
+            self._ticks |= zip(heights.tolist(), ticks.values(), strict=True)
+
+    def figure(
+        self, legend_rows: int = 0, others: Sequence["Sheet"] = (), unmarked: Sequence["Sheet"] = ()
+    ) -> go.Figure:
+        """With the panels of other sheets too. Those of `unmarked` have no lags, and so get no marker for one."""
+        marked, sheets = [self, *others], [self, *others, *unmarked]
+        depth = int(_TICKS - min(sheet._floor.min() for sheet in sheets))
+        ticks = {height: label for sheet in sheets for height, label in sheet._ticks.items()}
         plain = {"fixedrange": True, "showgrid": False, "zeroline": False, "automargin": False}
-        places = {"left": self._left.tolist(), "floor": self._floor.tolist(), "lag_width": self._lag_width}
+        places = {
+            "left": [x for sheet in marked for x in sheet._left.tolist()],
+            "floor": [y for sheet in marked for y in sheet._floor.tolist()],
+            "lag_width": self._lag_width,
+        }
         layout = frame(depth, 0, 24 * legend_rows, 0) | {
             "meta": places | {"height": (self.span[1] - self.span[0]) * self._unit_height},
             # Underneath, so that the panels come first however many models there are.
             "showlegend": bool(legend_rows),
             "legend": {"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
             "hoverdistance": 40,
-            "xaxis": plain | {"visible": False, "range": [-0.005, self._columns * (1 + _GAP) - _GAP + 0.02]},
-            "yaxis": plain
-            | {"range": [-depth, 0], "tickvals": heights.ravel(), "ticktext": [*ticks.values()] * len(heights)},
+            "xaxis": plain | {"visible": False, "range": [-0.005, self._grid.columns * (1 + _GAP) - _GAP + 0.02]},
+            "yaxis": plain | {"range": [-depth, 0], "tickvals": list(ticks), "ticktext": list(ticks.values())},
             "barmode": "overlay",
         }
-        return go.Figure({"data": self._traces, "layout": layout}, _validate=False)
+        return go.Figure(
+            {"data": [trace for sheet in sheets for trace in sheet._traces], "layout": layout}, _validate=False
+        )
+
+
+def _lag_ticks(lags: int, most: int) -> dict[float, str]:
+    step = next((step for step in (1, 2, 5, 10, 20) if lags <= most * step), 25)
+    ticks: dict[float, str] = {lag: str(lag) for lag in range(step, lags + 1, step)}
+    return {step / 3: "lag"} | ticks if step >= 5 else ticks | {step: f"lag {step}"}
 
 
 def lag_marks(figure: go.Figure, lag: int, readings: Sequence[str] = ()) -> dict[str, Any]:
