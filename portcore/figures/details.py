@@ -1,18 +1,11 @@
-"""One fit up close: its volatility, the shape of its residuals and its response to news."""
-
-from contextlib import suppress
+"""One fit up close: the shape of its residuals and its response to news."""
 
 import numpy as np
 import plotly.graph_objects as go
 
-from portcore.errors import FitError
 from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, text
-from portcore.figures.forecasts import add_forecast
-from portcore.figures.series import add_line
 from portcore.kernels import Array
 from portcore.models.base import Fit
-
-_STEPS = 24
 
 
 def _add_quantiles(canvas: Canvas, panel: int, z: Array, fit: Fit, colour: str) -> None:
@@ -36,16 +29,12 @@ def fit_details(fit: Fit, slot: int) -> go.Figure:
         return canvas.figure()
     shocks = np.linspace(-4, 4, 81) * fit.residuals.std()
     impact = fit.news_impact(shocks)
-    titles = ["Conditional volatility", "QQ plot of the residuals"]
-    titles += [] if impact is None else ["News impact: next variance"]
-    titles += ["Forecast, with a 95% interval"] if fit.can_forecast else []
-    canvas = Canvas(titles, len(titles), 190)
-    add_line(canvas, 0, fit.volatility, line={"color": colour, "width": 1.3})
-    _add_quantiles(canvas, 1, z[0], fit, colour)
+    titles = (
+        ["QQ plot of the residuals"] if impact is None else ["QQ plot of the residuals", "News impact: next variance"]
+    )
+    canvas = Canvas(titles, 2, 170)
+    _add_quantiles(canvas, 0, z[0], fit, colour)
     if impact is not None:
-        canvas.add(2, x=shocks, y=impact, mode="lines", line={"color": colour}, name="")
-        canvas.axis("x", 2, title="today's shock")
-    if fit.can_forecast:
-        with suppress(FitError):
-            add_forecast(canvas, len(titles) - 1, fit.data.values[:, 0], fit.forecast_table(_STEPS, 0.95), colour)
+        canvas.add(1, x=shocks, y=impact, mode="lines", line={"color": colour}, name="")
+        canvas.axis("x", 1, title="today's shock")
     return canvas.figure()

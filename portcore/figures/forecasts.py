@@ -12,23 +12,13 @@ from portcore.figures.series import add_line, time_axis
 from portcore.forecasting.outlook import Outlook
 
 
-def add_forecast(canvas: Canvas, panel: int, past: np.ndarray, forecast: pd.DataFrame, colour: str) -> None:
-    shown, steps = past[-3 * len(forecast) :], forecast.index.to_numpy()
-    canvas.add(
-        panel, x=np.arange(1 - len(shown), 1), y=shown, mode="lines", line={"color": NEUTRAL, "width": 1.1}, name=""
-    )
-    canvas.band(panel, steps, forecast["lower"].to_numpy(), forecast["upper"].to_numpy(), colour, 0.25)
-    canvas.add(panel, x=steps, y=forecast["mean"].to_numpy(), mode="lines", line={"color": colour}, name="")
-    canvas.axis("x", panel, title="steps ahead")
-
-
-def fan(outlook: Outlook, slot: int = 0, height: int = 300) -> go.Figure:
+def fan(outlook: Outlook, slot: int = 0, height: int = 300, narrow: bool = False) -> go.Figure:
     """The recent past and the forecast, with its 80% and 95% intervals: a panel for each series."""
     count, colour = len(outlook.tables), COLOURS[slot % len(COLOURS)]
     titles = [f"{text(name)}: the {outlook.centre}, with 80% and 95% intervals" for name in outlook.tables]
     if count > 1:
         titles = [text(name) for name in outlook.tables]
-    canvas = Canvas(titles, min(count, 3), height if count <= 3 else height // 2, below=40)
+    canvas = Canvas(titles, 1 if narrow else min(count, 3), height if count <= 3 else height // 2, below=40)
     for panel, (name, table) in enumerate(outlook.tables.items()):
         past = outlook.past[name].iloc[-max(4 * len(table), 40) :]
         if table.index.name == "step":

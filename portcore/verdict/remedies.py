@@ -1,6 +1,7 @@
 """The terms that would mend a fault: a dated outlier or shift, seasonal dummies, or Fourier pairs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +15,46 @@ from portcore.models.terms.term import Term
 from portcore.verdict import steps
 from portcore.verdict.alternatives import Direction
 from portcore.verdict.diagnosis import OUTLIERS, Finding
+from portcore.verdict.events import Event
 from portcore.verdict.evidence import INSTABILITY, SEASONALITY
 from portcore.verdict.seasonal import seasons_of, waves
 
 _MOST_DUMMIES = 13  # a longer season is cheaper in waves
 _LONGEST_FOR_ARIMA = 53  # seasonal ARIMA beyond this is slow, and needs many cycles
-_MOST_OUTLIERS, _MOST_SHIFTS = 3, 3
+_MOST_OUTLIERS, _MOST_SHIFTS, _MOST_CLICKABLE = 3, 3, 5
+_SOME_SIGN, _LARGE = 0.1, 3.0  # a p-value, and standard deviations
+
+
+@dataclass(frozen=True)
+class DatedRemedy:
+    """An outlier or a break that can be clicked."""
+
+    position: int  # on the residuals' calendar
+    term: str
+    model: str  # with that term added
+    is_a_break: bool
+
+
+def dated_remedies(fit: Fit, findings: Sequence[Finding], events: Sequence[Event]) -> list[DatedRemedy]:
+    """For the events, the likeliest break if there is any sign of one, and the few largest residuals."""
+    spec = steps.steps_from(fit.settled_spec)
+    if not spec:
+        return []
+    terms: dict[int, Term] = {event.position: event.term for event in events}
+    for finding in findings:
+        if finding.part == INSTABILITY and finding.p_value <= _SOME_SIGN:
+            at = finding.positions[0]
+            terms.setdefault(at, Shift.at(fit.data, _row(fit, at), not finding.direction.is_of_the_mean))
+    sizes, places = np.abs(fit.standardised.z[0]).max(axis=0), fit.data.places[fit.rows]
+    for at in np.argsort(-sizes)[:_MOST_CLICKABLE]:
+        if sizes[at] > _LARGE:
+            terms.setdefault(int(places[at] - places[0]), Outlier.at(fit.data, int(fit.rows[at])))
+    added = {at: steps.with_term(spec, term) for at, term in terms.items()}
+    return [
+        DatedRemedy(at, str(terms[at]), str(model), terms[at].name == Shift.name)
+        for at, model in added.items()
+        if model
+    ]
 
 
 def remedies(fit: Fit, fault: Finding) -> Iterator[AnySpec | None]:
