@@ -14,7 +14,7 @@ from portcore.models import families
 from portcore.models.base import Fit
 from portcore.models.foreign.adopted import ForeignModel, adopt, is_foreign
 from portcore.models.observations import observations
-from portcore.report.report import Report
+from portcore.report.report import Report, report_on
 from portcore.selection.search import BUDGET, Search
 
 
@@ -210,7 +210,7 @@ def search(
     settings = Settings(max_lag, chosen_tests, "bootstrap", replicates, seed, level, period, tolerance)
     recipe = Recipe(start, end, frequency, weekday, transform or "auto", drop_bad_prices=drop_bad_prices)
     reading, columns, tickers = read_options(options), several(column), several(ticker)
-    title, notes = "", []
+    opened = None
     if isinstance(y, str | Path) or columns or tickers or transform or recipe != Recipe():
         names, variance_names = column_names(exog), column_names(variance_exog)
         opened = open_series(
@@ -219,10 +219,10 @@ def search(
         data = observations(
             opened.data, None if names else exog, variance_exog=None if variance_names else variance_exog, ranges=ranges
         )
-        title, notes = opened.title, opened.notes
         warn(opened.cautions)
     else:
         data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
         warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
-    return Report(check_models(data, found.best_few, settings), title, notes, path=found.path)
+    results = check_models(data, found.best_few, settings)
+    return report_on(opened, results, found.path) if opened else Report(results, path=found.path)

@@ -11,7 +11,7 @@ from portcore.checking.settings import Settings
 from portcore.cli import common
 from portcore.cli.series import open_named, save_report, tell_about
 from portcore.models.base import Fit
-from portcore.report.report import DEFAULT_LAG, Report
+from portcore.report.report import DEFAULT_LAG, Report, report_on
 
 
 def run(options: Namespace) -> None:
@@ -29,7 +29,7 @@ def check(
     results = check_models(
         opened.data, models, replace(settings, max_lag=max(lag, usual_lags) if options.report else lag)
     )
-    report, lag = Report(results, opened.title, opened.notes, path=path), min(lag, results.max_lag)
+    report, lag = report_on(opened, results, path), min(lag, results.max_lag)
     if options.report:
         save_report(options, report.to_html(lag))
     tell_about(opened)

@@ -13,9 +13,9 @@ from portcore.forecasting.outlook import Outlook, outlook
 from portcore.forecasting.risk import Weights, shares
 from portcore.models.predicting import require_steps
 from portcore.report.forecast_words import headline, risk_caption, risk_table, shown_table
-from portcore.report.report import Report
+from portcore.report.report import Report, report_on
 from portcore.selection.search import Search
-from portcore.statistics.catalogue import headline_tests
+from portcore.statistics.catalogue import first_screen_tests
 
 
 class Forecast:
@@ -89,7 +89,7 @@ def forecast_settings(
 ) -> Settings:
     """A search is judged as finely as any other. A named model makes do with the refits that its intervals need."""
     usual = 999 if model is None else 199
-    tests = headline_tests(opened.data.n_series)
+    tests = first_screen_tests(opened.data.n_series)
     return Settings(tests=tests, replicates=usual if replicates is None else replicates, seed=seed, period=period)
 
 
@@ -108,6 +108,6 @@ def forecast_of(
     shares(weights, opened.data.names)
     search = Search(opened.data, settings).run() if searches else None
     results = check_models(opened.data, search.best_few[:1] if search else opened.models, settings)
-    report = Report(results, opened.title, opened.notes, path=search.path if search else ())
+    report = report_on(opened, results, search.path if search else ())
     (result,) = results.by_model.values()
     return Forecast(outlook(opened.prepared, result, steps, settings.level, weights, exog, variance_exog), report)

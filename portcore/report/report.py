@@ -1,7 +1,8 @@
 """What `portcore.check` returns."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -9,15 +10,18 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.checking.bootstrap import RANKS
+from portcore.checking.model_result import ModelResult
+from portcore.checking.opening import Opened
 from portcore.checking.results import CheckResults
 from portcore.data.calendar import describe_span
-from portcore.errors import require_whole
-from portcore.figures import correlograms, details, faults, pvalues, series
-from portcore.figures.canvas import Slots, default_slots
-from portcore.forecasting.outlook import Outlook
+from portcore.data.prepare import Prepared
+from portcore.errors import PortcoreError, require_whole
+from portcore.figures import correlograms, details, evidence, faults, forecasts, pvalues, series
+from portcore.figures.canvas import Display, Slots, default_slots
+from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
 from portcore.models.system.family import systems_among
-from portcore.report import exports, tables, text, words
+from portcore.report import agreement, exports, forecast_words, tables, text, words
 from portcore.report.answer import answer
 from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
@@ -83,9 +87,11 @@ class Report:
         slots: Slots | None = None,
         with_asymptotic: bool = False,
         path: Sequence[str] = (),
+        forecast: Callable[[], Outlook] | None = None,
     ) -> None:
         self.path = list(path)  # how a search found these models
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
+        self._forecast = forecast  # for the first page of the HTML, which makes it only when it is written
         self._title = title or ", ".join(results.data.names)
         self._slots = slots or default_slots(results.by_model)
 
@@ -229,12 +235,14 @@ class Report:
         frame = pd.DataFrame(data.values, columns=list(data.names))
         description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
         description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
+        ahead = forecast.outlook if forecast else self._outlook()
+        first_page = self._first_page(self._lag(lag), ahead)
         held_out = {} if backtest is None else {"Value at risk": backtest.figure(slots=self._slots)}
         figures = {
             name: figure.update_layout(template=templates["plotly_white"]).to_html(
                 full_html=False, include_plotlyjs=False, config={"displaylogo": False}, validate=False
             )
-            for name, figure in (self.figures(lag) | held_out).items()
+            for name, figure in (first_page | self.figures(lag) | held_out).items()
         }
         return self._render(
             lag,
@@ -244,10 +252,41 @@ class Report:
             notes=self._notes,
             description=description,
             backtest=backtest,
+            ahead=ahead,
+            ahead_words=forecast_words,
+            why=agreement.why(self._results, self._subject, self._lag(lag)) if evidence.can_draw(self._results) else "",
+            first_page={name: figures.pop(name) for name in first_page},
             figures=figures,
             plotly_js=get_plotlyjs(),
             version=__version__,
         )
+
+    @property
+    def _subject(self) -> ModelResult:
+        """The model that the answer is about."""
+        found = answer(self._results)
+        assert found
+        return self._results.by_model[found.model]
+
+    def _outlook(self) -> Outlook | None:
+        """Without a source, in the units of the values as given. Some models need more than they have been given."""
+        with suppress(PortcoreError):
+            if self._forecast:
+                return self._forecast()
+            frame = self._results.data.frame
+            return outlook(Prepared(frame, frame, "values", "none", (), ()), self._subject, 12)
+        return None
+
+    def _first_page(self, lag: int, ahead: Outlook | None) -> dict[str, go.Figure]:
+        results, subject = self._results, self._subject
+        if evidence.can_draw(results):
+            at_fault = tuple(fault.part for fault in subject.faults(results.settings.level))
+            display = Display(subject.model, at_fault, fades=False)
+            sheet = evidence.overview(results, self._slots, display)
+            figures = {"evidence": sheet.update_layout(evidence.marks(sheet, results, lag, display))}
+        else:
+            figures = {"evidence": pvalues.panels(results, lag, self._slots)} if len(results.tests) <= 6 else {}
+        return figures | ({"forecast": forecasts.fan(ahead, self._slots.get(ahead.model, 0), 190)} if ahead else {})
 
     def _render(self, lag: int | None, **more: Any) -> str:
         context: dict[str, Any] = {
@@ -288,3 +327,12 @@ class Report:
 
     def __repr__(self) -> str:
         return self.to_text(all_tests=False)
+
+
+def report_on(opened: Opened, results: CheckResults, path: Sequence[str] = ()) -> Report:
+    """The report on a source, whose page has a forecast in the source's own units."""
+    found = answer(results)
+    assert found
+    prepared, level = opened.prepared, results.settings.level
+    forecast = partial(outlook, prepared, results.by_model[found.model], usual_steps(prepared), level)
+    return Report(results, opened.title, opened.notes, path=path, forecast=forecast)

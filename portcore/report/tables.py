@@ -10,6 +10,7 @@ from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures.canvas import COLOURS, GLYPHS, Slots
 from portcore.models.base import Fit
+from portcore.report import overview
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import LAGLESS, lookup
 
@@ -18,6 +19,8 @@ STYLE = """<style>
 .pc-table {border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .95rem}
 .pc-table th, .pc-table td {padding: .3rem .55rem; text-align: right; border-bottom: 1px solid #8884}
 .pc-table td {white-space: nowrap}
+.pc-lines :is(td, th) {text-align: left; white-space: normal; padding: .15rem .4rem}
+.pc-findings td:nth-child(2) {white-space: normal}
 .pc-table th {font-weight: 600}
 .pc-table tr > :first-child {text-align: left}
 .pc-table small {display: block; opacity: .75; font-weight: 400; font-size: .8rem}
@@ -38,8 +41,13 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "")
     return f'<div class="pc-scroll">{table}</div>'
 
 
+def breakable(spec: str) -> str:
+    """Escaped, and with leave to wrap between its parts."""
+    return escape(spec).replace("+", "<wbr>+").replace(")(", ")<wbr>(")
+
+
 def model_label(model: str, slot: int) -> str:
-    return f'<span style="color:{COLOURS[slot]}">{GLYPHS[slot]}</span>&nbsp;{escape(model)}'
+    return f'<span style="color:{COLOURS[slot]}">{GLYPHS[slot]}</span>&nbsp;{breakable(model)}'
 
 
 def marked(p: float, level: float) -> str:
@@ -79,14 +87,14 @@ def notes(results: CheckResults, lag: int, tests: Iterable[str] = ()) -> list[st
     return [f"{', '.join(labels)}: {note}" for note, labels in found.items()]
 
 
-def plain(frame: pd.DataFrame, corner: str = "") -> str:
+def plain(frame: pd.DataFrame, corner: str = "", kind: str = "") -> str:
     """A frame of texts. A cell that ends in ✗ is shaded as a rejection."""
     rows = [
         [f'<th scope="row">{escape(str(label))}</th>']
         + [f'<td class="{"pc-reject" * str(cell).endswith("✗")}">{escape(str(cell))}</td>' for cell in cells]
         for label, cells in zip(frame.index, frame.to_numpy(), strict=True)
     ]
-    return _table([escape(str(name)) for name in (corner, *frame.columns)], rows)
+    return _table([escape(str(name)) for name in (corner, *frame.columns)], rows, kind)
 
 
 def estimates(fit: Fit) -> str:
@@ -107,9 +115,8 @@ def checks(result: ModelResult, level: float) -> str:
 
 def findings(result: ModelResult, level: float) -> str:
     rows = {f.part.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)] for f in result.findings}
-    return plain(
-        pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Correlation", "p-value"]), "Part"
-    )
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Correlation", "p-value"])
+    return plain(table, "Part", "pc-findings")
 
 
 def criteria(table: pd.DataFrame) -> str:
@@ -119,3 +126,21 @@ def criteria(table: pd.DataFrame) -> str:
     for name, label in (("loglik", "Log-likelihood"), ("aic", "AIC"), ("bic", "BIC")):
         shown[label] = table[name].map(lambda x: "–" if np.isnan(x) else f"{x:,.1f}")
     return plain(pd.DataFrame(shown), "Model")
+
+
+def comparison(results: CheckResults, slots: Slots) -> str:
+    """The models in a line each, for a page without buttons."""
+    header = ["Model", "Verdict", "Main fault", "Volatility off", "Mean off", "Errors", "BIC"]
+    rows = []
+    for line in overview.lines(results):
+        cells = (
+            f"{line.verdict}, {line.p_value}",
+            line.fault,
+            line.volatility_error,
+            line.mean_error,
+            line.errors,
+            line.bic,
+        )
+        name = f'<th scope="row">{model_label(line.model, slots[line.model])}</th>'
+        rows.append([name, *(f"<td>{escape(cell)}</td>" for cell in cells)])
+    return _table(header, rows, "pc-lines")
