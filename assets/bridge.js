@@ -24,11 +24,16 @@ export default function ({data, parentElement, setStateValue, setTriggerValue}) 
     const lag = Number(slider()?.value ?? data.lag);
     for (const [key, byLag] of Object.entries(data.marks)) {
       const chart = document.querySelector(`.st-key-${key} ${CHART}`), marks = byLag[lag - 1];
-      if (!chart?.on || !chart.layout || !marks) continue;
+      if (!chart?.on || !chart.layout) continue;
       // Plotly forgets its listeners when it draws afresh.
-      chart.removeListener('plotly_click', chart.chooseLag ?? act);
-      chart.chooseLag = ({points}) => points[0].customdata && act({lag: points[0].customdata[0]});
-      chart.on('plotly_click', chart.chooseLag);
+      chart.removeListener('plotly_click', chart.sendClick ?? act);
+      chart.sendClick = ({points}) => {
+        // A point carries its lag, and a marker the model to add.
+        const carried = points.find(point => point.customdata)?.customdata[0];
+        if (carried !== undefined) act(typeof carried === 'string' ? {add: carried} : {lag: carried});
+      };
+      chart.on('plotly_click', chart.sendClick);
+      if (!marks) continue;
       const content = parts => (parts ?? []).map(each => each.path ?? each.text).join();
       if (!window.Plotly) screen.moves_marks = false;
       else if (Object.keys(marks).some(part => content(chart.layout[part]) !== content(marks[part]))) {

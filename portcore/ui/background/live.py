@@ -16,7 +16,7 @@ from portcore.models import stopping
 from portcore.models.base import Fit
 from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
-from portcore.statistics.catalogue import headline_tests, select
+from portcore.statistics.catalogue import first_screen_tests, select
 from portcore.ui.background.jobs import Job, kept, right_of_way, wait_text, watch
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
@@ -55,7 +55,7 @@ def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: i
 
 def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
     # What is on show comes first. Once more is wanted, all the usual tests ride on one set of replicates.
-    usual = headline_tests(data.n_series)
+    usual = first_screen_tests(data.n_series)
     if not set(tests) <= set(usual):
         usual = select(None, data.n_series)
     computed = (*usual, *sorted(set(tests) - set(usual)))

@@ -9,6 +9,7 @@ import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.models.specs.parsing import parse
+from portcore.ui.frame import visitor
 from portcore.ui.frame.shell import literal, page_file
 
 _STARTED, _INCOMING = "controls.started", "controls.incoming"
@@ -29,6 +30,7 @@ class Controls:
 
     def __init__(self, page: str) -> None:
         self.page, self._notes = page, st.container()
+        visitor.greet()
         self._link: dict[str, list[str]] = {}
         if not st.session_state.get(_STARTED):
             st.session_state[_STARTED] = True
@@ -52,6 +54,20 @@ class Controls:
             # The note stays until the user changes something.
             if st.session_state.setdefault(f"{self.page}.refused-at", self._link) != self._link:
                 self._refused.clear()
+
+    def unless_linked(self, parameters: Mapping[str, str]) -> None:
+        """Set controls as a link would, unless the link that opened this page has set any of them."""
+        if self._incoming.keys().isdisjoint(parameters):
+            self._incoming |= {name: [value] for name, value in parameters.items()}
+
+    def linked(self, name: str) -> str | None:
+        """A parameter of the link that has no widget. It is handed over once."""
+        texts = self._incoming.pop(name, None)
+        return texts[-1] if texts else None
+
+    def link(self, name: str, value: str) -> None:
+        """Put a value that has no widget in the address."""
+        self._link[name] = [value]
 
     def key(self, name: str, scope: str = "") -> str:
         return "-".join(filter(None, (self.page, name, scope)))

@@ -1,6 +1,7 @@
 """Small things that every page draws."""
 
 from collections.abc import Callable, Iterable
+from html import escape
 from typing import TypeVar
 
 import pandas as pd
@@ -47,6 +48,13 @@ def remarks(lines: Iterable[str]) -> None:
 def warn(lines: Iterable[str]) -> None:
     if text := "  \n".join(map(literal, lines)):
         st.warning(text, icon=":material/warning:")
+
+
+def cautions(lines: Iterable[str]) -> None:
+    """Warnings in small print, where a box would push the evidence off the screen."""
+    if text := "<br>".join(f"⚠ {escape(line)}" for line in lines):
+        style = "font-size:.86rem; line-height:1.3; background:#e6c20022; padding:.15rem .6rem; border-radius:.3rem"
+        st.html(f'<div class="pc-cautions" role="alert" style="{style}">{text}</div>')
 
 
 def inform(text: str) -> None:

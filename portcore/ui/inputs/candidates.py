@@ -63,14 +63,16 @@ def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None, foun
     return list(dict.fromkeys(map(_tidied, chosen)))
 
 
-def build(controls: Controls, joint: bool, period: int) -> None:
-    with st.popover("Build one", width="stretch"), st.container(width=440):
+def build(controls: Controls, joint: bool, period: int, in_levels: bool) -> None:
+    with st.popover("Build one", width="stretch"), st.container(width=440, gap="xsmall"):
+        # Above the form, where no height of form can push it off the screen.
+        outcome = st.container()
         try:
-            built = model_name(builder.system() if joint else builder.single(period))
+            built = model_name(builder.system() if joint else builder.single(period, in_levels))
         except SpecError as error:
-            st.error(literal(error))
+            outcome.error(literal(error))
         else:
-            st.button(literal(f"Add {built}"), type="primary", on_click=add, args=(controls, built), key="build")
+            outcome.button(literal(f"Add {built}"), type="primary", on_click=add, args=(controls, built), key="build")
 
 
 def slots(page: str, names: Sequence[str]) -> Slots:

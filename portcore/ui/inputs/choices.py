@@ -7,7 +7,15 @@ from typing import Any
 import streamlit as st
 
 from portcore.checking import random_weights
-from portcore.checking.settings import DEFAULT_MAX_LAG, LAG_CEILING, Settings, lag_limit
+from portcore.checking.settings import (
+    DEFAULT_MAX_LAG,
+    LAG_CEILING,
+    SHORT,
+    USUAL_TOLERANCE,
+    Settings,
+    lag_limit,
+    usual_lags,
+)
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import CATALOGUE, headline_tests, lookup, select
 from portcore.ui.frame.controls import Controls
@@ -37,6 +45,12 @@ def level(controls: Controls, default: float = 0.05, scope: str = "") -> float:
 def replicates(controls: Controls, default: int = 999) -> int:
     hint = "p-values come in steps of 1/(B+1). Raising B keeps the replicates already drawn."
     return int(controls.choice("Replicates, B", "replicates", (199, 499, 999, 1999, 4999), default, help=hint))
+
+
+def tolerance(controls: Controls) -> float:
+    hint = "A rejected model is good enough if its volatility and its mean are both surely off by less than this."
+    shares = {share: f"{share:.0%}" for share in (0.0, 0.05, 0.08, USUAL_TOLERANCE, 0.12, 0.15, 0.2, 0.3)}
+    return float(controls.choice("Good enough within", "tolerance", shares, USUAL_TOLERANCE, help=hint))
 
 
 def seed(controls: Controls) -> int:
@@ -88,13 +102,16 @@ def view(controls: Controls, data: Observations | None, joint: bool, in_levels: 
     lag_slot, n_series = st.container(), 2 if joint else 1
     chosen_level, method = level_and_method(controls, list(METHODS)[: 3 if joint else 4])
     with st.expander("Tests and accuracy"):
+        within = tolerance(controls)
         chosen = tests(controls, n_series, method)
         reach = max(DEFAULT_MAX_LAG, seasons)
         largest = controls.choice("Largest lag", "max_lag", sorted({DEFAULT_MAX_LAG, 40, 60, reach}), reach, scope)
-        largest = min(largest, lag_limit(n_values))
+        largest = min(largest, lag_limit(n_values) if n_values >= SHORT else usual_lags(n_values))
         calibration = "bootstrap" if method == "both" else method
         season = period(controls, data)
-        settings = Settings(largest, chosen, calibration, replicates(controls), seed(controls), chosen_level, season)
+        settings = Settings(
+            largest, chosen, calibration, replicates(controls), seed(controls), chosen_level, season, within
+        )
     with lag_slot:
         return View(settings, lag(controls, largest, seasons or 6, scope), method == "both", controls.key("lag", scope))
 

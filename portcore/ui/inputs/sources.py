@@ -1,5 +1,6 @@
 """The sidebar's data controls: where the series comes from, and how it is turned into what is modelled."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
@@ -9,8 +10,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from portcore.checking.opening import observed, prepared_for
-from portcore.data import kinds, sources, tickers
+from portcore.checking.opening import observed, prepared_for, with_variance_columns
+from portcore.data import kinds, sources, tickers, vocabulary
 from portcore.data.prepare import FREQUENCIES, LEVELS, WEEKDAYS, Prepared, Recipe
 from portcore.data.samples import SAMPLES, sample
 from portcore.data.table import Table
@@ -20,7 +21,7 @@ from portcore.models.observations import MAX_SERIES, Observations
 from portcore.models.specs.parsing import parse
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting
-from portcore.ui.inputs import simulated, uploads
+from portcore.ui.inputs import sharing, simulated, uploads
 
 SOURCES = {"sample": "Sample", "ticker": "Ticker", "file": "File", "paste": "Paste", "design": "Simulated"}
 
@@ -75,13 +76,15 @@ def from_reading(reading: uploads.Reading, pasted: bool = False) -> Source:
 
 
 def _source(controls: Controls, joint: bool) -> Source:
+    names = ("us-rates", "stocks") if joint else tuple(SAMPLES)
+    sharing.take_up(controls, SOURCES, names)
     left, right = st.columns(2, gap="xsmall") if not joint else (st.container(), st.container())
     with left:
         kind = controls.choice("Data", "source", SOURCES)
     if kind == "sample":
-        names = ("us-rates", "stocks") if joint else SAMPLES
         with right:
             name = controls.choice("Which", "sample", {name: SAMPLES[name].label for name in names})
+        sharing.offer(controls, None, source=kind, sample=name)
         return Source(SAMPLES[name].label, sample(name), name, {"source": name}, SAMPLES[name].frequency)
     if kind == "ticker":
         with right:
@@ -89,16 +92,39 @@ def _source(controls: Controls, joint: bool) -> Source:
                 "Symbols" if joint else "Symbol", "ticker", placeholder="KO, PEP" if joint else "AAPL"
             )
         symbols = tickers.symbols(typed)
-        if not (2 <= len(symbols) <= MAX_SERIES if joint else len(symbols) == 1):
-            wanted = f"2 to {MAX_SERIES} symbols, such as KO, PEP," if joint else "one symbol, such as AAPL or ^GSPC,"
+        if not symbols:
+            wanted = f"2 to {MAX_SERIES} symbols, such as KO, PEP," if joint else "a symbol, such as AAPL or ^GSPC,"
             raise Waiting(f"Type {wanted} in the sidebar and press Enter.")
+        for symbol in symbols:
+            tickers.cache_path(symbol)  # which says what is wrong with one that is malformed
+        sharing.offer(controls, None, source=kind, ticker=typed)
+        symbols = _among_typed(controls, symbols, joint)
         title = ", ".join(symbols)
         return Source(title, download(symbols), title, {"source": title}, tickers=symbols)
     if kind == "design":
         simulation = simulated.choose(controls, joint)
         table = Table({"": simulation.values}, kind="return")
         return Source(simulation.title, table, simulation.design.id, design=simulation)
-    return from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
+    return own_data(controls, kind)
+
+
+def _among_typed(controls: Controls, symbols: list[str], joint: bool) -> list[str]:
+    """More may have been typed, here or for a screen, than this page takes."""
+    scope = hashlib.sha256(" ".join(symbols).encode()).hexdigest()[:8]
+    if not joint:
+        return symbols if len(symbols) == 1 else [controls.choice("Which", "name", symbols, scope=scope)]
+    if len(symbols) > MAX_SERIES:
+        symbols = controls.several("Which", "name", symbols, symbols[:2], scope, max_selections=MAX_SERIES)
+    if len(symbols) < 2:
+        raise Waiting(f"A system takes 2 to {MAX_SERIES} symbols. Add another in the sidebar, or use Check models.")
+    return symbols
+
+
+def own_data(controls: Controls, kind: str) -> Source:
+    """The visitor's file or pasted text."""
+    source = from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
+    sharing.offer(controls, source.scope, source=kind)
+    return source
 
 
 def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str], list[str]]:
@@ -114,9 +140,14 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
     frame = table.frame(chosen[0] if chosen else None)
     ranked = table.ranked(frame)
     if joint and len(chosen) < 2:
-        columns = controls.several("Series", "column", list(frame), ranked[:2], scope) if not source.design else ranked
+        # One asset's open, high, low and close are not several series.
+        is_one_asset = not table.kind and {"high", "low"} <= {vocabulary.plain(name) for name in frame}
+        usual = ranked[: 1 if is_one_asset else 2]
+        columns = ranked if source.design else controls.several("Series", "column", list(frame), usual, scope)
         if len(columns) < 2:
-            raise Waiting("Choose at least two series in the sidebar. For one series, use Check models.")
+            raise Waiting(
+                f"Choose two or more series of {source.title} in the sidebar, or other data. For one: Check models."
+            )
         return columns, chosen
     if source.tickers:  # a download's high and low only accompany its prices
         frame = frame.drop(columns=["High", "Low"], errors="ignore")
@@ -150,8 +181,10 @@ def _prepared(identity: tuple[Any, ...], _chosen: sources.Chosen, steps: Recipe,
 
 
 @st.cache_resource(max_entries=64, ttl="2h", show_spinner=False)
-def _observed(key: tuple[Any, ...], transform: str, _prepared: Prepared) -> Observations:
-    return observed(_prepared)
+def _observed(
+    key: tuple[Any, ...], transform: str, _prepared: Prepared, _variance: pd.DataFrame | None
+) -> Observations:
+    return with_variance_columns(observed(_prepared), _variance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,11 +197,16 @@ class Selection:
     chosen: sources.Chosen
     steps: Recipe
     transform_key: str
+    variance_columns: pd.DataFrame | None = None
 
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
         chosen = self.chosen
-        frames = [frame for frame in (chosen.frame, chosen.regressors, *chosen.bars.values()) if frame is not None]
+        frames = [
+            frame
+            for frame in (chosen.frame, chosen.regressors, self.variance_columns, *chosen.bars.values())
+            if frame is not None
+        ]
         hashes = [(int(pd.util.hash_pandas_object(frame).sum()), *frame, repr(frame.attrs)) for frame in frames]
         return chosen.kind, *hashes
 
@@ -185,7 +223,7 @@ class Selection:
         source, table, columns, names = self.source, self.source.table, self.columns, self.names
         is_single = self.chosen.frame.shape[1] == 1
         prepared = _prepared(self._identity, self.chosen, self.steps, tuple(models))
-        data = _observed(self.key, f"{prepared.kind} {prepared.transform}", prepared)
+        data = _observed(self.key, f"{prepared.kind} {prepared.transform}", prepared, self.variance_columns)
         loading = source.loading and source.loading | {"column": columns, "ticker": names or None}
         if loading:
             steps = {name: value for name, value in asdict(self.steps).items() if name != "reads"}
@@ -206,7 +244,7 @@ def choose(controls: Controls, joint: bool = False) -> Selection:
     source = _source(controls, joint)
     columns, names = _columns(controls, source, joint)
     frame, table = sources.select(source.table, columns, names), source.table
-    steps, wanted = Recipe(transform="none"), []
+    steps, wanted, for_variance = Recipe(transform="none"), [], []
     offered = [] if joint else [name for name in table.frame(names[0] if names else None) if name not in columns]
     if not source.design:
         with st.expander("Dates, transform, regressors" if offered else "Dates, frequency, transform"):
@@ -215,8 +253,15 @@ def choose(controls: Controls, joint: bool = False) -> Selection:
             if offered:
                 hint = "Other columns, in the mean of every model. The bootstrap holds them fixed."
                 wanted = controls.several("Regressors", "exog", offered, (), source.scope, help=hint)
+                hint = "Other columns, in the variance of every model: such as 1 on the days of earnings."
+                for_variance = controls.several(
+                    "Of the variance", "variance_exog", offered, (), source.scope, help=hint
+                )
     key = controls.key("transform", source.scope)
-    selection = Selection(source, columns, names, sources.choose(table, columns, names, wanted), steps, key)
+    in_variance = sources.regressors(table, for_variance, names, frame)
+    selection = Selection(
+        source, columns, names, sources.choose(table, columns, names, wanted), steps, key, in_variance
+    )
     return _with_the_offer_to_drop(controls, selection)
 
 

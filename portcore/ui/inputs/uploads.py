@@ -10,6 +10,7 @@ from portcore.data.reader.options import CHOICES, ReadOptions
 from portcore.data.reader.reading import read_bytes
 from portcore.data.table import Table
 from portcore.errors import AmbiguousFileError, ReadError
+from portcore.ui.frame import visitor
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting, literal
 
@@ -49,18 +50,43 @@ class Reading:
 
 
 def _remember(key: str, slot: str) -> None:
-    file = st.session_state[key]
+    file, owner = st.session_state[key], f"{visitor.token()} {slot}"
     st.session_state[slot] = Upload.of(file.name, file.getvalue()) if file else None
+    if file:
+        visitor.uploads.keep(owner, file.name, st.session_state[slot].content)
+    else:
+        visitor.uploads.forget(owner)
+
+
+def _uploader(key: str, slot: str) -> object:
+    return st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help=_KINDS)
+
+
+class NoFile(Waiting):
+    """The page asks for the file itself, since a phone hides the sidebar."""
+
+    def __init__(self, key: str, slot: str) -> None:
+        super().__init__(f"Upload a file: {_KINDS}.")
+        self._key, self._slot = key, slot
+
+    def ask(self) -> None:
+        st.info(literal(self), icon=":material/upload:")
+        _uploader(self._key, self._slot)
+        hours = visitor.MOST_SECONDS // 3600
+        st.caption(
+            f"It is kept in the server's memory for up to {hours} hours, for this browser alone, so a reload finds it."
+        )
 
 
 def file(controls: Controls, slot: str = "upload") -> Reading:
-    key = controls.key("uploader")
-    shown = st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help=_KINDS)
+    if slot not in st.session_state and (kept := visitor.uploads.find(f"{visitor.token()} {slot}")):
+        st.session_state[slot] = Upload.of(*kept)
     upload = st.session_state.get(slot)
     if upload is None:
-        raise Waiting(f"Upload a file ({_KINDS}) in the sidebar.")
-    if shown is None:
-        st.caption(literal(f"Using {upload.name}"))
+        raise NoFile(controls.key("first-uploader"), slot)
+    # Closed, since a second file is seldom wanted and the box is tall.
+    with st.expander(literal(upload.name), icon=":material/upload:"):
+        _uploader(controls.key("uploader"), slot)
     return _read(upload)
 
 
