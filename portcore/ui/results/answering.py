@@ -1,0 +1,35 @@
+"""The answer at the top of the page, with the one thing to do next."""
+
+from html import escape
+
+import streamlit as st
+
+from portcore.checking.results import CheckResults
+from portcore.report.answer import answer
+from portcore.report.tables import breakable
+from portcore.ui.results.comparison import button
+
+_STYLE = """<style>
+.pc-answer {border-left: 4px solid #d55e00; background: #8881; padding: .3rem .7rem; margin: 0; line-height: 1.4}
+.pc-answer.pc-will-do {border-color: #2b83c6}
+.pc-answer b {font-size: 1.08rem}
+.pc-answer button {all: unset; cursor: pointer; color: #2b83c6; font-weight: 600}
+.pc-answer button:is(:hover, :focus-visible) {text-decoration: underline solid 2px}
+</style>"""
+
+
+def show(results: CheckResults, is_final: bool, was_searched: bool) -> None:
+    found = answer(results)
+    if not found:
+        return
+    rest = escape(" ".join(filter(None, [found.reason, found.reservation])))
+    if found.next_model:
+        step = escape(f"Try {found.next_model}.")
+        rest = rest.replace(step, button(f"Try {breakable(found.next_model)}.", "Add it", add=found.next_model))
+    if not found.will_do and not was_searched:
+        rest += " " + button("Or find a model.", "Search means, variance laws and error laws", search="yes")
+    aside = " <i>(For now: the bootstrap is still running.)</i>" if not is_final else ""
+    if was_searched and is_final:
+        aside = " <i>After a search, p-values are optimistic.</i>"
+    kind = "pc-will-do" if found.will_do else ""
+    st.html(f'{_STYLE}<p class="pc-answer {kind}" role="status"><b>{breakable(found.headline)}</b> {rest}{aside}</p>')
