@@ -11,33 +11,56 @@ import streamlit as st
 
 from portcore.checking.bootstrap import PLAIN, RANKS
 from portcore.checking.results import CheckResults
-from portcore.figures import correlograms, faults, pvalues
+from portcore.figures import correlograms, evidence, faults, pvalues
 from portcore.figures.canvas import Display, Slots
 from portcore.figures.sheet import lag_marks
-from portcore.report import words
+from portcore.report import agreement, words
 from portcore.ui.background.jobs import kept
 from portcore.ui.frame import bridge, parts
 from portcore.ui.inputs.choices import View
 from portcore.ui.results import comparison
+from portcore.verdict.evidence import MEAN, SEASONALITY
 
 _SHORT = 200
 _Marks = Callable[[go.Figure, int], dict[str, Any]]
 
 
+def choice_key(page: str) -> str:
+    """Where the session keeps the model that was clicked, and whether its diagnosis is open."""
+    return f"{page}.chosen"
+
+
 class Board:
-    """Draw its parts in any order, then `connect` it. With `add`, a suggested model can be added by a click."""
+    """Draw its parts in any order, then `connect` it.
+
+    With `add`, a suggested model can be added by a click, and with `search` a search begun. `usual` is the model that
+    is selected until the reader clicks another.
+    """
 
     def __init__(
-        self, page: str, results: CheckResults, view: View, slots: Slots, add: Callable[[str], None] | None = None
+        self,
+        page: str,
+        results: CheckResults,
+        view: View,
+        slots: Slots,
+        add: Callable[[str], None] | None = None,
+        search: Callable[[], None] | None = None,
+        usual: str = "",
     ) -> None:
-        self._results, self._view, self._slots, self._add = results, view, slots, add
-        self._bridge, self._choice = bridge.Bridge(page, view.lag_key, view.lag), f"{page}.chosen"
-        model, part = st.session_state.get(self._choice, ("", ""))
-        self._chosen = results.by_model.get(model)
-        self._faults = self._chosen.faults(results.settings.level) if self._chosen else []
-        self._faults = [fault for fault in self._faults if fault.part == part] or self._faults
-        framed = tuple(fault.part for fault in self._faults)
-        self._display = Display(model if self._chosen else "", framed, bridge.width())
+        self._results, self._view, self._slots, self._add, self._search = results, view, slots, add, search
+        self._bridge, self._choice = bridge.Bridge(page, view.lag_key, view.lag), choice_key(page)
+        clicked, explains = st.session_state.get(self._choice, ("", False))
+        self.was_clicked = clicked in results.by_model
+        self.selected = results.by_model.get(clicked if self.was_clicked else usual)
+        # A page without a usual model has no views either, so there any click asks for the diagnosis.
+        self._explains = self.was_clicked and (explains or not usual)
+        self._faults = self.selected.faults(results.settings.level) if self.selected else []
+        at_fault = tuple(
+            MEAN if fault.part == SEASONALITY and fault.direction.lags else fault.part for fault in self._faults
+        )
+        self._display = Display(
+            self.selected.model if self.selected else "", at_fault, bridge.width(), self.was_clicked
+        )
 
     def _chart(self, key: str, draw: Callable[[], go.Figure], *variant: Hashable, marks: _Marks = lag_marks) -> None:
         """Kept, since moving the lag changes no figure."""
@@ -55,29 +78,56 @@ class Board:
         comparison.show(self._results, self._slots, self._display.model, bool(self._add), self._display.narrow)
         # The slot is always there, so that the charts below keep their place.
         with st.container():
-            if self._chosen:
+            if self._explains:
                 self._diagnosis()
 
     def _diagnosis(self) -> None:
-        result, level = self._chosen, self._results.settings.level
+        result, level = self.selected, self._results.settings.level
         assert result
         lines = [f"<b>{escape(title)}:</b> {escape(why)}." for title, why in words.reasons(result, level)]
         if not lines:
             weak = " With so few values the tests miss much." if result.fit.nobs < _SHORT else ""
             lines.append(f"No test of the verdict finds a fault. That is no proof that the model is right.{weak}")
         lines += map(escape, [*words.asides(result, level), *result.remarks(level)])
+        lines[-1] += " " + comparison.button("Close", "Hide this", "pc-add", close="yes")
         with st.container(border=True, key="diagnosis"):
             left, right = st.columns([3, 2]) if self._faults else (st.container(), st.container())
-            left.html(f'<div style="font-size:.93rem">{"<br>".join(lines)}</div>')
+            left.html(f'<div class="pc-compare" style="font-size:.93rem">{"<br>".join(lines)}</div>')
             if self._faults:
                 with right:
                     parts.chart(faults.pictures([(result, self._faults[0])], self._slots, 1, 70), "evidence")
 
-    def panels(self) -> None:
+    def overview(self, on_ranks: bool) -> None:
+        """The selected model's correlograms above every model's tests, and one line on how to read them."""
+        results, view, display, basis = self._results, self._view, self._display, RANKS if on_ranks else PLAIN
+        assert self.selected
+        why = escape(agreement.why(results, self.selected, view.lag))
+        st.html(f'<div class="pc-why" style="font-size:.9rem">{why}</div>')
+        self._chart(
+            "panels",
+            lambda: evidence.overview(results, self._slots, display, basis, view.with_asymptotic),
+            "overview",
+            basis,
+            view.with_asymptotic,
+            marks=lambda figure, lag: evidence.marks(figure, results, lag, display),
+        )
+
+    def clickable(self, figure: go.Figure, key: str) -> None:
+        """A chart whose markers carry a model to add."""
+        self._bridge.chart(figure, key, [])
+
+    def offer(self, models: Mapping[str, str]) -> None:
+        """The same models as buttons, by their labels."""
+        buttons = (
+            comparison.button(escape(label), f"Add {model}", "pc-add", add=model) for label, model in models.items()
+        )
+        st.html(f'<div class="pc-compare">Add a term: {" · ".join(buttons)}</div>')
+
+    def panels(self, key: str = "panels") -> None:
         results, view = self._results, self._view
         slots, display = self._slots, self._display
         self._chart(
-            "panels",
+            key,
             lambda: pvalues.panels(results, None, slots, view.with_asymptotic, display),
             view.with_asymptotic,
             marks=lambda figure, lag: pvalues.marks(figure, results, lag, slots, display),
@@ -99,7 +149,7 @@ class Board:
             f"right ({'from the bootstrap' if refits else 'asymptotic'})."
         )
         if days := next(filter(None, (result.dominant_days for result in results.by_model.values())), ""):
-            said += f" A few values ({days}) dominate the plain correlations of sizes. On ranks they cannot."
+            said += f" A few values ({days}) dominate the plain correlations of squares. On ranks they cannot."
         parts.remark(said)
         if results.data.n_series == 1:
             draw = partial(correlograms.four_kinds, results, self._slots, basis, self._display, with_pacf)
@@ -129,6 +179,10 @@ class Board:
         if action.get("lag") in range(1, self._results.max_lag + 1):
             st.session_state[self._view.lag_key] = int(action["lag"])
         if "model" in action:
-            st.session_state[self._choice] = str(action["model"]), str(action.get("part", ""))
+            st.session_state[self._choice] = str(action["model"]), bool(action.get("explain"))
+        if "close" in action:
+            st.session_state[self._choice] = (self._display.model if self._add else ""), False
+        if self._search and "search" in action:
+            self._search()
         if self._add and "add" in action:
             self._add(str(action["add"]))

@@ -1,16 +1,23 @@
 """Check models and Several series: the same path from controls to results, for one series or more."""
 
+from collections.abc import Callable, Hashable
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
 
+from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.errors import PortcoreError, SpecError
+from portcore.figures import evidence
+from portcore.figures.canvas import Slots
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import words
+from portcore.report.answer import answer
 from portcore.selection.search import OPTIMISTIC
+from portcore.statistics.catalogue import headline_tests
 from portcore.ui.background import live, searching
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
@@ -18,9 +25,30 @@ from portcore.ui.frame.shell import Waiting, literal
 from portcore.ui.inputs import candidates, choices, sources, thresholds
 from portcore.ui.inputs.choices import View
 from portcore.ui.inputs.sources import Loaded
-from portcore.ui.results import backtesting, sections, systems
-from portcore.ui.results.board import Board
+from portcore.ui.results import answering, backtesting, exploring, forecasting, sections, views
+from portcore.ui.results.board import Board, choice_key
+from portcore.ui.results.taking_away import TakeAway
 from portcore.verdict.suggestions import AFTER_SEARCH
+
+_VIEWS = {
+    "tests": "Tests",
+    "series": "Series",
+    "time": "Over time",
+    "estimates": "Estimates",
+    "forecast": "Forecast",
+    "backtest": "Backtest",
+    "export": "Take it away",
+}
+# Tight, so that a laptop's first screen has the answer, the comparison and the evidence.
+_STYLE = """<style>
+.st-key-first-screen h1 {padding: 0 0 1rem !important; font-size: 1.35rem}
+.st-key-views [data-testid="stButtonGroup"] button {min-height: 2rem; padding-block: 0}
+.st-key-views {margin-top: .15rem}
+.st-key-series .modebar-container {display: none}
+[data-testid="stMultiSelect"] [data-tag] {height: auto; min-height: 1.7rem}
+[data-testid="stMultiSelect"] [data-tag] span {white-space: normal; overflow-wrap: anywhere; max-width: none}
+@media (max-width: 640px) {.modebar-container, [data-testid="stElementToolbar"] {display: none !important}}
+</style>"""
 
 
 def _readable(models: list[str]) -> list[str]:
@@ -32,7 +60,7 @@ def _readable(models: list[str]) -> list[str]:
     return readable
 
 
-def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
+def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View, Callable[[], None]]:
     """If the data is unusable the other controls are still drawn, so that nothing the user set is lost."""
     problem, selection, loaded, suited = None, None, None, None
     try:
@@ -49,89 +77,159 @@ def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View]:
         except PortcoreError as error:
             problem = error
     left, right = st.columns(2, gap="xsmall")
+    in_levels = bool(loaded and loaded.in_levels)
     with right:
-        candidates.build(controls, joint, loaded.data.period if loaded else 1)
+        candidates.build(controls, joint, loaded.data.period if loaded else 1, in_levels)
     with st.container():
         if loaded:
             models = thresholds.adjust_first(controls, loaded.data, models)
-    view = choices.view(controls, loaded.data if loaded else None, joint, bool(loaded and loaded.in_levels))
+    view = choices.view(controls, loaded.data if loaded else None, joint, in_levels)
     hint = "Search means, variance laws and error laws, and put the best few in place of these."
-    arguments = (controls.page, loaded.data, view.settings, origin) if loaded else ()
-    left.button(
-        "Find a model", help=hint, width="stretch", on_click=searching.start, args=arguments, disabled=not loaded
-    )
+    search = partial(_search, controls.page, loaded, view, origin)
+    left.button("Find a model", help=hint, width="stretch", on_click=search, disabled=not loaded)
     if not loaded:
         raise problem or Waiting("Choose data in the sidebar.")
-    return loaded, models, view
+    return loaded, models, view, search
 
 
-def _search(page: str, loaded: Loaded) -> list[str]:
-    """Its progress, or the path that it took."""
-    search = searching.current(page, loaded.data)
-    with st.container():
-        if search and not search.path:
-            searching.show_progress(search)
-        elif search:
-            with st.expander("How these models were found", expanded=True):
-                st.markdown("\n".join(f"1. {literal(line)}" for line in search.path))
-                parts.remark(OPTIMISTIC)
-    return search.path if search else []
+def _search(page: str, loaded: Loaded | None, view: View, origin: Hashable) -> None:
+    assert loaded
+    st.session_state.pop(choice_key(page), None)
+    searching.start(page, loaded.data, view.settings, origin)
 
 
 def _follow(controls: Controls, model: str) -> None:
+    """Add a suggested model, and let the answer choose again."""
     st.session_state[f"{controls.page}.followed"] = True
+    st.session_state.pop(choice_key(controls.page), None)
     candidates.add(controls, model)
 
 
-def _about_the_verdicts(page: str, results: CheckResults) -> None:
+def _below_the_fold(page: str, board: Board, results: CheckResults, view: View, slots: Slots, path: list[str]) -> None:
+    st.header(f"p-values at lag {view.lag}", anchor=False)
+    sections.p_value_table(results, view, slots)
     how = words.method_text(list(results.by_model.values()))
     caution = AFTER_SEARCH if st.session_state.get(f"{page}.followed") else ""
     parts.remark(f"A verdict is at the {results.settings.level:.0%} level, over all tests and lags. {how} {caution}")
+    with st.container():
+        board.faults()
+    if path:
+        st.header("How these models were found", anchor=False)
+        st.markdown("\n".join(f"1. {literal(line)}" for line in path))
+        parts.remark(OPTIMISTIC)
 
 
-def _heading(text: str) -> st.delta_generator.DeltaGenerator:
-    """A heading, and the place beside it for a switch."""
-    row = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
-    row.header(text, width="content", anchor=False)
-    return row
+@dataclass(frozen=True)
+class _Page:
+    """All that the views are drawn from."""
+
+    controls: Controls
+    loaded: Loaded
+    view: View
+    results: CheckResults
+    slots: Slots
+    board: Board
+    path: list[str]
+
+    @property
+    def selected(self) -> ModelResult:
+        assert self.board.selected
+        return self.board.selected
+
+    @property
+    def _backtest_key(self) -> str:
+        return f"{self.controls.page}.backtest"
+
+    def take_away(self) -> TakeAway:
+        page, results, level = self.controls.page, self.results, self.results.settings.level
+        made_for, backtest = st.session_state.get(self._backtest_key, (None, None))
+        backtest = backtest if made_for == (results.data.fingerprint, results.names) else None
+        forecast = forecasting.as_last_asked(page, self.loaded, self.selected, level)
+        return TakeAway(results, self.view, self.slots, self.loaded, self.path, forecast, backtest)
+
+    def draw(self, shown: str, on_ranks: bool) -> None:
+        results, slot = self.results, self.slots[self.selected.model]
+        if shown == "tests":
+            self._tests(on_ranks)
+        elif shown == "series":
+            exploring.show(self.controls, self.loaded, results.period)
+        elif shown == "time":
+            views.through_time(self.board, self.selected, slot)
+        elif shown == "estimates":
+            views.estimates(results, self.selected, slot)
+        elif shown == "forecast":
+            forecasting.show(self.controls, self.loaded, self.selected, slot, results.settings)
+        elif shown == "backtest":
+            backtest = backtesting.show(results, self.slots)
+            st.session_state[self._backtest_key] = (results.data.fingerprint, results.names), backtest
+        else:
+            self.take_away().show()
+
+    def _tests(self, on_ranks: bool) -> None:
+        """With the usual tests, all of the evidence is on one sheet. Any others get a panel each."""
+        board, results, n_series = self.board, self.results, self.loaded.data.n_series
+        is_usual = results.tests == headline_tests(n_series) and evidence.can_draw(results)
+        with st.container(gap=None):
+            if is_usual:
+                board.overview(on_ranks)
+            else:
+                board.panels()
+        with st.container():
+            if is_usual and n_series > 1:
+                st.header("De Gooijer's tests, over all lags and at each", anchor=False)
+                board.panels("more-panels")
+        st.header("Correlograms of every model" if n_series == 1 else "Correlograms of every pair", anchor=False)
+        board.correlograms(on_ranks, with_pacf=self.loaded.in_levels)
+        _below_the_fold(self.controls.page, board, results, self.view, self.slots, self.path)
+
+
+def _board(controls: Controls, results: CheckResults, view: View, slots: Slots, search: Callable[[], None]) -> Board:
+    """The model that the answer is about is selected, unless a click or the link has chosen another."""
+    page, found = controls.page, answer(results)
+    if linked := controls.linked("selected"):
+        st.session_state[choice_key(page)] = linked, False
+    board = Board(page, results, view, slots, partial(_follow, controls), search, found.model if found else "")
+    if board.was_clicked and board.selected:
+        controls.link("selected", board.selected.model)
+    return board
 
 
 def show(page: str, joint: bool) -> None:
+    st.html(_STYLE)
     with Controls(page) as controls:
         with st.sidebar:
-            loaded, models, view = _sidebar(controls, joint)
-        first_screen = st.container(gap="xxsmall")
+            loaded, models, view, search = _sidebar(controls, joint)
+        first_screen = st.container(gap="xxsmall", key="first-screen")
         with first_screen:
             sections.data(loaded)
-            path = _search(page, loaded)
+            running = searching.current(page, loaded.data)
+            with st.container():
+                if running and not running.path:
+                    searching.show_progress(running)
             if not models:
                 raise Waiting("Choose at least one candidate model in the sidebar, or press Find a model.")
             verdicts = st.container(gap="xxsmall")
-            with _heading(f"p-values at every lag, marked at lag {view.lag}"):
-                if view.settings.method != "rwb" and controls.toggle("Show all tests", "all"):
+            bar = st.container(horizontal=True, vertical_alignment="center", gap="small", key="views")
+        with bar:
+            hidden = {"required": True, "label_visibility": "collapsed", "widget": st.segmented_control}
+            shown = controls.choice("View", "view", _VIEWS, **hidden)  # type: ignore[arg-type]
+            st.space("stretch")
+            on_ranks = False
+            if shown == "tests":
+                on_ranks = controls.toggle("On ranks", "ranks", help="The correlograms, as the verdict sees them.")
+                if view.settings.method != "rwb" and controls.toggle("All tests", "all"):
                     view = choices.with_all_tests(view, loaded.data.n_series)
-        with _heading("Correlograms of the residuals"):
-            on_ranks = controls.toggle("On ranks", "ranks", help="As the verdict sees them: no few days can dominate.")
-    with verdicts:
-        results, slots = live.check(loaded.data, models, view.settings), candidates.slots(page, models)
-        board = Board(page, results, view, slots, partial(_follow, controls))
-        board.comparison()
-    if not results.by_model:
-        raise Waiting("None of these models could be checked. Choose another in the sidebar.")
-    with first_screen:
-        board.panels()
-    board.correlograms(on_ranks, with_pacf=loaded.in_levels)
-    board.connect()
-    st.header(f"p-values at lag {view.lag}", anchor=False)
-    sections.p_value_table(results, view, slots)
-    _about_the_verdicts(page, results)
-    with st.container():
-        board.faults()
-    with st.container():
-        systems.show([result.fit for result in results.by_model.values()])
-    sections.fit_details(results, slots)
-    backtest = None
-    if not joint:
-        label = "Backtest: value at risk and predictions on unseen values"
-        backtest = parts.on_demand(label, "backtest", lambda: backtesting.show(results, slots))
-    sections.take_away(results, view, slots, loaded, path, backtest)
+        with verdicts:
+            results, slots = live.check(loaded.data, models, view.settings), candidates.slots(page, models)
+            view, path = replace(view, lag=min(view.lag, results.max_lag)), running.path if running else []
+            board = _board(controls, results, view, slots, search)
+            answering.show(results, live.is_final(results), was_searched=bool(path))
+            board.comparison()
+        if not results.by_model:
+            raise Waiting("None of these models could be checked. Choose another in the sidebar.")
+        whole = _Page(controls, loaded, view, results, slots, board, path)
+        with first_screen, st.container(key=f"view-{shown}", gap="xsmall"):
+            whole.draw(shown, on_ranks)
+        with bar:
+            whole.take_away().report_button()
+        board.connect()
