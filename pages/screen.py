@@ -10,14 +10,17 @@ from portcore.ui.views import screening
 def page() -> None:
     st.title("Screen many series")
     st.markdown(
-        "One model is fitted to each series. With a linear model such as AR(bic), a series is **nonlinear** "
-        "if it is rejected for any fault but mean dynamics."
+        "One model is fitted to each series. With a linear one such as AR(bic), "
+        "any fault but the mean's is a nonlinearity."
     )
     with Controls("screen") as controls, st.sidebar:
-        data_slot = st.container()
-        plan = screening.choose_plan(controls)
-        with data_slot:
-            universe = screening.choose_universe(controls)
+        universe = None
+        try:
+            with st.container():
+                universe = screening.choose_universe(controls)
+        finally:
+            # Drawn even if the data is unusable, so that nothing the user set is lost.
+            plan = screening.choose_plan(controls, universe)
     screening.show(universe, plan)
 
 

@@ -2,24 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from portcore.checking.calibration import Calibration
+from portcore.checking.model_result import ModelResult, grade
 from portcore.checking.results import chosen_tests
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data import tickers
-from portcore.data.prepare import FRESH_START, Recipe, prepare
+from portcore.data.prepare import FRESH_START, Prepared, Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
+from portcore.forecasting.outlook import outlook
+from portcore.forecasting.risk import has_risk
 from portcore.kernels import Array
 from portcore.models.families import fit
 from portcore.models.observations import observations
 from portcore.models.specs.parsing import parse
 from portcore.selection.search import Search
+from portcore.verdict.cost import Cost
+from portcore.verdict.recurring import RECURRING_WARNING
 
 VERDICT, Q_STAR = "verdict", "q_star"
 DEFAULT_MODEL, SEARCH = "AR(bic)", "search"
@@ -35,11 +41,17 @@ class Row:
     p_values: dict[str, Array] = field(default_factory=dict)
     verdict: float = np.nan
     strongest: str = ""  # the part with the most evidence against it
-    size: float = np.nan  # of that fault, as a correlation
     failure: str = ""
     cautions: tuple[str, ...] = ()
     summary: str = ""  # what was modelled
     model: str = ""
+    cost: Cost | None = None
+    volatility: float = np.nan  # of the next step, and its 1% value at risk, in percent; for prices and returns
+    value_at_risk: float = np.nan
+
+    def grade(self, p_value: float, settings: Settings) -> str:
+        """`p_value` is the verdict's, or that adjusted for false discoveries."""
+        return grade(p_value, self.cost, settings) if self.cost else ""
 
     def main_fault(self, level: float) -> str:
         return self.strongest if self.verdict <= level else ""
@@ -69,11 +81,25 @@ def _check_one(
         {test: result.p_values[test][:lags] for test in tests},
         result.verdict,
         result.findings[0].part,
-        result.findings[0].size,
-        cautions=(*prepared.cautions, *filter(None, [prepared.doubt]), *result.warnings, *short),
+        cautions=(
+            *prepared.cautions,
+            *filter(None, [prepared.doubt]),
+            *result.warnings,
+            *([RECURRING_WARNING] if result.recurs else []),
+            *short,
+        ),
         summary=prepared.summary,
         model=fitted.model,
+        cost=result.cost,
+        **_risk(prepared, result),
     )
+
+
+def _risk(prepared: Prepared, result: ModelResult) -> dict[str, Any]:
+    with suppress(PortcoreError):
+        if has_risk(prepared) and (risk := outlook(prepared, result, 1).risk) is not None:
+            return dict(risk.loc[0, ["volatility", "value_at_risk"]])
+    return {}
 
 
 def tasks(
