@@ -26,6 +26,10 @@ def recommend(results: Iterable[ModelResult], settings: Settings, among: Sequenc
     return min((result for result in results if will_do(result, settings)), key=score, default=None)
 
 
-def nearest(results: Iterable[ModelResult]) -> ModelResult:
-    """Where none will do: the sound fit whose errors are surely smallest."""
-    return min(results, key=lambda result: (not result.fit.is_sound, round(result.cost.bound, 3), result.fit.bic))
+def nearest(results: Iterable[ModelResult], level: float) -> ModelResult:
+    """Where none will do: one that passes though it is unsound, or the sound fit whose errors are surely smallest."""
+
+    def distance(result: ModelResult) -> tuple[bool, bool, float, float]:
+        return not result.verdict > level, not result.fit.is_sound, round(result.cost.bound, 3), result.fit.bic
+
+    return min(results, key=distance)

@@ -32,7 +32,7 @@ def answer(results: CheckResults) -> Answer | None:
     if not results.by_model:
         return None
     chosen = results.by_model.get(results.recommended or "")
-    result = chosen or nearest(results.by_model.values())
+    result = chosen or nearest(results.by_model.values(), results.settings.level)
     unchecked = [model for model in result.suggestions(results.settings.level) if model not in results.names]
     next_model = next(iter(unchecked), "")
     if chosen:
@@ -80,18 +80,24 @@ def _still_wrong(results: CheckResults, result: ModelResult, next_model: str) ->
 
 
 def _none_will_do(results: CheckResults) -> str:
-    if len(results.by_model) > 1:
+    if len(results.by_model) == 2:
+        return "Neither model will do."
+    if len(results.by_model) > 2:
         return f"None of these {len(results.by_model)} models will do."
     (result,) = results.by_model.values()
     return "These residuals will not do." if _is_bare(result) else f"{result.model} will not do."
 
 
 def _why_not(results: CheckResults, result: ModelResult) -> str:
-    subject = f"The nearest, {result.model}," if len(results.by_model) > 1 else "It"
+    subject = (
+        f"The {'nearer' if len(results.by_model) == 2 else 'nearest'}, {result.model},"
+        if len(results.by_model) > 1
+        else "It"
+    )
     if np.isnan(result.verdict):
         return f"{subject} has no verdict, since too few refits succeeded."
     if result.grade(results.settings) in (PASSES, GOOD_ENOUGH):
-        return f"{subject} is not rejected outright, but its fit is unsound. {result.fit.flaws[0]}"
+        return f"{subject} fits the data, but its estimates are unsound. {result.fit.flaws[0]}"
     fault = result.findings[0]
     return (
         f"{subject} is rejected ({words.p_phrase(result)}): {EXPLANATIONS[fault.part]} ({fault.where}), and "

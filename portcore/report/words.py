@@ -38,9 +38,10 @@ def bound_percent(share: float) -> str:
     return f"{np.floor(1000 * share) / 1000:.1%}" if 0.095 <= share < 0.105 else percent(share)
 
 
-def error_text(error: Error) -> str:
-    """For a table."""
-    return f"{percent(error.typical)} (≤ {bound_percent(error.bound)})"
+def error_text(error: Error, is_rejected: bool) -> str:
+    """For a table. Where no fault is found, the estimate is mostly noise and only the bound says anything."""
+    bound = f"≤ {bound_percent(error.bound)}"
+    return f"{percent(error.typical)} ({bound})" if is_rejected else bound
 
 
 def cost_text(cost: Cost) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from portcore.data.samples import sample
 from portcore.report.snippet import snippet
-from portcore.ui.results import sections
+from portcore.ui.results import taking_away
 from tests.pages.test_pages import visit
 
 MONTHS = sample("airline").frame()
@@ -40,15 +40,20 @@ def shown(monkeypatch):
         seen.append(results)
         return snippet(results, *rest)
 
-    monkeypatch.setattr(sections, "snippet", watched)
+    monkeypatch.setattr(taking_away, "snippet", watched)
     return seen
 
 
-def opened(app, *sections):
+def view(app, name):
+    for key in ("check-view", "several-view"):
+        app.session_state[key] = name
+    assert not app.run().exception
+    return app
+
+
+def opened(app):
     for _ in range(300):
-        for key in ("take-away", *sections):
-            app.session_state[key] = True
-        assert not app.run().exception
+        view(app, "export")
         if app.code:
             return app.code[0].value
         time.sleep(0.2)
@@ -96,7 +101,8 @@ def test_a_ticker(yahoo, shown):
 def test_a_mistyped_model_and_a_backtest(shown):
     app = visit("check", replicates="199")
     app.session_state["check-model"] = ["GRACH(1,1)", "ARCH(1)"]
-    scope = run_and_compare(opened(app, "backtest"), shown)
+    opened(app)
+    scope = run_and_compare(opened(view(app, "backtest")), shown)
     assert list(scope["backtest"].predictions) == ["ARCH(1)"]
 
 

@@ -10,13 +10,13 @@ from portcore.cli import main
 from portcore.data.samples import sample
 from tests.data.test_bad_prices import NAMED, SPOILT
 from tests.pages.test_exported_python import opened
-from tests.pages.test_pages import comparison, said, visit
+from tests.pages.test_pages import cautions, comparison, said, visit
 
 NOISE = np.random.default_rng(0).standard_normal(120)
 TEXTBOOK = {
-    "airline": (sample("airline").column(), "144 logs"),
+    "airline": (sample("airline").column(), "144 values in logs"),
     "lake": (sample("lake-huron").column(), "98 values"),
-    "lynx": (sample("lynx").column(), "114 logs"),
+    "lynx": (sample("lynx").column(), "114 values in logs"),
     "trend": (pd.Series(100 + np.arange(120) + 3 * NOISE, pd.date_range("2000", periods=120, freq="MS")), "120 values"),
     "rate": (sample("us-rates").column().rename("GS10"), "481 differences"),
     "price": (sample("sp500").column()[:300], "299 log returns"),
@@ -40,16 +40,16 @@ def test_all_three_agree(series, modelled, tmp_path, capsys):
 
 def test_a_search_of_values_takes_them_as_given_unless_asked():
     airline, quickly = sample("airline").column(), {"budget": 5, "replicates": 19}
-    assert "144 logs" not in portcore.search(airline, **quickly).to_html()
-    assert "144 logs" in portcore.search(airline, transform="auto", **quickly).to_html()
+    assert "144 values in logs" not in portcore.search(airline, **quickly).to_html()
+    assert "144 values in logs" in portcore.search(airline, transform="auto", **quickly).to_html()
 
 
 def test_the_app_offers_to_leave_bad_prices_out():
     app = visit("check", SPOILT.to_csv(), source="file", model="constant")
-    assert NAMED in said(app.warning)
+    assert NAMED in cautions(app)
     (box,) = [box for box in app.checkbox if "3 bad prices" in box.label]
     box.check().run()
-    assert "look wrong" not in said(app.warning)
+    assert "look wrong" not in cautions(app)
     linked = visit("check", SPOILT.to_csv(), **app.query_params)
     assert comparison(linked) == comparison(app)
     assert "drop_bad_prices=True" in opened(linked)

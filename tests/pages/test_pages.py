@@ -1,5 +1,6 @@
 """The pages without a browser: what they say for a given link."""
 
+import html
 import shutil
 
 import numpy as np
@@ -22,6 +23,10 @@ def visit(page, upload=None, **link):
     app.run()
     assert not app.exception
     return app
+
+
+def cautions(app):
+    return html.unescape(" ".join(each.proto.body for each in app.get("html") if "pc-cautions" in each.proto.body))
 
 
 def said(*groups):
@@ -92,7 +97,7 @@ def test_bad_values_in_a_link_fall_back_with_a_note():
 
 
 def test_a_price_level_is_warned_of():
-    assert "looks like a price level" in said(visit("check", transform="none").warning)
+    assert "looks like a price level" in cautions(visit("check", transform="none"))
 
 
 def test_a_mystery_is_hidden_until_asked():
@@ -161,7 +166,7 @@ def test_each_kind_of_data_starts_from_its_own_models_and_keeps_those_chosen():
     app = visit("check", model=["ARCH(2)"])
     app.selectbox(key="check-sample").set_value("airline").run()
     assert app.multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(0,1,1)[12]"
-    assert "144 logs" in said(app.caption)
+    assert "144 values in logs" in said(app.caption)
     assert app.slider(key="check-lag-to-24").value == 24
     assert "Partial ACF" in app.get("plotly_chart")[2].proto.spec
     assert app.selectbox(key="check-sample").set_value("sp500").run().multiselect(key="check-model").value == [
@@ -170,7 +175,7 @@ def test_each_kind_of_data_starts_from_its_own_models_and_keeps_those_chosen():
 
 
 def test_stocks_start_from_returns_and_show_their_correlation():
-    app = visit("several", sample="stocks")
+    app = visit("several", sample="stocks", view="time")
     assert app.multiselect(key="several-model").value[-1] == "VAR(0)-DCC-t"
     assert "log returns" in said(app.caption)
     assert "Volatilities and correlations" in said(app.header)
@@ -178,10 +183,10 @@ def test_stocks_start_from_returns_and_show_their_correlation():
 
 def test_a_doubtful_transform_has_the_other_one_click_away():
     app = visit("check", column("x", np.round(PRICES / 10, 2)), source="file", model=["constant"])
-    assert "may be right" in said(app.info)
+    assert "may be right" in cautions(app)
     next(button for button in app.button if button.label == "Use differences").click().run()
     assert "199 differences" in said(app.caption)
-    assert not app.info
+    assert not cautions(app)
 
 
 def test_regressors_are_chosen_among_the_other_columns():
@@ -197,9 +202,9 @@ def test_a_threshold_shows_in_the_comparison_though_the_verdict_passes():
 
 def test_the_builder_writes_a_seasonal_arima():
     app = visit("check", sample="airline")
-    next(box for box in app.selectbox if box.label == "Mean").set_value("ARIMA").run()
+    assert next(box for box in app.selectbox if box.label == "Mean").value == "ARIMA"
     next(box for box in app.number_input if box.label == "Seasonal P").set_value(1).run()
-    assert app.button(key="build").click().run().multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(1,0,0)[12]"
+    assert app.button(key="build").click().run().multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(1,1,1)[12]"
 
 
 def test_the_lab_says_why_it_cannot_simulate_from_the_range_law():

@@ -62,6 +62,8 @@ class SingleFit(Fit):
 
         fitted = self._estimate()
         if not np.isfinite(fitted.loglik[0]) or not np.isfinite(fitted.scores).all():
+            if spec.errors.names:
+                base.require_few_ties(spec, spec.mean.differenced(data.values[:, 0]))
             raise FitError(f"{spec} has no finite likelihood on this series. Try a simpler model.")
         self.theta, self.standardised = fitted.theta[0], self._describe(fitted)
         self.e = fitted.z[0] * fitted.volatility[0]

@@ -85,8 +85,8 @@ def show(controls: Controls, loaded: Loaded, result: ModelResult, slot: int, jud
     st.session_state[_asked(controls.page)] = loaded.data.fingerprint, choices
     table = exports.to_csv(forecast_words.long_table(ahead))
     row.download_button("Forecast (CSV)", table, "portcore-forecast.csv", on_click="ignore", icon=":material/download:")
-    model = f"From {result.model} ({result.grade(judged_by) or 'not checked'})."
-    headline = f'<b class="pc-forecast">{escape(forecast_words.headline(ahead))}</b> {escape(model)}'
+    model = f'<span class="pc-forecast-model">{escape(result.model)}</span>, {result.grade(judged_by) or "no verdict"}'
+    headline = f"<b>{escape(forecast_words.headline(ahead))}</b> From {model}."
     (st if weights else row).html(headline)
     parts.cautions(ahead.cautions)
     if ahead.risk is not None:

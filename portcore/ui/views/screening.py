@@ -165,7 +165,7 @@ def _job(universe: Universe, model: str, settings: Settings, early: bool = False
 def show(universe: Universe, plan: Plan) -> None:
     """Asymptotic rows arrive first; the bootstrap's replace them all at once, so a column never mixes the two."""
     if universe.panel.empty:
-        _failures(universe.missing)
+        _failures(universe.missing, is_all=True)
         raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
     searches = plan.model == screen.SEARCH
     # The lag only picks among the results, and the level only colours them unless it decides something.
@@ -199,7 +199,7 @@ def show(universe: Universe, plan: Plan) -> None:
 def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) -> None:
     settings, lag = plan.settings, plan.settings.max_lag or 1
     matrix = screen.p_value_matrix(rows, lag, plan.control_fdr)
-    _failures([row for row in rows if row.failure])
+    _failures([row for row in rows if row.failure], is_all=matrix.empty)
     if matrix.empty:
         return
     shares = screen.rejection_shares(matrix, settings.level)
@@ -281,10 +281,10 @@ def _link(universe: Universe, plan: Plan) -> dict[str, Any]:
     return universe.link | steps | testing | {"lag": str(settings.max_lag)}
 
 
-def _failures(rows: Sequence[Row]) -> None:
+def _failures(rows: Sequence[Row], is_all: bool) -> None:
     by_reason: dict[str, list[str]] = {}
     for row in rows:
         by_reason.setdefault(row.failure, []).append(row.series)
     if by_reason:
-        with st.expander(f"{len(rows)} series not checked", icon=":material/warning:", expanded=len(by_reason) <= 3):
+        with st.expander(f"{len(rows)} series not checked", icon=":material/warning:", expanded=is_all):
             parts.remarks(f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())
