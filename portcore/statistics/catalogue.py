@@ -11,10 +11,10 @@ from portcore.kernels import Array
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.entries import ONE, Entry, Test
 from portcore.statistics.lagless import errorlaw, signbias, stability, threshold
-from portcore.statistics.papers import de_gooijer, mahdi, velasco_wang
+from portcore.statistics.papers import as_printed, de_gooijer, mahdi, velasco_wang
 from portcore.statistics.portmanteau import classical, multivariate, ranks
 
-_FAMILIES = (classical, mahdi, velasco_wang, de_gooijer, multivariate, ranks)
+_FAMILIES = (classical, mahdi, velasco_wang, de_gooijer, multivariate, ranks, as_printed)
 CATALOGUE = {test.id: test for family in _FAMILIES for test in family.entries()}
 CHECKS = {check.id: check for family in (stability, signbias, errorlaw) for check in family.entries()}
 LAGLESS: dict[str, Entry] = {**CHECKS, threshold.ENTRY.id: threshold.ENTRY}

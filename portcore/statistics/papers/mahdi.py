@@ -140,6 +140,11 @@ def c_star(s: ResidualBatch) -> Array:
     return np.maximum(mahdi_c(s, 1, 2), mahdi_c(s, 2, 1))
 
 
+def q_star(s: ResidualBatch) -> Array:
+    """Take the larger of the two cross-correlation statistics (Mahdi 4.18)."""
+    return np.maximum(ljung_box(s, 1, 2), ljung_box(s, 2, 1))
+
+
 def entries() -> Iterator[Test]:
     yield Test(
         "li_mak",
@@ -183,6 +188,16 @@ def entries() -> Iterator[Test]:
         c_star,
         per_lag(3, less_fitted=True),
         caution="The asymptotic p-value of C* is the smaller of two, as in the paper, so it is too small.",
+    )
+    yield Test(
+        "q_star",
+        "Mahdi Q*",
+        "a nonlinear mean or asymmetry",
+        r"\max(Q_{12}, Q_{21})",
+        f"{MAHDI}, eq. 4.18",
+        q_star,
+        per_lag(1),
+        caution="The asymptotic p-value of Q* is the smaller of two, as in the paper, so it is too small.",
     )
     yield Test(
         "q_all",

@@ -126,10 +126,25 @@ def _var_covariance(products: Array) -> Array:
     return covariances
 
 
+def _centred_rows(s: ResidualBatch) -> Array:
+    """Give −∂r_22/∂θ, as fit × lag × parameter, with ∂h/∂θ / h taken about its mean.
+
+    Rescaling the variance moves no correlation, so the true derivative is zero in one direction. The paper's estimate
+    has a small remainder there, of like size at every lag. A projection ignores scale, so it removes that pattern in
+    full, and with it most of a slowly fading autocorrelation. Centring makes the remainder vanish.
+    """
+    gradient = s.observed.residuals.variance_gradient
+    centred = gradient - gradient.mean(axis=2, keepdims=True)
+    # A derivative that is constant would otherwise leave its rounding error to be projected on.
+    varies = np.abs(centred).max(axis=2, keepdims=True) > 1e-9 * np.abs(gradient).max(axis=2, keepdims=True)
+    rows = lagged_means(s.on_calendar(centred * varies), standardised_squares(s), s.lags + gradient.shape[1])
+    return rows[..., 0] / s.moments(2)[1]
+
+
 @shared
-def _marginals(s: ResidualBatch, covariance: str) -> Array:
+def _marginals(s: ResidualBatch, covariance: str, centred: bool) -> Array:
     """The mean and variance statistics (part × fit × s), each s with its own m = s + dim θ."""
-    rows = np.stack([derivative_rows(s, 1, 1), derivative_rows(s, 2, 2)], axis=1)
+    rows = np.stack([derivative_rows(s, 1, 1), _centred_rows(s) if centred else derivative_rows(s, 2, 2)], axis=1)
     longest, size = rows.shape[2:]
     r = np.stack([lagged_means(s.power(a), s.power(a), longest)[:, :, 0, 0] for a in (1, 2)], axis=1)
     if covariance == "identity":
@@ -146,9 +161,9 @@ def _marginals(s: ResidualBatch, covariance: str) -> Array:
     return s.n * np.concatenate(sums, axis=1).transpose(2, 0, 1)
 
 
-def velasco_wang(s: ResidualBatch, parts: slice, covariance: str) -> Array:
+def velasco_wang(s: ResidualBatch, parts: slice, covariance: str, centred: bool = False) -> Array:
     """B(s) of their §3.2, summed over the mean part, the variance part or both."""
-    return _marginals(s, covariance)[parts].sum(axis=0)
+    return _marginals(s, covariance, centred)[parts].sum(axis=0)
 
 
 def entries() -> Iterator[Test]:
@@ -170,3 +185,18 @@ def entries() -> Iterator[Test]:
                 on_request=robust,
                 undefined=TOO_MANY_MOMENTS if covariance == "var" else Test.undefined,
             )
+    for suffix, label, detects, terms, parts in (
+        ("", "joint", BOTH, r"\bar\rho_k^2 + \bar\delta_k^2", slice(0, 2)),
+        ("_variance", "variance", VOLATILITY, r"\bar\delta_k^2", slice(1, 2)),
+    ):
+        yield Test(
+            f"velasco_wang{suffix}_centred",
+            f"Velasco–Wang {label}, centred",
+            f"{detects}, net of estimation",
+            rf"n\sum_{{k=1}}^m ({terms}), \quad \text{{projected with }} \partial \log h_t/\partial\theta "
+            r"\text{ centred}",
+            f"{VELASCO}, §3.2, with the variance's derivatives centred",
+            partial(velasco_wang, parts=parts, covariance="identity", centred=True),
+            per_lag(parts.stop - parts.start),
+            on_request=True,
+        )
