@@ -163,6 +163,12 @@ def _de_gooijer() -> Iterator[Design]:
         eta = shocks(2)
         return eta[1:] * eta[:-1]
 
+    def alternative(shocks: Shocks) -> Array:
+        return mirrored_var(nonlinear(shocks(2), lambda e, _, t: e[t - 1] @ _PI.T), _PHI_1, _PHI_2)
+
+    def residuals_at_the_null(y: Array) -> Array:
+        return y[1:] - np.where(y[:-1, :, :1] < 0, 1, -1) * (y[:-1] @ _PHI_1.T)
+
     def design(name: str, label: str, tail: str, process: Callable[[Shocks], Array], null: str = "") -> Design:
         equation = rf"Y_t = \pm\Phi_1 Y_{{t-1}} {tail},\quad + \text{{ if }} Y_{{1,t-1}} < 0"
         fitted = "TVAR(1, threshold=0, const=0)"
@@ -172,12 +178,25 @@ def _de_gooijer() -> Iterator[Design]:
     yield design("gooijer-0", "DGP-0: threshold VAR", noise, lambda s: mirrored_var(correlated(s), _PHI_1))
     yield design("gooijer-0-arch", "DGP-0, ARCH errors", noise, lambda s: mirrored_var(arch(s), _PHI_1))
     yield design("gooijer-0-weak", "DGP-0, weak white noise", noise, lambda s: mirrored_var(weak(s), _PHI_1))
-    yield design(
-        "gooijer-1",
-        "alternative: a second lag and VAR errors",
-        r"\pm\Phi_2 Y_{t-2} + (I - \Pi L)^{-1} u_t",
-        lambda s: mirrored_var(nonlinear(s(2), lambda e, _, t: e[t - 1] @ _PI.T), _PHI_1, _PHI_2),
-        "gooijer-0",
+    second_lag = r"\pm\Phi_2 Y_{t-2} + (I - \Pi L)^{-1} u_t"
+    yield design("gooijer-1", "alternative: a second lag and VAR errors", second_lag, alternative, "gooijer-0")
+    # The series of these two are already residuals, at DGP-0's own coefficients, so nothing is left to fit.
+    yield Design(
+        "gooijer-1-unfitted",
+        "De Gooijer alternative, without refitting",
+        rf"e_t = Y_t \mp \Phi_1 Y_{{t-1}} = {second_lag},\quad \Phi_1 \text{{ known}}",
+        lambda shocks, _: residuals_at_the_null(alternative(shocks)),
+        "residuals",
+        null="gooijer-0-unfitted",
+        n_series=2,
+    )
+    yield Design(
+        "gooijer-0-unfitted",
+        "De Gooijer DGP-0, without refitting",
+        r"e_t = Y_t \mp \Phi_1 Y_{t-1} = \varepsilon_t,\quad \Phi_1 \text{ known}",
+        lambda shocks, _: correlated(shocks),
+        "residuals",
+        n_series=2,
     )
 
 

@@ -1,5 +1,6 @@
 """Figures printed in the papers. They are only ever shown, labelled as published, beside computed ones."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -7,6 +8,8 @@ from itertools import product
 import pandas as pd
 
 from portcore.checking.settings import Settings
+from portcore.models.specs.parsing import parse
+from portcore.studies import published_tables as tables
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment
 
@@ -18,6 +21,8 @@ AON = pd.DataFrame(
 )
 # Mahdi §5.1: shares of his 92 stocks for which AR(BIC) is rejected at 5%, lag 6.
 STOCK_SHARES = {"c_star": 0.880, "q_star": 0.696, "mcleod_li": 0.804, "wong_ling": 0.772}
+# Psaradakis and Vávra §4: shares of their 100 stocks rejected at 5%, at lag 10 or 20. The second is their "almost 80%".
+LINEARITY_SHARES = {"mcleod_li": 0.97, "q_star": 0.8}
 STUDY_START, STUDY_END = "1993-06-18", "2007-12-28"
 # Most of the companies in the two stock studies that still trade, under today's symbols.
 COMPANIES = """
@@ -65,96 +70,68 @@ class Study:
     def matches(self, experiment: Experiment) -> bool:
         design, settings = experiment.design, experiment.settings
         as_published = experiment.value is None or (design.parameter and experiment.value == design.parameter.default)
-        ours = design.id, experiment.n, experiment.errors, settings.method, settings.level, experiment.model
-        return bool(as_published) and ours == (self.design, self.n, self.errors, self.method, self.level, design.fitted)
+        ours = design.id, experiment.n, experiment.errors, settings.method, settings.level
+        if not as_published or ours != (self.design, self.n, self.errors, self.method, self.level):
+            return False
+        return parse(experiment.model) == parse(design.fitted)
 
 
 def _rates(lags: Sequence[int], tests: Sequence[str], percentages: str) -> dict[tuple[str, int], float]:
     """Percentages run through the tests for the first lag, then for the next."""
     cells = zip(product(lags, tests), percentages.split(), strict=True)
-    return {(test, lag): float(text) / 100 for (lag, test), text in cells}
+    return {(test, lag): round(float(text) / 100, 3) for (lag, test), text in cells}
 
 
 def _mahdi() -> Iterator[Study]:
-    tests = ("c12", "c21", "q12", "q21", "mcleod_li", "wong_ling")
-    for design, n, errors, percentages in (
-        ("a1", 100, "normal", "5.7 5.8 4.4 4.4 4.4 3.6  5.7 5.9 4.7 4.7 4.7 4.4"),
-        ("a1", 300, "normal", "5.6 5.4 4.9 4.9 5.0 3.7  5.6 5.5 4.9 4.9 5.1 4.3"),
-        ("a2", 300, "normal", "5.2 5.5 5.0 5.0 5.0 3.5  5.4 5.3 4.8 4.8 5.2 4.0"),
-        ("a3", 300, "normal", "5.5 5.8 5.1 5.1 5.0 3.7  5.8 5.8 5.0 5.0 5.1 4.3"),
-        ("a4", 300, "normal", "6.5 6.4 4.5 4.7 4.6 4.5  5.6 5.2 5.4 4.2 4.8 4.3"),
-        ("a5", 300, "normal", "5.3 5.6 4.8 4.8 5.0 3.6  5.5 5.6 4.8 4.8 5.1 4.0"),
-        ("a1", 300, "t10", "6.2 6.3 4.5 4.5 5.3 4.2  6.1 6.3 5.0 5.0 5.3 4.6"),
-    ):
-        yield Study("Mahdi, Table 1", f"mahdi-{design}", n, errors, _rates((5, 10), tests, percentages))
-    mixed = ("c12", "c21", "wong_ling", "li_mak_simple")
-    for design, errors, percentages in (
-        ("a6", "normal", "3.5 3.4 1.8 3.2  3.5 3.6 2.5 2.5"),
-        ("a7", "normal", "3.8 3.7 2.1 3.6  4.5 4.4 3.2 4.1"),
-        ("a8", "normal", "3.4 3.3 1.8 3.0  3.3 3.4 2.3 2.3"),
-        ("a7", "t10", "5.1 5.0 3.3 4.8  5.1 5.2 3.7 3.3"),
-    ):
-        yield Study("Mahdi, Table 2", f"mahdi-{design}", 300, errors, _rates((5, 10), mixed, percentages))
+    for number, tests, rows in ((1, tables.MAHDI_1_TESTS, tables.MAHDI_1), (2, tables.MAHDI_2_TESTS, tables.MAHDI_2)):
+        for design, n, errors, percentages in rows:
+            yield Study(f"Mahdi, Table {number}", design, n, errors, _rates((5, 10), tests, percentages))
 
 
 def _velasco_wang() -> Iterator[Study]:
-    tests = ("velasco_wang", "velasco_wang_mean", "velasco_wang_variance")
-    rows = (
-        "49.1 61.2 4.2  32.9 46.6 3.9  23.9 37.1 3.5",
-        "93.7 96.6 5.1  83.5 91.1 5.5  68.4 83.8 5.6",
-        "19.5 7.0 21.5  25.3 7.3 30.4  22.6 7.9 24.9",
-        "53.3 8.4 59.6  62.3 8.9 70.4  58.2 8.1 65.4",
-        "57.1 57.7 20.8  53.7 46.3 29.0  44.8 37.2 25.4",
-        "97.4 95.0 55.6  95.8 89.8 63.3  91.7 83.9 60.7",
-        "60.3 54.8 30.0  62.6 46.5 41.0  61.5 40.3 45.4",
-        "95.6 92.4 60.9  96.6 87.5 77.6  97.2 82.3 85.8",
-    )
-    for (model, n), row in zip(product((1, 2, 3, 4), (200, 500)), rows, strict=True):
-        rates, tables = _rates((1, 3, 6), tests, row), f"Velasco–Wang, Tables {2 * model - 1} and {2 * model}"
-        yield Study(tables, f"vw-m{model}", n, "normal", rates, series=10_000)
+    for number, ((design, n), lines) in enumerate(tables.VELASCO_WANG.items()):
+        rates = {}
+        for test, line in zip(tables.VELASCO_WANG_TESTS, lines, strict=True):
+            rates |= _rates(range(1, len(line.split()) + 1), [test], line)
+        first = number // 2 * 2 + 1
+        yield Study(f"Velasco–Wang, Tables {first} and {first + 1}", design, n, "normal", rates, series=10_000)
 
 
 def _mahdi_fisher() -> Iterator[Study]:
-    # Their Q12 is our q21, and the other way round.
-    tests = ("log_det", "q_all", "ljung_box", "mcleod_li", "q21", "q12")
-    for design, errors, method, percentages in (
-        ("ar1", "normal", "asymptotic", "4.6 5.5 5.1 4.7 3.8 4.7  5.8 5.7 5.5 5.8 4.8 4.1"),
-        ("ar2", "normal", "asymptotic", "6.1 5.5 3.6 4.2 3.6 4.5  6.0 5.6 5.5 6.2 5.0 4.7"),
-        ("ar1", "skew-normal", "asymptotic", "6.9 6.6 4.7 3.8 5.0 5.6  8.0 6.6 5.3 4.7 5.2 4.9"),
-        ("ar1", "t10", "asymptotic", "6.7 6.1 4.4 5.7 5.6 4.8  6.0 5.4 4.1 4.9 5.0 3.8"),
-        ("ar1", "skew-t", "asymptotic", "7.8 7.1 4.7 5.3 3.6 5.0  8.0 7.0 7.0 6.0 4.1 4.0"),
-        ("ar1", "skew-t", "rwb", "2.7 1.7 4.5 3.7 3.6 1.5  1.6 1.3 6.4 1.4 3.1 1.4"),
+    for name, rows, level in (
+        ("size tables", tables.MAHDI_FISHER_SIZE, 0.05),
+        ("power table", tables.MAHDI_FISHER_POWER, 0.01),
     ):
-        rates = _rates((5, 10), tests, percentages)
-        yield Study("Mahdi–Fisher, size tables", f"mf-{design}", 500, errors, rates, method=method)
-    for design, n, percentages in (
-        ("arma", 250, "63.0 34.0 73.1 2.4 2.1 1.5  51.4 24.2 57.8 2.1 1.8 1.8"),
-        ("arma", 500, "97.1 83.5 98.6 4.7 1.1 1.3  93.9 67.2 96.2 2.9 1.5 1.2"),
-        ("arch", 250, "77.8 65.5 5.3 75.2 10.2 11.6  70.3 52.2 3.2 65.6 8.1 8.9"),
-        ("arch", 500, "98.1 94.4 4.8 98.0 13.5 19.0  96.3 88.1 3.8 96.6 11.3 16.0"),
-    ):
-        rates = _rates((5, 10), tests, percentages)
-        yield Study("Mahdi–Fisher, power table", f"mf-{design}", n, "normal", rates, level=0.01)
+        for design, n, errors, method, percentages in rows:
+            rates = _rates((5, 10), tables.MAHDI_FISHER_TESTS, percentages)
+            yield Study(f"Mahdi–Fisher, {name}", design, n, errors, rates, method=method, level=level)
 
 
-def _de_gooijer() -> Iterator[Study]:
-    single, multiple = ("gooijer_s1", "gooijer_s2", "gooijer_s12"), ("gooijer_q1", "gooijer_q2", "gooijer_q12")
-    for table, lags, tests, gaussian, arch, weak in (
-        (1, (1, 3, 5), single, "6.6 5.9 7.7  5.3 5.7 5.8  5.2 5.9 5.4", "6.5 5.3 4.5", "7.1 4.8 4.8"),
-        (2, (2, 6, 10), multiple, "5.8 5.2 2.8  10.2 3.5 11.7  12.1 2.5 25.3", "7.4 8.6 7.1", "6.9 6.2 5.9"),
-    ):
-        for suffix, chosen, row in (("", tests, gaussian), ("-arch", tests[:1], arch), ("-weak", tests[:1], weak)):
-            rates = _rates(lags, chosen, row)
-            yield Study(f"De Gooijer, Table {table}", f"gooijer-0{suffix}", 500, "normal", rates, series=3000)
-    for n, by_lag, jointly in (
-        (250, "6.5 2.5 43.3  99.4 99.2 99.8", "100 100 93.7  98.2 98.2 99.9"),
-        (500, "74.8 66.8 98.5  100 100 100", "100 100 97.9  100 100 100"),
-    ):
-        rates = _rates((1, 3), single, by_lag) | _rates((2, 10), multiple, jointly)
-        yield Study("De Gooijer, Table 3", "gooijer-1", n, "normal", rates, size_adjusted=True)
+def _gooijer_tests(letter: str) -> list[str]:
+    return [f"gooijer_{letter}{kind}" for kind in ("1", "2", "12")]
 
 
-STUDIES = [study for paper in (_mahdi, _velasco_wang, _mahdi_fisher, _de_gooijer) for study in paper()]
+def _de_gooijer_sizes() -> Iterator[Study]:
+    for number, letter, table in ((1, "s", tables.GOOIJER_1), (2, "q", tables.GOOIJER_2)):
+        tests = _gooijer_tests(letter)
+        columns = [("gooijer-0", test) for test in tests] + [("gooijer-0-arch", tests[0]), ("gooijer-0-weak", tests[0])]
+        rows: dict[tuple[float, str, int], dict[tuple[str, int], float]] = defaultdict(dict)
+        for (n, lag), line in table.items():
+            for (level, (design, test)), text in zip(product((0.05, 0.1), columns), line.split(), strict=True):
+                rows[level, design, n][test, lag] = round(float(text) / 100, 3)
+        for (level, design, n), rates in sorted(rows.items()):
+            yield Study(f"De Gooijer, Table {number}", design, n, "normal", rates, series=3000, level=level)
+
+
+def _de_gooijer_power() -> Iterator[Study]:
+    """He does not say whether the null model is refitted, so the table stands beside both designs."""
+    for design, (n, (single, multiple)) in product(("gooijer-1", "gooijer-1-unfitted"), tables.GOOIJER_3.items()):
+        rates = _rates(range(1, 6), _gooijer_tests("s"), single) | _rates((2, 3, 6, 10), _gooijer_tests("q"), multiple)
+        yield Study("De Gooijer, Table 3", design, n, "normal", rates, size_adjusted=True)
+
+
+_PAPERS = (_mahdi, _velasco_wang, _mahdi_fisher, _de_gooijer_sizes, _de_gooijer_power)
+STUDIES = [study for paper in _PAPERS for study in paper()]
 
 
 def beside(study: Study, rates: pd.DataFrame) -> pd.DataFrame:
@@ -165,8 +142,32 @@ def beside(study: Study, rates: pd.DataFrame) -> pd.DataFrame:
     """
     ours = "size_adjusted" if study.size_adjusted else "rate"
     printed = pd.DataFrame([(*cell, rate) for cell, rate in study.rates.items()], columns=["test", "lag", "published"])
-    both = printed.merge(rates.assign(computed=rates.get(ours)), on=["test", "lag"]).dropna(subset="computed")
+    computed = rates[["test", "lag", "series"]].assign(computed=rates.get(ours))
+    both = printed.merge(computed, on=["test", "lag"]).dropna(subset="computed")
     pooled = ((both["published"] + both["computed"]) / 2).clip(0.002, 0.998)
     error = (pooled * (1 - pooled) * (1 / study.series + 1 / both["series"])) ** 0.5
     both["agrees"] = (both["published"] - both["computed"]).abs() <= 3 * error
     return both[["test", "lag", "published", "computed", "agrees"]]
+
+
+def comparison(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool = False) -> pd.DataFrame:
+    """Set `beside` these rates every published row of the same experiment. There may be none."""
+    studies = [study for study in STUDIES if study.matches(experiment) and study.size_adjusted == size_adjusted]
+    if not studies:
+        return pd.DataFrame(columns=["test", "lag", "published", "computed", "agrees", "table"])
+    return pd.concat([beside(study, rates).assign(table=study.table) for study in studies], ignore_index=True)
+
+
+def with_published(experiment: Experiment, rates: pd.DataFrame) -> pd.DataFrame:
+    """Add the columns `published` and `published_in`, if a paper has a figure for any of these rates.
+
+    A size-adjusted figure is added only to rates that have been size-adjusted too.
+    """
+    both = comparison(experiment, rates)
+    if both.empty and "size_adjusted" in rates:
+        both = comparison(experiment, rates, size_adjusted=True)
+        both["table"] += ", size-adjusted"
+    if both.empty:
+        return rates
+    cells = both[["test", "lag", "published", "table"]].rename(columns={"table": "published_in"})
+    return rates.merge(cells, how="left", on=["test", "lag"]).fillna({"published_in": ""})
