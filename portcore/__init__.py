@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from portcore.api.checking import check, fit, search
     from portcore.api.loading import load, read
     from portcore.api.predicting import backtest, forecast
+    from portcore.api.studies import screen, simulate
     from portcore.models.base import Fit
     from portcore.report.backtest import Backtest
     from portcore.report.forecast import Forecast
@@ -29,7 +30,9 @@ _HOMES = {
     "forecast": "api.predicting",
     "load": "api.loading",
     "read": "api.loading",
+    "screen": "api.studies",
     "search": "api.checking",
+    "simulate": "api.studies",
 }
 
 __all__ = [
@@ -46,7 +49,9 @@ __all__ = [
     "forecast",
     "load",
     "read",
+    "screen",
     "search",
+    "simulate",
 ]
 
 

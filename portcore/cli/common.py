@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -13,6 +14,7 @@ from portcore.data.reader.options import ReadOptions
 
 if TYPE_CHECKING:
     from portcore.checking.settings import Settings
+    from portcore.studies.runs import Runner
 
 
 def read_options(options: Namespace) -> ReadOptions:
@@ -30,6 +32,14 @@ def settings(options: Namespace) -> "Settings":
     tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
     calibration = options.method, options.replicates, options.seed
     return Settings(options.lag, tests, *calibration, options.level, options.period, options.tolerance)
+
+
+def runner(options: Namespace) -> "Runner":
+    from tqdm import tqdm
+
+    from portcore.studies.runs import Runner
+
+    return Runner(tell, options.scheduler, partial(tqdm, disable=None, leave=False), note=tell)
 
 
 def tell(lines: Iterable[str]) -> None:

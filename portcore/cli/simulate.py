@@ -2,26 +2,20 @@
 
 from argparse import Namespace
 
-from tqdm import tqdm
+import pandas as pd
 
 from portcore.cli import common
-from portcore.errors import FitError, SpecError
-from portcore.studies import designs, lab
-from portcore.studies.parallel import in_order
+from portcore.studies import designs, lab, published
 
 
 def run(options: Namespace) -> None:
     if options.design == "list":
-        print("\n".join(f"{d.id:16}{d.label}; fitted as {d.fitted}" for d in designs.DESIGNS.values()))
+        print("\n".join(f"{d.id:22}{d.label}; fitted as {d.fitted}" for d in designs.DESIGNS.values()))
         return
     design = designs.lookup(options.design)
     model, settings = options.model or design.fitted, common.settings(options)
     experiment = lab.Experiment(design, model, options.n, options.errors, options.value, options.series, settings)
-    null = experiment.under_null() if options.size_adjusted else None
-    if options.size_adjusted and not null:
-        raise SpecError(f"{design.id} is itself a null design, so there is no power to adjust.")
-    outcome = _outcome(experiment, options.scheduler)
-    rates = outcome.rates(_outcome(null, options.scheduler) if null else None)
+    outcome, rates = common.runner(options).simulate(experiment, options.size_adjusted)
     if options.format != "table":
         common.write(rates, options.format)
         return
@@ -33,14 +27,15 @@ def run(options: Namespace) -> None:
             table = rates[rates["lag"] > 0].pivot(index="test", columns="lag", values=column).reindex(experiment.tests)
             print(f"\n{title} at the {options.level:.0%} level, in %, by lag ({options.method} p-values)")
             print((100 * table).rename_axis(None).to_string(float_format="{:.1f}".format, na_rep="–"))
+    for size_adjusted in (False, True):
+        _print_published(published.comparison(experiment, rates, size_adjusted), size_adjusted)
     print(f"\nVerdict: {rates['rate'].iloc[-1]:.1%} ± {1.96 * rates['error'].iloc[-1]:.1%}")
 
 
-def _outcome(experiment: lab.Experiment, scheduler: str | None) -> lab.Outcome:
-    batches = lab.batches(experiment)
-    parts = tqdm(in_order(batches, scheduler), "Simulating", len(batches), disable=None, leave=False)
-    outcome = lab.combine(experiment, list(parts))
-    if not outcome.verdicts:
-        raise FitError(f"No series could be checked. {outcome.failures.most_common(1)[0][0]}")
-    common.tell(f"Left out {count:,} series. {reason}" for reason, count in outcome.failures.most_common(5))
-    return outcome
+def _print_published(both: pd.DataFrame, size_adjusted: bool) -> None:
+    if both.empty:
+        return
+    print(f"\nBeside {both['table'].iloc[0]}, in %{', size-adjusted' if size_adjusted else ''}")
+    shown = both[["test", "lag"]].assign(computed=100 * both["computed"], published=100 * both["published"])
+    shown[""] = ["" if agrees else "differs" for agrees in both["agrees"]]
+    print(shown.to_string(index=False, float_format="{:.1f}".format))

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,8 @@ class Experiment:
         require_whole("The number of series", self.series, 1, MAX_SERIES)
         if self.value is not None and not self.design.parameter:
             raise SpecError(f"Design {self.design.id} has no parameter to set.")
+        if self.value is not None and not (isinstance(self.value, Real) and np.isfinite(self.value)):
+            raise SpecError(f"The design's parameter must be a number, such as 0.4, not {self.value!r}.")
         # Each raises on a bad choice, now and not in a worker.
         parse(self.model), error_law(self.errors), self.tests, self.lags
 
