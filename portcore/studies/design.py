@@ -48,6 +48,8 @@ class Design:
     parameter: Parameter | None = None
     null: str = ""  # the design under which `fitted` is true; empty if that is this one
     n_series: int = 1
+    usual_length: int = 300  # what the lab opens with, unless a paper has a table for the design
+    usual_tests: tuple[str, ...] = ()  # likewise
 
     def paths(self, rng: np.random.Generator, count: int, n: int, errors: str, value: float | None) -> Array:
         """Path × time × series. A path that overflows is all NaN."""

@@ -7,10 +7,11 @@ import numpy as np
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
 from portcore.models.base import BURN_IN, Fit
-from portcore.studies import everyday_designs, paper_designs
+from portcore.studies import everyday_designs, lesson_designs, paper_designs
 from portcore.studies.design import Design, Shocks
 
-DESIGNS = {design.id: design for group in (*paper_designs.GROUPS, *everyday_designs.GROUPS) for design in group()}
+_GROUPS = (*paper_designs.GROUPS, *everyday_designs.GROUPS, *lesson_designs.GROUPS)
+DESIGNS = {design.id: design for group in _GROUPS for design in group()}
 
 
 def lookup(name: str) -> Design:

@@ -28,6 +28,9 @@ from portcore.ui.frame.controls import Controls
 from portcore.ui.inputs import choices, simulated
 
 _OWN = "own"
+# The designs whose result is plainest to see head the list.
+_TELLING = ("only-leverage", "only-nonlinear", "only-clustering", "only-autocorrelation", "crash", "mf-arch", "pv-m3")
+_USUAL_LENGTH = 500  # of a paper's lengths, the lab opens with the largest up to this
 _STOPPED = "lab.stopped"
 _CHART_SECONDS = 2.0  # a chart blinks whenever its figure changes, so it follows less closely than the progress bar
 
@@ -51,7 +54,8 @@ def _own_design(model: str) -> Design:
 
 def choose(controls: Controls) -> tuple[Experiment, int]:
     """The experiment, and the lag for the views that show a single one."""
-    options = {name: design.label for name, design in DESIGNS.items()} | {_OWN: "Any model that the app can fit"}
+    options = {name: DESIGNS[name].label for name in _TELLING} | {_OWN: "Any model that the app can fit"}
+    options |= {name: design.label for name, design in DESIGNS.items()}
     name = controls.choice("True process", "design", options, "mf-arch")
     everything = (*presets.MODELS, *presets.SYSTEMS)
     design = (
@@ -65,10 +69,9 @@ def choose(controls: Controls) -> tuple[Experiment, int]:
     model = controls.model("Fitted model", "model", offered, usual_model, scope)
     left, right = st.columns(2, gap="xsmall")
     papers = [study for study in published.STUDIES if study.design == design.id]
+    usual_length = max((study.n for study in papers if study.n <= _USUAL_LENGTH), default=design.usual_length)
     with left:
-        n = controls.number(
-            "Length, n", "n", 30, 20_000, papers[-1].n if papers else 300, scope, st.number_input, step=50
-        )
+        n = controls.number("Length, n", "n", 30, 20_000, usual_length, scope, st.number_input, step=50)
     with right:
         series = controls.choice("Series", "series", (100, 200, 500, 1000, 2000, 5000, 10_000), 1000)
     errors, largest = simulated.error_law(controls), min(DEFAULT_MAX_LAG, lag_limit(n))
@@ -78,7 +81,7 @@ def choose(controls: Controls) -> tuple[Experiment, int]:
         controls, methods, "asymptotic", papers[0].level if papers else 0.05, scope
     )
     with st.expander("Tests and accuracy"):
-        usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else []
+        usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else design.usual_tests
         tests = choices.tests(controls, design.n_series, method, usual, scope)
         settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
     return Experiment(design, model, n, errors, value, series, settings), lag
@@ -91,6 +94,11 @@ def introduce(experiment: Experiment) -> None:
         parts.remark(design.equation)
     else:
         simulated.show_equation(design, experiment.value)
+    if any(study.size_adjusted and study.design == design.id for study in published.STUDIES):
+        parts.remark(
+            "De Gooijer's Table 3 is under Size-adjusted power, at n = 250 and 500. The list of true processes has "
+            "his alternative twice, with and without refitting; his figures are much nearer to those without."
+        )
 
 
 def _job(experiment: Experiment) -> Job:
@@ -203,25 +211,18 @@ def size_adjusted(experiment: Experiment) -> None:
     _live([experiment, null], draw)
 
 
-def _beside(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> pd.DataFrame | None:
-    studies = [s for s in published.STUDIES if s.matches(experiment) and s.size_adjusted == size_adjusted]
-    return pd.concat([published.beside(s, rates).assign(table=s.table) for s in studies]) if studies else None
-
-
 def _published(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> pd.DataFrame:
-    both = _beside(experiment, rates, size_adjusted)
-    return rates if both is None else rates.merge(both[["test", "lag", "published"]], how="left")
+    both = published.comparison(experiment, rates, size_adjusted)
+    return rates if both.empty else rates.merge(both[["test", "lag", "published"]], how="left")
 
 
 def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> None:
-    both = _beside(experiment, rates, size_adjusted)
-    if both is None or both.empty:
+    both = published.comparison(experiment, rates, size_adjusted)
+    if both.empty:
         return
     both["cell"] = comparisons.rate_cells(both)
     table = both.pivot(index="test", columns="lag", values="cell").reindex(both["test"].unique()).fillna("")
     table = table.rename(index=lambda test: lookup(test).label, columns="lag {}".format)
     parts.table(table, f"Ours, % (published: {'; '.join(both['table'].unique())})")
     if not both["agrees"].all():
-        parts.remark(
-            "≠ marks a gap of more than three Monte Carlo standard errors. docs/reproduction.md explains each."
-        )
+        parts.remark("≠ marks a gap of more than three Monte Carlo standard errors. See docs/reproduction.md.")
