@@ -45,6 +45,7 @@ def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_
     assert marked_lags(page) == [9] * 6
     assert p_value_table(page) == (after := library_table(y, models, 9)) != before
 
+    click(page, "Learn")
     click(page, "Methods")
     click(page, "Check models")
     assert p_value_table(page) == after
@@ -101,7 +102,7 @@ def test_asymptotic_values_come_first_and_the_controls_stay_live(app, visit):
 def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
     with server() as fresh:
         page = visit(f"{fresh.url}/several?lag=4&replicates=199")
-        assert page.get_by_role("link", name="Simulation lab").is_visible()
+        assert page.get_by_role("link", name="Screen").is_visible()
         assert p_value_table(page) == library_table(yields, ["VECM(1)", "TVECM(1)"], 4, replicates=199)
         assert "38 (7.9%) in the lower" in text(page)
         click(page, "Set β and the threshold by hand")

@@ -14,11 +14,14 @@ PAGES = {
     "check": "Check models",
     "several": "Several series",
     "screen": "Screen",
+    "lesson": "Five-minute lesson",
     "aon": "Aon case study",
     "rates": "Interest-rate case study",
     "lab": "Simulation lab",
     "methods": "Methods",
 }
+# Pages under a heading share one menu, which keeps the bar short.
+SECTIONS = {"": ("check", "several", "screen"), "Learn": ("lesson", "aon", "rates", "lab", "methods")}
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3.9rem min(2rem, 3vw) 4rem; max-width: 1500px}
 [data-testid="stSidebarHeader"] {margin-bottom: 0}
@@ -48,7 +51,10 @@ def run_app() -> None:
     libraries.wait_if_loading()
     st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
     st.logo(str(ASSETS / "logo.svg"))
-    pages = [st.Page(page_file(name), title=title, default=name == "check") for name, title in PAGES.items()]
+    pages = {
+        heading: [st.Page(page_file(name), title=PAGES[name], default=name == "check") for name in names]
+        for heading, names in SECTIONS.items()
+    }
     chosen = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{chosen.title} · Portcore")
     libraries.load()
