@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import streamlit as st
 
+from portcore.checking.results import CheckResults, check_models
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data.prepare import WEEKDAYS, prepare
-from portcore.figures import pvalues, series
-from portcore.figures.canvas import default_slots
-from portcore.models.observations import observations
+from portcore.figures import correlograms, pvalues, series
+from portcore.figures.canvas import Display, default_slots
+from portcore.models.observations import Observations, observations
 from portcore.report import comparisons
+from portcore.report.answer import answer
 from portcore.studies import aon
 from portcore.ui.background import live
-from portcore.ui.frame import parts, shell
+from portcore.ui.frame import bridge, parts, shell
 from portcore.ui.frame.controls import Controls
 from portcore.ui.inputs import aon_prices, choices
-from portcore.ui.results import sections
-from portcore.ui.results.board import Board
 
 
 def page() -> None:
@@ -25,59 +25,85 @@ def page() -> None:
         lag, level = choices.lag(controls, DEFAULT_MAX_LAG, aon.PAPER_LAG), choices.level(controls)
         errors = controls.choice("Error law", "errors", {"t": "Student's t, as in the paper", "normal": "Normal"})
         weekday = controls.choice("Week ends on", "weekday", WEEKDAYS[:5], "Fri")
-        opening = st.button("Open in Check models", width="stretch", icon=":material/arrow_forward:")
+        models = [aon.with_errors(model, errors) for model in (*aon.MODELS, aon.ASYMMETRIC)]
+        if st.button("Open in Check models", width="stretch", icon=":material/arrow_forward:"):
+            aon_prices.open_in_workbench(prices, weekday, model=models[:-1], lag=str(lag), level=str(level))
     st.title("Aon case study" if prices.is_aon else shell.literal(f"Aon case study, run on {prices.company}"))
+    st.markdown("Can a wrong volatility model pass the usual checks? Mahdi's mixed test C\\* was built to catch it.")
     (parts.remark if prices.is_aon else parts.inform)(prices.note)
-    st.markdown("Mahdi asks whether his mixed test C\\* can reject volatility models that older tests let through.")
 
     prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), prices.kind)
     data, returns = observations(prepared.values), prepared.values.iloc[:, 0]
-    st.header("1. Prices and returns")
+    st.header("1. The returns")
     parts.warn(prepared.cautions)
     parts.chart(series.prices_and_returns(prepared.source.iloc[:, 0], returns), "prices")
-    parts.say(aon.about_returns(returns))
+    linear = live.check_all(data, [aon.LINEAR], Settings(None, aon.LINEARITY_TESTS, "asymptotic", level=level))
+    parts.say(f"{aon.about_returns(returns)} {aon.about_linearity(linear.by_model[aon.LINEAR], lag, level)}")
 
-    st.header("2. Is a linear model enough?")
-    view = choices.View(Settings(None, aon.LINEARITY_TESTS, "asymptotic", level=level), lag, False, controls.key("lag"))
-    linear = live.check_all(data, [aon.LINEAR], view.settings)
-    parts.say(aon.about_linearity(linear.by_model[aon.LINEAR], lag, level))
-    parts.table(comparisons.one_row(linear, lag), f"Asymptotic, lag {lag}")
-
-    models = [aon.with_errors(model, errors) for model in (*aon.MODELS, aon.ASYMMETRIC)]
-    slots, story = default_slots(models), st.container()
-    st.header("5. What the bootstrap makes of it")
-    view = replace(view, settings=Settings(None, aon.TABLE_TESTS, level=level))
-    results = live.check_all(data, models, view.settings)
-    *four, asymmetric = results.by_model.values()
-    papers_models = replace(results, by_model={result.model: result for result in four})
-    board = Board("aon", papers_models, view, slots)
-    if opening:
-        aon_prices.open_in_workbench(prices, weekday, model=models[:-1], lag=str(lag), level=str(level))
-    with story:
-        st.header(f"3. Four volatility models with {errors} errors")
-        parts.say(aon.about_table(four, lag, level))
-        parts.table(comparisons.aon_table(four, lag, level, prices.is_aon), f"Asymptotic, lag {lag}")
+    # The textbook p-values are there at once, so their steps are drawn while the bootstrap runs below them.
+    textbook = st.container()
+    st.header("4. How firm is that?")
+    results = live.check_all(data, models, Settings(None, aon.TABLE_TESTS, level=level))
+    with textbook:
+        textbook_steps(results, lag)
+    if live.is_final(results):
+        bootstrap_steps(results, lag)
+    with st.expander("The replication: Mahdi's tables, and his formula as printed", key="replication"):
+        four = list(results.by_model.values())[:-1]
+        parts.table(comparisons.one_row(linear, lag), f"Linearity, asymptotic, lag {lag}")
         if prices.is_aon:
+            parts.table(comparisons.aon_table(four, lag, level, with_published=True), f"Asymptotic, lag {lag}")
             parts.remark(aon.about_comparison(lag, errors, weekday))
-        st.header("4. Which correlation drives it?")
-        parts.say(aon.about_driver(four, lag, level))
-        parts.chart(pvalues.contributions(aon.contributions(four, lag), lag, slots), "contributions")
-        board.correlograms()
-    board.comparison()
-    board.panels()
-    board.connect()
-    if not live.is_final(results):
-        return
-    parts.say(aon.about_bootstrap(four, lag, level))
-    sections.p_value_table(papers_models, replace(view, with_asymptotic=True), slots)
+        parts.say(as_printed(data, lag, level))
 
-    st.header("6. What a GJR model adds")
-    st.markdown("GJR lets a fall raise volatility more than a rise of the same size does.")
-    parts.say(aon.about_asymmetry(four[-1], asymmetric, level))
-    pair = {result.model: result for result in (four[-1], asymmetric)}
-    parts.chart(
-        pvalues.panels(replace(results, by_model=pair, tests=("q21", "mcleod_li", "c_star")), lag, slots), "gjr"
-    )
+
+def textbook_steps(results: CheckResults, lag: int) -> None:
+    four, level = list(results.by_model.values())[:-1], results.settings.level
+    slots = default_slots(results.by_model)
+    st.header("2. Four models meet three tests")
+    parts.say(aon.about_table(four, lag, level))
+    parts.table(comparisons.aon_table(four, lag, level, with_published=False), f"Textbook p-values, lag {lag}")
+    st.header("3. What C\\* looks at")
+    parts.say(aon.about_driver(four, lag, level))
+    parts.chart(pvalues.contributions(aon.contributions(four, lag), lag, slots), "contributions")
+    ends = replace(results, by_model={result.model: result for result in (four[0], four[-1])})
+    parts.chart(correlograms.four_kinds(ends, slots, display=Display(width=bridge.width())), "correlograms")
+
+
+def bootstrap_steps(results: CheckResults, lag: int) -> None:
+    *four, asymmetric = results.by_model.values()
+    level = results.settings.level
+    parts.say(aon.about_bootstrap(four, lag, level))
+    parts.say(aon.about_verdicts(four, lag, level))
+    parts.table(comparisons.evidence_table(results, "c_star", lag), "Model")
+    st.header("5. Which model to use")
+    st.markdown("GJR, which is not in the paper, lets a fall raise volatility more than a rise of the same size does.")
+    parts.say(aon.about_asymmetry(four[-1], asymmetric))
+    display = Display(width=bridge.width())
+    shown = replace(results, tests=("li_mak_simple", "wong_ling", "c_star"))
+    parts.chart(pvalues.panels(shown, lag, default_slots(results.by_model), display=display), "panels")
+    parts.remark("Bootstrap p-values by lag. A line in the shaded zone rejects that model at that lag.")
+    if advice := answer(results):
+        parts.inform(str(advice))
+        if not advice.will_do and advice.next_model:
+            follow(results, advice.next_model)
+
+
+def follow(results: CheckResults, model: str) -> None:
+    """Check the suggested model too, so that the story does not end on a suggestion."""
+    st.header("6. Taking that advice")
+    further = live.check(results.data, [model], results.settings)
+    parts.warn(further.failures.values())
+    if further.by_model and live.is_final(further):
+        parts.inform(str(answer(further)))
+        parts.remark("This model was picked after looking at these data, so its p-value is optimistic.")
+
+
+@st.cache_data(max_entries=32, show_spinner=False, hash_funcs=live.BY_CONTENT)
+def as_printed(data: Observations, lag: int, level: float) -> str:
+    settings = Settings(lag, ("c21", "c21_printed"), "asymptotic")
+    (result,) = check_models(data, [live.fitted(data, aon.REVERSED)], settings).by_model.values()
+    return aon.about_printed(result, lag, level)
 
 
 shell.show(page)

@@ -8,7 +8,7 @@ from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.models.system.family import SystemFit
 from portcore.report.tables import marked
-from portcore.report.words import p_text
+from portcore.report.words import error_text, p_text
 from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, rates
 
@@ -31,6 +31,22 @@ def aon_table(results: Sequence[ModelResult], lag: int, level: float, with_publi
         if with_published:
             columns[f"{lookup(test).label}, published"] = [f"({p:.3f})" for p in published.AON[test]]
     return pd.DataFrame(columns, ours.index)
+
+
+def evidence_table(results: CheckResults, test: str = "", lag: int = 0) -> pd.DataFrame:
+    """Give each model's verdict, main fault and cost, after one test's two p-values if a test is named."""
+    level, rows = results.settings.level, {}
+    for model, result in results.by_model.items():
+        cells = {}
+        if test:
+            cells[f"{lookup(test).label}, textbook"] = marked(result.asymptotic[test][lag - 1], level)
+            cells[f"{lookup(test).label}, bootstrap"] = marked(result.p_values[test][lag - 1], level)
+        rows[model] = cells | {
+            "Verdict": f"{result.grade(results.settings)} ({p_text(result.verdict)})",
+            "Main fault": result.findings[0].part if result.rejected(level) else "",
+            "Volatility off by": error_text(result.cost.volatility),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def rates_coefficients(fit: SystemFit) -> pd.DataFrame:

@@ -18,15 +18,18 @@ MODELS = tuple(published.AON.index)
 TABLE_TESTS = tuple(published.AON.columns)
 LINEARITY_TESTS = ("ljung_box", "mcleod_li", "q12", "q21", "wong_ling", "c_star")
 PAPER_LAG = 6
+REVERSED = "AR(1)-GARCH(1,1)"  # on Aon, his C as printed rejects it and ours does not
+# Only on the first, the default, does C* reject all three ARCH models and the older tests none.
 STAND_INS = {
-    "BAC": "Bank of America",
     "AAPL": "Apple",
+    "BAC": "Bank of America",
     "BBY": "Best Buy",
     "CVX": "Chevron",
     "GE": "General Electric",
     "HD": "Home Depot",
     "JNJ": "Johnson & Johnson",
 }
+_C21 = ("c21", "c21_printed")
 _SINGLE = dict(zip(CORRELATIONS.values(), ("ljung_box", "mcleod_li", "q12", "q21"), strict=True))
 
 
@@ -72,8 +75,13 @@ def table(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
 
 
 def about_table(results: Sequence[ModelResult], lag: int, level: float) -> str:
+    """Say what each test rejects, and whether that makes the paper's point."""
     p = table(results, lag)
-    return " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
+    said = " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
+    caught = p.index[(p["c_star"] <= level) & (p.drop(columns="c_star") > level).all(axis=1)]
+    if caught.empty:
+        return f"{said} Here C* catches no model that the older tests let through, so the paper's point does not show."
+    return f"{said} That is the paper's point: with the older tests alone, {_joined(list(caught))} would have passed."
 
 
 def about_comparison(lag: int, errors: str, weekday: str) -> str:
@@ -102,24 +110,50 @@ def about_driver(results: Sequence[ModelResult], lag: int, level: float) -> str:
 
 
 def about_bootstrap(results: Sequence[ModelResult], lag: int, level: float) -> str:
+    """Say what is left of the rejections by C* once its p-values are simulated."""
     textbook = np.array([result.asymptotic["c_star"][lag - 1] for result in results])
     calibrated = np.array([result.p_values["c_star"][lag - 1] for result in results])
-    lost = ((textbook <= level) & (calibrated > level)).any()
+    said = (
+        "The textbook p-value of C* is the smaller of two, and it assumes light tails. The bootstrap does neither, and "
+        f"with it C* rejects {_rejecting(results, list(calibrated), level)}."
+    )
+    if ((textbook <= level) & (calibrated > level)).any():
+        return f"{said} So this one test, at this one lag, is weaker evidence than it looked."
+    return said
+
+
+def about_verdicts(results: Sequence[ModelResult], lag: int, level: float) -> str:
+    """Give the verdicts, and the reason why they can reject what C* lets through."""
+    rejects = _rejecting(results, [result.verdict for result in results], level)
+    missed = [r for r in results if r.rejected(level) and r.p_values["c_star"][lag - 1] > level]
+    if not missed:
+        return f"The verdict, which allows for all the tests and lags, rejects {rejects}."
+    fault = missed[-1].findings[0]
     return (
-        f"With bootstrap p-values C* rejects {_rejecting(results, list(calibrated), level)}"
-        f"{', so the evidence is weaker than the textbook p-values suggest' if lost else ''}. The verdict, which "
-        f"allows for all the tests and lags, rejects {_rejecting(results, [r.verdict for r in results], level)}."
+        "But weak evidence from one test does not clear a model. C* works on squares, which a few wild weeks swamp, "
+        f"and it stops at lag {lag}. The verdict works on ranks and pools many lags, so it sees more at the same rate "
+        f"of false alarms. It rejects {rejects}. Under {missed[-1].model}, {EXPLANATIONS[fault.part]} ({fault.where})."
     )
 
 
-def about_asymmetry(symmetric: ModelResult, asymmetric: ModelResult, level: float) -> str:
+def about_asymmetry(symmetric: ModelResult, asymmetric: ModelResult) -> str:
+    """Say what the extra term of GJR gains."""
     gamma, error = asymmetric.fit.params["gamma[1]"], asymmetric.fit.std_errors["gamma[1]"]
     precision = "on its bound" if np.isnan(error) else f"robust standard error {error:.3f}"
     gain = asymmetric.fit.loglik - symmetric.fit.loglik
     best = {name: min(symmetric, asymmetric, key=lambda r: getattr(r.fit, name)).model for name in ("aic", "bic")}
-    faults = asymmetric.faults(level)
-    verdict = f"rejects it: {EXPLANATIONS[faults[0].part]}" if faults else "finds no evidence against it"
     return (
         f"The extra weight on falls is γ = {gamma:.3f} ({precision}), and the log-likelihood rises by {gain:.1f}. "
-        f"AIC prefers {best['aic']} and BIC prefers {best['bic']}. As for {asymmetric.model}, the verdict {verdict}."
+        f"AIC prefers {best['aic']} and BIC prefers {best['bic']}."
+    )
+
+
+def about_printed(result: ModelResult, lag: int, level: float) -> str:
+    """Set his C21 as printed beside ours."""
+    ours, his = (f"{result.statistics[t][lag - 1]:.2f} (p = {result.asymptotic[t][lag - 1]:.3f})" for t in _C21)
+    decisions = {bool(result.asymptotic[test][lag - 1] <= level) for test in _C21}
+    outcome = "The conclusion is reversed" if len(decisions) == 2 else "Here both lead to the same conclusion"
+    return (
+        "His covariance as printed has a first block that can be nearly singular, and we put the identity in its "
+        f"place. For {result.model} at lag {lag}, C21 as printed is {his}, and ours is {ours}. {outcome}."
     )

@@ -18,6 +18,7 @@ PRESETS = {
     "searched": ("Searched here", "TVECM(1)"),
 }
 TESTS = tuple(published.RATES_P_VALUES)
+STORY_TESTS = ("gooijer_q1", "gooijer_q2", "gooijer_q12")
 LARGEST_LAG = 10
 
 
@@ -56,6 +57,30 @@ def p_values(result: ModelResult) -> pd.DataFrame:
     return pd.DataFrame(cells, columns=["test", "lag", "published", "computed"])
 
 
+def about_regimes(fit: SystemFit) -> str:
+    """Say how rare the lower regime is, and how fast the gap closes in each."""
+    lower = fit.regime_counts["lower"]
+    on_gap = coefficients(fit)["computed"].xs("w", level="term")
+    # The gap is long − β·short, so its own response is the long rate's less β times the short rate's.
+    closing = fit.beta * on_gap["Δ short"] - on_gap["Δ long"]
+    return (
+        f"In the {lower} shaded months ({lower / fit.nobs:.1%}) the gap is below {fit.threshold:.2f}. There, a gap "
+        f"that is one point wider closes by {closing['lower']:.2f} points more in the next month. In all other months "
+        f"that figure is {closing['upper']:.2f}."
+    )
+
+
+def about_residuals(result: ModelResult, lag: int, level: float) -> str:
+    """Say what the tests on residuals and on squares find at this lag."""
+    mean, squares = (result.p_values[test][lag - 1] for test in STORY_TESTS[:2])
+    of_mean = "past errors still predict the next one" if mean <= level else "the errors show no autocorrelation"
+    of_squares = "their squares are correlated" if squares <= level else "their squares show no correlation"
+    said = f"Up to lag {lag}, {of_mean} (p = {mean:.3f}), and {of_squares} (p = {squares:.3f})."
+    if squares <= level < mean:
+        return f"{said} A check of the errors alone would pass a model that treats calm and stormy years alike."
+    return said
+
+
 def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
     lower = threshold.regime_counts["lower"]
     best = {name: min(linear, threshold, key=lambda fit: getattr(fit, name)).spec.kind for name in ("aic", "bic")}
@@ -80,9 +105,9 @@ def about_differences(fit: SystemFit, result: ModelResult, level: float) -> list
         f"**Coefficients.** The largest gap from his printed ones is {gap:.2f}. He prints the threshold −1.05, "
         "but his coefficients are those that −1.32 gives: switch between the two presets to see it.",
         f"**Residuals.** These tests reject in {rejections('gooijer_s1', 'gooijer_q1')}. His multiple-lag p-values "
-        "did not reproduce. A likely cause is the covariance: ours is an outer product and needs no repair.",
-        f"**Squares.** These reject in {rejections('gooijer_s2', 'gooijer_q2')}. His columns for squares almost "
-        "repeat those for residuals, and we could not reproduce them.",
+        "did not reproduce, and we have not found why.",
+        f"**Squares.** These reject in {rejections('gooijer_s2', 'gooijer_q2')}. His single-lag column for "
+        "squares is his statistic for residuals times n/(n − lag), so it does not seem to test the squares.",
         f"**Mixed tests.** These reject in {rejections('gooijer_s12', 'gooijer_q12')}.",
         "**Data.** The bundled yields differ from his in one month, August 1985, by about 0.04 points.",
     ]
@@ -118,13 +143,11 @@ def about_volatility(before: ModelResult, after: ModelResult, level: float) -> s
 
 
 def ending(results: CheckResults) -> str:
-    level, table = results.settings.level, results.criteria.sort_values("bic")
+    """Say whether the second regime still earns its place."""
+    table = results.criteria.sort_values("bic")
     best, second = table.index[:2]
-    result = results.by_model[best]
-    left = f"It is still rejected, for {result.diagnosis(level)}" if result.rejected(level) else "The verdict passes it"
-    regimes = "do" if result.fit.spec.has_regimes else "do not"
+    regimes = "do" if results.by_model[best].fit.spec.has_regimes else "do not"
     return (
         f"BIC prefers {best}, by {table.at[second, 'behind']:.0f} over {second}. So once the volatility is modelled, "
-        f"two regimes {regimes} pay for their parameters. {left} (p = {result.verdict:.3f}), and its error law is "
-        f"{'' if result.law_rejected(level) else 'not '}rejected."
+        f"two regimes {regimes} pay for their parameters."
     )

@@ -26,6 +26,8 @@ def test_aon_offline_then_from_the_cache(visit, reference_data, tmp_path):
         assert "published" not in text(page)
         shutil.copy(reference_data / "AON.csv", tmp_path)
         click(page, "Try the download again")
+        page.get_by_text("The replication:").click()
+        page.get_by_text("C21 as printed").wait_for()
         assert re.search(r"ARCH\(1\)-t\s+0.005 ✗\s+\(0.003\)", text(page))
         assert "The extra weight on falls" in text(page)
 
@@ -34,21 +36,23 @@ def test_aon_on_a_bundled_company(app, visit):
     page = visit(f"{app.url}/aon?company=GE")
     assert "run on General Electric" in text(page)
     choose(page, "Error law", "Normal")
-    assert list(p_value_table(page)) == ["ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)"]
+    models = ["ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)"]
+    assert all(re.search(rf"{re.escape(model)}\s+[<0]", text(page)) for model in models)
     assert "Squared ACF" in page.locator(".st-key-correlograms").text_content()
-    shown = p_value_table(page)
     click(page, "Open in Check models")
     page.get_by_role("heading", name="20 US stocks: GE").wait_for()
     settle(page)
     y = portcore.load("stocks", column="GE", start="1993-06-18", end="2007-12-28", frequency="weekly")
-    assert p_value_table(page) == library_table(y, list(shown), 6)
+    assert p_value_table(page) == library_table(y, models, 6)
 
 
 def test_interest_rates(app, visit):
     page = visit(f"{app.url}/rates")
-    assert "0.948 (0.957)" in text(page)
+    assert "0.948 (0.957)" not in text(page)
+    page.get_by_text("The replication:").click()
+    page.get_by_text("0.948 (0.957)").wait_for()
     click(page, "Hansen and Seo")
-    assert "β = 0.984 and puts 38 months" in text(page)
+    assert "In the 38 shaded months" in text(page)
     assert all(words in text(page) for words in ("sup-LM = 20.6", "BIC prefers"))
     click(page, "Open in Several series")
     page.locator(".pc-p-values").wait_for()

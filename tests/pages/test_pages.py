@@ -108,10 +108,18 @@ def test_a_mystery_is_hidden_until_asked():
 
 def test_aon_without_prices_runs_on_another_company_and_shows_nothing_published():
     app = visit("aon")
-    assert "run on Bank of America" in said(app.title)
+    assert "run on Apple" in said(app.title)
+    assert "chosen because it shows his point" in said(app.info)
+    assert "ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t would have passed" in said(app.markdown)
     assert "not in the cache" in said(app.info)
     assert "Table 4" not in said(app.caption)
     assert not any("published" in element.proto.body for element in app.get("html"))
+
+
+def test_aon_says_so_where_a_company_does_not_show_the_papers_point():
+    app = visit("aon", source="sample", company="BAC")
+    assert "the paper's point does not show" in said(app.markdown)
+    assert "chosen because" not in said(app.info)
 
 
 def test_the_aon_prose_follows_the_settings(reference_data, cache):
@@ -120,6 +128,8 @@ def test_the_aon_prose_follows_the_settings(reference_data, cache):
     app = visit("aon")
     assert "Mahdi C* rejects ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t." in said(app.markdown)
     assert "“past shock → size”" in said(app.markdown)
+    assert "weak evidence from one test does not clear a model" in said(app.markdown)
+    assert "The conclusion is reversed" in said(app.markdown)
     app.selectbox(key="aon-level").set_value(0.01).run()
     assert "Mahdi C* rejects ARCH(1)-t and AR(1)-ARCH(1)-t." in said(app.markdown)
     assert "unlike here" not in said(app.caption)

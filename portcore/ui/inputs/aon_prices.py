@@ -49,6 +49,8 @@ def choose(controls: Controls) -> Prices:
     symbol = controls.choice("Company", "company", aon.STAND_INS)
     company = aon.STAND_INS[symbol]
     note = f"{problem}This is the same study on {company}, another company in Mahdi's paper, with adjusted prices."
+    if symbol == next(iter(aon.STAND_INS)):
+        note += f" Of the {len(aon.STAND_INS)} bundled, it was chosen because it shows his point best."
     if problem:
         st.caption("Aon is not available, so a bundled company stands in.")
     return Prices(
