@@ -16,7 +16,7 @@ def page() -> None:
         st.title(step.title)
         teaching.demonstrate(controls, step)
         teaching.quiz(controls, step)
-        teaching.onward(controls, step)
+    teaching.onward(step)
 
 
 shell.show(page)

@@ -121,7 +121,7 @@ STEPS = {
             "One huge day",
             "One crash blinds the plain tests",
             "This series clusters as in step 2, but one day is a crash. Its square swamps all the others, and the "
-            "squared ACF flattens. A rank cannot be huge, so tests on ranks still see. The verdict uses them.",
+            "squared ACF flattens. A rank cannot be huge: switch to ranks, as the verdict does, and it is back.",
             "crash",
             "Size of the crash, δ",
             1.0,
@@ -165,7 +165,10 @@ def finding(result: ModelResult) -> str:
         return f"At lag {LAG}, no test rejects the model."
     silent = [name(test) for test in PLAIN_TESTS[:2] if test not in rejecting]
     said = f"At lag {LAG}, the model is rejected by {_listed([name(test) for test in rejecting])}."
-    return f"{said} Plain {_listed(silent)} {'sees' if len(silent) == 1 else 'see'} nothing." if silent else said
+    if not silent:
+        return said
+    plain = "Plain " if set(RANK_TESTS) & set(rejecting) else ""
+    return f"{said} {plain}{_listed(silent)} {'sees' if len(silent) == 1 else 'see'} nothing."
 
 
 def true_models() -> lab.Outcome:

@@ -41,17 +41,13 @@ def _mystery(step_id: str, number: int) -> tuple[lesson.Suspect, pd.DataFrame, C
 _true_models = st.cache_resource(lesson.true_models, show_spinner="Checking the right model on many series…")
 
 
-def _charts(step: Step, results: CheckResults, key: str) -> None:
-    """Draw the correlograms, each above its test, and then the same on ranks if the step is about those."""
+def _charts(step: Step, results: CheckResults, on_ranks: bool, key: str) -> None:
+    """Draw the correlograms, each above its test."""
     slots, display = default_slots(results.by_model), _FourAcross(width=bridge.width())
-    rows = {PLAIN: lesson.PLAIN_TESTS, RANKS: lesson.RANK_TESTS} if step.with_ranks else {PLAIN: lesson.PLAIN_TESTS}
-    for basis, tests in rows.items():
-        if basis == RANKS:
-            st.subheader("The same on ranks")
-        parts.chart(correlograms.four_kinds(results, slots, basis, display), f"{key}-correlograms-{basis}")
-        lag = None if step.varies_lags else lesson.LAG
-        figure = pvalues.panels(replace(results, tests=tests), lag, slots, display=display)
-        parts.chart(figure.update_layout(showlegend=False), f"{key}-panels-{basis}")
+    parts.chart(correlograms.four_kinds(results, slots, RANKS if on_ranks else PLAIN, display), f"{key}-correlograms")
+    shown = replace(results, tests=lesson.RANK_TESTS if on_ranks else lesson.PLAIN_TESTS)
+    figure = pvalues.panels(shown, None if step.varies_lags else lesson.LAG, slots, display=display)
+    parts.chart(figure.update_layout(showlegend=False), f"{key}-panels")
 
 
 def _series_number(controls: Controls, label: str, name: str, default: int, step: Step) -> int:
@@ -62,20 +58,21 @@ def demonstrate(controls: Controls, step: Step) -> None:
     parts.say(step.idea)
     left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
     value, lags = None, lesson.LAGS_SHOWN
-    with left, st.container(horizontal=True, gap="medium"):
+    with left, st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         if varied := step.process.parameter:
             limits = varied.low, varied.high, varied.default
-            value = float(controls.number(step.slider, "value", *limits, step.id, step=step.increment))
+            value = float(controls.number(step.slider, "value", *limits, step.id, step=step.increment, format="%g"))
         else:
             lags = int(controls.number(step.slider, "lags", 2, DEFAULT_MAX_LAG, DEFAULT_MAX_LAG))
         number = _series_number(controls, "Series number", "draw", lesson.FIRST_SERIES, step)
+        on_ranks = step.with_ranks and controls.toggle("On ranks", "ranks")
     values, results = _example(step.id, value, number, lags)
     with right:
         parts.chart(series.series(values, 70), "lesson-series")
     (result,) = results.by_model.values()
     found = lesson.false_alarms(result, _true_models(), lags) if step.varies_lags else lesson.finding(result)
     parts.inform(found)
-    _charts(step, results, "lesson")
+    _charts(step, results, on_ranks, "lesson")
     parts.remark(
         f"Above, the correlations left in the errors of the model “{result.model}”: a solid bar leaves the band of "
         "chance. Below, the asymptotic p-value of the bars up to each lag: a line in the shaded zone rejects the model."
@@ -87,7 +84,9 @@ def quiz(controls: Controls, step: Step) -> None:
     st.header("Your turn: a mystery series")
     left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
     with left:
-        number = _series_number(controls, "Mystery number", "mystery", 1, step)
+        with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
+            number = _series_number(controls, "Mystery number", "mystery", 1, step)
+            on_ranks = step.with_ranks and controls.toggle("Mystery on ranks", "mystery_ranks")
         answers = [suspect.answer for suspect in step.suspects]
         guess = st.pills("What does the model miss?", answers, key=f"lesson-guess-{step.id}-{number}")
     truth, values, results = _mystery(step.id, number)
@@ -99,17 +98,13 @@ def quiz(controls: Controls, step: Step) -> None:
             st.success(f"Right. {truth.clue}", icon=":material/check:")
         elif guess:
             st.warning(f"No: the answer is “{truth.answer}”. {truth.clue}", icon=":material/close:")
-    _charts(step, results, "mystery")
+    _charts(step, results, on_ranks, "mystery")
 
 
-def onward(controls: Controls, step: Step) -> None:
-    """Offer the next step, and the same experiment over many series."""
-    following = list(STEPS.values())[list(STEPS).index(step.id) + 1 :]
+def onward(step: Step) -> None:
+    """Offer the same experiment over many series, and real data."""
     with st.container(horizontal=True):
-        if following:
-            state = {controls.key("step"): following[0].id}
-            st.button(f"Next: {following[0].name}", type="primary", on_click=st.session_state.update, args=[state])
-        elif st.button("Next: real data, in the Aon case study", type="primary"):
-            open_page("aon")
-        if st.button("Repeat this on 1,000 series in the lab", icon=":material/arrow_forward:"):
+        if st.button("Repeat this on many series in the lab", icon=":material/arrow_forward:"):
             open_page("lab", design=step.design, n=str(lesson.LENGTH))
+        if st.button("See it on real data, in the Aon case study", icon=":material/arrow_forward:"):
+            open_page("aon")
