@@ -1,6 +1,7 @@
 """The papers' data-generating processes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,12 @@ def _mahdi() -> Iterator[Design]:
     yield linear("mahdi-a7", "Mahdi A7: AR(1)-ARCH(1)", _AR_ARCH, ar=(0.5,), variance=_ARCH, vary="alpha")
     yield linear("mahdi-a8", "Mahdi A8: AR(1)-GARCH(1,1)", "AR(1)-GARCH(1,1)", ar=(0.5,), variance=_GARCH)
     yield linear("mahdi-fig1", "Mahdi Figure 1: nearly cancelling ARMA", "ARMA(1,1)", ar=(0.9,), ma=(-0.88,))
+    for design in _mahdis_nonlinear():
+        yield replace(design, usual_tests=("c_star", "q_star", "mcleod_li", "wong_ling"))  # his Figures 2 and 3
+    yield from _mahdis_alternatives_to_a7()
+
+
+def _mahdis_nonlinear() -> Iterator[Design]:
     strength = Parameter("φ", 0.4, 0.0, 2.5)
     yield Design(
         "mahdi-b1",
@@ -52,6 +59,9 @@ def _mahdi() -> Iterator[Design]:
         "pv-m1",
     )
     yield linear("mahdi-b4", "Mahdi B4: AR(1)-ARCH(2)", _BIC, "pv-m1", ar=(0.2,), variance=(0.2, (0.2, 0.2), 0))
+
+
+def _mahdis_alternatives_to_a7() -> Iterator[Design]:
     against_a7 = partial(linear, fitted=_AR_ARCH, null="mahdi-a7")
     yield against_a7("mahdi-d1", "Mahdi D1: AR(1)-ARCH(2)", ar=(0.5,), variance=(0.01, (0.4, 0.3), 0), vary="alpha")
     yield against_a7("mahdi-d2", "Mahdi D2: AR(1)-GARCH(1,1)", ar=(0.5,), variance=(0.01, (0.4,), 0.5))
