@@ -130,8 +130,8 @@ def _centred_rows(s: ResidualBatch) -> Array:
     """Give −∂r_22/∂θ, as fit × lag × parameter, with ∂h/∂θ / h taken about its mean.
 
     Rescaling the variance moves no correlation, so the true derivative is zero in one direction. The paper's estimate
-    has a small remainder there, of like size at every lag. A projection ignores scale, so it removes that pattern in
-    full, and with it most of a slowly fading autocorrelation. Centring makes the remainder vanish.
+    has a small remainder there, from the ends of the sample. A projection ignores scale, so it removes that chance
+    pattern in full, and part of the signal with it. Centring makes the remainder vanish.
     """
     gradient = s.observed.residuals.variance_gradient
     centred = gradient - gradient.mean(axis=2, keepdims=True)
