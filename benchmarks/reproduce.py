@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
@@ -80,7 +81,7 @@ def aon_table() -> None:
 def stock_panel() -> None:
     """Use the file of weekly prices if it is at hand, and otherwise download the papers' companies."""
     file = Path(os.environ.get("PORTCORE_TEST_DATA", ""), "sp500_weekly.csv")
-    dates = {"start": published.STUDY_START, "end": published.STUDY_END, "frequency": "weekly"}
+    dates: dict[str, Any] = {"start": published.STUDY_START, "end": published.STUDY_END, "frequency": "weekly"}
     rows = []
     for paper, lag, shares in (
         ("Mahdi", 6, published.STOCK_SHARES),

@@ -1,5 +1,7 @@
 """Lesson: what each test sees and misses, in six steps."""
 
+from functools import partial
+
 import streamlit as st
 
 from portcore.studies.lesson import STEPS
@@ -11,8 +13,8 @@ from portcore.ui.views import teaching
 def page() -> None:
     with Controls("lesson") as controls:
         names = {step.id: f"{number}\\. {step.name}" for number, step in enumerate(STEPS.values(), 1)}
-        looks = {"widget": st.segmented_control, "required": True, "label_visibility": "collapsed"}
-        step = STEPS[controls.choice("Step", "step", names, **looks)]
+        bar = partial(st.segmented_control, required=True, label_visibility="collapsed")
+        step = STEPS[controls.choice("Step", "step", names, widget=bar)]
         st.title(step.title)
         teaching.demonstrate(controls, step)
         teaching.quiz(controls, step)

@@ -90,7 +90,7 @@ def _mahdi() -> Iterator[Study]:
 
 def _velasco_wang() -> Iterator[Study]:
     for number, ((design, n), lines) in enumerate(tables.VELASCO_WANG.items()):
-        rates = {}
+        rates: dict[tuple[str, int], float] = {}
         for test, line in zip(tables.VELASCO_WANG_TESTS, lines, strict=True):
             rates |= _rates(range(1, len(line.split()) + 1), [test], line)
         first = number // 2 * 2 + 1

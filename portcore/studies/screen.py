@@ -182,8 +182,8 @@ def p_value_matrix(rows: Iterable[Row], lag: int, control_fdr: bool = False) -> 
 
 
 def rejection_shares(matrix: pd.DataFrame, level: float) -> pd.Series:
-    """By test, and for Mahdi's Q*, which rejects when either cross-correlation test does."""
-    if {"q12", "q21"} <= set(matrix.columns):
+    """By test, and for Mahdi's Q*: if it was not run, it rejects when either cross-correlation test does."""
+    if Q_STAR not in matrix and {"q12", "q21"} <= set(matrix.columns):
         matrix = matrix.assign(**{Q_STAR: matrix[["q12", "q21"]].min(axis=1)})
     return (matrix <= level).sum() / matrix.count().replace(0, np.nan)
 

@@ -11,6 +11,7 @@ from portcore.checking.settings import DEFAULT_MAX_LAG
 from portcore.figures import correlograms, pvalues, series
 from portcore.figures.canvas import Display, default_slots
 from portcore.studies import lesson
+from portcore.studies.lab import Outcome
 from portcore.studies.lesson import STEPS, Step
 from portcore.ui.frame import bridge, parts
 from portcore.ui.frame.controls import Controls, open_page
@@ -38,7 +39,9 @@ def _mystery(step_id: str, number: int) -> tuple[lesson.Suspect, pd.DataFrame, C
     return suspect, values, lesson.checked(STEPS[step_id], values)
 
 
-_true_models = st.cache_resource(lesson.true_models, show_spinner="Checking the right model on many series…")
+@st.cache_resource(show_spinner="Checking the right model on many series…")
+def _true_models() -> Outcome:
+    return lesson.true_models()
 
 
 def _charts(step: Step, results: CheckResults, on_ranks: bool, key: str) -> None:
