@@ -127,7 +127,7 @@ class Fit(ABC):
         *,
         variance_exog: pd.DataFrame | ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """Forecast one series from the end of its data, in the units in which it was fitted.
+        """Forecast from the end of the data, in the units in which it was fitted.
 
         Parameters
         ----------
@@ -144,6 +144,7 @@ class Fit(ABC):
         -------
         DataFrame
             By step: `mean`, `volatility`, `lower`, `upper` and `std_error`. No step depends on how many follow it.
+            For several series the columns have two levels, so ``table["KO"]`` is one series'.
 
         Warns
         -----
@@ -158,14 +159,14 @@ class Fit(ABC):
 
     def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
         """The table of `forecast`, for a caller that shows the cautions itself."""
-        raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+        raise FitError(f"{self.model} cannot forecast: that takes a model, such as AR(1).")
 
     def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
         """Simulate the next values (path × step, in the data's units) under the fitted model and error law.
 
-        The paths are the same at every call, and asking for more steps only lengthens them.
+        Several series add a last axis. The paths are the same at every call, and more steps only lengthen them.
         """
-        raise FitError(f"{self.model} cannot forecast: that takes a model for one series.")
+        raise FitError(f"{self.model} cannot forecast: that takes a model, such as AR(1).")
 
     def futures(self, simulation: Simulation) -> Futures:
         """Simulate the values to come, for a forecast in the user's units."""
@@ -180,7 +181,7 @@ class Fit(ABC):
 
     def predictions(self, longer: Observations) -> Predictions:
         """One step ahead, at these estimates, for the values that `longer` has after the fitted ones."""
-        raise FitError(f"{self.model} cannot predict: that takes a model for one series.")
+        raise FitError(f"{self.model} cannot predict: that takes a model, such as AR(1).")
 
     def news_impact(self, shocks: Array) -> Array | None:
         """Next period's variance after each shock, all else at its average. None if it never moves."""

@@ -1,4 +1,4 @@
-"""Forecasts of one series: exact where there is a formula, and otherwise from simulated paths."""
+"""Forecasts: exact where there is a formula, and otherwise from simulated paths."""
 
 import re
 from collections.abc import Mapping
@@ -16,7 +16,8 @@ from portcore.models.distributions.law import ErrorLaw
 from portcore.models.gaps import Gaps
 from portcore.models.observations import Observations, observations
 
-MOST_STEPS, _PATHS = 1000, 10_000
+MOST_STEPS, PATHS = 1000, 10_000
+MOST_ESTIMATES = 100  # refits that share the paths between them
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def future_shocks(law: ErrorLaw, shape: Array, steps: int, residuals: Array | No
     Neither the number of paths nor a step's order depends on how many steps there are. With `residuals`, the
     quantiles are theirs.
     """
-    shares = (np.arange(_PATHS) + 0.5) / _PATHS
+    shares = (np.arange(PATHS) + 0.5) / PATHS
     quantiles = law.quantile(shares, shape) if residuals is None else np.quantile(residuals, shares, method="hazen")
     return np.column_stack([np.random.default_rng(step).permutation(quantiles) for step in range(steps)])
 

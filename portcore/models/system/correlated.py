@@ -6,6 +6,7 @@ to its intercept, and then the correlations.
 
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,10 @@ from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import Spec, SystemSpec
-from portcore.models.system.correlation import Correlated, correlate, fit_correlations
+from portcore.models.system.correlation import Correlated, correlate, filtered, fit_correlations
+from portcore.models.system.dynamics import Dynamics
 from portcore.models.system.family import SystemFit
+from portcore.models.system.projection import Errors
 from portcore.models.system.regression import Solution
 from portcore.models.univariate.single import SingleFit
 
@@ -74,13 +77,33 @@ class CorrelatedFit(SystemFit):
             bias=np.empty((count, 0)),
             dynamic_terms=self.dynamic_terms,
             law=self.spec.errors,
-            estimates=np.empty((count, 0)),
+            estimates=self._estimates(solutions, margins, joint),
         )
+
+    def _estimates(self, solutions: list[Solution], margins: list[PathFits], joint: Correlated) -> Array:
+        """Fit × parameter: the mean's, each series' own, and the correlations'.
+
+        A refit's correction to an intercept offsets the error of least squares, so its change goes with the mean's.
+        """
+        means, thetas = [Dynamics.of(self.spec, each) for each in solutions], [each.theta.copy() for each in margins]
+        if self.spec.const:
+            for series, (margin, own) in enumerate(zip(self.margins, thetas, strict=True)):
+                for dynamics, theta in zip(means, own, strict=True):
+                    dynamics.weights[:, series, 0] += margin.likelihood.reported(theta)[0] - margin.params.iloc[0]
+                own[:, 0] = margin.theta[0]
+        return np.hstack([[each.packed for each in means], *thetas, joint.theta])
 
     @property
     def _weights(self) -> tuple[float, float]:
-        a, share = self._joint.theta[0, :2] if self.spec.is_dynamic else (0.0, 0.0)
+        return self._weights_at(self._joint.theta[0])
+
+    def _weights_at(self, theta: Array) -> tuple[float, float]:
+        a, share = theta[:2] if self.spec.is_dynamic else (0.0, 0.0)
         return float(a), float(share * (1 - a))
+
+    @cached_property
+    def _target(self) -> Array:
+        return np.asarray(self._u @ self._u.T / self.nobs)
 
     @property
     def log_densities(self) -> Array:
@@ -147,10 +170,33 @@ class CorrelatedFit(SystemFit):
         return np.asarray(shocks * np.sqrt((nu - 2) / rng.chisquare(nu, (count, 1, shocks.shape[2]))))
 
     def _errors(self, shocks: Array) -> Array:
-        u = correlate(shocks, self._u @ self._u.T / self.nobs, *self._weights)
+        u = correlate(shocks, self._target, *self._weights)
         for series, margin in enumerate(self.margins):
             u[:, series] = margin.errors_from(u[:, series], from_start=not self.burn_in)
         return u
+
+    def _future_errors(self, shocks: Array, refitted: Array | None = None) -> Errors:
+        """The variances and the correlations go on from where the data leaves them, at each refit's parameters."""
+        of_margins: list[Any] = [None] * len(self.margins)
+        joint = self._joint.theta
+        if refitted is not None:
+            *of_margins, joint = np.split(refitted, np.cumsum([len(each.theta) for each in self.margins]), axis=1)
+        shares = []
+        for theta, share in zip(joint, np.array_split(shocks, len(joint)), strict=True):
+            a, b = self._weights_at(theta)
+            shares.append(correlate(share, self._target, a, b, filtered(self._u, self._target, a, b)[-1]))
+        u = np.concatenate(shares)
+        own = [margin.futures_along(u[:, i], of_margins[i]) for i, margin in enumerate(self.margins)]
+        return Errors(
+            np.stack([each.paths[..., 0] for each in own], axis=1),
+            np.stack([each.mean[:, 0] for each in own]),
+            np.stack([each.volatility[:, 0] for each in own]),
+        )
+
+    @property
+    def prediction_cautions(self) -> list[str]:
+        own = [f"{m.data.names[0]}: {caution}" for m in self.margins for caution in m.prediction_cautions]
+        return [*super().prediction_cautions, *own]
 
     def refit(self, paths: Array) -> Residuals:
         if not (solutions := self._solutions(paths)):

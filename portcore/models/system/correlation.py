@@ -198,12 +198,14 @@ def fit_correlations(u: Array, start: Array, is_dynamic: bool, tolerance: float)
 
 
 @kernel
-def _colour(target: Array, a: float, b: float, q: Array, square: Array, carried: Array, paths: Array) -> None:
+def _colour(
+    target: Array, start: Array, a: float, b: float, q: Array, square: Array, carried: Array, paths: Array
+) -> None:
     size = target.shape[0]
     for group in range(paths.shape[0]):
         for i in range(size):
             for j in range(size):
-                fill(q[i, j], target[i, j])
+                fill(q[i, j], start[i, j])
         for t in range(paths.shape[2]):
             for i in range(size):
                 store(carried, (0, i), load(paths, (group, i, t)))
@@ -217,9 +219,32 @@ def _colour(target: Array, a: float, b: float, q: Array, square: Array, carried:
                     store(q, (i, j), fma(spread(a) * load(square, (0, i)), load(square, (0, j)), rest))
 
 
-def correlate(shocks: Array, target: Array, a: float, b: float) -> Array:
-    """u for independent shocks, path × series × time."""
+def correlate(shocks: Array, target: Array, a: float, b: float, start: Array | None = None) -> Array:
+    """u for independent shocks, path × series × time. The first Q is `start`, or else the target."""
     size, groups = len(target), side_by_side(shocks)
     q, square = np.zeros((2, size, size, WIDTH))
-    _colour(target, a, b, q, square, np.zeros((size + 1, size, WIDTH)), groups)
+    _colour(
+        target,
+        target if start is None else np.ascontiguousarray(start),
+        a,
+        b,
+        q,
+        square,
+        np.zeros((size + 1, size, WIDTH)),
+        groups,
+    )
     return one_by_one(groups, len(shocks))
+
+
+def filtered(u: Array, target: Array, a: float, b: float) -> Array:
+    """Q (time × series × series) before each period of u (series × time), and then after the last."""
+    news = (1 - a - b) * target[..., None] + a * u[:, None] * u
+    q = np.ascontiguousarray(np.concatenate([(1 - b) * target[..., None], news], axis=2))
+    for i, j in np.ndindex(target.shape):
+        _decay(q[i, j], np.array([b]), float(target[i, j]))
+    return q.transpose(2, 0, 1)
+
+
+@kernel
+def _decay(row: Array, decay: Array, presample: float) -> None:
+    recursive_filter(row, decay, 1.0, presample, 1)

@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.kernels.compiler import kernel
 from portcore.models import base, predicting
 from portcore.models.base import Fit
 from portcore.models.linear import LinearMean
 from portcore.models.observations import Observations
 from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import SystemSpec
+from portcore.models.system import projection
+from portcore.models.system.dynamics import Dynamics
+from portcore.models.system.projection import Errors, Projection
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
 BETA_GRID_SIZE = 300
@@ -31,27 +34,6 @@ class Surface:
     betas: Array
     thresholds: Array
     criteria: Array
-
-
-@kernel
-def _run_forward(levels_form: Array, switch: Array, delay: int, thresholds: Array, first: int, paths: Array) -> None:
-    """Add the conditional mean to the errors that `paths` holds from `first` on."""
-    n_series = paths.shape[1]
-    for path in range(paths.shape[0]):
-        y = paths[path]
-        for t in range(first, y.shape[1]):
-            variable = 0.0
-            for j in range(switch.size):
-                variable += switch[j] * y[j, t - delay]
-            regime = 0
-            for k in range(thresholds.size):
-                regime += variable > thresholds[k]
-            coefficients = levels_form[regime]
-            for i in range(n_series):
-                mean = coefficients[i, 0]
-                for term in range(coefficients.shape[1] - 1):
-                    mean += coefficients[i, term + 1] * y[term % n_series, t - 1 - term // n_series]
-                y[i, t] += mean
 
 
 class SystemFit(Fit):
@@ -162,7 +144,8 @@ class SystemFit(Fit):
         if eigenvalues[0] < 1e-10:
             raise base.exact_fit_error(self.spec)
         z = (basis / np.sqrt(eigenvalues)) @ basis.T @ (e / spread)
-        return Residuals.of_least_squares(z[None], (solution.regressors / spread[0])[None], self.dynamic_terms)
+        described = Residuals.of_least_squares(z[None], (solution.regressors / spread[0])[None], self.dynamic_terms)
+        return replace(described, estimates=np.r_[Dynamics.of(self.spec, solution).packed, spread[:, 0]][None])
 
     @property
     def dynamic_terms(self) -> int:
@@ -255,56 +238,96 @@ class SystemFit(Fit):
             -0.5 * (self.data.n_series * np.log(2 * np.pi) + self.log_det + (self.standardised.z[0] ** 2).sum(axis=0))
         )
 
-    def _levels_form(self) -> Array:
-        """Each regime as a VAR in levels: regime × series × (constant, lag 1, lag 2, …)."""
-        spec, size, rank = self.spec, self.data.n_series, len(self.vectors)
-        form = np.zeros((spec.regimes, size, 1 + size * (spec.lags + spec.corrects_errors)))
-        regimes = np.split(self.solution.coefficients, spec.regimes, axis=1)
-        for levels, coefficients in zip(form, regimes, strict=True):
-            constant, loadings, lags = np.split(coefficients, [int(spec.const), spec.const + rank], axis=1)
-            levels[:, 0] = constant.sum(axis=1)
-            levels[:, 1 : 1 + lags.shape[1]] = lags
-            if spec.corrects_errors:
-                levels[:, 1 : 1 + size] += np.eye(size) + loadings @ self.vectors
-                levels[:, 1 + size :] -= lags
-        return form
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return Dynamics.of(self.spec, self.solution)
 
     def in_working_units(self, values: Array) -> Array:
         return values.T
 
+    @cached_property
+    def _root(self) -> Array:
+        """What turns standardised shocks into errors."""
+        return np.asarray(self.solution.residuals @ self.standardised.z[0].T / self.nobs)
+
     def _errors(self, shocks: Array) -> Array:
-        return np.asarray(self.solution.residuals @ self.standardised.z[0].T / self.nobs @ shocks)
+        return np.asarray(self._root @ shocks)
 
     def simulate(self, shocks: Array) -> Array:
-        return self._run(self._y[:, : presample(self.spec)], shocks)[:, :, self.burn_in :]
-
-    def _run(self, past: Array, shocks: Array) -> Array:
-        spec, first = self.spec, past.shape[1]
-        start = np.broadcast_to(past, (len(shocks), *past.shape))
-        paths = np.ascontiguousarray(np.concatenate([start, self._errors(shocks)], axis=2))
-        switch = self.vectors[0].copy() if spec.corrects_errors else np.ones(int(spec.has_regimes))
-        _run_forward(self._levels_form(), switch, spec.delay, self.solution.thresholds, first, paths)
-        return paths
+        past, known = self._y[:, : presample(self.spec)], np.ones((1, shocks.shape[2]))
+        return self._dynamics.run(past, self._errors(shocks), known)[:, :, self.burn_in :]
 
     @property
     def can_forecast(self) -> bool:
-        return self.data.n_series == 1
+        return True
+
+    def _projection(self, steps: int, exog: Any, variance_exog: Any) -> Projection:
+        projection.require_room(steps, self.data.n_series)
+        past = self._y[:, self._y.shape[1] - presample(self.spec) :]
+        return Projection(self.spec, self._dynamics, past, np.ones((1, steps)))
+
+    def _future_shocks(self, steps: int, own_residuals: bool = False) -> Array:
+        """Path × series × step."""
+        law, shape = self.standardised.law, self.standardised.law_shape[0]
+        if self.data.n_series == 1:
+            return predicting.future_shocks(law, shape, steps, self.shock_pool[0] if own_residuals else None)[:, None]
+        if own_residuals:
+            return projection.shuffled(projection.residual_points(self.shock_pool), steps)
+        return projection.shuffled(
+            projection.law_points(self.data.n_series, 1 / shape[0] if law.names else None), steps
+        )
+
+    def _future_errors(self, shocks: Array, refitted: Array | None = None) -> Errors:
+        """`refitted` (replicate × parameter) has what follows the mean's parameters among the refits' estimates."""
+        errors, spread = self._errors(shocks), np.sqrt(np.diag(self.solution.covariance))
+        if refitted is not None:
+            for share, refitted_spread in zip(np.array_split(errors, len(refitted)), refitted, strict=True):
+                # A refit understates the spread as the estimate does, so the truth lies on the other side.
+                share *= (spread / refitted_spread)[:, None]
+        return Errors(errors, np.zeros(shocks.shape[1:]), np.tile(spread[:, None], shocks.shape[2]))
+
+    @property
+    def _is_gaussian(self) -> bool:
+        """Whether the values to come are normal, and not only the next one."""
+        return not (self.spec.has_regimes or self.spec.variance_moves)
 
     def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
-        if not self.can_forecast:
-            return super().future_paths(steps)
-        predicting.require_steps(steps)
-        shocks = predicting.future_shocks(self.standardised.law, np.empty(0), steps)[:, None]
-        return self._run(self._y[:, -presample(self.spec) :], shocks)[:, 0, -steps:]
+        ahead = self._projection(steps, exog, variance_exog)
+        paths = ahead.along(self._future_errors(self._future_shocks(steps)).paths)
+        return paths[:, 0] if self.data.n_series == 1 else paths.swapaxes(1, 2)
 
     def forecast_table(self, steps: int, level: float, exog: Any = None, variance_exog: Any = None) -> pd.DataFrame:
-        paths = self.future_paths(steps)
         predicting.require_valid(steps, level)
-        limits, volatility = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0), np.exp(self.log_det / 2)
-        return predicting.table(paths.mean(axis=0), np.full(steps, volatility), paths.std(axis=0), limits)
+        ahead, tails = self._projection(steps, exog, variance_exog), np.array([1 - level, 1 + level]) / 2
+        errors = self._future_errors(self._future_shocks(steps))
+        mean = ahead.mean(errors)
+        if self._is_gaussian:
+            std_error = ahead.std_errors(self._root)
+            limits = mean + ndtri(tails)[:, None, None] * std_error
+        else:
+            paths = ahead.along(errors.paths)
+            std_error, limits = paths.std(axis=0), np.quantile(paths, tails, axis=0)
+        tables = {
+            name: predicting.table(mean[i], errors.volatility[i], std_error[i], limits[:, i])
+            for i, name in enumerate(self.data.names)
+        }
+        return pd.concat(tables, axis=1) if len(tables) > 1 else tables[self.data.names[0]]
+
+    def futures(self, simulation: predicting.Simulation) -> predicting.Futures:
+        ahead = self._projection(simulation.steps, simulation.exog, simulation.variance_exog)
+        shocks = self._future_shocks(simulation.steps, simulation.own_residuals)
+        own = self._future_errors(shocks)
+        if simulation.refitted is None:
+            paths = ahead.along(own.paths)
+        else:
+            refitted = simulation.refitted[: predicting.MOST_ESTIMATES]
+            of_mean, of_errors = np.split(refitted, [len(self._dynamics.packed)], axis=1)
+            paths = ahead.at_refits(self._future_errors(shocks, of_errors), of_mean)
+        is_symmetric = self._is_gaussian and not simulation.own_residuals
+        return predicting.Futures(paths.swapaxes(1, 2), ahead.mean(own).T, own.volatility.T, is_symmetric)
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
-        if not self.can_forecast:
+        if self.data.n_series > 1:
             return super().predictions(longer)
         later = regression(self.spec, longer.values.T, self.vectors)
         by_regime = self.solution.coefficients.reshape(self.spec.regimes, -1)

@@ -21,6 +21,7 @@ class Regression:
     targets: Array
     regressors: Array
     threshold_variable: Array
+    vectors: Array  # rank × series: those that made the error-correction terms
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Solution:
     residuals: Array
     thresholds: Array
     regime: NDArray[np.int64]  # of each period, from 0 for the lowest
+    vectors: Array
 
     @property
     def covariance(self) -> Array:
@@ -52,7 +54,7 @@ def regression(spec: SystemSpec, y: Array, vectors: Array) -> Regression:
         blocks.append(vectors @ y[:, first - 1 : -1])
         variable = blocks[-1][0]
     blocks += [source[:, first - lag : end - lag] for lag in range(1, spec.lags + 1)]
-    return Regression(source[:, first:], np.vstack(blocks), variable)
+    return Regression(source[:, first:], np.vstack(blocks), variable, vectors)
 
 
 def smallest_regime(spec: SystemSpec, problem: Regression) -> int:
@@ -84,7 +86,8 @@ def solve(spec: SystemSpec, problem: Regression) -> Solution:
         _require_every_regime(spec, problem, regime)
         regressors = np.vstack([regressors * (regime == each) for each in range(spec.regimes)])
     coefficients = least_squares(spec, regressors, problem.targets)
-    return Solution(regressors, coefficients, problem.targets - coefficients @ regressors, thresholds, regime)
+    residuals = problem.targets - coefficients @ regressors
+    return Solution(regressors, coefficients, residuals, thresholds, regime, problem.vectors)
 
 
 def _best_thresholds(spec: SystemSpec, problem: Regression) -> Array:

@@ -16,7 +16,7 @@ from portcore.models.observations import Observations
 from portcore.models.univariate.likelihood import Likelihood
 from portcore.models.variances.law import paired_surprises
 
-_SELDOM, _NEGLIGIBLE, _MOST_ESTIMATES = 0.02, 1e-9, 100
+_SELDOM, _NEGLIGIBLE = 0.02, 1e-9
 
 
 class _Future(NamedTuple):
@@ -133,16 +133,19 @@ class Projection:
         future = self._future
         return np.asarray(future.calm_path + self._in_levels(self._theta, future.errors, future.pushes))
 
-    def futures(self, refitted: Array | None, residuals: Array | None) -> predicting.Futures:
+    def futures(
+        self, refitted: Array | None, residuals: Array | None, shocks: Array | None = None
+    ) -> predicting.Futures:
         """Paths that allow for the error in the estimates, given the bootstrap's (replicate × parameter).
 
         Each share of the paths runs at other parameters, filtered through the past as it was (Pascual, Romo and Ruiz
-        2004). The paths stay centred on the forecast at the estimates. `residuals` stand in for the error law.
+        2004). The paths stay centred on the forecast at the estimates. `residuals` stand in for the error law,
+        and `shocks` (path × step) for the draws from either.
         """
-        shocks = self._shocks(residuals)
+        shocks = self._shocks(residuals) if shocks is None else shocks
         own = self._simulate(self._theta, shocks)
         assert own.variance is not None
-        others = [] if refitted is None else list(refitted[:_MOST_ESTIMATES])
+        others = [] if refitted is None else list(refitted[: predicting.MOST_ESTIMATES])
         calm_paths, swings = [], []
         for estimate, share in zip(others or [self._theta], np.array_split(shocks, len(others) or 1), strict=True):
             theta, future = self._at_or_near(estimate, share)

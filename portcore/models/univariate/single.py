@@ -292,6 +292,11 @@ class SingleFit(Fit):
         residuals = self.shock_pool[0] if simulation.own_residuals else None
         return self._projection(longer).futures(simulation.refitted, residuals)
 
+    def futures_along(self, shocks: Array, refitted: Array | None) -> predicting.Futures:
+        """The values to come under these standardised shocks (path × step), for one of several series."""
+        longer = predicting.with_future(self.data, shocks.shape[1], None)
+        return self._projection(longer).futures(refitted, None, np.ascontiguousarray(shocks))
+
     def predictions(self, longer: Observations) -> predicting.Predictions:
         return self._projection(longer).predictions()
 
