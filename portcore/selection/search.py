@@ -253,12 +253,12 @@ class Search:
             mended = yield from self._try(self._suggestions(best)[:2], beyond_budget=self.budget >= BUDGET)
             if not mended:
                 break
-            best = nearest(map(self._diagnosis, mended), self.settings.level).fit
+            best = nearest(map(self._diagnosis, mended), self._settings.level).fit
             chosen = yield from self._judge_those_that_could_win(list(filter(self._promising, mended)) or [best])
-        shown = self._varied([(chosen or nearest(self._verdicts.values(), self.settings.level)).fit])
+        shown = self._varied([(chosen or nearest(self._verdicts.values(), self._settings.level)).fit])
         # Once more among those on show, so that their comparison cannot come to another answer.
         chosen = yield from self._judge_those_that_could_win(shown)
-        first = chosen or nearest((self._verdicts[each.model] for each in shown), self.settings.level)
+        first = chosen or nearest((self._verdicts[each.model] for each in shown), self._settings.level)
         self._shown = [first.fit, *(each for each in shown if each is not first.fit)]
         self.path.append(self._conclusion(first, chosen is not None))
 
