@@ -128,6 +128,8 @@ def test_the_aon_prose_follows_the_settings(reference_data, cache):
     app = visit("aon")
     assert "Mahdi C* rejects ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t." in said(app.markdown)
     assert "“past shock → size”" in said(app.markdown)
+    while app.get("progress"):  # the later steps wait for the bootstrap
+        app.run()
     assert "weak evidence from one test does not clear a model" in said(app.markdown)
     assert "The conclusion is reversed" in said(app.markdown)
     app.selectbox(key="aon-level").set_value(0.01).run()
