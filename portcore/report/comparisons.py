@@ -44,7 +44,7 @@ def evidence_table(results: CheckResults, test: str = "", lag: int = 0) -> pd.Da
         rows[model] = cells | {
             "Verdict": f"{result.grade(results.settings)} ({p_text(result.verdict)})",
             "Main fault": result.findings[0].part if result.rejected(level) else "",
-            "Volatility off by": error_text(result.cost.volatility),
+            "Volatility off by": error_text(result.cost.volatility, result.rejected(level)),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
