@@ -1,4 +1,4 @@
-"""What the search picks: `python -m benchmarks.search simulated|stocks`. The stocks need PORTCORE_TEST_DATA."""
+"""What the search picks: `python -m benchmarks.search simulated|stocks|ranges`. Stocks need PORTCORE_TEST_DATA."""
 
 import sys
 import warnings
@@ -12,9 +12,11 @@ import pandas as pd
 
 import portcore
 from benchmarks.engine import drawn, returns
+from benchmarks.ranges import FITTED, stocks_with_ranges
 from benchmarks.recording import record
 from benchmarks.stocks import liquid_stocks
 from portcore.checking.criteria import criteria
+from portcore.checking.model_result import GOOD_ENOUGH, PASSES
 from portcore.checking.settings import Settings
 from portcore.kernels import Array
 from portcore.models.distributions.registry import ERROR_LAWS
@@ -97,6 +99,21 @@ def stocks() -> None:
     )
 
 
+def _graded(y: pd.Series, ranges: pd.Series) -> tuple[str, str]:
+    verdicts = portcore.search(y[:FITTED], replicates=199, ranges=ranges).verdicts
+    return verdicts.index[0], verdicts["grade"].iloc[0]
+
+
+def ranges() -> None:
+    picks, grades = zip(*in_order([partial(_graded, *stock) for stock in stocks_with_ranges()]), strict=True)
+    record(
+        "benchmarks.md",
+        "search-ranges",
+        f"The pick passes on {grades.count(PASSES)} of {len(grades)} and is good enough on {grades.count(GOOD_ENOUGH)} "
+        f"(target: 80% together). It has the range law on {sum('Range' in pick for pick in picks)}.",
+    )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {part.__name__: part for part in (simulated, stocks)}[sys.argv[1]]()
+    {part.__name__: part for part in (simulated, stocks, ranges)}[sys.argv[1]]()
