@@ -14,12 +14,13 @@ def page() -> None:
         )
         with reading:
             reference.prose("Reading a p-value panel", "The four correlations", "Which test when")
+            reference.prose("The cost, the grade and the answer")
         with tests:
             reference.catalogue()
             reference.prose("Notation")
         with p_values:
             reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "The error law", "Fitting")
-            reference.prose("Searching and backtesting")
+            reference.prose("The search", "Forecasts and backtests")
         with departures:
             reference.prose("Where we depart from the papers", "The papers")
 
