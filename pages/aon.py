@@ -55,6 +55,7 @@ def page() -> None:
             parts.table(comparisons.aon_table(four, lag, level, with_published=True), f"Asymptotic, lag {lag}")
             parts.remark(aon.about_comparison(lag, errors, weekday))
         parts.say(as_printed(data, lag, level))
+    bridge.report_width("aon")
 
 
 def textbook_steps(results: CheckResults, lag: int) -> None:
@@ -90,7 +91,7 @@ def bootstrap_steps(results: CheckResults, lag: int) -> None:
 
 
 def follow(results: CheckResults, model: str) -> None:
-    """Check the suggested model too, so that the story does not end on a suggestion."""
+    """Check the suggested model too, and say how far that one step gets."""
     st.header("6. Taking that advice")
     further = live.check(results.data, [model], results.settings)
     parts.warn(further.failures.values())

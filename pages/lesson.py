@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from portcore.studies.lesson import STEPS
-from portcore.ui.frame import shell
+from portcore.ui.frame import bridge, shell
 from portcore.ui.frame.controls import Controls
 from portcore.ui.views import teaching
 
@@ -19,6 +19,7 @@ def page() -> None:
         teaching.demonstrate(controls, step)
         teaching.quiz(controls, step)
     teaching.onward(step)
+    bridge.report_width("lesson")
 
 
 shell.show(page)

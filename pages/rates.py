@@ -55,6 +55,7 @@ def page() -> None:
         checks(results, lag)
     with st.expander("The replication: De Gooijer's coefficients and p-values beside ours", key="replication"):
         replication(linear, threshold, results.by_model[threshold.model], level)
+    bridge.report_width("rates")
 
 
 def checks(results: CheckResults, lag: int) -> None:

@@ -56,3 +56,8 @@ class Bridge:
         mount = st.components.v2.component("portcore_bridge", js=_script())
         data = {"marks": self._marks, "screen": _screen(), "slider": self._slider_key, "lag": self._lag}
         mount(key=self._key, data=data, on_action_change=on_action, on_screen_change=on_screen)
+
+
+def report_width(page: str) -> None:
+    """Let a page whose charts have no marks to move still learn the screen's `width`."""
+    Bridge(page, slider_key="", lag=1).connect(lambda _: None)
