@@ -53,6 +53,11 @@ def parser() -> argparse.ArgumentParser:
     backtest.add_argument("--holdout", type=int, help="how many values (default: a quarter, 500 at most)")
     backtest.add_argument("--var-level", type=float, action="append", help="repeatable (default: 0.01 and 0.05)")
     backtest.add_argument("--refit-every", type=int, metavar="STEPS", help="default: fit once")
+    backtest.add_argument("--search", action="store_true", help="find a model on the earlier values alone, and test it")
+    backtest.add_argument("--window", type=int, help="fit to only this many of the latest values (default: all)")
+    backtest.add_argument("--steps", type=int, help="the longest horizon to score (default: 12; 10 for daily prices)")
+    backtest.add_argument("--weights", help="a portfolio's shares, such as 0.6,0.4 (default: equal)")
+    backtest.add_argument("--errors", action="store_true", help="in csv and json, the errors at each step ahead")
     _add_calibration(backtest, 999, ("table", "csv", "json"))
 
     screen = commands.add_parser("screen", help="check one model on many series")

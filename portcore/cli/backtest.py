@@ -2,26 +2,43 @@
 
 from argparse import Namespace
 
-from portcore.api.predicting import backtest
+from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common
-from portcore.cli.series import open_named, save_report, tell_about
-from portcore.forecasting.holdout import USUAL_LEVELS
+from portcore.cli.series import named_weights, open_named, save_report, tell_about
+from portcore.data.prepare import Recipe
+from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
+from portcore.forecasting.units import Units
+from portcore.forecasting.unseen import opened_for_backtest
+from portcore.report import backtest_words
+from portcore.report.backtest import Backtest
 from portcore.report.report import Report
 
 
 def run(options: Namespace) -> None:
-    opened = open_named(options, options.model)
-    models = opened.models
-    calibration = {"replicates": options.replicates, "seed": options.seed}
-    levels = options.var_level or USUAL_LEVELS
-    table = backtest(opened.data, models, options.holdout, levels, options.refit_every, **calibration)
+    def opened_by(recipe: Recipe) -> Opened:
+        return open_named(Namespace(**vars(options) | {"transform": recipe.transform}), options.model)
+
+    opened = opened_for_backtest(opened_by, common.recipe(options), options.holdout, options.search)
+    data, settings = opened.data, Settings(replicates=options.replicates, seed=options.seed)
+    trial = BacktestSettings(
+        holdout=usual_holdout(len(data.values)) if options.holdout is None else options.holdout,
+        levels=tuple(options.var_level or USUAL_LEVELS),
+        refit_every=options.refit_every,
+        window=options.window,
+        steps=options.steps,
+        weights=named_weights(options.weights),
+        search=options.search,
+    )
+    models = () if options.search and not options.model else opened.models
+    table = Backtest.of(run_backtest(data, models, trial, settings, Units.of(data, opened.prepared)))
     if options.report:
-        report = Report(check_models(opened.data, models, Settings(**calibration)), opened.title, opened.notes)
-        save_report(options, report.to_html(backtest=table))
+        checked = check_models(data, list(dict.fromkeys(filter(None, [table.found, *models]))), settings)
+        save_report(options, Report(checked, opened.title, opened.notes).to_html(backtest=table))
     tell_about(opened)
     if options.format == "table":
         print(table.to_text())
-    else:
-        common.write(table, options.format)
+        return
+    common.tell([table.answer, *backtest_words.untested(table.failures), *table.cautions])
+    common.write(table.errors if options.errors else table, options.format)

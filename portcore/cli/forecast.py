@@ -6,7 +6,7 @@ from argparse import Namespace
 import pandas as pd
 
 from portcore.cli import common
-from portcore.cli.series import open_named, save_report, tell_about
+from portcore.cli.series import named_weights, open_named, save_report, tell_about
 from portcore.data.reader.reading import read_file
 from portcore.errors import SpecError, listing
 from portcore.report.forecast import forecast_of, forecast_settings
@@ -17,7 +17,7 @@ def run(options: Namespace) -> None:
     opened = open_named(options, [options.model] if options.model else None)
     settings = forecast_settings(opened, options.model, options.replicates, options.seed, options.period)
     future = _future(options.future, opened.data.exog_names), _future(options.future, opened.data.variance_exog_names)
-    forecast = forecast_of(opened, settings, options.steps, not options.model, _weights(options.weights), *future)
+    forecast = forecast_of(opened, settings, options.steps, not options.model, named_weights(options.weights), *future)
     report, ahead = forecast.report, forecast.outlook
     if options.report:
         save_report(options, report.to_html(forecast=forecast))
@@ -43,12 +43,3 @@ def _future(file: str | None, names: list[str]) -> pd.DataFrame | None:
         raise SpecError(f"The forecast needs the next values of {listing(names)}. Give a file of them with --future.")
     table = read_file(file)
     return pd.concat([table.column(name) for name in names], axis=1)
-
-
-def _weights(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise SpecError(
-            f"The weights are numbers with commas between, such as 0.6,0.4, not {str(text)[:40]!r}."
-        ) from None

@@ -35,3 +35,12 @@ def save_report(options: Namespace, page: str) -> None:
         path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise SpecError(f"Cannot write the report to {str(path)!r}: {error.strerror}.") from None
+
+
+def named_weights(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise SpecError(
+            f"The weights are numbers with commas between, such as 0.6,0.4, not {str(text)[:40]!r}."
+        ) from None

@@ -54,3 +54,18 @@ def value_at_risk(predictions: Mapping[str, pd.DataFrame], level: float, slots: 
         x, y = time_axis(each.index)[broken], each["value"][broken].to_numpy()
         canvas.add(0, x=x if len(x) else [None], y=y if len(y) else [None], mode="markers", **style)
     return canvas.figure()
+
+
+def errors_by_step(errors: pd.DataFrame, slots: Slots) -> go.Figure:
+    """From one series' rows of a backtest's `errors`: each model's mean absolute error, and the naive forecast's."""
+    by_model = dict(list(errors.groupby("model", sort=False)))
+    title = f"{text(errors['series'].iloc[0])}: the mean absolute error of the forecasts"
+    canvas = Canvas([title], 1, 190, legend_rows([*by_model, "naive"]), 40)
+    canvas.axis("x", 0, title="steps ahead")
+    canvas.axis("y", 0, rangemode="tozero")
+    for place, (model, own) in enumerate(by_model.items()):
+        style = look(slots.get(model, place), model, legend=True)
+        canvas.add(0, x=own["steps"], y=own["mae"], mode="lines+markers", **style)
+    line = {"color": NEUTRAL, "dash": "dash"}
+    canvas.add(0, x=own["steps"], y=own["naive_mae"], mode="lines", line=line, name="naive", showlegend=True)
+    return canvas.figure()

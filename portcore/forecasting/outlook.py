@@ -70,7 +70,7 @@ def outlook(
     if prepared.transform == RANGE:
         raise SpecError("Ranges have no way back to a price. Forecast the price itself, with another transform.")
     if weights is not None and not risk.has_risk(prepared):
-        raise SpecError("Weights make a portfolio of prices or returns, and these are neither. Leave them out.")
+        raise SpecError(risk.NO_PORTFOLIO)
     fit, names = result.fit, list(prepared.source)
     shares = risk.shares(weights, fit.data.names)
     # Changes next to a last gap are missing too, so the model has those to get through first.

@@ -13,6 +13,7 @@ from portcore.kernels import Array
 
 LEVELS = (0.01, 0.05)
 COLUMNS = ("steps", "level", "value_at_risk", "expected_shortfall", "volatility")
+NO_PORTFOLIO = "Weights make a portfolio of prices or returns, and these are neither. Leave them out."
 Weights: TypeAlias = Mapping[str, float] | Sequence[float] | pd.Series
 
 

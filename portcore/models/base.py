@@ -183,6 +183,10 @@ class Fit(ABC):
         """One step ahead, at these estimates, for the values that `longer` has after the fitted ones."""
         raise FitError(f"{self.model} cannot predict: that takes a model, such as AR(1).")
 
+    def point_forecast(self, longer: Observations, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
+        """The next values (step × series) after `longer`, which goes on from the fitted ones, at these estimates."""
+        raise FitError(f"{self.model} cannot predict: that takes a model, such as AR(1).")
+
     def news_impact(self, shocks: Array) -> Array | None:
         """Next period's variance after each shock, all else at its average. None if it never moves."""
         return None

@@ -121,6 +121,13 @@ class Observations:
         head = observations(self.frame.iloc[: self.places[count - 1] + 1])
         return replace(head, **self._beside(lambda rows: rows.iloc[:count]))
 
+    def last(self, count: int) -> "Observations":
+        """The last so many observed values."""
+        if count >= len(self.values):
+            return self
+        tail = observations(self.frame.iloc[self.places[-count] :])
+        return replace(tail, **self._beside(lambda rows: rows.iloc[-count:]))
+
     def filled(self, period: int) -> "Observations":
         """With the gaps filled: along straight lines, once a typical season of this length is taken out."""
         if not self.gaps:

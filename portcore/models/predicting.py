@@ -22,13 +22,17 @@ MOST_ESTIMATES = 100  # refits that share the paths between them
 
 @dataclass(frozen=True)
 class Predictions:
-    """One step ahead, for each of some values: y = mean + volatility · z, with z from the law."""
+    """One step ahead, for each of some values: y = mean + volatility · z, with z from the law.
+
+    For several series `mean` and `volatility` are time × series, and z is jointly normal or t.
+    """
 
     mean: Array
     volatility: Array
     law: ErrorLaw
     shape: Array
     cautions: tuple[str, ...] = ()
+    correlations: Array | None = None  # of several series: time × series × series
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What `portcore.backtest` returns, and its words."""
+"""What `portcore.backtest` returns."""
 
 from numbers import Real
 from typing import ClassVar
@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from portcore.errors import PortcoreError, SpecError, listing
 from portcore.figures import forecasts
 from portcore.figures.canvas import Slots, default_slots
+from portcore.forecasting import accuracy
 from portcore.forecasting.holdout import BacktestResults
-from portcore.report.tables import marked
+from portcore.report import backtest_words
 
 
 class Backtest(pd.DataFrame):
@@ -19,12 +20,23 @@ class Backtest(pd.DataFrame):
     Its columns count the `breaches` of the value at risk against those `expected`; give the p-values `kupiec`,
     `christoffersen` and `shortfall`; judge the hold-out's standardised errors in `verdict`, `fault`, `ljung_box`,
     `mcleod_li`, `q12` and `q21`; and give the mean `log_score` and its `score_gap` from the best model's, each with
-    a standard error. A copy, a pickle or a choice of rows keeps the attributes and methods.
+    a standard error. With several series there are rows for each and for any portfolio, named in `series`. A copy, a
+    pickle or a choice of rows keeps the attributes and methods.
 
     Attributes
     ----------
+    answer : str
+        The outcome in a sentence or two.
     predictions : dict of DataFrame
-        By model, for each value of the hold-out: its predicted mean, volatility, value at risk and log score.
+        By model, for each value of the hold-out: its predicted mean, volatility, value at risk and log score. For
+        several series the columns have two levels, so ``predictions[model]["portfolio"]`` is the portfolio's.
+    errors : DataFrame
+        For each `model`, `series` and number of `steps` ahead, in the user's units: `mae`, `rmse`, the `naive_mae`,
+        their ratio `relative_mae`, and how many `forecasts` were scored.
+    found : str or None
+        The model that a search of the earlier values chose.
+    path : list of str
+        How that search went.
     failures : dict of str
         By model, why it was not tested.
     cautions : list of str
@@ -66,6 +78,29 @@ class Backtest(pd.DataFrame):
         return self.outcome.predictions
 
     @property
+    def answer(self) -> str:
+        return backtest_words.answer(self._whole, self.outcome)
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        errors = self.outcome.errors
+        return pd.DataFrame(columns=list(accuracy.COLUMNS)) if errors is None else errors.table
+
+    @property
+    def found(self) -> str | None:
+        return self.outcome.found or None
+
+    @property
+    def path(self) -> list[str]:
+        return self.outcome.path
+
+    @property
+    def _whole(self) -> "Backtest":
+        if lost := [name for name in self.outcome.table() if name not in self.columns]:
+            raise PortcoreError(f"This table has lost the columns {listing(lost)}. Use the whole backtest.")
+        return self
+
+    @property
     def failures(self) -> dict[str, str]:
         return self.outcome.failures
 
@@ -74,7 +109,7 @@ class Backtest(pd.DataFrame):
         """What casts doubt on the predictions, each under its model's name."""
         return [f"{model}: {caution}" for model, own in self.outcome.cautions.items() for caution in own]
 
-    def figure(self, level: float | None = None, slots: Slots | None = None) -> go.Figure:
+    def figure(self, level: float | None = None, slots: Slots | None = None, *, series: str | None = None) -> go.Figure:
         """Draw the hold-out with each model's value at risk and its breaches.
 
         Parameters
@@ -83,6 +118,8 @@ class Backtest(pd.DataFrame):
             One of the levels that were tested. By default it is the first.
         slots : dict, optional
             Each model's place among the colours.
+        series : str, optional
+            Which of several to draw. By default it is the portfolio, or else the first.
 
         Returns
         -------
@@ -96,43 +133,34 @@ class Backtest(pd.DataFrame):
                 f"The backtest has no value at risk at {level!r}. Choose from {listing(tested)}, or run it again with "
                 "that among its levels."
             )
-        return forecasts.value_at_risk(self.predictions, level, slots or default_slots(self.predictions))
+        subjects = self.outcome.subjects
+        if series is not None and series not in subjects:
+            raise SpecError(f"The backtest has no series {series!r}. Choose from {listing(subjects)}.")
+        return forecasts.value_at_risk(
+            self.outcome.of(series or subjects[0]), level, slots or default_slots(self.predictions)
+        )
 
     def breach_table(self, significance: float = 0.05) -> pd.DataFrame:
         """As text."""
-        tests = {"kupiec": "Kupiec", "christoffersen": "Christoffersen", "shortfall": "Shortfall"}
-        columns = {
-            "Value at risk": [f"{100 * level:g}%" for level in self["level"]],
-            "Breaches": [f"{row.breaches} ({row.expected:.3g} expected)" for row in self.itertuples()],
-            **{label: [marked(p, significance) for p in self[test]] for test, label in tests.items()},
-        }
-        return pd.DataFrame(columns, self["model"].to_numpy())
+        return backtest_words.breach_table(self, significance)
 
     def score_table(self, significance: float = 0.05) -> pd.DataFrame:
         """As text."""
-        rows = list(self.drop_duplicates("model").itertuples())
-        columns = {
-            "Log score": [f"{row.log_score:.3f} ± {row.score_error:.3f}" for row in rows],
-            "Against the best": [f"{r.score_gap:.3f} ± {r.gap_error:.3f}" if r.score_gap else "best" for r in rows],
-            "Ljung–Box": [marked(row.ljung_box, significance) for row in rows],
-            "McLeod–Li": [marked(row.mcleod_li, significance) for row in rows],
-            "Verdict": [marked(row.verdict, significance) for row in rows],
-            "Fault": [row.fault for row in rows],
-        }
-        return pd.DataFrame(columns, [row.model for row in rows])
+        return backtest_words.score_table(self, significance)
+
+    def error_table(self) -> pd.DataFrame:
+        """As text."""
+        return backtest_words.error_table(self.errors[self.errors["model"].isin(self["model"])])
 
     @property
     def summary(self) -> str:
-        trial = self.outcome.trial
-        refits = f"refitted every {trial.refit_every:,}" if trial.refit_every else "fitted once, to the values before"
-        return (
-            f"The last {trial.holdout:,} values, each predicted one step ahead; {refits}. Kupiec tests how many "
-            "breaches there are, Christoffersen also whether they cluster, and shortfall how deep they go. A higher "
-            "log score is better, and ± is one standard error."
-        )
+        """How the backtest was run, and how to read its tables."""
+        outcome = self.outcome
+        parts = backtest_words.method(outcome), backtest_words.P_VALUES, backtest_words.errors_caption(outcome)
+        return " ".join(filter(None, parts))
 
     def to_text(self, significance: float = 0.05) -> str:
-        """Write the breaches and the scores as plain text.
+        """Write the answer, the breaches, the scores and the errors as plain text.
 
         Parameters
         ----------
@@ -143,8 +171,8 @@ class Backtest(pd.DataFrame):
         -------
         str
         """
-        if lost := [name for name in self.outcome.table() if name not in self.columns]:
-            raise PortcoreError(f"This table has lost the columns {listing(lost)}. Use the whole backtest.")
-        tables = (table.to_string() for table in (self.breach_table(significance), self.score_table(significance)))
+        answer = self.answer
+        tables = self.breach_table(significance), self.score_table(significance), self.error_table()
         failures = [f"{model}: not tested. {reason}" for model, reason in self.failures.items()]
-        return "\n\n".join([*tables, "\n".join([*failures, *self.cautions, self.summary])])
+        notes = "\n".join([*failures, *self.cautions, self.summary])
+        return "\n\n".join([answer, *(table.to_string() for table in tables if len(table)), notes])

@@ -44,9 +44,10 @@ def snippet(
         f"print(report.p_values(lag={lag}))",
     ]
     if trial:
-        backtest = _call(
-            "portcore.backtest", "y", repr(list(results.by_model)), *beside, **asdict(trial), **calibration
-        )
+        # From the source itself where there is one, so that the errors are in its units.
+        asked = {name: value for name, value in {**asdict(trial), **(loading or {})}.items() if value is not None}
+        values = repr(asked.pop("source")) if loading else "y"
+        backtest = _call("portcore.backtest", values, repr(list(results.by_model)), *beside, **asked, **calibration)
         lines += [f"backtest = {backtest}", "print(backtest.to_text())"]
     return "\n".join([*lines, ""])
 

@@ -34,7 +34,7 @@ def starts(data: Observations, period: int) -> tuple[list[Start], bool]:
         return [_for_several(data)], True
     x = data.filled(max(period, 1)).values[:, 0]
     is_seasonal = differencing.has_strong_season(x, period)
-    if not is_seasonal and _is_like_returns(x):
+    if not is_seasonal and is_like_returns(x):
         return [Start(Spec())], True
     found = []
     if is_seasonal and period <= LONGEST_FOR_ARIMA:
@@ -55,7 +55,7 @@ def _for_several(data: Observations) -> Start:
     return Start(spec, f"Each series wanders, and Johansen's test finds {found}.")
 
 
-def _is_like_returns(x: Array) -> bool:
+def is_like_returns(x: Array) -> bool:
     """Long, around zero, and with little memory in the mean."""
     return len(x) >= _FEWEST_RETURNS and abs(x.mean()) < x.std() / 2 and abs(differencing.autocorrelation(x, 1)) < 0.35
 

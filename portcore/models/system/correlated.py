@@ -13,7 +13,7 @@ import pandas as pd
 
 from portcore.errors import FitError
 from portcore.kernels import Array
-from portcore.models import base
+from portcore.models import base, predicting
 from portcore.models.estimation.optimiser import REFIT_TOLERANCE
 from portcore.models.estimation.refits import PathFits
 from portcore.models.means.mean import Mean
@@ -191,6 +191,30 @@ class CorrelatedFit(SystemFit):
             np.stack([each.paths[..., 0] for each in own], axis=1),
             np.stack([each.mean[:, 0] for each in own]),
             np.stack([each.volatility[:, 0] for each in own]),
+        )
+
+    @property
+    def _mean_error(self) -> Array:
+        """The corrections to the intercepts."""
+        return np.array([margin.params.iloc[0] if self.spec.const else 0.0 for margin in self.margins])
+
+    def predictions(self, longer: Observations) -> predicting.Predictions:
+        e, count = self._errors_over(longer), len(longer.values) - len(self.data.values)
+        own = [
+            margin.predictions(Observations(row[:, None], longer.index[-len(row) :], margin.data.names))
+            for margin, row in zip(self.margins, e, strict=True)
+        ]
+        surprises = e[:, -count:] - [each.mean for each in own]
+        volatility = np.array([each.volatility for each in own])
+        q = filtered(np.hstack([self._u, surprises / volatility]), self._target, *self._weights)[self.nobs : -1]
+        spread = np.sqrt(np.einsum("tii->ti", q))
+        return predicting.Predictions(
+            longer.values[-count:] - surprises.T,
+            volatility.T,
+            self.spec.errors,
+            self.standardised.law_shape[0],
+            tuple(f"{name}: {text}" for name, each in zip(longer.names, own, strict=True) for text in each.cautions),
+            q / spread[:, None] / spread[..., None],
         )
 
     @property

@@ -24,6 +24,7 @@ from portcore.models.system.projection import Errors, Projection
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
 BETA_GRID_SIZE = 300
+_FEW_PATHS = 500  # and their mirror images, for a mean alone
 _REGIMES = {1: (), 2: ("lower", "upper"), 3: ("lower", "middle", "upper")}
 
 
@@ -261,9 +262,10 @@ class SystemFit(Fit):
     def can_forecast(self) -> bool:
         return True
 
-    def _projection(self, steps: int, exog: Any, variance_exog: Any) -> Projection:
+    def _projection(self, steps: int, exog: Any, variance_exog: Any, longer: Observations | None = None) -> Projection:
         projection.require_room(steps, self.data.n_series)
-        past = self._y[:, self._y.shape[1] - presample(self.spec) :]
+        data = longer or self.data
+        past = data.values[len(data.values) - presample(self.spec) :].T
         return Projection(self.spec, self._dynamics, past, np.ones((1, steps)))
 
     def _future_shocks(self, steps: int, own_residuals: bool = False) -> Array:
@@ -326,16 +328,34 @@ class SystemFit(Fit):
         is_symmetric = self._is_gaussian and not simulation.own_residuals
         return predicting.Futures(paths.swapaxes(1, 2), ahead.mean(own).T, own.volatility.T, is_symmetric)
 
-    def predictions(self, longer: Observations) -> predicting.Predictions:
-        if self.data.n_series > 1:
-            return super().predictions(longer)
+    def point_forecast(self, longer: Observations, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
+        """Where there are regimes the mean needs simulating, and it takes the errors' typical size from the fit."""
+        ahead, size = self._projection(steps, exog, variance_exog, longer), self.data.n_series
+        errors = np.zeros((1, size, steps))
+        if self.spec.has_regimes:
+            points = self.solution.residuals.T[np.linspace(0, self.nobs - 1, _FEW_PATHS).astype(int)]
+            errors = projection.shuffled(np.r_[points, -points], steps)
+        return np.asarray(ahead.along(errors + self._mean_error[:, None]).mean(axis=0).T)
+
+    @property
+    def _mean_error(self) -> Array:
+        return np.zeros(self.data.n_series)
+
+    def _errors_over(self, longer: Observations) -> Array:
+        """Series × time, for the fitted periods and the later ones, at these estimates."""
         later = regression(self.spec, longer.values.T, self.vectors)
-        by_regime = self.solution.coefficients.reshape(self.spec.regimes, -1)
-        coefficients = by_regime[self.solution.thresholds.searchsorted(later.threshold_variable)]
-        mean = np.vecdot(coefficients, later.regressors.T)[self.nobs :]
-        return predicting.Predictions(
-            mean, np.full(len(mean), np.exp(self.log_det / 2)), self.standardised.law, np.empty(0)
-        )
+        by_regime = self.solution.coefficients.reshape(self.data.n_series, self.spec.regimes, -1)
+        regime = self.solution.thresholds.searchsorted(later.threshold_variable) if self.spec.has_regimes else [0]
+        coefficients = by_regime[:, regime]
+        return np.asarray(later.targets - np.vecdot(coefficients, later.regressors.T))
+
+    def predictions(self, longer: Observations) -> predicting.Predictions:
+        e, covariance = self._errors_over(longer)[:, self.nobs :].T, self.solution.covariance
+        mean, spread, law = longer.values[-len(e) :] - e, np.sqrt(np.diag(covariance)), self.standardised.law
+        if self.data.n_series == 1:
+            return predicting.Predictions(mean[:, 0], np.full(len(e), spread[0]), law, np.empty(0))
+        correlations = np.tile(covariance / np.outer(spread, spread), (len(e), 1, 1))
+        return predicting.Predictions(mean, np.tile(spread, (len(e), 1)), law, np.empty(0), (), correlations)
 
     def _solutions(self, paths: Array) -> list[Solution]:
         solutions = []

@@ -79,12 +79,12 @@ class Projection:
         run_forward(*self._equation.polynomials(theta), 0.0, np.zeros(e.shape[1]), np.ascontiguousarray(e), moved)
         return moved
 
-    def _calm(self, theta: Array) -> tuple[Array, Array]:
+    def _calm(self, theta: Array, steps: int) -> tuple[Array, Array]:
         """Make each future value its own prediction, which gives the path without shocks. Returns z and √h on it.
 
         Taking away what the prediction errors did is exact once the filter has settled, and soon converges otherwise.
         """
-        y, steps = self._equation.y, self._equation.nobs - self._known
+        y = self._equation.y
         y[-steps:] = 0.0
         for _ in range(steps + 1):
             z, volatility = self._filtered(theta)
@@ -94,10 +94,21 @@ class Projection:
             y[-steps:] -= self._through_the_arma(theta, errors, np.zeros_like(errors))[0]
         return z, volatility
 
+    def calm_path(self, steps: int) -> Array:
+        """The last `steps` values, in the data's units, as they would be if no shock came after those before."""
+        equation = self._equation
+        self._calm(self._theta, steps)
+        changes = equation.centre + equation.scale * equation.y[-steps:]
+        return np.asarray(equation.mean.integrated(changes, self._past_of(steps)))
+
+    def _past_of(self, steps: int) -> Array:
+        """The levels before the last `steps`. A gap among those that differencing reads takes the last known one."""
+        return np.asarray(pd.Series(self._equation.levels[:-steps]).ffill().to_numpy())
+
     def _simulate(self, theta: Array, shocks: Array) -> _Future:
         """The future at these parameters, along these shocks (path × step), from the past as it was."""
         equation, law, known, factor = self._equation, self._law, self._known, self._factor_at(theta)
-        own, (z, calm) = theta[self._likelihood.of_variance], self._calm(theta)
+        own, (z, calm) = theta[self._likelihood.of_variance], self._calm(theta, equation.nobs - known)
         changes = equation.centre + equation.scale * equation.y[known - equation.nobs :]
         history, past_variances = z[:known], (calm**2 / factor)[:known]
         presample = float(np.mean(history**2 * past_variances))

@@ -300,6 +300,10 @@ class SingleFit(Fit):
     def predictions(self, longer: Observations) -> predicting.Predictions:
         return self._projection(longer).predictions()
 
+    def point_forecast(self, longer: Observations, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
+        known = longer.filled(self.spec.mean.period) if self._filled_gaps else longer
+        return self._projection(predicting.with_future(known, steps, exog, variance_exog)).calm_path(steps)[:, None]
+
     def news_impact(self, shocks: Array) -> Array | None:
         if not self.spec.variance.moves:
             return None

@@ -1,48 +1,104 @@
-"""The honest check, on the page: the candidates on values that they were not fitted to."""
+"""The Backtest view: the candidates, or the pick of a search, on values that they were not fitted to."""
+
+from html import escape
 
 import streamlit as st
 
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
-from portcore.figures.canvas import Slots
-from portcore.forecasting.holdout import FEWEST_VALUES, BacktestResults, BacktestSettings, run_backtest, usual_holdout
+from portcore.figures import forecasts
+from portcore.figures.canvas import COLOURS, Slots
+from portcore.forecasting.holdout import FEWEST_VALUES, BacktestSettings, run_backtest, usual_holdout
+from portcore.forecasting.units import Units
 from portcore.models import stopping
-from portcore.models.observations import Observations
+from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
-from portcore.ui.background.live import BY_CONTENT
+from portcore.ui.background.jobs import kept
 from portcore.ui.frame import parts
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.shell import literal
+from portcore.ui.inputs.sources import Loaded
+from portcore.ui.results.forecasting import portfolio_weights
 
 _REFITS = {None: "Never", 250: "Every 250 values", 50: "Every 50 values", 20: "Every 20 values"}
+_SEARCH = "Find a model without the held-out values, and test it on them. Only then can they not have flattered it."
 
 
-@st.cache_resource(max_entries=16, ttl="2h", show_spinner="Predicting the hold-out…", hash_funcs=BY_CONTENT)
-def _outcome(
-    data: Observations, models: tuple[str, ...], trial: BacktestSettings, replicates: int, seed: int
-) -> BacktestResults:
-    with stopping.watched_by(lambda: "fitting" in st.session_state):
-        return run_backtest(data, models, trial, Settings(replicates=replicates, seed=seed))
+def _asked(controls: Controls, loaded: Loaded) -> BacktestSettings:
+    """One switch is on show, and the rest wait behind a button."""
+    n, scope = len(loaded.data.values), loaded.data.fingerprint[:12]
+    search = controls.toggle("Search the earlier values", "honest", scope, help=_SEARCH)
+    with st.popover("Settings"):
+        holdout = int(st.number_input("Values held out", FEWEST_VALUES, n - FEWEST_VALUES, usual_holdout(n), 50))
+        refit_every = st.selectbox("Refit", list(_REFITS), format_func=_REFITS.__getitem__)
+        hint = "Fit to only this many of the latest values. Unless you choose otherwise, it moves ten times."
+        window = st.number_input("Moving window", FEWEST_VALUES, n, None, 50, placeholder="All values", help=hint)
+        steps = st.number_input("Longest horizon", 1, n, None, placeholder="The usual")
+        weights = portfolio_weights(controls, loaded)
+    return BacktestSettings(
+        holdout, refit_every=refit_every, window=window, steps=steps, weights=weights, search=search
+    )
 
 
-def show(results: CheckResults, slots: Slots) -> Backtest | None:
-    data, settings, n = results.data, results.settings, len(results.data.values)
-    if n <= 2 * FEWEST_VALUES:
+def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Backtest:
+    data, models, units = results.data, tuple(results.by_model), Units.of(results.data, loaded.prepared)
+    settings = Settings(replicates=results.settings.replicates, seed=results.settings.seed)
+
+    def run() -> Backtest:
+        doing = "Searching the earlier values…" if trial.search else "Predicting the hold-out…"
+        with st.spinner(doing), stopping.watched_by(lambda: "fitting" in st.session_state):
+            return Backtest.of(run_backtest(data, models, trial, settings, units))
+
+    return kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), run, "backtest", 4)
+
+
+def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots) -> Backtest | None:
+    if len(results.data.values) <= 2 * FEWEST_VALUES:
         parts.remark(f"A backtest needs more than {2 * FEWEST_VALUES} values.")
         return None
-    with st.container(horizontal=True):
-        holdout = st.number_input("Values held out", FEWEST_VALUES, n - FEWEST_VALUES, usual_holdout(n), 50, width=170)
-        refit_every = st.selectbox("Refit", list(_REFITS), format_func=_REFITS.__getitem__, width=190)
-        drawn = st.selectbox("Value at risk to draw", BacktestSettings.levels, format_func="{:.0%}".format, width=170)
+    lead = st.container()
+    row = st.container(horizontal=True, vertical_alignment="center")
     try:
-        trial = BacktestSettings(int(holdout), refit_every=refit_every)
-        backtest = Backtest.of(_outcome(data, tuple(results.by_model), trial, settings.replicates, settings.seed))
+        with row:
+            trial = _asked(controls, loaded)
+        with lead:
+            backtest = _run(loaded, results, trial)
     except PortcoreError as error:
         parts.warn([str(error)])
         return None
-    parts.warn(f"{model} was not tested. {reason}" for model, reason in backtest.failures.items())
-    parts.warn(backtest.cautions)
-    parts.chart(backtest.figure(drawn, slots), "value-at-risk")
-    parts.table(backtest.breach_table(settings.level), "Model")
-    parts.table(backtest.score_table(settings.level), "Model")
-    parts.remark(f"{backtest.summary} The check is honest only if these values played no part in choosing the models.")
+    outcome, subject = backtest.outcome, backtest.outcome.subjects[0]
+    lead.html(f'<b class="pc-backtest">{escape(backtest.answer)}</b>')
+    if len(outcome.subjects) > 1:
+        subject = row.selectbox("Series to show", outcome.subjects, label_visibility="collapsed", width=160)
+    free = min(set(range(len(COLOURS))) - set(slots.values()), default=0)
+    slots = {outcome.found: free, **slots}
+    parts.cautions([*backtest_words.untested(backtest.failures), *backtest.cautions])
+    errors = backtest.errors[backtest.errors["series"] == subject]
+    if outcome.is_about_risk or errors.empty:
+        hidden = {"label_visibility": "collapsed", "width": 170}
+        level = row.selectbox(
+            "Value at risk to draw", trial.levels, format_func="{:.0%} value at risk".format, **hidden
+        )  # type: ignore[call-overload]
+        parts.chart(backtest.figure(level, slots, series=subject), "value-at-risk")
+    else:
+        parts.chart(forecasts.errors_by_step(errors, slots), "errors-by-step")
+    _tables(backtest, subject, results.settings.level)
     return backtest
+
+
+def _tables(backtest: Backtest, subject: str, significance: float) -> None:
+    """What the series is modelled for comes first: the risk of a position, or else the forecasts' errors."""
+    outcome, errors = backtest.outcome, backtest.errors
+    own = backtest[backtest["series"] == subject] if "series" in backtest else backtest
+    tests = [own.breach_table(significance), own.score_table(significance)], backtest_words.P_VALUES
+    missed = backtest_words.error_table(errors[errors["series"] == subject])
+    sizes = ([missed], backtest_words.errors_caption(outcome)) if len(missed) else ([], "")
+    for tables, caption in (tests, sizes) if outcome.is_about_risk else (sizes, tests):
+        for table in tables:
+            parts.table(table, "Model")
+        parts.remarks([caption])
+    parts.remark(backtest_words.method(outcome))
+    if backtest.path:
+        with st.expander("How the search of the earlier values went"):
+            st.markdown("\n".join(f"1. {literal(line)}" for line in backtest.path))

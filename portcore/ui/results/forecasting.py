@@ -36,7 +36,8 @@ def as_last_asked(page: str, loaded: Loaded, result: ModelResult, level: float) 
     return partial(outlook, loaded.prepared, result, level=level, **choices)
 
 
-def _weights(controls: Controls, loaded: Loaded) -> list[float] | None:
+def portfolio_weights(controls: Controls, loaded: Loaded) -> list[float] | None:
+    """A box for each of several prices or returns. The Backtest view shares them."""
     names = loaded.data.names
     if len(names) == 1 or not risk.has_risk(loaded.prepared):
         return None
@@ -70,7 +71,7 @@ def show(controls: Controls, loaded: Loaded, result: ModelResult, slot: int, jud
         usual = usual_steps(loaded.prepared)
         settings = {"widget": st.number_input, "width": 130}
         steps = int(controls.number("Steps ahead", "steps", 1, MOST_STEPS, usual, str(usual), **settings))
-        weights = _weights(controls, loaded)
+        weights = portfolio_weights(controls, loaded)
     try:
         future = {
             "exog": _future_values(loaded.data.regressors, loaded, steps, "future"),

@@ -160,7 +160,7 @@ class _Page:
         elif shown == "forecast":
             forecasting.show(self.controls, self.loaded, self.selected, slot, results.settings)
         elif shown == "backtest":
-            backtest = backtesting.show(results, self.slots)
+            backtest = backtesting.show(self.controls, self.loaded, results, self.slots)
             st.session_state[self._backtest_key] = (results.data.fingerprint, results.names), backtest
         else:
             self.take_away().show()

@@ -1,0 +1,145 @@
+"""A backtest as sentences and tables of text, the same in the app, the report and the terminal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from portcore.errors import counted
+from portcore.forecasting.holdout import BacktestResults
+from portcore.report.tables import marked
+
+P_VALUES = (
+    "Each p is a p-value, and ✗ marks a rejection: of the breaches' number, their clustering or their depth, or of "
+    "the one-step errors as pure noise. A higher log score is better, and ± is one standard error."
+)
+_LEVEL = 0.05
+_BREACH_TESTS = {
+    "kupiec": "Number, p (Kupiec)",
+    "christoffersen": "Clustering, p (Christoffersen)",
+    "shortfall": "Depth, p (shortfall)",
+}
+
+
+def answer(table: pd.DataFrame, outcome: BacktestResults) -> str:
+    """On the model that the search found, or else on the one with the best log score."""
+    if table.empty:
+        return "No rows of the backtest are left."
+    subject = next(each for each in outcome.subjects if "series" not in table or each in set(table["series"]))
+    rows = table[table["series"] == subject] if "series" in table else table
+    was_found = outcome.found in set(rows["model"])
+    model = outcome.found if was_found else rows.sort_values("log_score")["model"].iloc[-1]
+    span = f"the last {outcome.trial.holdout:,} values" + (f" of {subject}" if "series" in table else "")
+    if outcome.weights is not None and subject == outcome.subjects[0]:
+        span = f"the portfolio's last {outcome.trial.holdout:,} returns"
+    if was_found:
+        opening = f"A search of the earlier values chose {model}. On {span},"
+    elif rows["model"].nunique() > 1:
+        opening = f"{model} predicted {span} best:"
+    else:
+        opening = f"{model} was tested on {span}:"
+    if outcome.is_about_risk:
+        return f"{opening} {_on_breaches(rows[rows['model'] == model].iloc[0])}"
+    return f"{opening} {_on_errors(outcome, model, subject)}"
+
+
+def _on_breaches(row: pd.Series) -> str:
+    times = {0: "never breached", 1: "breached once"}.get(row["breaches"], f"breached {row['breaches']:,} times")
+    counts = f"its {100 * row['level']:g}% value at risk was {times}, with {row['expected']:.3g} expected."
+    if row["kupiec"] <= _LEVEL:
+        return f"{counts} That is too {'many' if row['breaches'] > row['expected'] else 'few'} for chance."
+    if row["christoffersen"] <= _LEVEL:
+        return f"{counts} But the breaches came in clusters."
+    if row["shortfall"] <= _LEVEL:
+        return f"{counts} But the breaches went too deep."
+    return f"{counts} That is within chance."
+
+
+def _on_errors(outcome: BacktestResults, model: str, subject: str) -> str:
+    inside = outcome.of(subject)[model]["probability"].between(0.025, 0.975).mean()
+    covered = f"95% intervals for the next step held {inside:.0%} of them."
+    errors = outcome.errors.table if outcome.errors else pd.DataFrame(columns=["model", "series"])
+    own = errors[(errors["model"] == model) & (errors["series"] == subject)]
+    if own.empty:
+        return f"its {covered}"
+    last = own.iloc[-1]
+    return (
+        f"its forecasts {counted(int(last['steps']), 'step')} ahead missed by {_size(last['mae'])} on average, against "
+        f"{_size(last['naive_mae'])} for a naive forecast. Its {covered}"
+    )
+
+
+def _size(value: float) -> str:
+    """Three digits, and no exponent for a large number."""
+    return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:#.3g}".rstrip(".")
+
+
+def _labels(rows: pd.DataFrame) -> list[str]:
+    if "series" in rows and rows["series"].nunique() > 1:
+        return [f"{row.series}: {row.model}" for row in rows.itertuples()]
+    return list(rows["model"])
+
+
+def breach_table(table: pd.DataFrame, significance: float) -> pd.DataFrame:
+    columns = {
+        "Value at risk": [f"{100 * level:g}%" for level in table["level"]],
+        "Breaches": [f"{row.breaches} ({row.expected:.3g} expected)" for row in table.itertuples()],
+        **{label: [marked(p, significance) for p in table[test]] for test, label in _BREACH_TESTS.items()},
+    }
+    return pd.DataFrame(columns, _labels(table))
+
+
+def score_table(table: pd.DataFrame, significance: float) -> pd.DataFrame:
+    table = table.drop_duplicates(["model", "series"] if "series" in table else "model")
+    rows = list(table.itertuples())
+    columns = {
+        "Log score": [f"{row.log_score:.3f} ± {row.score_error:.3f}" for row in rows],
+        "Against the best": [f"{r.score_gap:.3f} ± {r.gap_error:.3f}" if r.score_gap else "best" for r in rows],
+        "Mean, p (Ljung–Box)": [marked(row.ljung_box, significance) for row in rows],
+        "Volatility, p (McLeod–Li)": [marked(row.mcleod_li, significance) for row in rows],
+        "All tests, p": [marked(row.verdict, significance) for row in rows],
+        "Fault": [row.fault for row in rows],
+    }
+    return pd.DataFrame(columns, _labels(table))
+
+
+def error_table(errors: pd.DataFrame) -> pd.DataFrame:
+    """The mean absolute error at a few horizons, with its ratio to the naive forecast's."""
+    if errors.empty:
+        return pd.DataFrame()
+    longest = errors["steps"].max()
+    shown = errors[errors["steps"].isin(np.ceil([1, longest / 4, longest / 2, longest]))]
+    rows: dict[str, dict[str, str]] = {}
+    for series, own in shown.groupby("series", sort=False):
+        prefix, naive = f"{series}: " if shown["series"].nunique() > 1 else "", {}
+        for row in own.itertuples():
+            heading = f"Error {counted(row.steps, 'step')} ahead"
+            rows.setdefault(prefix + row.model, {})[heading] = f"{_size(row.mae)} ({row.relative_mae:.2f} × naive)"
+            naive[heading] = _size(row.naive_mae)
+        rows[f"{prefix}naive"] = naive
+    return pd.DataFrame.from_dict(rows, orient="index").fillna("–")
+
+
+def errors_caption(outcome: BacktestResults) -> str:
+    if outcome.errors is None:
+        return ""
+    count = counted(int(outcome.errors.table["forecasts"].max()), "starting point")
+    return f"Errors are mean absolute ones, from {count}. The naive forecast is {outcome.errors.naive}."
+
+
+def method(outcome: BacktestResults) -> str:
+    trial = outcome.trial
+    known = f"the {trial.window:,} values before" if trial.window else "all the values before"
+    refits = f"refitted every {trial.refit_every:,}" if trial.refit_every else "fitted once"
+    sentences = [f"The last {trial.holdout:,} values are held out; models are {refits}, to {known}."]
+    if outcome.weights is not None:
+        held = ", ".join(f"{share:.0%} {name}" for name, share in outcome.weights.items())
+        sentences.append(f"The portfolio holds {held}, rebalanced at each step.")
+    if set(outcome.predictions) != {outcome.found}:
+        which = "the other models" if outcome.found else "the models"
+        sentences.append(f"The check is honest only if those values played no part in choosing {which}.")
+    return " ".join(sentences)
+
+
+def untested(failures: Mapping[str, str]) -> list[str]:
+    return [f"{model} was not tested. {reason}" for model, reason in failures.items()]
