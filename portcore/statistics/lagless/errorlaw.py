@@ -24,7 +24,7 @@ def _shapes(s: ResidualBatch) -> Array:
 
 
 def _bins(s: ResidualBatch) -> int:
-    return min(_MOST_BINS, s.n // 5)
+    return min(_MOST_BINS, max(s.n // 5, 2))
 
 
 def pearson(s: ResidualBatch) -> Array:
