@@ -104,7 +104,7 @@ def nonlinear_mean(spec: Spec | SystemSpec, lasting: bool) -> AnySpec | None:
     if isinstance(spec, SystemSpec):
         if spec.has_regimes:
             return replace(spec, has_band=True) if not spec.has_band and spec.threshold is None else None
-        can = spec.rank == 1 and (spec.lags or spec.corrects_errors)
+        can = spec.rank == 1 and (spec.lags or spec.corrects_errors) and not (spec.restricted or spec.terms)
         return replace(spec, kind=f"T{spec.kind}") if can else None
     if spec.variance.moves:
         return replace(spec, mean=replace(spec.mean, premium=1.0)) if _can_take_a_premium(spec) and lasting else None

@@ -240,8 +240,9 @@ def advice(result):
 
 
 def test_the_advice_on_a_refused_system_gives_statsmodels_own_test(yields):
-    vecm = VECM(yields.to_numpy(), k_ar_diff=1, deterministic="ci").fit()
-    for result, fitted in ((vecm, 6), (VAR(yields.to_numpy()).fit(2, trend="ct"), 8)):
+    vecm = VECM(yields.to_numpy(), k_ar_diff=1, deterministic="cilo").fit()
+    inside = VECM(yields.to_numpy(), exog_coint=np.arange(len(yields)) % 7, k_ar_diff=2).fit()
+    for result, fitted in ((vecm, 6), (inside, 10)):
         assert advice(result) == f"portcore.check(result.resid, 'residuals(fitted={fitted})')"
         report = portcore.check(result.resid, f"residuals(fitted={fitted})", 10, ["hosking"], "asymptotic")
         assert report.table["df"].iloc[-1] == result.test_whiteness(10).df

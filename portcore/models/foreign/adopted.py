@@ -99,7 +99,7 @@ def _adopt(result: Any) -> Fit:
     theirs = reader(result)
     if isinstance(theirs.spec, Spec):
         return AdoptedFit(theirs.spec, theirs)
-    ours = fit(theirs.y, theirs.spec)
+    ours = fit(theirs.y, theirs.spec, theirs.exog)
     _require_same(ours.model, np.asarray(ours.residuals), theirs.residuals, 1e-5)
     return ours
 

@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from portcore.models.foreign.description import Description, consecutive, labelled, refuse_if, regressors
 from portcore.models.means.mean import Mean
 from portcore.models.specs.spec import Spec, SystemSpec
+from portcore.models.terms.seasons import SeasonalDummies
 
 _EXACTLY = 1e-6  # least squares has no optimiser to fall short
 
@@ -96,17 +98,34 @@ def describe_regression(result: Any) -> Description:
     return Description(Spec(Mean(const=const)), y, residuals, None, exog, params, shown=_named(result), slack=_EXACTLY)
 
 
+def _system_regressors(values: Any, names: Any = None) -> tuple[pd.DataFrame | None, bool]:
+    """The columns that vary, and whether any other is a constant."""
+    count = 0 if values is None else np.size(values) // len(values)
+    exog, _, has_ones = regressors(values, names or [f"x{i + 1}" for i in range(count)], np.zeros(count))
+    return exog, has_ones
+
+
 def describe_var(result: Any) -> Description:
-    refuse_if(result.model.exog is not None, "exogenous regressors")
-    refuse_if(result.trend not in ("c", "n"), "a time trend")
-    spec = SystemSpec("VAR", result.k_ar, const=result.trend == "c")
-    return Description(spec, result.model.data.orig_endog, np.asarray(result.resid))
+    data = result.model.data
+    exog, has_ones = _system_regressors(result.model.exog, list(getattr(data.orig_exog, "columns", ())))
+    spec = SystemSpec("VAR", result.k_ar, const="c" in result.trend or has_ones, trend=result.trend.count("t"))
+    return Description(spec, data.orig_endog, np.asarray(result.resid), exog=exog)
 
 
 def describe_vecm(result: Any) -> Description:
-    refuse_if(result.exog is not None or result.exog_coint is not None, "exogenous regressors")
-    refuse_if(result.seasons, "seasonal terms")
-    refuse_if(result.deterministic not in ("co", "n", "nc"), "deterministic terms other than 'co' or 'n'")
+    """In statsmodels' `deterministic`, c is a constant and l a trend, each inside (i) or outside (o) the relation."""
+    terms, data = result.deterministic, result.model.data
+    refuse_if(result.exog_coint is not None, "regressors inside its cointegrating relation")
+    refuse_if("ci" in terms and "lo" in terms, "a restricted constant beside an unrestricted trend")
     refuse_if(result.coint_rank < 1, "no cointegrating relation")
-    spec = SystemSpec("VECM", result.k_ar - 1, const=result.deterministic == "co", rank=result.coint_rank)
-    return Description(spec, result.model.data.orig_endog, np.asarray(result.resid))
+    exog, has_ones = _system_regressors(result.exog, list(getattr(data.orig_exog, "columns", ())))
+    spec = SystemSpec(
+        "VECM",
+        result.k_ar - 1,
+        const="co" in terms or "ci" in terms or has_ones,
+        rank=result.coint_rank,
+        trend=int("lo" in terms or "li" in terms),
+        restricted=("ci" in terms) + ("li" in terms),
+        terms=(SeasonalDummies(period=result.seasons),) if result.seasons > 1 else (),
+    )
+    return Description(spec, data.orig_endog, np.asarray(result.resid), exog=exog)

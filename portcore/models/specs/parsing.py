@@ -11,6 +11,7 @@ from portcore.models.means import mean as means
 from portcore.models.means.mean import Mean
 from portcore.models.specs.spec import DEFAULT_TRIM, AnySpec, ResidualsSpec, Spec, SystemSpec
 from portcore.models.syntax import MAX_ORDER, SpecMistake, SpecPart
+from portcore.models.terms.dated import DatedTerm
 from portcore.models.terms.registry import TERMS
 from portcore.models.terms.term import Term
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
@@ -18,11 +19,11 @@ from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}
 _ERRORS = {law.name: law for law in ERROR_LAWS}
 _SYSTEMS = {
-    "var": set(),
-    "vecm": {"beta", "rank"},
+    "var": {"trend"},
+    "vecm": {"beta", "rank", "trend", "restricted"},
     "setar": {"threshold", "upper", "regimes", "trim", "delay"},
-    "tvar": {"threshold", "upper", "regimes", "trim", "delay"},
-    "tvecm": {"beta", "threshold", "upper", "regimes", "trim"},
+    "tvar": {"trend", "threshold", "upper", "regimes", "trim", "delay"},
+    "tvecm": {"trend", "beta", "threshold", "upper", "regimes", "trim"},
 }
 _SYNONYMS = {"−": "-", "sarima": "arima"} | {
     synonym: name for name, law in (_VARIANCES | _ERRORS).items() for synonym in law.synonyms
@@ -65,8 +66,16 @@ def _without_added_terms(text: str) -> tuple[str, tuple[Term, ...]]:
 
 
 def _with_added(parts: list[SpecPart], added: tuple[Term, ...]) -> AnySpec:
-    if parts[0].name == "residuals" or any(part.name in _SYSTEMS for part in parts):
-        raise SpecMistake(f"{added[0]} needs a model for one series, such as AR(1)+{added[0]}")
+    if parts[0].name in ("residuals", "setar"):
+        raise SpecMistake(f"{added[0]} needs a model such as AR(1)+{added[0]}")
+    if any(part.name in _SYSTEMS for part in parts):
+        system = _system(parts)
+        for term in added:
+            if term.in_variance:
+                raise SpecMistake(f"{term} needs a model for one series, since a system takes terms only in its mean")
+            if system.has_regimes and isinstance(term, DatedTerm):
+                raise SpecMistake(f"{term} would switch with the regimes, so it needs VAR or VECM")
+        return replace(system, terms=added)
     spec = _single(parts)
     return replace(spec, mean=replace(spec.mean, terms=added))
 
@@ -144,7 +153,10 @@ def _system(terms: list[SpecPart]) -> SystemSpec:
     if not 0 < trim < 0.5:
         raise SpecMistake("trim is the smallest share of a regime, between 0 and 0.5")
     const = bool(term.whole("const", 1, 0, 1))
-    if not lags and not const and "vecm" not in term.name:
+    trend, restricted = term.whole("trend", 0, 0, 1 if "vecm" in term.name else 2), term.whole("restricted", 0, 0, 2)
+    if restricted > const + trend:
+        raise SpecMistake("restricted counts how many of the trend and the constant lie inside the long-run relation")
+    if not lags and not const and not trend and "vecm" not in term.name:
         raise SpecMistake("with no lags and no constant there is nothing to fit")
     has_band, lower, upper = (
         term.whole("regimes", 2, 2, 3) == 3,
@@ -159,6 +171,8 @@ def _system(terms: list[SpecPart]) -> SystemSpec:
         kind=term.name.upper(),
         lags=lags,
         const=const,
+        trend=trend,
+        restricted=restricted,
         beta=term.options.get("beta"),
         threshold=lower,
         has_band=has_band,

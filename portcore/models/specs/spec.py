@@ -87,13 +87,16 @@ class SystemSpec:
     correlation: str = ""  # CCC or DCC; without either the covariance is constant
     variance: VarianceLaw = DEFAULT_VARIANCE
     errors: ErrorLaw = DEFAULT_ERRORS
+    trend: int = 0  # the highest power of time in each equation
+    restricted: int = 0  # how many of the trend and then the constant lie inside a VECM's relations
+    terms: tuple[Term, ...] = ()
 
-    takes_regressors, reads_ranges, terms, chosen_parameters = False, False, (), 0
+    reads_ranges = False
     differencing_text = ""  # a VECM's likelihood is that of the levels too
 
     @property
     def reads(self) -> str:
-        return LEVELS if self.corrects_errors else CHANGES
+        return LEVELS if self.corrects_errors or self.trend else CHANGES
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variance", self.variance.given(self.errors))
@@ -101,6 +104,25 @@ class SystemSpec:
     @property
     def is_joint(self) -> bool:
         return self.kind != "SETAR"
+
+    @property
+    def takes_regressors(self) -> bool:
+        return self.is_joint
+
+    @property
+    def chosen_parameters(self) -> int:
+        return sum(term.chosen_parameters for term in self.terms)
+
+    @property
+    def restricted_powers(self) -> list[int]:
+        """The powers of time that lie inside the cointegrating relations, where 0 is the constant."""
+        powers = list(range(0 if self.const else 1, self.trend + 1))
+        return powers[len(powers) - self.restricted :]
+
+    @property
+    def has_intercept(self) -> bool:
+        """Whether each equation has a constant of its own."""
+        return self.const and 0 not in self.restricted_powers
 
     @property
     def variance_moves(self) -> bool:
@@ -126,13 +148,13 @@ class SystemSpec:
         plain = SystemSpec(self.kind, self.lags)
         options = [
             f", {name}={number_text(getattr(self, name))}"
-            for name in ("beta", "threshold", "upper", "trim", "rank", "delay", "const")
+            for name in ("beta", "threshold", "upper", "trim", "rank", "delay", "const", "trend", "restricted")
             if getattr(self, name) != getattr(plain, name)
         ]
         mean = f"{self.kind}({self.lags}{', regimes=3' if self.has_band else ''}{''.join(options)})"
         variance = "" if self.variance in (USUAL_VARIANCE, DEFAULT_VARIANCE) else str(self.variance)
         errors = "" if self.errors == DEFAULT_ERRORS else str(self.errors)
-        return "-".join(filter(None, [mean, variance, self.correlation, errors]))
+        return "+".join(["-".join(filter(None, [mean, variance, self.correlation, errors])), *map(str, self.terms)])
 
 
 @dataclass(frozen=True)

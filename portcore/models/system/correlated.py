@@ -56,14 +56,14 @@ class CorrelatedFit(SystemFit):
             self.warnings.append("The correlations do not move: a is 0, so b means nothing. CCC will do.")
 
     def _margin(self, name: str, e: Array) -> SingleFit:
-        spec = Spec(Mean(const=self.spec.const), self.spec.variance, self.spec.errors)
+        spec = Spec(Mean(const=self.spec.has_intercept), self.spec.variance, self.spec.errors)
         try:
             return SingleFit(spec, Observations(e[:, None], self.data.index[-len(e) :], (name,)))
         except FitError as error:
             raise FitError(f"Series {name!r}: {error}") from None
 
     def _together(self, solutions: list[Solution], margins: list[PathFits], joint: Correlated) -> Residuals:
-        count, level = len(solutions), int(self.spec.const)
+        count, level = len(solutions), int(self.spec.has_intercept)
         volatility = np.stack([each.volatility for each in margins], axis=1)
         by_mean = np.stack([each.regressors for each in solutions]) / np.exp(np.log(volatility).mean(axis=1))[:, None]
         by_variance = [np.zeros_like(by_mean), *(each.by_variance[:, level:] for each in margins), joint.slopes]
@@ -86,7 +86,7 @@ class CorrelatedFit(SystemFit):
         A refit's correction to an intercept offsets the error of least squares, so its change goes with the mean's.
         """
         means, thetas = [Dynamics.of(self.spec, each) for each in solutions], [each.theta.copy() for each in margins]
-        if self.spec.const:
+        if self.spec.has_intercept:
             for series, (margin, own) in enumerate(zip(self.margins, thetas, strict=True)):
                 for dynamics, theta in zip(means, own, strict=True):
                     dynamics.weights[:, series, 0] += margin.likelihood.reported(theta)[0] - margin.params.iloc[0]
@@ -127,7 +127,9 @@ class CorrelatedFit(SystemFit):
         """Their own degrees of freedom only served to fit them, unless the variance law reads those too."""
         unused = 0 if self.spec.variance.borrowed else len(self.spec.errors.names)
         parts = (
-            getattr(m, what).iloc[int(self.spec.const) : len(m.params) - unused].add_prefix(f"{m.data.names[0]}: ")
+            getattr(m, what)
+            .iloc[int(self.spec.has_intercept) : len(m.params) - unused]
+            .add_prefix(f"{m.data.names[0]}: ")
             for m in self.margins
         )
         return pd.concat(parts)
@@ -135,7 +137,7 @@ class CorrelatedFit(SystemFit):
     @cached_property
     def params(self) -> pd.Series:
         linear, names = self._coefficients.copy(), self.data.names
-        if self.spec.const:
+        if self.spec.has_intercept:
             per_regime = self.solution.coefficients.shape[1] // self.spec.regimes
             shifts = np.repeat([margin.params.iloc[0] for margin in self.margins], self.spec.regimes)
             linear.iloc[: self.solution.coefficients.size : per_regime] += shifts
@@ -196,7 +198,7 @@ class CorrelatedFit(SystemFit):
     @property
     def _mean_error(self) -> Array:
         """The corrections to the intercepts."""
-        return np.array([margin.params.iloc[0] if self.spec.const else 0.0 for margin in self.margins])
+        return np.array([margin.params.iloc[0] if self.spec.has_intercept else 0.0 for margin in self.margins])
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
         e, count = self._errors_over(longer), len(longer.values) - len(self.data.values)

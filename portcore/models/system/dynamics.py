@@ -43,16 +43,18 @@ class Dynamics:
 
     @classmethod
     def of(cls, spec: SystemSpec, solution: Solution) -> "Dynamics":
-        (rank, size), count = solution.vectors.shape, spec.regimes
+        size, count, vectors = len(solution.coefficients), spec.regimes, solution.vectors
         by_regime = solution.coefficients.reshape(size, count, -1).swapaxes(0, 1)
-        constant, loadings, own = np.split(by_regime, [int(spec.const), spec.const + rank], axis=2)
-        lags = np.zeros((count, size, size * (spec.lags + spec.corrects_errors)))
+        edges = np.cumsum([spec.has_intercept, len(vectors), size * spec.lags])
+        constant, loadings, own, outside = np.split(by_regime, edges, axis=2)
+        lags, long_run = np.zeros((count, size, size * (spec.lags + spec.corrects_errors))), loadings @ vectors
         lags[..., : own.shape[2]] = own
         if spec.corrects_errors:
-            lags[..., :size] += np.eye(size) + loadings @ solution.vectors
+            lags[..., :size] += np.eye(size) + long_run[..., :size]
             lags[..., size:] -= own
-        switch = solution.vectors[0].copy() if spec.corrects_errors else np.ones(int(spec.has_regimes))
-        return cls(lags, constant.sum(axis=2, keepdims=True), switch, spec.delay, solution.thresholds)
+        weights = np.concatenate([constant.sum(axis=2, keepdims=True), long_run[..., size:], outside], axis=2)
+        switch = vectors[0, :size].copy() if spec.corrects_errors else np.ones(int(spec.has_regimes))
+        return cls(lags, weights, switch, spec.delay, solution.thresholds)
 
     @property
     def packed(self) -> Array:

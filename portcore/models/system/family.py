@@ -20,6 +20,7 @@ from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import SystemSpec
 from portcore.models.system import projection
 from portcore.models.system.dynamics import Dynamics
+from portcore.models.system.known import Known
 from portcore.models.system.projection import Errors, Projection
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
 
@@ -44,11 +45,13 @@ class SystemFit(Fit):
     def __init__(self, spec: SystemSpec, data: Observations) -> None:
         self.spec, self.data = spec, data
         self._y = np.ascontiguousarray(data.values.T)
+        self._known = Known.of(spec, data)
         self._require_suitable()
         self.warnings = []
-        self.burn_in = 0 if spec.corrects_errors else 100  # a trending system has no steady state to reach
+        # A system that trends, or follows the calendar or regressors, has no steady state to reach.
+        self.burn_in = 0 if spec.corrects_errors or self._known.varies else 100
         self.vectors = self._search_beta() if self._searches_beta else self._linear_vectors(self._y)
-        self.problem = regression(spec, self._y, self.vectors)
+        self.problem = regression(spec, self._y, self.vectors, self._known)
         self.solution = solve(spec, self.problem)
         self._require_regular(self.solution.covariance, 1e-10)
         self.standardised = self._describe(self.solution)
@@ -71,7 +74,10 @@ class SystemFit(Fit):
             raise FitError(f"{spec} fixes a single beta, which needs exactly two series. Leave beta out.")
         if spec.corrects_errors and spec.rank >= n_series:
             raise FitError(f"{spec} needs a rank below the number of series ({n_series}). Lower it, or use VAR.")
-        per_regime = spec.const + spec.rank * spec.corrects_errors + spec.lags * n_series
+        if spec.has_regimes and spec.restricted:
+            raise FitError(f"{spec} cannot restrict its constant or its trend. Leave restricted out, or use VECM.")
+        per_regime = spec.has_intercept + spec.rank * spec.corrects_errors + spec.lags * n_series
+        per_regime += len(self._known.outside)
         base.require_enough(spec, self._y.shape[1] - presample(spec), per_regime * spec.regimes)
 
     def _require_regular(self, covariance: Array, least: float) -> None:
@@ -91,17 +97,20 @@ class SystemFit(Fit):
     def _linear_vectors(self, y: Array) -> Array:
         if not self.spec.corrects_errors:
             return np.empty((0, len(y)))
-        return johansen(self.spec, y) if self.spec.beta is None else np.array([[1.0, -self.spec.beta]])
+        if self.spec.beta is None:
+            return johansen(self.spec, y, self._known)
+        given = np.array([[1.0, -self.spec.beta]])
+        return np.c_[given, johansen(self.spec, y, self._known, given)[:, 1:]] if self.spec.restricted else given
 
     @cached_property
     def _beta_grid(self) -> Array:
         """Around Johansen's estimate, out to where the equilibrium error would have about twice its variance."""
-        vector = johansen(self.spec, self._y)[0]
+        vector = johansen(self.spec, self._y, self._known)[0]
         reach = (vector @ self._y).std() / self._y[1].std()
         return -vector[1] + reach * np.linspace(-1, 1, BETA_GRID_SIZE)
 
     def _profile_at(self, beta: float, spec: SystemSpec) -> tuple[Array, Array]:
-        return profile(spec, regression(spec, self._y, np.array([[1.0, -beta]])))
+        return profile(spec, regression(spec, self._y, np.array([[1.0, -beta]]), self._known))
 
     def _search_beta(self) -> Array:
         least = [self._criterion_at(beta) for beta in self._beta_grid]
@@ -115,7 +124,7 @@ class SystemFit(Fit):
         if self.spec.threshold is None and not self.spec.has_band:
             return float(self._profile_at(beta, self.spec)[1].min())
         try:
-            solution = solve(self.spec, regression(self.spec, self._y, np.array([[1.0, -beta]])))
+            solution = solve(self.spec, regression(self.spec, self._y, np.array([[1.0, -beta]]), self._known))
         except FitError:
             return np.inf
         admissible = np.bincount(solution.regime).min() >= self.spec.trim * len(solution.regime) - 1e-9
@@ -157,6 +166,8 @@ class SystemFit(Fit):
         spec, problem = self.spec, self.problem
         if spec.has_regimes or (spec.rank > 1 if spec.corrects_errors else not spec.lags):
             return None
+        if self._known.varies or spec.restricted:  # the test's alternative lets every term switch, and these cannot
+            return None
         if spec.corrects_errors:
             return LinearMean(problem.targets, problem.regressors, problem.threshold_variable[None], True)
         # Each series' first lag, so that their order does not matter.
@@ -179,6 +190,11 @@ class SystemFit(Fit):
 
     @property
     def bootstrap_note(self) -> str:  # type: ignore[override]
+        held = "The regressors are held fixed." if self.data.exog_names else ""
+        return f"{self._what_is_refitted} {held}".strip()
+
+    @property
+    def _what_is_refitted(self) -> str:
         spec = self.spec
         if not spec.has_regimes:
             return (
@@ -193,8 +209,10 @@ class SystemFit(Fit):
     def _labels(self) -> list[str]:
         spec, names = self.spec, self.data.names
         change = "Δ" if spec.corrects_errors else ""
-        terms = ["const"] * spec.const + [f"w{i + 1 if spec.rank > 1 else ''}[-1]" for i in range(len(self.vectors))]
+        terms = ["const"] * spec.has_intercept
+        terms += [f"w{i + 1 if spec.rank > 1 else ''}[-1]" for i in range(len(self.vectors))]
         terms += [f"{change}{name}[-{lag}]" for lag in range(1, spec.lags + 1) for name in names]
+        terms += self._known.outside_names
         regimes = [f"{name}: " for name in _REGIMES[spec.regimes]] or [""]
         return [f"{regime}{change}{name} ~ {term}" for name in names for regime in regimes for term in terms]
 
@@ -207,8 +225,10 @@ class SystemFit(Fit):
         """Coefficients by equation and regime, then β and the threshold, which have no standard errors."""
         values: dict[str, float] = dict(zip(self._labels, self.solution.coefficients.ravel(), strict=True))
         for i, vector in enumerate(self.vectors):
-            for name, weight in list(zip(self.data.names, vector, strict=True))[self.spec.rank :]:
+            for name, weight in list(zip(self.data.names, vector, strict=False))[self.spec.rank :]:
                 values["beta" if self.data.n_series == 2 else f"beta[w{i + 1}, {name}]"] = -weight
+            for name, weight in zip(self._known.inside_names, vector[self.data.n_series :], strict=True):
+                values[f"w{i + 1 if self.spec.rank > 1 else ''} ~ {name}"] = weight
         values |= dict(zip(("threshold", "upper"), self.solution.thresholds, strict=False))
         return pd.Series(values, name=self.model)
 
@@ -255,18 +275,21 @@ class SystemFit(Fit):
         return np.asarray(self._root @ shocks)
 
     def simulate(self, shocks: Array) -> Array:
-        past, known = self._y[:, : presample(self.spec)], np.ones((1, shocks.shape[2]))
+        past, known = self._y[:, : presample(self.spec)], self._known.last(shocks.shape[2])
         return self._dynamics.run(past, self._errors(shocks), known)[:, :, self.burn_in :]
 
     @property
     def can_forecast(self) -> bool:
-        return True
+        return not self.data.exog_names
 
     def _projection(self, steps: int, exog: Any, variance_exog: Any, longer: Observations | None = None) -> Projection:
         projection.require_room(steps, self.data.n_series)
         data = longer or self.data
         past = data.values[len(data.values) - presample(self.spec) :].T
-        return Projection(self.spec, self._dynamics, past, np.ones((1, steps)))
+        known = self._known
+        if known.varies:
+            known = Known.of(self.spec, predicting.with_future(data, steps, exog, variance_exog))
+        return Projection(self.spec, self._dynamics, past, known.last(steps))
 
     def _future_shocks(self, steps: int, own_residuals: bool = False) -> Array:
         """Path × series × step."""
@@ -343,7 +366,7 @@ class SystemFit(Fit):
 
     def _errors_over(self, longer: Observations) -> Array:
         """Series × time, for the fitted periods and the later ones, at these estimates."""
-        later = regression(self.spec, longer.values.T, self.vectors)
+        later = regression(self.spec, longer.values.T, self.vectors, Known.of(self.spec, longer))
         by_regime = self.solution.coefficients.reshape(self.data.n_series, self.spec.regimes, -1)
         regime = self.solution.thresholds.searchsorted(later.threshold_variable) if self.spec.has_regimes else [0]
         coefficients = by_regime[:, regime]
@@ -363,7 +386,7 @@ class SystemFit(Fit):
             with suppress(FitError):
                 # β converges at rate n, so holding it spares a 300-fold search at no first-order cost.
                 vectors = self.vectors if self.spec.has_regimes else self._linear_vectors(y)
-                solutions.append(solve(self.spec, regression(self.spec, y, vectors)))
+                solutions.append(solve(self.spec, regression(self.spec, y, vectors, self._known)))
         return solutions
 
     def refit(self, paths: Array) -> Residuals:

@@ -12,16 +12,17 @@ from portcore.kernels import Array
 from portcore.models.base import exact_fit_error
 from portcore.models.specs.spec import SystemSpec
 from portcore.models.system.grid import threshold_profile
+from portcore.models.system.known import Known
 
 
 @dataclass(frozen=True)
 class Regression:
-    """Arrays are term × time. Regressors: the constant, error-correction terms, then lags by series."""
+    """Term × time. Regressors: the constant, error-correction terms, lags by series, and what else is known."""
 
     targets: Array
     regressors: Array
     threshold_variable: Array
-    vectors: Array  # rank × series: those that made the error-correction terms
+    vectors: Array  # rank × (series, then restricted terms): those that made the error-correction terms
 
 
 @dataclass(frozen=True)
@@ -44,17 +45,17 @@ def presample(spec: SystemSpec) -> int:
     return max(spec.lags, spec.delay) if spec.has_regimes else spec.lags
 
 
-def regression(spec: SystemSpec, y: Array, vectors: Array) -> Regression:
-    """`vectors` (rank × series) turn levels into error-correction terms; a VAR has none."""
+def regression(spec: SystemSpec, y: Array, vectors: Array, known: Known) -> Regression:
+    """`vectors` turn the levels and the restricted terms into error-correction terms; a VAR has none."""
     first, end = presample(spec), y.shape[1]
     source = np.diff(y, prepend=0.0) if spec.corrects_errors else y
-    blocks = [np.ones((int(spec.const), end - first))]
+    blocks = [np.ones((int(spec.has_intercept), end - first))]
     variable = y[0, first - spec.delay : end - spec.delay]
     if len(vectors):
-        blocks.append(vectors @ y[:, first - 1 : -1])
+        blocks.append(vectors @ np.vstack([y[:, first - 1 : -1], known.inside[:, first:]]))
         variable = blocks[-1][0]
     blocks += [source[:, first - lag : end - lag] for lag in range(1, spec.lags + 1)]
-    return Regression(source[:, first:], np.vstack(blocks), variable, vectors)
+    return Regression(source[:, first:], np.vstack([*blocks, known.outside[:, first:]]), variable, vectors)
 
 
 def smallest_regime(spec: SystemSpec, problem: Regression) -> int:
@@ -126,22 +127,26 @@ def least_squares(spec: SystemSpec, regressors: Array, targets: Array) -> Array:
     coefficients, _, rank, _ = np.linalg.lstsq(regressors.T / lengths, targets.T, rcond=1e-9)
     if rank < len(regressors):
         raise FitError(
-            f"The regressors of {spec} are collinear: one series is a lag, a trend or a combination of the "
-            "others, or a regime has no variation. Remove that series or move the threshold."
+            f"The regressors of {spec} are collinear: one series or term is a lag, a trend or a combination of "
+            "the others, or a regime has no variation. Remove it or move the threshold."
         )
     return coefficients.T / lengths
 
 
-def johansen(spec: SystemSpec, y: Array) -> Array:
-    """Maximum-likelihood cointegrating vectors (rank × series), with the identity as their first block."""
-    short_run = regression(spec, y, np.empty((0, len(y))))
-    both = np.vstack([short_run.targets, y[:, presample(spec) - 1 : -1]])
+def johansen(spec: SystemSpec, y: Array, known: Known, within: Array | None = None) -> Array:
+    """Maximum-likelihood cointegrating vectors, with the identity as their first block.
+
+    They weigh the series, or else the combinations of them in the rows of `within`, and then the restricted terms.
+    """
+    short_run, first = regression(spec, y, np.empty((0, len(y))), known), presample(spec)
+    levels = y if within is None else within @ y
+    both = np.vstack([short_run.targets, levels[:, first - 1 : -1], known.inside[:, first:]])
     before = np.linalg.norm(both, axis=1)
     both = both - least_squares(spec, short_run.regressors, both) @ short_run.regressors
     lengths = np.linalg.norm(both, axis=1)
     if (lengths <= 1e-9 * before).any():
         raise exact_fit_error(spec)
-    changes, levels = np.split(both / lengths[:, None], 2)
+    changes, levels = np.split(both / lengths[:, None], [len(y)])
     cross = levels @ changes.T
     try:
         explained = cross @ np.linalg.solve(changes @ changes.T, cross.T)
