@@ -12,7 +12,7 @@ from portcore.checking.opening import Opened, open_series
 from portcore.checking.settings import Settings
 from portcore.data.prepare import Recipe
 from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
-from portcore.forecasting.outlook import running_on
+from portcore.forecasting.regressors import running_on
 from portcore.forecasting.risk import Weights, shares
 from portcore.forecasting.units import Units
 from portcore.forecasting.unseen import opened_for_backtest
@@ -183,7 +183,8 @@ def forecast(
         Regressors for the mean and for the variance, or the names of the source's columns that hold them.
         `variance_exog` may also be a list of dates. Dated values may run on over the horizon.
     future_exog, future_variance_exog : DataFrame or array, optional
-        The regressors' next `steps` values, if they do not run on.
+        The regressors' next `steps` values, if they do not run on. They are in your own units: for a column of prices
+        that was turned into returns on loading, give prices.
     period : int, optional
         The length of a season, or 1 for none. By default it is read from the dates.
     replicates : int, optional

@@ -38,7 +38,9 @@ def parser() -> argparse.ArgumentParser:
     forecast.add_argument("--steps", type=int, default=12, help="how far ahead (default: %(default)s)")
     forecast.add_argument("--model", help="such as GARCH(1,1)-t (default: search for one)")
     forecast.add_argument("--weights", help="a portfolio's shares, such as 0.6,0.4 (default: equal)")
-    forecast.add_argument("--future", metavar="FILE", help="the regressors' next values, a row for each step")
+    forecast.add_argument(
+        "--future", metavar="FILE", help="the regressors' next values in their own units, a row a step"
+    )
     forecast.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
     forecast.add_argument("--replicates", type=int, help="default: 199 for a named model, and 999 for a search")
     forecast.add_argument("--seed", type=int, default=0, help="default: %(default)s")

@@ -62,6 +62,7 @@ class Prepared:
     regressor_transforms: Mapping[str, str] = field(default_factory=dict)
     ranges: pd.Series | None = None  # beside the returns of one price: 100·log(High/Low), NaN where unusable
     bad_prices: tuple[str, ...] = ()  # their dates, whether or not they were left out
+    regressor_source: pd.DataFrame | None = None  # the regressors in the user's units, at the rows of `source`
 
     @property
     def is_in_levels(self) -> bool:
@@ -145,14 +146,14 @@ def prepare(
         every_range, range_notes = _all_ranges(rows, bars, recipe, values.index)
         spans = every_range.iloc[:, 0] if every_range.notna().any(axis=None) else None
         notes += range_notes
-    regressor_transforms = {}
+    regressor_transforms, regressor_source = {}, None
     if regressors is not None:
         as_changes = transform in TO_CHANGES or kind == "return"
         regressor_transforms = {name: _regressor_transform(regressors[name], as_changes) for name in regressors}
-        alike = [
-            _regressor(regressors[name], how, rows.index, source.index, recipe)
-            for name, how in regressor_transforms.items()
-        ]
+        regressor_source = pd.concat(
+            [_regressor(regressors[name], rows.index, source.index, recipe) for name in regressors], axis=1
+        )
+        alike = [transformed(regressor_source[[name]], how) for name, how in regressor_transforms.items()]
         regressors = _at(pd.concat(alike, axis=1), values.index)
         notes += [f"Regressor {name!r}: {transform_words(how)}." for name, how in regressor_transforms.items()]
     return Prepared(
@@ -167,6 +168,7 @@ def prepare(
         regressor_transforms,
         ranges=spans,
         bad_prices=tuple(map(calendar.label, bad_days)),
+        regressor_source=regressor_source,
     )
 
 
@@ -245,12 +247,12 @@ def _regressor_transform(column: pd.Series, as_changes: bool) -> str:
     return _automatic(kind, CHANGES)
 
 
-def _regressor(column: pd.Series, transform: str, days: pd.Index, index: pd.Index, recipe: Recipe) -> pd.DataFrame:
-    """A regressor read on the series' own days, and transformed on the series' calendar."""
+def _regressor(column: pd.Series, days: pd.Index, index: pd.Index, recipe: Recipe) -> pd.DataFrame:
+    """A regressor read on the series' own days, and put on the series' calendar."""
     frame = column.to_frame()
     if recipe.frequency != "as-is":
         frame = _resampled(_at(frame, days), recipe, summed=kinds.guess(column).kind == "return")
-    return transformed(_at(frame, index), transform)
+    return _at(frame, index)
 
 
 def _at(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:

@@ -10,10 +10,10 @@ from portcore.checking.model_result import ModelResult
 from portcore.data import calendar
 from portcore.data.prepare import Prepared
 from portcore.data.transforms import RANGE, TO_CHANGES, transform_words
-from portcore.errors import FitError, SpecError, listing
+from portcore.errors import FitError, SpecError
 from portcore.forecasting import risk
+from portcore.forecasting.regressors import as_modelled
 from portcore.kernels import Array
-from portcore.models.observations import marked_days
 from portcore.models.predicting import Futures, Simulation, require_steps
 
 INTERVALS = (80, 95)
@@ -40,18 +40,6 @@ def usual_steps(prepared: Prepared) -> int:
     return 10 if risk.has_risk(prepared) and calendar.frequency(prepared.source.index) in ("daily", "undated") else 12
 
 
-def running_on(regressors: Any, prepared: Prepared, steps: int) -> pd.DataFrame | None:
-    """The rows of dated regressors that cover the horizon, if they do. A list of dates always does."""
-    coming = calendar.following(prepared.source.index, steps)
-    if regressors is None or coming.name == "step":
-        return None
-    marked = marked_days(regressors, prepared.source.index[-1:].append(coming))
-    if not isinstance(marked, pd.Series | pd.DataFrame) or not marked.index.is_unique:
-        return None
-    rows = pd.DataFrame(marked).reindex(coming)
-    return rows if rows.notna().all(axis=None) else None
-
-
 def outlook(
     prepared: Prepared,
     result: ModelResult,
@@ -64,7 +52,7 @@ def outlook(
     """Simulate the future, and take it back through the transform path by path.
 
     `level` is that at which the error law counts as rejected. `exog` and `variance_exog` hold the regressors'
-    future values, as they are modelled.
+    future values, in the user's units.
     """
     require_steps(steps)
     if prepared.transform == RANGE:
@@ -79,18 +67,9 @@ def outlook(
         steps=behind + steps,
         refitted=result.refits.estimates if result.refits else None,
         own_residuals=result.law_rejected(level),
-        exog=exog,
-        variance_exog=variance_exog,
+        exog=as_modelled(fit.data.regressors, exog, steps, behind, "future_exog", prepared),
+        variance_exog=as_modelled(fit.data.variance_regressors, variance_exog, steps, behind, "future_variance_exog"),
     )
-    for known, future, keyword in (
-        (fit.data.exog_names, exog, "exog"),
-        (fit.data.variance_exog_names, variance_exog, "variance_exog"),
-    ):
-        if known and future is None:
-            raise SpecError(
-                f"The forecast needs the next {steps} values of {listing(known)}. Give them as future_{keyword}, or "
-                "leave that regressor out."
-            )
     futures = fit.futures(simulation).after(behind)
     with np.errstate(over="ignore", invalid="ignore"):
         paths = prepared.restored(futures.paths, axis=1)

@@ -131,11 +131,17 @@ def _with_future_rows(known: pd.DataFrame | None, future: Any, steps: int, keywo
         if future is not None:
             raise SpecError(f"The model has no regressors for {keyword}, so leave {keyword} out.")
         return None
-    names = list(known)
+    return pd.DataFrame(
+        np.r_[known.to_numpy(float), future_rows(future, list(known), steps, keyword)], columns=list(known)
+    )
+
+
+def future_rows(future: Any, names: list[str], steps: int, keyword: str) -> Array:
+    """The regressors' next values, step × regressor. `keyword` is how the user gives them."""
     future = _in_fitted_order(future, names)
     if future is None or np.shape(future)[:1] != (steps,) or np.size(future) != steps * len(names):
         raise SpecError(f"The forecast needs the next {steps} values of {', '.join(names)}: give them as {keyword}.")
-    return pd.DataFrame(np.r_[known.to_numpy(float), np.reshape(future, (steps, -1))], columns=names)
+    return np.reshape(future, (steps, -1))
 
 
 def table(mean: Array, volatility: Array, std_error: Array, limits: Array) -> pd.DataFrame:

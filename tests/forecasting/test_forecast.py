@@ -118,3 +118,23 @@ def test_the_command(capsys):
     assert main(["forecast", "sp500", "--start", "2017-01-01", "--model", "GARCH(1,1)-t", "--steps", "10"]) == 0
     assert "1% value at risk over 10 steps" in capsys.readouterr().out
     assert main(["forecast", "airline", "--weights", "half"]) == 2
+
+
+def test_a_regressor_that_became_returns_is_given_in_prices():
+    market, own = np.random.default_rng(0).standard_normal((2, 400))
+    returns = pd.DataFrame({"Stock close": 2 * market + own / 100, "Market close": market})
+    prices = (100 * np.exp(returns.cumsum() / 100)).set_axis(pd.bdate_range("2020", periods=400))
+    asked = {"column": "Stock close", "exog": "Market close", "replicates": 19}
+    moves = np.array([1.1, 1.1, 0.9])
+    table = portcore.forecast(prices, 3, "constant", future_exog=prices.iloc[-1, 1] * moves, **asked).table
+    np.testing.assert_allclose(table["forecast"], prices.iloc[-1, 0] * moves**2, rtol=1e-3)
+    for future, message in (([100, -1, 100], "zero or negative"), ([100, None, 100], "not all numbers")):
+        with pytest.raises(portcore.PortcoreError, match=message):
+            portcore.forecast(prices, 3, "constant", future_exog=future, **asked)
+
+
+def test_a_series_with_under_ten_residuals_is_forecast():
+    y = pd.Series(np.tile([10.0, 30, 20, 50], 4)[:13], pd.date_range("2020", periods=13, freq="QS"))
+    y += np.random.default_rng(0).standard_normal(13)
+    table = portcore.forecast(y, 4, "ARIMA(0,0,0)(0,1,0)[4]", replicates=19).table
+    np.testing.assert_allclose(table["forecast"], y[-4:])

@@ -55,7 +55,7 @@ def _future_values(known: pd.DataFrame | None, loaded: Loaded, steps: int, key: 
         return None
     dates = [calendar.label(when) for when in calendar.following(loaded.prepared.source.index, steps)]
     blank = pd.DataFrame({name: 0.0 if known[name].isin([0, 1]).all() else np.nan for name in known}, dates)
-    with st.expander("The regressors' next values, as they are modelled", expanded=True):
+    with st.expander("The regressors' next values, in their own units", expanded=True):
         given = st.data_editor(blank, key=f"{key}-{loaded.data.fingerprint[:12]}-{steps}", height=200)
     if missing := [name for name in given if given[name].isna().any()]:
         raise SpecError(
