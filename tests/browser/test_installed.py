@@ -42,7 +42,7 @@ def test_a_wheel_and_a_git_url_give_the_whole_app(visit, repository, tmp_path):
         assert "p-values at lag 6" in text(page)
         assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"
         click(page, "Learn")
-        assert all(page.get_by_role("link", name=title, exact=True).count() for title in PAGES.values())
+        assert all(page.get_by_text(title, exact=True).filter(visible=True).count() for title in PAGES.values())
         click(page, "Methods")
         assert "Reading a p-value panel" in text(page)
         assert "Network URL" not in installed.log()
