@@ -86,11 +86,12 @@ def scores(case: Case, made: Array) -> tuple[float, float, float]:
 def compared(cases: list[Case]) -> tuple[pd.DataFrame, str]:
     """Both are scored on the series that both forecast."""
     made = list(in_order([partial(by_portcore, case) for case in cases]))
-    both = [each for each in zip(cases, made, by_r(cases), strict=True) if each[1] is not None]
-    ours, theirs = (np.array([scores(each[0], each[side]) for each in both]) for side in (1, 2))
+    both = [(case, own, rival) for case, own, rival in zip(cases, made, by_r(cases), strict=True) if own is not None]
+    ours = np.array([scores(case, own) for case, own, _ in both])
+    theirs = np.array([scores(case, rival) for case, _, rival in both])
     gaps, errors = (ours - theirs).mean(axis=0), (ours - theirs).std(axis=0, ddof=1) / np.sqrt(len(both))
     refused = len(cases) - len(both)
-    rows = [("Refused", str(refused), "0", "", f"none{', missed' if refused else ''}")]
+    rows: list[tuple[str, ...]] = [("Refused", str(refused), "0", "", f"none{', missed' if refused else ''}")]
     measures = (
         ("MASE", 1, "no worse", gaps[0] <= 0),
         ("Coverage of 95% intervals, %", 100, "3 points more", gaps[1] >= 0.03),

@@ -116,6 +116,8 @@ def likeliest_law(z: Array) -> ErrorLaw:
     """
     counts = z.size * np.diff(_PROBABILITIES)
     weights = np.where(counts >= 2, counts, 0.0)
+    if not weights.any():  # too few residuals to tell one law from another
+        return ERROR_LAWS[0]
     observed = np.log(np.maximum(np.diff(np.quantile(z, _PROBABILITIES)), 1e-3 * z.std()))
 
     def distance(law: ErrorLaw) -> float:

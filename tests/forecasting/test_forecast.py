@@ -13,6 +13,7 @@ import portcore
 from benchmarks import remedies
 from portcore.cli import main
 from portcore.studies.designs import DESIGNS
+from portcore.verdict.suggestions import likeliest_law
 
 AIRLINE = "ARIMA(0,1,1)(0,1,1)[12]"
 COLUMNS = ["forecast", "lower_80", "upper_80", "lower_95", "upper_95"]
@@ -138,3 +139,11 @@ def test_a_series_with_under_ten_residuals_is_forecast():
     y += np.random.default_rng(0).standard_normal(13)
     table = portcore.forecast(y, 4, "ARIMA(0,0,0)(0,1,0)[4]", replicates=19).table
     np.testing.assert_allclose(table["forecast"], y[-4:])
+
+
+def test_a_search_of_a_very_short_season_survives_a_rejected_error_law():
+    y = pd.Series(np.tile([10.0, 30, 20, 50], 4)[:13] + np.arange(13), pd.date_range("2020", periods=13, freq="QS"))
+    y += np.random.default_rng(0).standard_normal(13) / 10
+    y.iloc[-1] += 3
+    assert str(likeliest_law(np.r_[np.zeros(7), 1.0])) == "normal"
+    assert portcore.forecast(y, 4, replicates=19).table["forecast"].argmax() == 2
