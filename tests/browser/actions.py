@@ -17,7 +17,7 @@ def click(page, text):
 
 def upload(page, path):
     page.locator("input[type=file]").set_input_files(path)
-    page.get_by_text("in the sidebar.").wait_for(state="detached")
+    page.get_by_text("Upload a file:").wait_for(state="detached")
     settle(page)
 
 

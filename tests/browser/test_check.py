@@ -22,7 +22,7 @@ def marked_lags(page):
     centres = np.array(points.evaluate_all("all => all.map(p => p.transform.baseVal[0].matrix.e)"))
     path = page.locator(".st-key-panels .shapelayer path").get_attribute("d")
     margin = page.locator(".st-key-panels .js-plotly-plot").evaluate("chart => chart.layout.margin.l")
-    return [1 + int(np.abs(centres[:60] + margin - float(x)).argmin()) % 20 for x in re.findall(r"M([\d.]+)", path)]
+    return [1 + int(np.abs(centres[:100] + margin - float(x)).argmin()) % 20 for x in re.findall(r"M([\d.]+)", path)]
 
 
 def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_path):
@@ -38,18 +38,18 @@ def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_
     choose(page, "Candidate models", "GJR(1,1)-t")
     y, models = portcore.load(path), [*FOR_RETURNS, "GJR(1,1)-t"]
     assert p_value_table(page) == (before := library_table(y, models, 6))
-    assert marked_lags(page) == [6] * 6
+    assert marked_lags(page) == [6] * 14
     set_slider(page, "Lag", 9)
     page.get_by_role("heading", name="p-values at lag 9").wait_for()
     settle(page)
-    assert marked_lags(page) == [9] * 6
+    assert marked_lags(page) == [9] * 14
     assert p_value_table(page) == (after := library_table(y, models, 9)) != before
 
     click(page, "Learn")
     click(page, "Methods")
     click(page, "Check models")
     assert p_value_table(page) == after
-    click(page, "What was read")
+    click(page, "Series")
     assert not page.get_by_test_id("stMain").locator("img, a[href*='a.b'], .katex").count()
 
 
@@ -69,15 +69,16 @@ def test_the_diagnosis_adds_the_next_model_and_the_link_reopens_the_view(app, vi
 def test_what_is_taken_away_has_the_numbers_on_screen(app, visit, tmp_path):
     page = visit(f"{app.url}/?sample=stocks&column=GE&start=2001-01-01&weekday=Wed&model=ARCH(1)&seed=7&replicates=199")
     shown = p_value_table(page)
-    click(page, "Take it away: report, tables, residuals, Python")
+    click(page, "Take it away")
     exec(page.get_by_test_id("stCode").inner_text(), scope := {})
     assert scope["report"].p_values(6).map(p_text).to_dict("list") == shown
     np.testing.assert_allclose(
         pd.read_csv(download(page, "p-values (CSV)"))["p_value"], scope["report"].table["p_value"]
     )
-    report = visit(shutil.copy(download(page, "Report (HTML)"), tmp_path / "report.html").as_uri(), wait=False)
+    report = visit(shutil.copy(download(page, "Report"), tmp_path / "report.html").as_uri(), wait=False)
     assert p_value_table(report) == shown
-    assert report.locator(".plotly-graph-div.js-plotly-plot").count() == len(scope["report"].figures())
+    assert report.locator(".plotly-graph-div.js-plotly-plot").count() == len(scope["report"].figures()) + 2
+    assert "will not do" in report.locator("section.first").inner_text()
 
 
 def test_an_ambiguous_file_is_settled_with_a_click(app, visit, tmp_path):
@@ -96,7 +97,7 @@ def test_asymptotic_values_come_first_and_the_controls_stay_live(app, visit):
     set_slider(page, "Lag", 7)
     page.get_by_role("heading", name="p-values at lag 7").wait_for()
     page.get_by_text(re.compile(r"about \d+ (s|min) left")).wait_for()
-    assert "asymptotic, for now" in text(page)
+    assert "For now" in text(page)
 
 
 def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
@@ -104,7 +105,10 @@ def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
         page = visit(f"{fresh.url}/several?lag=4&replicates=199")
         assert page.get_by_role("link", name="Screen").is_visible()
         assert p_value_table(page) == library_table(yields, ["VECM(1)", "TVECM(1)"], 4, replicates=199)
+        page.locator(".pc-compare").get_by_role("button", name="TVECM(1)").first.click()
+        click(page, "Over time")
         assert "38 (7.9%) in the lower" in text(page)
+        click(page, "Tests")
         click(page, "Set β and the threshold by hand")
         page.locator("input[type=range][aria-label=Threshold]").press("PageUp")
         page.wait_for_url("**threshold=*")
@@ -114,15 +118,24 @@ def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
         assert shown == library_table(yields, models, 4, replicates=199)
 
 
-def test_the_first_screen_of_a_laptop_has_a_row_of_panels_even_with_eight_models(app, visit):
+def test_the_first_screen_of_a_laptop_has_the_answer_and_all_its_evidence(app, visit):
+    page = visit(app.url)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    settle(page)
+    for part in (".pc-answer", ".pc-compare", ".pc-why", ".st-key-panels"):
+        box = page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] <= 768
+    assert all(words in page.locator(".pc-compare").inner_text() for words in ("Rejected", "No evidence"))
+    assert all(name in page.locator(".st-key-panels").text_content() for name in ("ACF", "Ljung–Box", "On ranks"))
+
+
+def test_the_first_screen_has_the_correlograms_even_with_eight_models(app, visit):
     models = "&".join(f"model=AR({p})-ARCH(1)" for p in range(1, 9))
-    for link in ("", f"?method=asymptotic&{models}"):
-        page = visit(f"{app.url}/{link}")
-        page.set_viewport_size({"width": 1366, "height": 768})
-        settle(page)
-        first_tick = page.locator(".st-key-panels").get_by_text("lag", exact=True).first.bounding_box()
-        assert first_tick["y"] + first_tick["height"] < 768
-        assert link or all(words in page.locator(".pc-compare").inner_text() for words in ("Rejected", "No evidence"))
+    page = visit(f"{app.url}/?method=asymptotic&{models}")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    settle(page)
+    ticks = [tick.bounding_box() for tick in page.locator(".st-key-panels").get_by_text("lag", exact=True).all()]
+    assert min(tick["y"] + tick["height"] for tick in ticks) < 768
 
 
 def test_a_click_chooses_a_lag_or_shows_a_findings_evidence(app, visit):
@@ -138,7 +151,7 @@ def test_a_click_chooses_a_lag_or_shows_a_findings_evidence(app, visit):
     traces = page.locator(".st-key-panels .js-plotly-plot").evaluate("c => c.data.map(t => [t.name, t.opacity ?? 1])")
     opacity = dict(map(tuple, traces))
     assert opacity["ARCH(1)"] < opacity["GARCH(1,1)"] == opacity["evidence"]
-    assert marked_lags(page) == [13] * 6
+    assert marked_lags(page) == [13] * 14
     save = "chart => Plotly.toImage(chart, {format: 'svg'}).then(decodeURIComponent)"
     assert re.search(r'class="shapelayer">.*?<path', page.locator(".st-key-panels .js-plotly-plot").evaluate(save))
 
@@ -150,7 +163,7 @@ def test_the_marker_still_moves_if_the_browser_has_no_plotly_to_call(app, visit)
     set_slider(page, "Lag", 8)
     page.wait_for_function(f"({MARKED_LAG})() === 8")
     settle(page)
-    assert marked_lags(page) == [8] * 6
+    assert marked_lags(page) == [8] * 14
 
 
 def test_find_a_model_then_backtest_it_and_take_the_code(app, visit):
@@ -160,16 +173,18 @@ def test_find_a_model_then_backtest_it_and_take_the_code(app, visit):
     settle(page)
     found = portcore.search(portcore.load("lake-huron"), replicates=199)
     assert list(p_value_table(page)) == list(found.verdicts.index)
-    click(page, "Backtest: value at risk and predictions on unseen values")
-    click(page, "Take it away: report, tables, residuals, Python")
+    seen = text(page)
+    click(page, "Backtest")
+    seen += text(page)
+    click(page, "Take it away")
     exec(page.get_by_test_id("stCode").inner_text(), scope := {})
     assert scope["found"].path == found.path
-    assert all(line in text(page) for line in (*found.path, *scope["backtest"].score_table()["Log score"]))
+    assert all(line in seen for line in (*found.path, *scope["backtest"].score_table()["Log score"]))
 
 
 def test_a_search_can_be_stopped(app, visit):
     page = visit(f"{app.url}/?sample=stocks&frequency=as-is&method=asymptotic")
-    page.get_by_role("button", name="Find a model").click()
+    page.get_by_role("button", name="Find a model", exact=True).click()
     page.locator(".st-key-searching").get_by_role("button", name="Stop").click()
     page.get_by_text("Stopped after").wait_for()
     settle(page)

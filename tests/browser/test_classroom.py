@@ -61,15 +61,17 @@ def test_interest_rates(app, visit):
 
 
 def test_screen_and_click_through(app, visit):
-    page = visit(f"{app.url}/screen?replicates=199")
+    page = visit(f"{app.url}/screen?replicates=199&model=AR(bic)")
     assert "These 20 series" in text(page)
     table = pd.read_csv(download(page, "Download as CSV")).query("series == 'AMD' and test == 'ljung_box'")
-    page.get_by_test_id("stDataFrame").click(position={"x": 95, "y": 82}, delay=100)
+    page.get_by_test_id("stDataFrame").click(position={"x": 120, "y": 77}, delay=100)
     page.get_by_role("heading", name="20 US stocks: AMD").wait_for()
     settle(page)
     y = portcore.load("stocks", column="AMD", frequency="weekly")
     assert p_value_table(page) == library_table(y, ["AR(bic)"], 6, replicates=199)
     assert p_value_table(page)["AR(bic)"][0] == f"{table['p_value'].item():.3f}"
+    page.go_back()
+    page.get_by_role("heading", name="Screen many series").wait_for()
 
 
 def test_the_lab_stops_and_resumes_though_a_click_is_delivered_twice(app, visit):
