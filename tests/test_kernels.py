@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import portcore
-from portcore.kernels import algebra, elementary
+from portcore.data import tickers
+from portcore.kernels import algebra, cache, elementary
 from portcore.statistics.linalg import lagged_means
 
 
@@ -89,3 +91,67 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
         "None",
         "1.0",
     ]
+
+
+SOME_KERNELS = (
+    "import numpy as np; from portcore.statistics import linalg; from portcore.models.variances.garch import Garch;"
+    "x = np.random.default_rng(0).standard_normal((3, 1, 50));"
+    "print(*linalg.lagged_means(x, x, 3).ravel(), Garch().filtered(np.array([1, 0.1, 0.8]), x[0, 0], 1.0)[0][-1])"
+)
+
+
+def numbers(printed):
+    return [float(each) for each in printed.split()]
+
+
+def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path):
+    expected = run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged"))
+    for file in (tmp_path / "damaged").rglob("*.nb[ci]"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
+    too_long = (
+        "import builtins; opened = builtins.open\n"
+        "def refuse(file, *a, **k):\n"
+        "    if '.nb' in str(file): raise FileNotFoundError(2, 'The path is too long')\n"
+        "    return opened(file, *a, **k)\n"
+        "builtins.open = refuse\n"
+    )
+    assert run(too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
+    assert not list((tmp_path / "unsaved").rglob("*.nbc"))
+
+
+def test_the_caches_names_fit_the_room_that_is_kept_for_them():
+    portcore.check(portcore.load("dem-gbp")[:300], "GJR(1,1)-skewt", replicates=19)
+    longest = max(len(str(file.relative_to(cache.root()))) for file in cache.root().rglob("*.nbc"))
+    assert 1 + longest + len(".tmp.0123456789abcdef") <= cache.LONGEST_BELOW
+
+
+def test_a_folder_too_deep_for_windows_is_passed_over(tmp_path, monkeypatch):
+    deep, shallow = tmp_path / ("d" * 100), tmp_path / "s"
+    monkeypatch.setattr(cache, "_candidates", lambda: iter([deep, shallow]))
+    monkeypatch.setattr(cache, "LONGEST_PATH", len(str(shallow)) + cache.LONGEST_BELOW)
+    assert cache.root.__wrapped__() == shallow
+
+
+def test_a_folder_that_denies_writes_is_asked_once(tmp_path, monkeypatch):
+    asked = []
+
+    def deny(path, *arguments, **keywords):
+        asked.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(cache, "_candidates", lambda: iter([tmp_path]))
+    with monkeypatch.context() as windows:
+        windows.setattr(Path, "open", deny)
+        assert cache.root.__wrapped__() is None
+        assert "not cached" in tickers._write_cache(tmp_path / "KO.csv", pd.DataFrame({"Close": [1.0]}))
+    assert len(asked) == 2
+
+
+def test_without_numbas_internals_the_plain_lanes_give_the_same_check(tmp_path):
+    code = (
+        "import portcore; y = portcore.load('dem-gbp')[:300];"
+        "print(*portcore.check(y, 'GJR(1,1)-t', 5, method='asymptotic').table['statistic'].dropna())"
+    )
+    without = "import sys; sys.modules['portcore.kernels.vector_lanes'] = None;"
+    assert numbers(run(without + code, NUMBA_CACHE_DIR=str(tmp_path))) == pytest.approx(numbers(run(code)), rel=1e-4)

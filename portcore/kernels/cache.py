@@ -7,13 +7,17 @@ import hashlib
 import os
 import re
 import shutil
-import tempfile
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import platformdirs
 
+from portcore.folders import is_writable
+
+LONGEST_BELOW = 150  # characters from the cache's root to the end of a file's name, most of them numba's
+LONGEST_PATH = 259 if sys.platform == "win32" else 1000
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^\s*from (portcore[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -38,29 +42,23 @@ def fingerprint(file: Path) -> str:
         if (current := waiting.pop()) not in reached:
             reached.add(current)
             waiting += _source_and_imports(current)[1]
-    return hashlib.sha256(b"\0".join(sorted(_source_and_imports(each)[0] for each in reached))).hexdigest()[:16]
+    return hashlib.sha256(b"\0".join(sorted(_source_and_imports(each)[0] for each in reached))).hexdigest()[:10]
 
 
 def _candidates() -> Iterator[Path]:
     # Folders that several installations share get a part for each, or they would clear away each other's code.
-    own = "kernels-" + hashlib.sha256(os.fsencode(_PACKAGE)).hexdigest()[:8]
+    own = "k" + hashlib.sha256(os.fsencode(_PACKAGE)).hexdigest()[:8]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, own)
-    yield _PACKAGE / "__pycache__" / "kernels"
+    yield _PACKAGE / "__pycache__" / "k"
     yield platformdirs.user_cache_path("portcore", appauthor=False) / own
 
 
 @cache
 def root() -> Path | None:
-    """The first folder that can be written to, if there is one."""
-    for candidate in _candidates():
-        try:
-            candidate.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate).close()
-        except OSError:
-            continue
-        return candidate
-    return None
+    """The first folder that can be written to and leaves room for the files' names, if there is one."""
+    short = (each for each in _candidates() if len(str(each.absolute())) + LONGEST_BELOW <= LONGEST_PATH)
+    return next(filter(is_writable, short), None)
 
 
 @cache
@@ -68,7 +66,8 @@ def folder(module: str, file: str) -> Path | None:
     """For the kernels of one module. Those of its earlier versions are removed."""
     if not (top := root()) or not Path(file).is_file():
         return None
-    current = top / f"{module.removeprefix('portcore.')}-{fingerprint(Path(file).resolve())}"
-    for earlier in set(top.glob(f"{current.name.rpartition('-')[0]}-*")) - {current}:
+    stem = hashlib.sha256(module.encode()).hexdigest()[:6]
+    current = top / f"{stem}{fingerprint(Path(file).resolve())}"
+    for earlier in set(top.glob(f"{stem}*")) - {current}:
         shutil.rmtree(earlier, ignore_errors=True)
-    return current
+    return current if is_writable(current) else None

@@ -1,8 +1,9 @@
-"""How kernels are compiled. What is not in numba's documented interface is used here and nowhere else."""
+"""How kernels are compiled. What is not in numba's documented interface is used here and in `vector_lanes` alone."""
 
+import pickle
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +15,7 @@ from portcore.kernels import cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CHOOSING_FOLDER = threading.RLock()
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 if getattr(numba.config, "DISABLE_JIT", False):
     raise PortcoreError("Portcore's estimators run only when compiled. Unset NUMBA_DISABLE_JIT.")
 
@@ -51,7 +53,21 @@ def kernel(function: _Function) -> _Function:
     """Compiled on first use, to be called from Python. It releases the GIL."""
     with _cache_for(function) as cached:
         options = _options(no_cfunc_wrapper=True)
-        return cast(_Function, numba.njit(cache=cached, nogil=True, **options)(function))
+        compiled = numba.njit(cache=cached, nogil=True, **options)(function)
+    with suppress(AttributeError):
+        kept = compiled._cache
+        kept.load_overload, kept.save_overload = _forgiving(kept.load_overload), _forgiving(kept.save_overload)
+    return cast(_Function, compiled)
+
+
+def _forgiving(use_the_cache: Callable[..., Any]) -> Callable[..., Any]:
+    """A full disk or a damaged file then means only that the code is not cached."""
+
+    def attempt(*arguments: Any) -> Any:
+        with suppress(*_CACHE_FAULTS):
+            return use_the_cache(*arguments)
+
+    return attempt
 
 
 def inner(function: _Function) -> _Function:
@@ -79,8 +95,13 @@ class Routine:
         if self._compiled is None:
             with _CHOOSING_FOLDER, _cache_for(self._function) as cached:
                 if self._compiled is None:
-                    compile_it = numba.cfunc(Number(*self._arguments), cache=cached, **_options())
-                    self._compiled = compile_it(self._function)
+                    try:
+                        self._compiled = self._as_c_function(cached)
+                    except _CACHE_FAULTS:
+                        self._compiled = self._as_c_function(cached=False)
+
+    def _as_c_function(self, cached: bool) -> Any:
+        return numba.cfunc(Number(*self._arguments), cache=cached, **_options())(self._function)
 
     @property
     def address(self) -> int:
