@@ -1,10 +1,14 @@
 """Long fits come up for air many times a second, so that one which nobody awaits can be stopped."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 _WATCHER: ContextVar[Callable[[], object] | None] = ContextVar("watcher", default=None)
+_BETWEEN_LOOKS = 0.1  # seconds
+_Result = TypeVar("_Result")
 
 
 class Stopped(Exception):
@@ -24,3 +28,19 @@ def watched_by(watcher: Callable[[], object]) -> Iterator[None]:
 def checkpoint() -> None:
     if watcher := _WATCHER.get():
         watcher()
+
+
+def watching(work: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
+    """For one long compiled call, which cannot come up for air: it runs aside, and `stop` must make it end soon.
+
+    Ctrl-C stops it too.
+    """
+    with ThreadPoolExecutor(1) as aside:
+        running = aside.submit(work)
+        try:
+            while not wait([running], _BETWEEN_LOOKS).done:
+                checkpoint()
+        except BaseException:
+            stop()
+            raise
+        return running.result()

@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     variance_regressors: Array  # regressor × residual; their coefficients end the mean's parameters
     differencing: Array  # with gaps: the coefficients of Δᵈ Δₛᴰ
     roles: Array  # with gaps: what each value on the calendar is for
+    stop: Array  # one number, which another thread sets to make every further θ inadmissible
 
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
@@ -47,7 +48,7 @@ _EXAMPLE = Problem(
     MeanTerms(0, 0, 0, 0, 0, 0, 0, 0, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
     *(0.0, 0, 0, 0, 0, 0, 0, 0, 0),
     *(_ROW, _ROW, _ROW, _ROW, _ROW, _TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _TABLE),
-    *(_TABLE, _ROW, _ROW),
+    *(_TABLE, _ROW, _ROW, _ROW),
 )
 problem_routine = routine(type_of(_EXAMPLE), Vector)
 

@@ -1,5 +1,6 @@
 """The log-likelihood and its score for any mean, variance and error law, and the loop that fits many paths."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -140,8 +141,16 @@ def fit_paths(
         np.tile(start, (count, 1)), np.empty(count), np.zeros(count), np.empty((count, n)), np.empty((count, n)), *rows
     )
     climb, path = Climb.within(bounds, tolerance), 0
-    budget = 1 + _WORK_BETWEEN_CHECKPOINTS // (n * (size + 10) ** 2 + size**4)
+    budget = _WORK_BETWEEN_CHECKPOINTS // _work_of_an_iteration(problem, size)
     while path < count:
         stopping.checkpoint()
-        path = _fit_some(problem, paths, ranges, fallback, climb, out, path, budget)
+        some = partial(_fit_some, problem, paths, ranges, fallback, climb, out, path, max(budget, 1))
+        path = some() if budget else stopping.watching(some, stop=partial(problem.stop.fill, 1.0))
     return out
+
+
+def _work_of_an_iteration(problem: Problem, size: int) -> int:
+    """An exact likelihood carries a state as long as its seasons, and is evaluated twice for each parameter."""
+    mean, n = problem.mean, len(problem.e)
+    state = mean.period * max(mean.ma - mean.seasonal_ar, mean.premium - mean.seasonal_ma) if problem.extra.size else 0
+    return int(n * (size + 10) ** 2 + size**4 + 16 * n * size * state)

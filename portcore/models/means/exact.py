@@ -109,6 +109,8 @@ def _predict(problem: Problem, theta: Array, e: Array, h: Array) -> bool:
     copy(change[:size], gain)
     settled = False
     for t in range(y.size):
+        if problem.stop[0]:
+            return False
         # Each vector moves one place along its row, which saves shifting it.
         now, following = state[t : t + size], state[t + 1 : t + 1 + size]
         e[t], h[t] = terms.net[t] - now[0], theta[terms.size] * variance
@@ -129,7 +131,7 @@ def _predict(problem: Problem, theta: Array, e: Array, h: Array) -> bool:
 
 @inner
 def _scaled_predictions(predict: Predictor, problem: Problem, theta: Array, e: Array, h: Array) -> bool:
-    if not predict(problem, theta, e, h):
+    if problem.stop[0] or not predict(problem, theta, e, h):
         return False
     if problem.variance_regressors.shape[0]:
         factor = problem.extra[_FACTOR][: h.size]

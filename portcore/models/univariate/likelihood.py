@@ -96,6 +96,7 @@ class Likelihood:
             variance_regressors=np.ascontiguousarray(equation.variance_x[:, equation.predicted]),
             differencing=equation.mean.differencing,
             roles=equation.roles,
+            stop=np.zeros(1),
         )
 
     @cached_property
