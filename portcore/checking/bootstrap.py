@@ -1,6 +1,5 @@
 """The refit bootstrap. One set of replicates serves every test, every lag and the correlograms' bands."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -123,7 +122,6 @@ class Resampling:
         self._size = int(np.clip(_VALUES_PER_STREAM // values, 1, fit.batch_limit))
         self._streams = int(np.clip(_VALUES_PER_BATCH // (values * self._size), 1, _STREAMS_PER_BATCH))
         self._batches: dict[_Batch, Replicates] = {}
-        self._seconds_each: list[float] = []
 
     def _plan(self, replicates: int) -> list[_Batch]:
         streams = [(i, min(self._size, replicates - start)) for i, start in enumerate(range(0, replicates, self._size))]
@@ -131,21 +129,15 @@ class Resampling:
 
     def _compute(self, batch: _Batch) -> None:
         stopping.checkpoint()
-        began, (seed, *purpose) = time.perf_counter(), self._seeds
+        seed, *purpose = self._seeds
         inputs = np.concatenate([self._draw(np.random.default_rng([seed, i, *purpose]), count) for i, count in batch])
         self._batches[batch] = self._measure(inputs)
-        self._seconds_each.append((time.perf_counter() - began) / len(inputs))
 
     def pending(self, replicates: int) -> list[partial[None]]:
         return [partial(self._compute, batch) for batch in self._plan(replicates) if batch not in self._batches]
 
     def completed(self, replicates: int) -> int:
         return sum(count for batch in self._plan(replicates) if batch in self._batches for _, count in batch)
-
-    def seconds_left(self, replicates: int) -> float:
-        """On one core; 0 until a batch has been timed."""
-        recent = self._seconds_each[-7:] or [0.0]
-        return float(np.median(recent)) * (replicates - self.completed(replicates))
 
     def draws(self, replicates: int) -> Replicates:
         for task in self.pending(replicates):

@@ -1,11 +1,14 @@
 import threading
 import time
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 import portcore
 from portcore.checking.calibration import Calibration
 from portcore.errors import FitError
+from portcore.models import stopping
+from portcore.models.estimation import refits
 from portcore.ui.background.jobs import Job
 
 
@@ -46,7 +49,7 @@ def test_a_quick_job_never_queues_behind_long_tasks():
     long = Job([release.wait] * 50)
     long.keep_going()
     try:
-        assert finish(Job([lambda: 1], is_quick=True)).results() == [1]
+        assert finish(Job([lambda: 1], is_urgent=True)).results() == [1]
     finally:
         release.set()
 
@@ -67,3 +70,64 @@ def test_a_paused_bootstrap_gives_up_its_thread_and_resumes_with_the_same_number
     time.sleep(1)
     assert not job.done
     assert finish(job).results() == [verdict]
+
+
+def test_an_urgent_job_whose_tasks_prove_slow_makes_way_for_another():
+    release = threading.Event()
+
+    def slow():
+        while not release.wait(0.02):
+            stopping.checkpoint()
+
+    hog = Job([slow] * 50, is_urgent=True)
+    hog.keep_going()
+    try:
+        # The hog stays wanted, so only its cost can move it out of the way.
+        other = Job([lambda: hog.keep_going() or 1], is_urgent=True)
+        for _ in range(3000):
+            hog.keep_going(), other.keep_going()
+            if other.done:
+                break
+            time.sleep(0.01)
+        assert other.results() == [1]
+        assert hog.seconds_left > 0
+    finally:
+        release.set()
+
+
+def test_a_job_stops_when_its_last_visitor_leaves():
+    inside, stopped = threading.Event(), threading.Event()
+
+    def task():
+        inside.set()
+        try:
+            while True:
+                stopping.checkpoint()
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    job = Job([task])
+    job.keep_going("ann"), job.keep_going("bob")
+    inside.wait(30)
+    job.pause("ann")
+    assert not stopped.wait(0.2)
+    job.pause("bob")
+    assert stopped.wait(30)
+
+
+def test_a_fit_can_be_stopped_within_one_iteration(monkeypatch):
+    y, iterations, looks = portcore.load("sp500"), [], []
+    fit_some = refits._fit_some
+    monkeypatch.setattr(stopping, "_BETWEEN_LOOKS", 1e-4)
+    monkeypatch.setattr(refits, "_fit_some", lambda *given: iterations.append(given[0]) or fit_some(*given))
+
+    def watcher():
+        if iterations:
+            looks.append(len(iterations))
+            raise stopping.Stopped
+
+    with stopping.watched_by(watcher), pytest.raises(stopping.Stopped):
+        portcore.fit(y, "ARIMA(5,0,5)(3,0,3)[366]")
+    assert iterations[-1].stop[0] == 1
+    assert looks == [1]

@@ -19,6 +19,7 @@ POLL_SECONDS = 0.3
 _PATIENCE = 3.0  # seconds without a poll after which a job pauses
 _KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
 _CLAIM, _LONGEST_WAIT = 0.3, 0.5  # seconds
+_QUICK = 0.6  # seconds that a task may keep others waiting
 _Thing = TypeVar("_Thing")
 
 
@@ -56,15 +57,18 @@ def _hold_for_good() -> Any:
 class Job:
     """Each task goes to the back of a shared queue, so visitors and models take turns.
 
-    A quick job's tasks take a fraction of a second each, and somebody is waiting to read the page.
+    An urgent job is one whose result somebody is waiting to read. It goes before the others for as long as its
+    tasks prove quick.
     """
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]], is_quick: bool = False) -> None:
-        self._is_quick = is_quick
+    def __init__(self, tasks: Sequence[Callable[[], Any]], is_urgent: bool = False) -> None:
+        self._is_urgent = self._is_quick = is_urgent
+        self.task_seconds = 0.0  # what the latest task took, or more if a running one has taken that already
         self.total, self.error = len(tasks), ""
         self._waiting = deque(enumerate(tasks))
         self._results: dict[int, Any] = {}
-        self._lock, self._runners, self._wanted_until = threading.Lock(), 0, 0.0
+        self._lock, self._runners = threading.Lock(), 0
+        self._wanted_until: dict[Hashable, float] = {}  # by visitor
 
     @property
     def done(self) -> bool:
@@ -75,31 +79,63 @@ class Job:
         with self._lock:
             return [self._results[index] for index in sorted(self._results)]
 
-    def keep_going(self) -> None:
+    def keep_going(self, visitor: Hashable = None) -> None:
         _hold_for_good()
         with self._lock:
-            self._wanted_until = time.monotonic() + _PATIENCE
+            self._wanted_until[visitor] = time.monotonic() + _PATIENCE
             while self._runners < min(worker_count(), len(self._waiting)):
                 self._runners += 1
-                _pool(self._is_quick).submit(self._step)
+                self._queue()
 
-    def pause(self) -> None:
-        self._wanted_until = 0.0
+    def _queue(self) -> None:
+        is_quick = self._is_quick
+        _pool(is_quick).submit(self._step, is_quick)
 
-    def _require_wanted(self) -> None:
-        (right_of_way.claim if self._is_quick else right_of_way.give_way)()
-        if time.monotonic() > self._wanted_until:
-            raise stopping.Stopped
+    def pause(self, visitor: Hashable = None) -> None:
+        """At once, unless another visitor wants it too."""
+        self._wanted_until.pop(visitor, None)
 
-    def _step(self) -> None:
+    @property
+    def _is_wanted(self) -> bool:
+        return time.monotonic() <= max(list(self._wanted_until.values()), default=0.0)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.task_seconds * (self.total - len(self._results)) / worker_count()
+
+    def _timed(self, task: Callable[[], Any], is_quick: bool) -> Any:
+        """Run a task. One that overstays among the quick ones is stopped, and begins again among the long ones."""
+        began, waited = time.monotonic(), 0.0
+
+        def watcher() -> None:
+            nonlocal waited
+            spent = time.monotonic() - began - waited
+            self.task_seconds = max(self.task_seconds, spent)
+            if is_quick and spent > _QUICK:
+                self._is_quick = False
+                raise stopping.Stopped
+            (right_of_way.claim if is_quick else right_of_way.give_way)()
+            waited = time.monotonic() - began - spent
+            if not self._is_wanted:
+                raise stopping.Stopped
+
+        with stopping.watched_by(watcher):
+            result = task()
+        self.task_seconds = time.monotonic() - began - waited
+        self._is_quick = self._is_urgent and self.task_seconds < _QUICK
+        return result
+
+    def _step(self, is_quick: bool) -> None:
         with self._lock:
-            if not self._waiting or self.error or time.monotonic() > self._wanted_until:
+            if not self._waiting or self.error or not self._is_wanted:
                 self._runners -= 1
+                return
+            if is_quick != self._is_quick:
+                self._queue()
                 return
             index, task = self._waiting.popleft()
         try:
-            with stopping.watched_by(self._require_wanted):
-                result = task()
+            result = self._timed(task, is_quick)
             with self._lock:
                 self._results[index] = result
         except stopping.Stopped:
@@ -109,7 +145,7 @@ class Job:
         except Exception as error:  # nobody waits on this thread, so the page must be told
             logging.getLogger(__name__).exception("A background task failed")
             self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
-        _pool(self._is_quick).submit(self._step)
+        self._queue()
 
 
 def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: int = _KEPT_PER_VISITOR) -> _Thing:
@@ -122,7 +158,9 @@ def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: i
     return thing
 
 
-def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
+def watch(
+    running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False, visitor: Hashable = None
+) -> None:
     """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page.
 
     `running` are the jobs that the page was drawn without. One may have finished since, and must still count.
@@ -133,7 +171,7 @@ def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool 
         if running and (any if rerun_on_each else all)(job.done for job in running):
             st.rerun()
         for job in running:
-            job.keep_going()
+            job.keep_going(visitor)
         draw()
 
     poll()

@@ -1,7 +1,7 @@
 """Results that are there at once and improve: asymptotic first, then calibrated as replicates arrive."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,6 @@ import streamlit as st
 from portcore.checking.calibration import Calibration
 from portcore.checking.results import CheckResults, CheckRun, calibrate
 from portcore.checking.settings import METHODS, Settings
-from portcore.checking.workers import worker_count
 from portcore.errors import FitError
 from portcore.models import stopping
 from portcore.models.base import Fit
@@ -18,9 +17,11 @@ from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
 from portcore.ui.background.jobs import Job, kept, right_of_way, wait_text, watch
+from portcore.ui.frame.shell import literal
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
 _BRIEFLY = 0.9  # seconds for which new work is awaited, which spares drawing the page twice
+_SLOW = 60  # seconds
 _WAITING = "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once."
 
 
@@ -68,34 +69,41 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Chec
     wanted = settings.method, settings.replicates
     jobs: dict[str, Job] = {}
     started = []
+    visitor = st.session_state.setdefault("live.visitor", object())
 
     def calibrator(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Calibration:
         model = model_name(text)
         work = _work(data, model, tests, lags, settings)
         if wanted not in work.jobs:
-            work.jobs[wanted] = Job(work.calibration.pending(*wanted), is_quick=True)
+            work.jobs[wanted] = Job(work.calibration.pending(*wanted), is_urgent=True)
             started.append(work.jobs[wanted])
         jobs[model] = work.jobs[wanted]
-        jobs[model].keep_going()
+        jobs[model].keep_going(visitor)
         return work.calibration
 
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
         checking, deadline = CheckRun(data, models, settings, calibrator), time.monotonic() + _BRIEFLY
+        for abandoned in set(st.session_state.get("live.jobs", ())) - set(jobs.values()):
+            abandoned.pause(visitor)
+        st.session_state["live.jobs"] = list(jobs.values())
         while time.monotonic() < deadline and not all(job.done for job in started):
             time.sleep(0.02)
         running = {model: job for model, job in jobs.items() if not job.done}
         checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
         if running:
             calibrations = [checking.calibrations[model] for model in running]
-            watch(list(running.values()), lambda: _progress(calibrations, settings), rerun_on_each=True)
+            watch(list(running.values()), lambda: _progress(calibrations, running, settings), True, visitor)
     return checking.results(running)
 
 
-def _progress(calibrations: Sequence[Calibration], settings: Settings) -> None:
+def _progress(calibrations: Sequence[Calibration], jobs: Mapping[str, Job], settings: Settings) -> None:
     running = list(filter(None, (calibration.resampling(settings.method) for calibration in calibrations)))
     done, total = sum(each.completed(settings.replicates) for each in running), len(running) * settings.replicates
-    wait = wait_text(sum(each.seconds_left(settings.replicates) for each in running) / worker_count())
+    seconds = {model: job.seconds_left for model, job in jobs.items()}
+    wait, slowest = wait_text(sum(seconds.values())), max(seconds, key=seconds.__getitem__)
+    if seconds[slowest] > _SLOW:
+        wait += f". {literal(slowest)} is slow: fewer replicates, or asymptotic p-values, are quicker."
     label = f"Asymptotic p-values for now. {METHODS[settings.method].capitalize()}: {done:,} of {total:,}{wait}"
     st.progress(done / total, label)
 
