@@ -3,8 +3,8 @@
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
+from portcore.cli import starting
 from portcore.cli.arguments import parser
 from portcore.errors import AmbiguousFileError, PortcoreError, listing
 
@@ -15,8 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         options = parser().parse_args(arguments)
-        # Each command is imported when it runs, so that none waits for another's libraries.
-        import_module(f"portcore.cli.{options.command or 'app'}").run(options)
+        starting.command(options.command or "app").run(options)
     except AmbiguousFileError as error:
         flag = error.option.replace("_", "-")
         return _refuse(f"{error.question} Choose with --{flag}: {listing(error.choices)}.")

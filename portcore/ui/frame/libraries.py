@@ -11,6 +11,7 @@ from functools import cache
 from importlib import import_module
 
 _LOADING = threading.Lock()
+_FIRST_PAGE_SECONDS = 30  # left to the first page, before anything is compiled ahead
 
 
 @cache
@@ -36,6 +37,8 @@ def load_while_the_browser_opens() -> None:
             while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
                 time.sleep(0.05)
             load()
+            time.sleep(_FIRST_PAGE_SECONDS)
+            import_module("portcore.checking.precompiling").start_the_rest()
 
     threading.Thread(target=when_serving, daemon=True).start()
 
