@@ -14,7 +14,7 @@ from benchmarks.recording import against_target, machine, record
 from portcore.models.specs.presets import FOR_RETURNS
 from portcore.studies.designs import DESIGNS
 
-VISITORS, _LAGS = 30, (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
+VISITORS, _LAGS = 60, (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
 # Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
 _WATCH = """done => {
     let pressed;
@@ -68,7 +68,7 @@ def adding(browser: Browser, app: harness.Server, seed: int) -> float:
     (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?seed={seed}")
     harness.settle(page)
     page.evaluate(f"({_WATCH})({_calibrated(len(FOR_RETURNS) + 1)})")
-    page.get_by_role("button", name="Try GJR(1,1)", exact=True).click()
+    page.locator(".pc-compare").get_by_role("button", name="Try GJR(1,1)", exact=True).click()
     waited = _waited(page)
     page.context.close()
     return waited
@@ -121,15 +121,14 @@ def main() -> None:
             agreeing, memory = a_class(browser, app)
             clean = "Traceback" not in app.log()
     rows = [
-        against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.15),
+        against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.1),
         ("… to the table below them", f"{tabled:.2f} s", ""),
         against_target("Adding a model, to its calibrated verdict (median of 5)", alone, 1.5),
         ("… while another visitor's screen runs", f"{beside:.2f} s, {beside / alone:.1f}×", "≤ 3×"),
         ("`portcore` to first p-values, once compiled (median of 5)", f"{first:.2f} s", ""),
-        against_target("… to calibrated p-values", calibrated, 6),
+        against_target("… to calibrated p-values", calibrated, 3),
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
-        against_target("On a first run, compiling before any p-value: the extra wait", uncompiled[0] - first, 15),
-        ("… from the command to calibrated p-values", f"{uncompiled[1]:.1f} s", ""),
+        against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
         (
             f"{VISITORS} visitors at once, each with their own series",
             f"{agreeing} see the library's numbers; {'no' if clean else 'a'} crash",
