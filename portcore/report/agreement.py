@@ -21,9 +21,11 @@ def why(results: CheckResults, result: ModelResult, lag: int) -> str:
             return f"{_HOW_TO_READ} {result.model} stays out of it."
         if days and not dips[len(QUESTIONS) + 1 : -1].any():
             return f"{result.model} dips only in the plain tests, which a few values ({days}) dominate."
-        most = lookup(tests[dips.sum(axis=1).argmax()]).label
+        on_ranks = {question.on_ranks: f"the test of {question.part} on ranks" for question in QUESTIONS}
+        worst = tests[dips.sum(axis=1).argmax()]
+        most = on_ranks.get(worst, lookup(worst).label)
         return (
-            f"{result.model} dips into the shaded zone, most in “{most}”. That is a hint only: "
+            f"{result.model} dips into the shaded zone, most in {most}. That is a hint only: "
             "the verdict allows for looking at so many tests and lags."
         )
     fault = faults[0]

@@ -39,7 +39,8 @@ def _bic(results: CheckResults, model: str) -> str:
     if np.isnan(row["behind"]) or table["bic"][table["group"] == row["group"]].count() < 2:
         return "–"
     gap = f"+{row['behind']:,.{int(row['behind'] < 10)}f}" if row["behind"] else "best"
-    return f"{gap} ({row['group'] or 'in levels'})" if table["group"].nunique() > 1 else gap
+    compared = table.loc[table["group"].duplicated(), "group"].nunique()
+    return f"{gap} ({row['group'] or 'in levels'})" if compared > 1 else gap
 
 
 def _fault(result: ModelResult, level: float) -> str:
