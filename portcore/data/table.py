@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from portcore.data import guards, ranges, vocabulary
 from portcore.data.kinds import PERCENT
-from portcore.data.reader.options import CHOICES
+from portcore.data.layouts import LAYOUTS
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
 _ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")
@@ -63,7 +63,7 @@ class Table:
                 f"The columns {names} look like parts of one series, and one of them alone would mislead. "
                 "Does the series run along the rows or down the columns, or is each column a separate series?"
             )
-            raise AmbiguousFileError(question, "layout", CHOICES["layout"])
+            raise AmbiguousFileError(question, "layout", LAYOUTS)
 
     def ranked(self, frame: pd.DataFrame) -> list[str]:
         return sorted(ranked_columns(frame), key=lambda name: name not in self.preferred)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from portcore.data.layouts import LAYOUTS
 from portcore.data.reader import rehearsal
 from portcore.errors import ReadError
 
@@ -17,7 +18,7 @@ CHOICES = {
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "duplicates": ("first", "last"),
-    "layout": ("along-rows", "down-columns", "separate"),
+    "layout": LAYOUTS,
 }
 
 
