@@ -20,7 +20,8 @@ from portcore.checking.calibration import Calibration
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.data.samples import sample
-from portcore.forecasting.holdout import BacktestSettings, predict_holdout, run_backtest
+from portcore.forecasting.holdout import BacktestSettings, run_backtest
+from portcore.forecasting.one_step import scored
 from portcore.models.families import fit
 from portcore.models.observations import Observations, observations
 from portcore.models.specs.parsing import parse_single
@@ -134,7 +135,8 @@ def years() -> list[Observations]:
 
 def score(data: Observations, model: str) -> float:
     try:
-        return float(predict_holdout(data, model, BacktestSettings(YEAR))[0]["log_score"].mean())
+        ahead = fit(data.first(len(data.values) - YEAR), model).predictions(data)
+        return float(scored(data.frame.iloc[-YEAR:], ahead, (), None)["log_score"].mean())
     except portcore.PortcoreError:
         return -np.inf
 
