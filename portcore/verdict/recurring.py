@@ -13,6 +13,7 @@ from portcore.data import calendar
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics.batch import ResidualBatch
+from portcore.verdict.seasonal import seasons_of
 
 LEVEL = 0.01
 RECURRING = "large days come back about every 13 weeks, as earnings do, and the risk on them is understated"
@@ -49,7 +50,7 @@ def recurrence(fit: Fit, batch: ResidualBatch) -> Recurrence | None:
     quarter = _quarter(fit)
     if not quarter or batch.n_series > 1 or batch.n < _FEWEST_CYCLES * quarter[0]:
         return None
-    large = batch.on_calendar(_largeness(batch.observed.residuals.z[0, 0]))
+    large = batch.on_calendar(_beyond_the_week(_largeness(batch.observed.residuals.z[0, 0]), batch))
     harmonics = [count for count in _HARMONICS if count < quarter[0] / 2]
     padded = 1 << (8 * batch.n).bit_length()
     power = np.abs(np.fft.rfft(large, padded)) ** 2 / max(large @ large, 1e-300)
@@ -82,6 +83,14 @@ def _largeness(z: Array) -> Array:
     share_above = 1 - np.abs(z).argsort().argsort() / len(z)
     scores = np.maximum(1 - share_above / _LARGE_SHARE, 0)
     return np.asarray(scores - scores.mean())
+
+
+def _beyond_the_week(large: Array, batch: ResidualBatch) -> Array:
+    """Less each weekday's mean. A week is a harmonic of 13 weeks, so wild Mondays would pass for earnings."""
+    if not 1 < batch.period <= 7:
+        return large
+    days = batch.at_observed(seasons_of(batch).codes.astype(float)).astype(int)
+    return np.asarray(large - (np.bincount(days, large) / np.maximum(np.bincount(days), 1))[days])
 
 
 def _peak(large: Array, period: float, harmonics: int) -> float:

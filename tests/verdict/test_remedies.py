@@ -71,6 +71,15 @@ def test_heavy_tails_are_not_called_events():
     assert sum("outlier at" in row(rng.standard_t(3, 1500), "constant")["diagnosis"] for _ in range(8)) <= 1
 
 
+@pytest.mark.parametrize("spacing", ["B", "D"])
+def test_wild_mondays_are_not_taken_for_earnings(spacing):
+    dates = pd.date_range("2015", periods=1000, freq=spacing)
+    y = pd.Series(np.random.default_rng(0).standard_normal(1000) * np.where(dates.day_of_week == 0, 1.7, 1), dates)
+    answer = portcore.check(y, "constant", method="asymptotic").answer
+    assert "Monday" in answer
+    assert "13 weeks" not in answer
+
+
 def test_large_days_each_quarter_are_named_beside_any_grade_and_their_dates_mend_them():
     y = pd.Series(remedies.garch(np.random.default_rng(0), 2500), remedies.weekdays(2500))
     days = np.arange(20, 2500, 63)
