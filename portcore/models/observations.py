@@ -238,7 +238,10 @@ def _ranges(given: Any, index: pd.Index, n_series: int) -> pd.Series:
             "Ranges are one column, log(High/Low), beside one series. portcore.load(…, transform='range') gives it."
         )
     if isinstance(given, pd.Series | pd.DataFrame):
-        theirs, ours = calendar.frequency(given.index), calendar.frequency(index)
+        theirs, ours = (
+            calendar.frequency(labels[::-1] if labels.is_monotonic_decreasing else labels)
+            for labels in (given.index, index)
+        )
         if theirs != ours and "undated" not in (theirs, ours):
             raise DataError(f"The ranges are {theirs} and the values {ours}. Load both at the same frequency.")
     return frame.iloc[:, 0].rename("range")

@@ -186,6 +186,10 @@ def test_bad_ranges_get_a_message(ranges, message):
         fit(Y, ranges)
 
 
+def test_ranges_that_run_newest_first_are_matched_by_date():
+    assert fit(Y, RANGES[::-1]).loglik == fit(Y, RANGES).loglik
+
+
 def test_a_system_cannot_take_the_law(yields):
     with pytest.raises(portcore.PortcoreError, match="is for one series"):
         portcore.fit(yields, "VAR(1)-RangeEGARCH(1,1)-DCC")
