@@ -152,8 +152,8 @@ class Fit(ABC):
             For each of the fit's cautions that bears on a forecast. They are also in ``.attrs["warnings"]``.
         """
         table = self.forecast_table(steps, level, exog, variance_exog)
-        table.attrs["warnings"] = self.prediction_cautions
-        for caution in self.prediction_cautions:
+        table.attrs["warnings"] = [*self.prediction_cautions, *self.data.end_cautions]
+        for caution in table.attrs["warnings"]:
             warn(f"{self.model}: {caution}", PortcoreWarning, stacklevel=2)
         return table
 

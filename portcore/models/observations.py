@@ -32,6 +32,7 @@ class Observations:
     gaps: Gaps | None = None
     skipped: int = 0  # missing values before the first
     ranges: pd.Series | None = None  # of one series: each period's log(High/Low), in any units; NaN if unknown
+    missing_at_end: int = 0  # values after the last observed one
 
     @property
     def calendar(self) -> pd.Index:
@@ -106,6 +107,16 @@ class Observations:
         if not self.index.is_monotonic_decreasing or self.index.is_monotonic_increasing:
             return []
         return ["The index runs newest first, and the values are taken in that order. Reverse them with .sort_index()."]
+
+    @property
+    def end_cautions(self) -> list[str]:
+        """For a forecast by steps, which has no dates to show where it starts."""
+        if not self.missing_at_end:
+            return []
+        return [
+            f"The series ends in {counted(self.missing_at_end, 'missing value')}, so the steps count from the last "
+            f"observed one, at {calendar.label(self.index[-1])}."
+        ]
 
     @property
     def regressor_cautions(self) -> list[str]:
@@ -185,7 +196,9 @@ def _observed(values: Array, index: pd.Index, kept: NDArray[np.bool_], names: tu
     gaps = Gaps.find(index, kept)
     if not kept.all():
         values, index = values[kept], index[kept]
-    data = Observations(values, index, names, gaps=gaps, skipped=int(kept.argmax()))
+    data = Observations(
+        values, index, names, gaps=gaps, skipped=int(kept.argmax()), missing_at_end=int(kept[::-1].argmax())
+    )
     for name, column in zip(data.names, values.T, strict=True):
         _require_usable(column, index, "The series" if data.n_series == 1 else f"Series {name!r}")
     _require_independent(data)

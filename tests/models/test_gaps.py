@@ -109,3 +109,10 @@ def test_random_weights_still_serve_an_autoregression_with_gaps():
     y = pd.Series(lfilter([1], [1, -0.5, -0.35], np.random.default_rng(2).standard_normal(400)))
     p = portcore.check(blanked(y, [50, 200]), ["AR(1)", "AR(2)"], 6, ["ljung_box"], "rwb").p_values(6).iloc[0]
     assert p["AR(1)"] < 0.01 < p["AR(2)"]
+
+
+def test_a_forecast_says_that_it_starts_before_missing_last_values(airline):
+    fitted = portcore.fit(blanked(airline, [142, 143]), AIRLINE)
+    with pytest.warns(portcore.PortcoreWarning, match="ends in 2 missing values.*1960-10-01"):
+        table = fitted.forecast(3)
+    assert table.equals(portcore.fit(airline[:-2], AIRLINE).forecast(3))
