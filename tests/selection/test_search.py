@@ -85,3 +85,12 @@ def test_a_long_season_gets_waves_and_the_path_tells_the_truth():
     report = portcore.search(y, period=390, replicates=49)
     assert "fourier(390," in report.verdicts.index[0]
     assert "seasonal difference" not in " ".join(report.path)
+
+
+def test_ranges_are_tried_even_where_no_garch_pays():
+    rng = np.random.default_rng(0)
+    y = rng.standard_normal(500)
+    for ranges in (np.abs(y) + rng.uniform(0.5, 1, 500), None):
+        search = Search(observations(y, ranges=ranges), Settings())
+        list(search.explore())
+        assert ("RangeEGARCH(1,1)" in search.tried) == (ranges is not None)
