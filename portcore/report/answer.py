@@ -35,7 +35,10 @@ def answer(results: CheckResults) -> Answer | None:
     result = chosen or nearest(results.by_model.values(), results.settings.level)
     unchecked = [model for model in result.suggestions(results.settings.level) if model not in results.names]
     next_model = next(iter(unchecked), "")
-    if chosen:
+    if chosen and chosen.events and next_model:
+        events = " and ".join(map(str, chosen.events))
+        parts = f"{chosen.model} will do once it is mended.", f"There is {events}.", f"Try {next_model}."
+    elif chosen:
         parts = _use(results, chosen), _why(results, chosen), _still_wrong(results, chosen, next_model)
     else:
         parts = _none_will_do(results), _why_not(results, result), _what_to_try(results, result, next_model)

@@ -26,6 +26,7 @@ CONFIDENCE = 0.95
 _DEGREES = (3.0, 4.0, 5.0, 7.0, 10.0, 16.0, 40.0)
 _FAST, _SLOW = (0.0, 0.5, 0.8), (0.95, 0.99, 0.0)
 _CAPTURED = 0.85  # the patterns only come close to a real fault, and the bound allows for the share that they miss
+_CLEAR_INFLATION = 0.1  # less than this may be no more than the coarse choice of ν
 _NEW = 0.1  # the share of a fault's regressor that must lie outside the usual patterns, for it to count
 _PICKED, _FOR_THE_STEP = 3, 2  # degrees of freedom for a regressor that was the best of many; and more for the step
 _SEASONAL_PAIRS, _LONGER_PAIRS, _STEPS = 6, 3, 8
@@ -90,7 +91,17 @@ def cost(batch: ResidualBatch, faults: Sequence[Direction] = (), recurrence: Rec
             if recurrence and today == SIZE:
                 picked.append(recurrence.is_near(np.arange(batch.n, dtype=float)))
             found.append(_error(batch, z, law, today, picked))
+        if not batch.residuals.law.names:
+            errors[SIZE][-1] = _with_inflation(errors[SIZE][-1], law)
     return Cost(*(max(errors[today], key=lambda error: error.bound) for today in (SIZE, SHOCK)))
+
+
+def _with_inflation(error: Error, law: _TScores) -> Error:
+    """Under normal errors a few huge values inflate the volatility of all the rest, which is no pattern."""
+    inflation = -0.5 * np.log(law.scale * law.nu / (law.nu - 2))
+    if inflation < _CLEAR_INFLATION:
+        return error
+    return Error(float(np.hypot(error.typical, inflation)), float(error.bound + inflation))
 
 
 def _moment(fault: Direction) -> int:

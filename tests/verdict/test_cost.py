@@ -86,3 +86,20 @@ def test_no_two_statements_disagree():
     assert "prefer bootstrap" in textbook.to_text()
     assert "prefer bootstrap" not in drawn.to_text()
     assert "look like" not in drawn.to_text()
+
+
+@pytest.mark.parametrize("outlier", [50, 150])
+def test_a_variance_that_one_value_inflates_is_never_good_enough(outlier):
+    y = np.random.default_rng(0).standard_normal(2500)
+    y[1200] = outlier
+    row = portcore.check(y, "constant", method="asymptotic").verdicts.iloc[0]
+    assert row["volatility_error"] == pytest.approx(np.log(y.std()), abs=0.1)
+    assert row["volatility_error_bound"] > np.log(y.std())
+
+
+def test_a_model_that_passes_but_for_a_shift_is_not_simply_recommended():
+    y = portcore.load("airline", transform="log")
+    y.iloc[80:] -= 29
+    answer = portcore.check(y, "ARIMA(0,1,1)(0,1,1)[12]", replicates=199).answer
+    assert answer.startswith("ARIMA(0,1,1)(0,1,1)[12] will do once it is mended.")
+    assert "+shift(1955-09)" in answer
