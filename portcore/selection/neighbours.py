@@ -7,6 +7,7 @@ from portcore.models.distributions.registry import DEFAULT_ERRORS, ERROR_LAWS, H
 from portcore.models.means.mean import Mean
 from portcore.models.observations import Observations
 from portcore.models.specs.spec import AnySpec, ResidualsSpec, Spec, SystemSpec
+from portcore.models.variances.garch import Arch
 from portcore.models.variances.law import Need, VarianceLaw
 from portcore.models.variances.registry import DEFAULT_VARIANCE, RANGE_VARIANCE, USUAL_VARIANCE, VARIANCE_LAWS
 from portcore.verdict import steps
@@ -98,7 +99,7 @@ def error_laws(spec: AnySpec, scope: Scope) -> Iterator[AnySpec]:
 def _variance_laws(current: VarianceLaw) -> Iterator[VarianceLaw]:
     if not current.moves:
         # The ranges can show clustering that is too faint in the returns for a GARCH to pay.
-        yield from (VARIANCE_LAWS[1](), USUAL_VARIANCE, RANGE_VARIANCE)
+        yield from (Arch(), USUAL_VARIANCE, RANGE_VARIANCE)
         return
     # BIC would prefer an integrated law to any persistent one, for the parameter that it saves.
     yield from (law() for law in VARIANCE_LAWS if law.moves and not law.is_integrated)

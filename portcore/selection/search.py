@@ -68,7 +68,7 @@ class Search:
         current = self._first_fit(first)
         if self._is_like_returns:
             return (yield from self._take_turns(current))
-        current = yield from self._told(current, self._settle_the_mean(current), of_the_mean=True)
+        current = yield from self._recorded(current, self._settle_the_mean(current), of_the_mean=True)
         for rival in rivals:
             current = yield from self._try_rival(current, rival)
         return (yield from self._follow_the_diagnosis(current))
@@ -124,10 +124,19 @@ class Search:
             kinds.insert(0 if faults and faults[0].direction.is_of_the_mean else len(kinds), neighbours.means)
             for kind in kinds:
                 of_the_mean = None if kind is neighbours.error_laws else kind is neighbours.means
-                current = yield from self._told(current, self._climb(current, kind), of_the_mean)
-            current = yield from self._told(current, self._take_a_suggestion(current))
+                current = yield from self._recorded(current, self._climb(current, kind), of_the_mean)
+            current = yield from self._recorded(current, self._change_both_laws(current))
+            current = yield from self._recorded(current, self._take_a_suggestion(current))
             if current is before:
                 break
+        return current
+
+    def _change_both_laws(self, current: Fit) -> Steps:
+        """Heavier tails that pay, but are unsound with this variance law, get their chance with the others."""
+        for spec in neighbours.error_laws(current.settled_spec, self._scope):
+            heavier = self.tried.get(str(spec))
+            if heavier and not heavier.is_sound and _gain(current, heavier) > _CLEAR_GAIN:
+                return _best(current, (yield from self._try(neighbours.variances(spec, self._scope))))
         return current
 
     def _try_rival(self, current: Fit, rival: Start) -> Steps:
@@ -143,7 +152,9 @@ class Search:
             other = yield from self._climb(other, neighbours.means)
         if _gain(current, other) <= _RIVAL_GAIN and current.is_sound:
             self._passed_over |= {
-                m for m, f in self.tried.items() if f and _differ(f, current) and not _differ(f, other)
+                m
+                for m, f in self.tried.items()
+                if f and _differenced_otherwise(f, current) and not _differenced_otherwise(f, other)
             }
             return current
         self.path.append(f"{rival.reason.removesuffix('.')}: {other.model}, by {_gain_text(current, other)} in BIC.")
@@ -151,10 +162,10 @@ class Search:
 
     def _follow_the_diagnosis(self, current: Fit) -> Steps:
         for _ in range(_ROUNDS):
-            better = yield from self._told(current, self._take_a_suggestion(current))
+            better = yield from self._recorded(current, self._take_a_suggestion(current))
             if better is current:
                 break
-            current = yield from self._told(better, self._climb(better, neighbours.means), of_the_mean=True)
+            current = yield from self._recorded(better, self._climb(better, neighbours.means), of_the_mean=True)
         return current
 
     def _suggestions(self, current: Fit, every_fault: bool = False) -> list[AnySpec]:
@@ -188,7 +199,7 @@ class Search:
     def _calibration(self, fitted: Fit, whole: bool) -> Calibration:
         return Calibration(fitted, (), 1, self._settings.seed, self._settings.period, whole)
 
-    def _told(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
+    def _recorded(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
         """Take the steps, and if they lead somewhere add that to the path, with the faults that they address."""
         after = yield from steps
         if after is not before:
@@ -272,7 +283,7 @@ class Search:
         return f"{among}, {result.model} has the best balance of fit and simplicity, and {how}."
 
 
-def _differ(first: Fit, second: Fit) -> bool:
+def _differenced_otherwise(first: Fit, second: Fit) -> bool:
     return first.spec.differencing_text != second.spec.differencing_text
 
 

@@ -17,7 +17,7 @@ from portcore.selection import differencing
 
 LONGEST_FOR_ARIMA = 53  # a seasonal ARIMA beyond this is slow, and needs many cycles
 _LONGEST_FOR_DUMMIES, _FIRST_PAIRS = 13, 3
-_FEWEST_RETURNS = 100
+_FEWEST_RETURNS, _FEWEST_FOR_A_LINE = 100, 60
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,17 @@ def _rivals(spec: AnySpec, x: Array) -> list[Start]:
     mean = spec.mean
     if mean.differences:
         fewer = Spec(replace(mean, differences=mean.differences - 1))
-        return [Start(fewer, "One difference fewer fitted better.")]
+        rivals = [Start(fewer, "One difference fewer fitted better.")]
+        if mean.integration == 1 and _keeps_to_a_line(x):
+            rivals.append(Start(Spec(replace(fewer.mean, trend=1)), "A straight line fitted better."))
+        return rivals
     if not mean.integration and differencing.autocorrelation(x, 1) > 0.8:
         return [Start(Spec(replace(mean, differences=1)), "One difference fitted better.")]
     return []
+
+
+def _keeps_to_a_line(x: Array) -> bool:
+    """Only on clear evidence, since a line's forecast intervals never widen."""
+    time = np.arange(len(x))
+    around = x - np.polyval(np.polyfit(time, x, 1), time)
+    return len(x) >= _FEWEST_FOR_A_LINE and differencing.autocorrelation(around, 1) < 0.3

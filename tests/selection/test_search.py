@@ -94,3 +94,17 @@ def test_ranges_are_tried_even_where_no_garch_pays():
         search = Search(observations(y, ranges=ranges), Settings())
         list(search.explore())
         assert ("RangeEGARCH(1,1)" in search.tried) == (ranges is not None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_around_a_line_is_not_differenced(seed):
+    y = 100 + np.arange(120) + 3 * np.random.default_rng(seed).standard_normal(120)
+    fit = Search(observations(y), Settings(replicates=99)).run().best_few[0]
+    last = fit.forecast(60).iloc[-1]
+    assert (last["mean"], last["std_error"]) == (pytest.approx(279, abs=4), pytest.approx(3, abs=0.8))
+
+
+def test_an_unsound_fit_with_heavy_tails_does_not_bar_them_for_other_laws(reference_data):
+    source, span = reference_data / "stocks_high_low.csv.gz", {"start": "2013-01-04", "end": "2015-10-15"}
+    report = portcore.search(source, ticker="DKS", replicates=99, **span)
+    assert report.verdicts.index[0].endswith(("-t", "-skewt", "-ged"))
