@@ -169,6 +169,14 @@ def test_a_wrapped_series_is_put_together(values, form):
 HOURS = pd.DataFrame(NOISE.reshape(25, 24), DAYS[:25], [f"H{hour}" for hour in range(1, 25)])
 IN_DOUBT = {
     "noise in full lines": (wrapped(NOISE, 6), "along-rows", NOISE),
+    "seasons across": (
+        lines(
+            ["Year", "Winter", "Spring", "Summer", "Autumn"],
+            *([1900 + i, *row] for i, row in enumerate(NOISE.reshape(-1, 4)[:100])),
+        ),
+        "along-rows",
+        NOISE[:400],
+    ),
     "hours across": (HOURS.to_csv(), "along-rows", NOISE),
     "a fiscal year": (
         lines(["FY", *NAMES[6:], *NAMES[:6]], *(["a" * (i + 1), *row] for i, row in enumerate(VALUES.reshape(3, 12)))),

@@ -13,6 +13,7 @@ _FEWEST_COLUMNS = 3
 _NUMBERED = re.compile(r"(?i)(|[hwdmpq]|he|hour|hr|week|wk|day|month|period)[ _.]?(\d{1,4})(?:[:h]\d\d(?::00)?)?")
 _PERIODS_IN_A_CYCLE = {12, 13, 24, 25, 28, 29, 30, 31, 48, 52, 53, 96}
 _WEEKDAYS = {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+_SEASONS = {"winter", "spring", "summer", "autumn", "fall"}
 
 
 def unwrapped(cells: Cells) -> Cells:
@@ -121,11 +122,11 @@ def looks_like_one_series(frame: pd.DataFrame, has_header: bool) -> bool:
 
 
 def _named_as_periods(names: list[str]) -> bool:
-    """Whether most names are months, quarters, weekdays, years, or the numbered hours, days or weeks of a cycle."""
+    """Whether most names are months, quarters, seasons, weekdays, years, or the numbered parts of a cycle."""
     words = [vocabulary.plain(name) for name in names]
     months = {vocabulary.month_number(word) for word in words if word.isalpha() and len(word) < 10} - {None}
     weekdays = {word[:3] for word in words if word[:3] in _WEEKDAYS and (len(word) == 3 or word.endswith("day"))}
-    if max(len(months), len(weekdays)) >= max(4, 0.7 * len(names)):
+    if max(len(months), len(weekdays), len(_SEASONS.intersection(words))) >= max(4, 0.7 * len(names)):
         return True
     numbered = [match for name in names if (match := _NUMBERED.fullmatch(name))]
     numbers = sorted({int(match[2]) for match in numbered})
