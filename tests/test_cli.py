@@ -1,3 +1,4 @@
+import errno
 import io
 import json
 import subprocess
@@ -162,3 +163,16 @@ def test_the_users_streamlit_settings_win(tmp_path, monkeypatch):
     assert {"--server.address=127.0.0.2", "--server.maxUploadSize=7"} <= set(flags)
     assert not any("gatherUsageStats" in flag for flag in flags)
     assert "--server.address=127.0.0.3" in app.flags(parser().parse_args(["--address", "127.0.0.3"]))
+
+
+@pytest.mark.parametrize("number", [errno.EPIPE, errno.EINVAL], ids=["Unix", "Windows"])
+def test_a_closed_pipe_ends_a_command_quietly(number, monkeypatch):
+    def closed(*_):
+        raise OSError(number, "closed")
+
+    silenced = []
+    monkeypatch.setattr("portcore.cli.read.run", closed)
+    with monkeypatch.context() as briefly:
+        briefly.setattr("os.dup2", lambda *given: silenced.append(given))
+        assert main(["read", "nile"]) == 0
+    assert silenced

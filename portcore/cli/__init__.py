@@ -1,5 +1,6 @@
 """The `portcore` command. A user's mistake prints one line on stderr and exits with 2."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -21,7 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _refuse(f"{error.question} Choose with --{flag}: {listing(error.choices)}.")
     except PortcoreError as error:
         return _refuse(str(error))
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno != errno.EPIPE and (error.errno, error.filename) != (errno.EINVAL, None):  # as Windows says it
+            raise
         # The reader of the pipe has seen enough; Python must not complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
