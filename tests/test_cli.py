@@ -91,7 +91,7 @@ def test_a_dask_cluster_gives_the_same_results(run, prices):
         ("check {} --lag many", "invalid int"),
         ("check {} --start yesterdayish", "not a date"),
         ("check {0} --method asymptotic --report {0}", "overwrite the data"),
-        ("check AAPL", "Downloads are off"),
+        ("check AAPL", "Downloads are switched off"),
         ("simulate nothing", "Unknown design"),
         ("simulate b1 --value 50 --series 5", "overflowed"),
         ("frobnicate", "invalid choice"),
@@ -114,7 +114,8 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(capsys, tmp_path):
 
 def test_check_groups_a_handful_of_tests_unless_all_are_asked_for(run):
     few, every = (run(f"check dem-gbp --model ARCH(1) --method asymptotic {flag}") for flag in ("", "--all-tests"))
-    assert few.startswith("Model ")
+    assert few.startswith("ARCH(1) will not do.")
+    assert "\nModel " in few
     assert "Volatility clustering\n  McLeod–Li" in few
     assert ("monti" in few, "monti" in every) == (False, True)
 

@@ -55,7 +55,10 @@ def test_links_lead_somewhere():
         for file, anchor in re.findall(r"]\(([^)#]+)#?([^)]*)\)", text):
             target = (page.parent / file).resolve()
             assert target.exists(), (page.name, file)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[target].lower(), (page.name, anchor)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[target].lower().replace(",", ""), (
+                page.name,
+                anchor,
+            )
 
 
 def test_every_law_in_the_registries_is_listed():
