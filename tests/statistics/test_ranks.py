@@ -26,7 +26,7 @@ models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])
 def sample_of(model, seed):
     y = DESIGNS["gooijer-0" if model == "VAR(1)" else "mahdi-a8"].series(203, "t5", seed=seed)
     fit = portcore.fit(y, model)
-    return ResidualBatch(fit.standardised, 6, fit.timing(7))
+    return ResidualBatch(fit.standardised, 6, replace(fit.timing(7), cycles=(7, 30.5)))
 
 
 def net_of(basis, x):
