@@ -19,9 +19,9 @@ from portcore.models.specs.parsing import parse_single
 from portcore.models.specs.spec import ResidualsSpec
 from portcore.statistics import scores
 from portcore.statistics.batch import ResidualBatch
-from portcore.statistics.catalogue import evaluate, first_screen_tests, select
+from portcore.statistics.catalogue import evaluate, first_screen_tests
 
-FIRST_SCREEN, ALL_TESTS, THE_REST = "first-screen", "all-tests", "the-rest"
+FIRST_SCREEN, THE_REST = "first-screen", "the-rest"
 _MODULE = "portcore.checking.precompiling"
 
 
@@ -29,19 +29,19 @@ def _start(what: str, **options: int) -> subprocess.Popen[bytes] | None:
     """Should it fail, this process compiles the same code itself and reports what goes wrong."""
     quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     try:
-        process = subprocess.Popen([sys.executable, "-P", "-m", _MODULE, what], **quiet, **options)  # type: ignore[call-overload]
+        process = subprocess.Popen([sys.executable, "-P", "-m", _MODULE, what], **quiet, **options)
     except OSError:
         return None
     atexit.register(process.kill)
     return process  # type: ignore[no-any-return]
 
 
-def start_if_needed(what: str = FIRST_SCREEN) -> subprocess.Popen[bytes] | None:
+def start_if_needed() -> subprocess.Popen[bytes] | None:
     """The statistics, while this process compiles the estimators."""
     folder = cache.folder(scores.__name__, scores.__file__)
     if worker_count() < 2 or not folder or any(folder.rglob("*.nbc")):
         return None
-    return _start(what)
+    return _start(FIRST_SCREEN)
 
 
 def start_the_rest() -> subprocess.Popen[bytes] | None:
@@ -84,4 +84,4 @@ if __name__ == "__main__":
     if sys.argv[1] == THE_REST:
         _the_rest()
     else:
-        _statistics(select(None, 1) if sys.argv[1] == ALL_TESTS else first_screen_tests(1))
+        _statistics(first_screen_tests(1))

@@ -12,6 +12,7 @@ from portcore.cli import common
 from portcore.cli.series import open_named, save_report, tell_about
 from portcore.models.base import Fit
 from portcore.report.report import DEFAULT_LAG, Report, report_on
+from portcore.statistics.catalogue import headline_tests
 
 
 def run(options: Namespace) -> None:
@@ -25,6 +26,9 @@ def check(
 ) -> None:
     usual_lags = Settings().lags_for(len(opened.data.values))
     lag = options.lag or min(DEFAULT_LAG, usual_lags)
+    shows_a_handful = options.format == "table" and not (options.all_tests or options.test or options.report)
+    if shows_a_handful and settings.method != "rwb":
+        settings = replace(settings, tests=headline_tests(opened.data.n_series))
     # The report's panels run to the usual largest lag, whichever lag its table shows.
     results = check_models(
         opened.data, models, replace(settings, max_lag=max(lag, usual_lags) if options.report else lag)

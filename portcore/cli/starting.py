@@ -22,7 +22,7 @@ def command(name: str) -> ModuleType:
     if name in _FIT_MODELS:
         from portcore.checking import precompiling
 
-        precompiling.start_if_needed(precompiling.ALL_TESTS)
+        precompiling.start_if_needed()
         if sys.stderr.isatty():
             show_compiling()
     return module
