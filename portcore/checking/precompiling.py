@@ -25,15 +25,15 @@ FIRST_SCREEN, THE_REST = "first-screen", "the-rest"
 _MODULE = "portcore.checking.precompiling"
 
 
-def _start(what: str, **options: int) -> subprocess.Popen[bytes] | None:
+def _start(what: str, priority: int = 0) -> subprocess.Popen[bytes] | None:
     """Should it fail, this process compiles the same code itself and reports what goes wrong."""
-    quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command, nowhere = [sys.executable, "-P", "-m", _MODULE, what], subprocess.DEVNULL
     try:
-        process = subprocess.Popen([sys.executable, "-P", "-m", _MODULE, what], **quiet, **options)
+        process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, creationflags=priority)
     except OSError:
         return None
     atexit.register(process.kill)
-    return process  # type: ignore[no-any-return]
+    return process
 
 
 def start_if_needed() -> subprocess.Popen[bytes] | None:
@@ -49,7 +49,7 @@ def start_the_rest() -> subprocess.Popen[bytes] | None:
     folder = cache.folder(_MODULE, __file__)
     if not folder or (folder / THE_REST).exists():
         return None
-    return _start(THE_REST, creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0))
+    return _start(THE_REST, priority=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0))
 
 
 def _noise(*shape: int) -> np.ndarray:
