@@ -14,14 +14,20 @@ from portcore.kernels import Array
 LEVELS = (0.01, 0.05)
 COLUMNS = ("steps", "level", "value_at_risk", "expected_shortfall", "volatility")
 NO_PORTFOLIO = "Weights make a portfolio of prices or returns, and these are neither. Leave them out."
+_LARGEST_USUAL_RETURN = 30  # percent
 Weights: TypeAlias = Mapping[str, float] | Sequence[float] | pd.Series
 
 
 def has_risk(prepared: Prepared) -> bool:
     """Whether the values are prices or returns, so that a position in them can lose."""
     if prepared.kind == "return":
-        return prepared.transform == "none"
+        return prepared.transform == "none" and _could_be_returns(prepared.values)
     return prepared.kind == "price" or prepared.transform in TO_RETURNS
+
+
+def _could_be_returns(values: pd.DataFrame) -> bool:
+    """Counts never fall below zero, and changes in dollars or units are far larger than returns in percent."""
+    return bool((values < 0).any(axis=None) and (values.abs().median() < _LARGEST_USUAL_RETURN).all())
 
 
 def percent_per_unit(prepared: Prepared) -> float:

@@ -147,3 +147,12 @@ def test_a_search_of_a_very_short_season_survives_a_rejected_error_law():
     y.iloc[-1] += 3
     assert str(likeliest_law(np.r_[np.zeros(7), 1.0])) == "normal"
     assert portcore.forecast(y, 4, replicates=19).table["forecast"].argmax() == 2
+
+
+@pytest.mark.parametrize("name", ["sales", "profit"])
+def test_counts_and_sums_of_money_have_no_value_at_risk(name):
+    rng = np.random.default_rng(0)
+    values = {"sales": rng.poisson(1, 100), "profit": rng.normal(1000, 4000, 100)}[name]
+    f = portcore.forecast(pd.Series(values, name=name), 2, "constant", replicates=19)
+    assert f.risk is None
+    assert f"{name} is forecast at" in f.to_text()
