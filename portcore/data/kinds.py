@@ -61,7 +61,7 @@ def guess(series: pd.Series) -> Guess:
     # On ranks, so that one bad tick does not hide a wandering price.
     ranks = x.argsort(kind="stable").argsort() if len(np.unique(x)) > len(x) / 2 else pd.Series(x).rank().to_numpy()
     moves, is_positive = wanders(series) or wanders(pd.Series(ranks, dtype=float)), bool(np.mean(x > 0) >= 0.99)
-    in_percent = _is_in_percent(series)
+    in_percent = is_in_percent(series)
     if vocabulary.mentions(name, vocabulary.RESIDUAL):
         return Guess("values")
     if vocabulary.mentions(name, vocabulary.RETURN | vocabulary.CHANGE) and not (
@@ -96,13 +96,13 @@ def guess(series: pd.Series) -> Guess:
     return Guess("price", "level" if looks_quoted else "values" if is_noisy else "")
 
 
-def _is_in_percent(series: pd.Series) -> bool:
+def is_in_percent(series: pd.Series) -> bool:
     return series.name in series.attrs.get(PERCENT, ()) or vocabulary.says_percent(str(series.name))
 
 
 def _is_a_rate(series: pd.Series) -> bool:
     """By its units or its name."""
-    return _is_in_percent(series) or (vocabulary.names_a_rate(str(series.name)) and bool(series.max() <= 30))
+    return is_in_percent(series) or (vocabulary.names_a_rate(str(series.name)) and bool(series.max() <= 30))
 
 
 def _is_an_exchange_rate(series: pd.Series) -> bool:

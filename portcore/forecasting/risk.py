@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from portcore.data.kinds import is_in_percent
 from portcore.data.prepare import Prepared
 from portcore.data.transforms import TO_RETURNS
 from portcore.errors import SpecError, listing
@@ -31,7 +32,9 @@ def _could_be_returns(values: pd.DataFrame) -> bool:
 
 
 def percent_per_unit(prepared: Prepared) -> float:
-    """Returns that are given may be in percent or not. Any that are typically below 0.1 are not."""
+    """Returns that are given may be in percent or not. Unless they say so, any typically below 0.1 are not."""
+    if all(is_in_percent(column) for _, column in prepared.source.items()):
+        return 1.0
     sizes = np.abs(prepared.values.dropna().to_numpy())
     return 100.0 if np.median(sizes[sizes > 0]) < 0.1 else 1.0
 

@@ -156,3 +156,11 @@ def test_counts_and_sums_of_money_have_no_value_at_risk(name):
     f = portcore.forecast(pd.Series(values, name=name), 2, "constant", replicates=19)
     assert f.risk is None
     assert f"{name} is forecast at" in f.to_text()
+
+
+@pytest.mark.parametrize(("heading", "sign"), [("Return (%)", ""), ("Return", "%")])
+def test_small_returns_that_are_marked_as_percent_stay_in_percent(tmp_path, heading, sign):
+    returns = [f"{x:.3f}{sign}" for x in np.random.default_rng(0).normal(0, 0.12, 300)]
+    pd.Series(returns, pd.bdate_range("2020", periods=300, name="Date"), name=heading).to_csv(tmp_path / "fund.csv")
+    f = portcore.forecast(tmp_path / "fund.csv", 1, "constant", replicates=19)
+    assert f.risk["volatility"].iloc[0] == pytest.approx(0.12, rel=0.15)
