@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import portcore
+from portcore.models.predicting import Simulation
 from portcore.models.variances.registry import VARIANCE_LAWS
 
 pytestmark = pytest.mark.filterwarnings("ignore::portcore.PortcoreWarning")
@@ -68,3 +69,12 @@ def test_a_fits_cautions_reach_its_forecast_and_its_backtest(returns):
     said = portcore.backtest(prices, "AR(1)", 100, refit_every=20, replicates=19)["warnings"].iloc[0]
     assert said.count("unit root") == 1
     assert portcore.fit(returns, "AR(1)").forecast(3).attrs["warnings"] == []
+
+
+def test_a_few_wild_refits_do_not_set_the_risk():
+    fit = portcore.fit(stock("JPM", "2018", "2020"), "GARCH(1,1)-t")
+    refits = np.tile(fit.theta, (100, 1))
+    refits[:3, np.isclose(fit.theta, fit.params["alpha[1]"]).argmax()] = 2.0
+    plain, widened = (fit.futures(Simulation(10, each)).paths.sum(axis=1) for each in (None, refits))
+    assert np.quantile(widened, 0.01) == pytest.approx(np.quantile(plain, 0.01), rel=0.05)
+    assert widened.std() == pytest.approx(plain.std(), rel=0.05)

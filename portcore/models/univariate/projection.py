@@ -17,6 +17,7 @@ from portcore.models.univariate.likelihood import Likelihood
 from portcore.models.variances.law import paired_surprises
 
 _SELDOM, _NEGLIGIBLE = 0.02, 1e-9
+_FARTHEST_VOLATILITY = 1.5  # of a refit for the next step, as a multiple of that at the estimates
 
 
 class _Future(NamedTuple):
@@ -160,6 +161,8 @@ class Projection:
         calm_paths, swings = [], []
         for estimate, share in zip(others or [self._theta], np.array_split(shocks, len(others) or 1), strict=True):
             theta, future = self._at_or_near(estimate, share)
+            if self._law.moves and not _starts_near(future, own):
+                theta, future = self._theta, self._simulate(self._theta, share)
             errors = future.errors
             if self._equation.is_exact:
                 # In a short series the filter has not settled, and its predictions are less sure than a shock alone.
@@ -204,3 +207,9 @@ class Projection:
             # Beyond one step a sum of such errors no longer has their law.
             limits[:, 1:] = np.quantile(self.paths(), tails, axis=0)[:, 1:]
         return predicting.table(mean, np.sqrt(future.variance) * self._equation.scale, std_error, limits)
+
+
+def _starts_near(refit: _Future, own: _Future) -> bool:
+    """A refit to a wild replicate can give our data a variance that the data rules out, and its paths explode."""
+    ratio = refit.calm_volatility[0] / own.calm_volatility[0]
+    return bool(1 / _FARTHEST_VOLATILITY < ratio < _FARTHEST_VOLATILITY)
