@@ -111,7 +111,7 @@ def test_aon_without_prices_runs_on_another_company_and_shows_nothing_published(
     assert "run on Apple" in said(app.title)
     assert "chosen because it shows his point" in said(app.info)
     assert "ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t would have passed" in said(app.markdown)
-    assert "not in the cache" in said(app.info)
+    assert "prices are not available" in said(app.info)
     assert "Table 4" not in said(app.caption)
     assert not any("published" in element.proto.body for element in app.get("html"))
 

@@ -41,7 +41,7 @@ def choose(controls: Controls) -> Prices:
         try:
             table = sources.download(["AON"], published.STUDY_END)
         except DownloadError as error:
-            problem = f"Aon's prices are not in the cache. {error} "
+            problem = f"Aon's prices are not available. {error} "
         else:
             note = f"Close, not adjusted for dividends. {table.notes[0]}"
             link = {"source": "ticker", "ticker": "AON", "column": "Close"}
