@@ -60,6 +60,7 @@ def test_the_diagnosis_adds_the_next_model_and_the_link_reopens_the_view(app, vi
     expected = library_table(returns, ["GARCH(1,1)", "GJR(1,1)"], 3, replicates=199)
     assert p_value_table(page) == expected
     assert "optimistic" in text(page)
+    assert "selected=GJR" in page.url
     again = visit(page.url)
     assert p_value_table(again) == expected
     assert "a rejection at 10%" in text(again)

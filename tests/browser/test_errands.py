@@ -100,8 +100,8 @@ def test_a_student_gets_a_passing_arima_and_a_years_forecasts_in_five_clicks(app
 
 def test_a_risk_manager_screens_forty_stocks_and_gets_a_portfolios_risk_in_nine_clicks(app, visit, tmp_path):
     stocks = sample("stocks").frame().dropna()
-    earlier = stocks[-1500:-750].set_axis(stocks.index[-750:]).add_suffix("2")
-    pd.concat([stocks[-750:], earlier], axis=1).to_csv(path := tmp_path / "forty.csv")
+    earlier = stocks[-800:-400].set_axis(stocks.index[-400:]).add_suffix("2")
+    pd.concat([stocks[-400:], earlier], axis=1).to_csv(path := tmp_path / "forty.csv")
     manager = Errand(page := visit(f"{app.url}/?source=file&replicates=199"), path)
     manager.click("Screen")
     assert "These 40 series" in text(page)

@@ -221,3 +221,9 @@ def test_the_builder_writes_a_seasonal_arima():
 
 def test_the_lab_says_why_it_cannot_simulate_from_the_range_law():
     assert "highs and lows" in said(visit("lab", design="own", truth="RangeEGARCH(1,1)").error)
+
+
+def test_the_backtest_leads_with_the_selected_model():
+    app = visit("check", view="backtest", selected="ARCH(1)", replicates="199")
+    (lead,) = [each.proto.body for each in app.get("html") if "pc-backtest" in each.proto.body]
+    assert "ARCH(1) was tested" in lead

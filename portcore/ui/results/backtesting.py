@@ -53,7 +53,7 @@ def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Back
     return kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), run, "backtest", 4)
 
 
-def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots) -> Backtest | None:
+def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots, selected: str) -> Backtest | None:
     if len(results.data.values) <= 2 * FEWEST_VALUES:
         parts.remark(f"A backtest needs more than {2 * FEWEST_VALUES} values.")
         return None
@@ -68,7 +68,7 @@ def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots
         parts.warn([str(error)])
         return None
     outcome, subject = backtest.outcome, backtest.outcome.subjects[0]
-    lead.html(f'<b class="pc-backtest">{escape(backtest.answer)}</b>')
+    lead.html(f'<b class="pc-backtest">{escape(_headline(backtest, selected))}</b>')
     if len(outcome.subjects) > 1:
         subject = row.selectbox("Series to show", outcome.subjects, label_visibility="collapsed", width=160)
     free = min(set(range(len(COLOURS))) - set(slots.values()), default=0)
@@ -85,6 +85,12 @@ def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots
         parts.chart(forecasts.errors_by_step(errors, slots), "errors-by-step")
     _tables(backtest, subject, results.settings.level)
     return backtest
+
+
+def _headline(backtest: Backtest, selected: str) -> str:
+    """On the selected model, unless a search has found one of its own."""
+    own = backtest[backtest["model"] == selected]
+    return str((backtest if backtest.found or own.empty else own).answer)
 
 
 def _tables(backtest: Backtest, subject: str, significance: float) -> None:

@@ -99,9 +99,9 @@ def _search(page: str, loaded: Loaded | None, view: View, origin: Hashable) -> N
 
 
 def _follow(controls: Controls, model: str) -> None:
-    """Add a suggested model, and let the answer choose again."""
+    """Add a suggested model, and select it."""
     st.session_state[f"{controls.page}.followed"] = True
-    st.session_state.pop(choice_key(controls.page), None)
+    st.session_state[choice_key(controls.page)] = model, False
     candidates.add(controls, model)
 
 
@@ -160,7 +160,7 @@ class _Page:
         elif shown == "forecast":
             forecasting.show(self.controls, self.loaded, self.selected, slot, results.settings)
         elif shown == "backtest":
-            backtest = backtesting.show(self.controls, self.loaded, results, self.slots)
+            backtest = backtesting.show(self.controls, self.loaded, results, self.slots, self.selected.model)
             st.session_state[self._backtest_key] = (results.data.fingerprint, results.names), backtest
         else:
             self.take_away().show()
