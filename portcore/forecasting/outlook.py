@@ -83,9 +83,11 @@ def outlook(
     dates = calendar.following(prepared.source.index, steps)
     tables = {name: pd.DataFrame({k: x[:, i] for k, x in columns.items()}, dates) for i, name in enumerate(names)}
     losses = risk.table(risk.gains(prepared, paths) @ shares.to_numpy()) if risk.has_risk(prepared) else None
-    if losses is not None and len(names) == 1 and "volatility" in columns and prepared.transform == "log-return":
+    are_log_returns = prepared.transform == "log-return" or prepared.kind == "return"
+    if losses is not None and len(names) == 1 and "volatility" in columns and are_log_returns:
         # One figure for tomorrow's volatility, and not the model's beside the simulation's.
-        losses.loc[losses["steps"] == 1, "volatility"] = futures.volatility[0, 0]
+        to_percent = risk.percent_per_unit(prepared) if prepared.kind == "return" else 1.0
+        losses.loc[losses["steps"] == 1, "volatility"] = futures.volatility[0, 0] * to_percent
     return Outlook(
         model=fit.model,
         past=prepared.source,

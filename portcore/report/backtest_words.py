@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr
 
 from portcore.errors import counted
 from portcore.forecasting.holdout import BacktestResults
@@ -35,7 +36,7 @@ def answer(table: pd.DataFrame, outcome: BacktestResults) -> str:
     if was_found:
         opening = f"A search of the earlier values chose {model}. On {span},"
     elif rows["model"].nunique() > 1:
-        opening = f"{model} predicted {span} best:"
+        opening = f"Of these models, {model} predicted {span} best:"
     else:
         opening = f"{model} was tested on {span}:"
     if outcome.is_about_risk:
@@ -56,8 +57,9 @@ def _on_breaches(row: pd.Series) -> str:
 
 
 def _on_errors(outcome: BacktestResults, model: str, subject: str) -> str:
-    inside = outcome.of(subject)[model]["probability"].between(0.025, 0.975).mean()
-    covered = f"95% intervals for the next step held {inside:.0%} of them."
+    inside = outcome.of(subject)[model]["probability"].dropna().between(0.025, 0.975)
+    judgement = ", which is too few" if bdtr(inside.sum(), len(inside), 0.95) <= _LEVEL else ""
+    covered = f"95% intervals for the next step held {inside.mean():.0%} of them{judgement}."
     errors = outcome.errors.table if outcome.errors else pd.DataFrame(columns=["model", "series"])
     own = errors[(errors["model"] == model) & (errors["series"] == subject)]
     if own.empty:

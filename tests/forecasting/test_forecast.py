@@ -164,3 +164,14 @@ def test_small_returns_that_are_marked_as_percent_stay_in_percent(tmp_path, head
     pd.Series(returns, pd.bdate_range("2020", periods=300, name="Date"), name=heading).to_csv(tmp_path / "fund.csv")
     f = portcore.forecast(tmp_path / "fund.csv", 1, "constant", replicates=19)
     assert f.risk["volatility"].iloc[0] == pytest.approx(0.12, rel=0.15)
+
+
+def test_returns_in_fractions_have_one_volatility_for_tomorrow():
+    returns = (portcore.load("dem-gbp")[-600:] / 100).rename("return")
+    ahead = portcore.forecast(returns, 2, "GARCH(1,1)", replicates=19)
+    assert ahead.risk["volatility"].iloc[0] == pytest.approx(100 * ahead.table["volatility"].iloc[0])
+
+
+def test_intervals_that_hold_too_few_are_called_so():
+    y = pd.Series(50 + np.random.default_rng(0).standard_normal(300) * np.repeat([1, 3], [200, 100]))
+    assert "which is too few" in portcore.backtest(y, "constant", 100, replicates=19, transform="none").answer
