@@ -20,6 +20,7 @@ STYLE = """<style>
 .pc-table th, .pc-table td {padding: .3rem .55rem; text-align: right; border-bottom: 1px solid #8884}
 .pc-table td {white-space: nowrap}
 .pc-lines :is(td, th) {text-align: left; white-space: normal; padding: .15rem .4rem}
+.pc-lines td:nth-child(n+4) {white-space: nowrap}
 .pc-findings td:nth-child(2) {white-space: normal}
 .pc-table th {font-weight: 600}
 .pc-table tr > :first-child {text-align: left}

@@ -130,6 +130,8 @@ def _single(terms: list[SpecPart]) -> Spec:
 
 
 def _unknown(name: str) -> str:
+    if name in ("ccc", "dcc"):
+        return f"for several series, and follows their mean, as in VAR(0)-{name.upper()}"
     spelt = {each: each.upper() for each in (*means.NAMES, *_SYSTEMS)} | {
         key: law.name for key, law in _VARIANCES.items()
     }
