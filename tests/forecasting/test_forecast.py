@@ -23,7 +23,7 @@ def test_a_file_of_passengers_is_forecast_in_passengers(tmp_path):
     np.exp(portcore.load("airline")).round().rename("Passengers").to_csv(tmp_path / "air.csv")
     f = portcore.forecast(tmp_path / "air.csv", 12, replicates=199)
     assert (f.model, f.centre, f.risk, list(f.table)) == (AIRLINE, "median", None, COLUMNS)
-    assert f.table.index.equals(pd.date_range("1961", periods=12, freq="MS"))
+    assert list(f.table.index) == list(pd.date_range("1961", periods=12, freq="MS"))
     assert f.table["forecast"].round().tolist()[:2] == [450, 426]
     # R's forecast() gives 419 to 484, and takes the estimates as true.
     assert f.table.iloc[0][["lower_95", "upper_95"]].tolist() == pytest.approx([419, 484], abs=2.5)

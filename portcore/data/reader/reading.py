@@ -76,7 +76,8 @@ def _table(data: bytes, options: ReadOptions) -> Table:
         if not any(layout.names[column] for column in part) and (bars := prices.bar_names(frame)):
             frame = frame.rename(columns=bars)
             notes.append("There is no header, but four columns behave as open, high, low and close, and were named so.")
-        frames[ticker], mendings, is_signed = prices.mended(frame)
+        mended, mendings, is_signed = prices.mended(frame)
+        frames[ticker] = mended.copy()  # pandas 2 keeps columns that were looked at, without the attrs set below
         frames[ticker].attrs[PERCENT] = frozenset(
             names[c] for c in part if _is_in_percent(cells, layout, c, part.index[0])
         )
