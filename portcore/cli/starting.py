@@ -1,24 +1,18 @@
 """What makes a command start sooner, and says why a first run is slow."""
 
-import gc
 import sys
 import time
-from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+from portcore import importing
 
 _FIT_MODELS = ("check", "search", "forecast", "backtest")
 
 
 def command(name: str) -> ModuleType:
     """Each is imported when it runs, so that none waits for another's libraries."""
-    # What the libraries create lives as long as the process, so the garbage collector would search it in vain.
-    gc.disable()
-    try:
-        module = import_module(f"portcore.cli.{name}")
-    finally:
-        gc.freeze()
-        gc.enable()
+    module = importing.for_good(f"portcore.cli.{name}")
     if name in _FIT_MODELS:
         from portcore.checking import precompiling
 

@@ -3,12 +3,13 @@
 Streamlit's undocumented `runtime` is used here and nowhere else. Without it they load at the first visit.
 """
 
-import gc
 import threading
 import time
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+
+from portcore import importing
 
 _LOADING = threading.Lock()
 _FIRST_PAGE_SECONDS = 30  # left to the first page, before anything is compiled ahead
@@ -16,15 +17,9 @@ _FIRST_PAGE_SECONDS = 30  # left to the first page, before anything is compiled 
 
 @cache
 def load() -> None:
-    """What they create lives as long as the server, so the garbage collector would search it in vain."""
     with _LOADING:
-        gc.disable()
-        try:
-            import_module("portcore.api.checking")
-            import_module("portcore.checking.precompiling").start_if_needed()
-        finally:
-            gc.freeze()
-            gc.enable()
+        importing.for_good("portcore.api.checking")
+        import_module("portcore.checking.precompiling").start_if_needed()
 
 
 def load_while_the_browser_opens() -> None:
