@@ -149,12 +149,6 @@ def _predict(
     return _Predicted(pd.concat(parts), np.array(forecasts) if is_measured else None, list(cautions.values()))
 
 
-def predict_holdout(data: Observations, model: str, trial: BacktestSettings) -> tuple[pd.DataFrame, list[str]]:
-    """The predictions one step ahead, with no test of them, and the cautions on them."""
-    predicted = _predict(data, model, trial, held=None, origins=[], steps=1)
-    return predicted.one_step, predicted.cautions
-
-
 def _forecast(fitted: Fit, known: Observations, data: Observations, origin: int, steps: int) -> Array:
     """Regressors take the values that they turned out to have."""
     exog, variance_exog = (x[origin : origin + steps] if x.size else None for x in (data.exog, data.variance_exog))
