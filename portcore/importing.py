@@ -4,6 +4,8 @@ import gc
 from importlib import import_module
 from types import ModuleType
 
+_NEW_OBJECTS_PER_COLLECTION = 50_000  # at Python's 700, collecting takes a tenth of the time to compile
+
 
 def for_good(module: str) -> ModuleType:
     """What it creates lives as long as the process, so the garbage collector would search it in vain."""
@@ -12,4 +14,5 @@ def for_good(module: str) -> ModuleType:
         return import_module(module)
     finally:
         gc.freeze()
+        gc.set_threshold(_NEW_OBJECTS_PER_COLLECTION)
         gc.enable()

@@ -104,11 +104,15 @@ def numbers(printed):
     return [float(each) for each in printed.split()]
 
 
-def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path):
-    expected = run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged"))
+AN_UNTESTED_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(9, 9))\n"
+
+
+@pytest.mark.parametrize("prelude", ["", AN_UNTESTED_NUMBA], ids=["as installed", "the usual way"])
+def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path, prelude):
+    expected = run(prelude + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged"))
     for file in (tmp_path / "damaged").rglob("*.nb[ci]"):
         file.write_bytes(file.read_bytes()[:40])
-    assert run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
+    assert run(prelude + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
     too_long = (
         "import builtins; opened = builtins.open\n"
         "def refuse(file, *a, **k):\n"
@@ -116,7 +120,7 @@ def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path):
         "    return opened(file, *a, **k)\n"
         "builtins.open = refuse\n"
     )
-    assert run(too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
+    assert run(prelude + too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
     assert not list((tmp_path / "unsaved").rglob("*.nbc"))
 
 
@@ -155,3 +159,22 @@ def test_without_numbas_internals_the_plain_lanes_give_the_same_check(tmp_path):
     )
     without = "import sys; sys.modules['portcore.kernels.vector_lanes'] = None;"
     assert numbers(run(without + code, NUMBA_CACHE_DIR=str(tmp_path))) == pytest.approx(numbers(run(code)), rel=1e-4)
+
+
+def test_an_untested_numba_compiles_the_usual_way_and_to_the_same_digits(tmp_path):
+    code = (
+        "import portcore; y = portcore.load('dem-gbp')[:300];"
+        "print(portcore.check(y, 'GJR(1,1)-t', 5, ['ljung_box', 'c_star'], method='asymptotic').table.to_csv());"
+        "from portcore.kernels import compiler; print(compiler.for_python.__module__)"
+    )
+    *table, way = run(AN_UNTESTED_NUMBA + code, NUMBA_CACHE_DIR=str(tmp_path)).splitlines()
+    assert way == "portcore.kernels.usual_way"
+    assert table == run(code).splitlines()[:-1]
+
+
+def test_cached_code_needs_nothing_of_numbas_allocator():
+    """The short way loads it without the allocator, and a missing symbol would end the process."""
+    portcore.check(portcore.load("dem-gbp")[:300], "GJR(1,1)-skewt", replicates=19)
+    files = list(cache.root().rglob("*.nbc"))
+    assert len(files) > 20
+    assert [file.name for file in files if b"NRT_" in file.read_bytes()] == []

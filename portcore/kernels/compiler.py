@@ -1,21 +1,22 @@
-"""How kernels are compiled. What is not in numba's documented interface is used here and in `vector_lanes` alone."""
+"""The three kinds of compiled function: kernels for Python, inner functions for them, and routines by address."""
 
-import pickle
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 from portcore.errors import PortcoreError
-from portcore.kernels import cache
+
+try:
+    from portcore.kernels.short_way import by_address, for_compiled_code, for_python
+except (ImportError, AttributeError):
+    from portcore.kernels.usual_way import by_address, for_compiled_code, for_python
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_CHOOSING_FOLDER = threading.RLock()
-_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
+_ONE_AT_A_TIME = threading.Lock()
 if getattr(numba.config, "DISABLE_JIT", False):
     raise PortcoreError("Portcore's estimators run only when compiled. Unset NUMBA_DISABLE_JIT.")
 
@@ -34,51 +35,20 @@ def _options(**savings: bool) -> dict[str, Any]:
     return {"error_model": "numpy"} | {name: value for name, value in wanted.items() if hasattr(known, name)}
 
 
-@contextmanager
-def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
-    """Points numba at our folder for this function, and tells whether there is one."""
-    folder = cache.folder(function.__module__, function.__code__.co_filename)
-    if folder is None or not hasattr(numba.config, "CACHE_DIR"):
-        yield False
-        return
-    with _CHOOSING_FOLDER:
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            yield True
-        finally:
-            numba.config.CACHE_DIR = before
-
-
 def kernel(function: _Function) -> _Function:
     """Compiled on first use, to be called from Python. It releases the GIL."""
-    with _cache_for(function) as cached:
-        options = _options(no_cfunc_wrapper=True)
-        compiled = numba.njit(cache=cached, nogil=True, **options)(function)
-    with suppress(AttributeError):
-        kept = compiled._cache
-        kept.load_overload, kept.save_overload = _forgiving(kept.load_overload), _forgiving(kept.save_overload)
-    return cast(_Function, compiled)
-
-
-def _forgiving(use_the_cache: Callable[..., Any]) -> Callable[..., Any]:
-    """A full disk or a damaged file then means only that the code is not cached."""
-
-    def attempt(*arguments: Any) -> Any:
-        with suppress(*_CACHE_FAULTS):
-            return use_the_cache(*arguments)
-
-    return attempt
+    return cast(_Function, for_python(function, _options(no_cfunc_wrapper=True) | {"nogil": True}))
 
 
 def inner(function: _Function) -> _Function:
     """Called by compiled code alone. It compiles sooner, for it needs no way in from Python."""
-    return cast(_Function, register_jitable(**_options(no_cfunc_wrapper=True, no_cpython_wrapper=True))(function))
+    return cast(_Function, for_compiled_code(function, _options(no_cfunc_wrapper=True, no_cpython_wrapper=True)))
 
 
 def inlined(function: _Function) -> _Function:
     """Small and without branches, so that a loop around it can still run in vector lanes."""
     options = _options(no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
-    return cast(_Function, register_jitable(**options)(function))
+    return cast(_Function, for_compiled_code(function, options))
 
 
 class Routine:
@@ -93,15 +63,8 @@ class Routine:
 
     def compile(self) -> None:
         if self._compiled is None:
-            with _CHOOSING_FOLDER, _cache_for(self._function) as cached:
-                if self._compiled is None:
-                    try:
-                        self._compiled = self._as_c_function(cached)
-                    except _CACHE_FAULTS:
-                        self._compiled = self._as_c_function(cached=False)
-
-    def _as_c_function(self, cached: bool) -> Any:
-        return numba.cfunc(Number(*self._arguments), cache=cached, **_options())(self._function)
+            with _ONE_AT_A_TIME:
+                self._compiled = self._compiled or by_address(self._function, Number(*self._arguments), _options())
 
     @property
     def address(self) -> int:

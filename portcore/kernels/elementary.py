@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import float64, int64
 from numba.extending import intrinsic
 
@@ -18,12 +19,12 @@ _C = tuple(1 / math.factorial(k) for k in range(14))
 
 @intrinsic
 def _bits(_: Any, x: Any) -> Any:
-    return int64(float64), lambda context, builder, _, given: builder.bitcast(given[0], context.get_value_type(int64))
+    return int64(float64), lambda context, builder, _, given: builder.bitcast(given[0], ir.IntType(64))
 
 
 @intrinsic
 def _number(_: Any, x: Any) -> Any:
-    return float64(int64), lambda context, builder, _, given: builder.bitcast(given[0], context.get_value_type(float64))
+    return float64(int64), lambda context, builder, _, given: builder.bitcast(given[0], ir.DoubleType())
 
 
 @inlined

@@ -1,0 +1,115 @@
+"""Compiling and caching without the work that numba does for any function, and that ours do not need.
+
+By default each function is optimised twice and turned into machine code, and all that is done again inside each of
+its callers. Here only the outermost function is optimised, once, with all that it calls. And cached code is loaded
+without first loading the compiler. The numbers are the same either way.
+
+This leans on numba's internals, so it refuses to be imported beside a numba on which it has not been tested.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numba
+from llvmlite.binding import create_pass_builder, create_pipeline_tuning_options
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.ccallback import CFunc
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.typing.templates import builtin_registry
+from numba.extending import register_jitable
+
+from portcore.kernels.usual_way import CACHE_FAULTS, Function, cache_for
+
+TESTED = {(0, 68)}  # to add a version, run the tests on it
+if numba.version_info.short not in TESTED:
+    raise ImportError(f"The short way has not been tested with numba {numba.__version__}.")
+
+
+class _OptimisedOnce(JITCodeLibrary):
+    """numba's earlier passes serve to remove reference counting, of which our code has none."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = str(self.codegen.target_data)
+
+    def _optimize_final_module(self) -> None:
+        tuning = create_pipeline_tuning_options(speed_level=3)
+        # Unrolling takes a fifth of the time to compile, and our loops run no faster for it.
+        tuning.loop_vectorization, tuning.slp_vectorization, tuning.loop_unrolling = True, False, False
+        builder = create_pass_builder(self.codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _OnlyLinked(_OptimisedOnce):
+    def _optimize_final_module(self) -> None:
+        """It is optimised inside its callers."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _OuterPipeline(Compiler):
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _InnerPipeline(Compiler):
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _OnlyLinked(self.state.targetctx.codegen(), function.__qualname__)
+        # numba files a function under its way in from Python. This has none, and any built-in of its own will do.
+        self.state.targetctx.get_executable = lambda *_: object().__sizeof__
+        return super().compile_extra(function)
+
+
+class _Cache(NullCache):
+    """Its folder is looked for on first use, and a full disk or a damaged file means only that nothing is cached."""
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+
+    @cached_property
+    def _files(self) -> Any:
+        with suppress(RuntimeError), cache_for(self._function) as cached:  # numba's error for a folder it cannot use
+            return FunctionCache(self._function) if cached else None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(*CACHE_FAULTS):
+            return self._files._load_overload(signature, context) if self._files else None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(*CACHE_FAULTS):
+            if self._files:
+                self._files.save_overload(signature, compiled)
+
+
+class _ForEveryCaller(dict[Any, Any]):
+    """numba's keys end in the caller's options, so it would compile a function anew for each kind of caller."""
+
+    def __getitem__(self, key: tuple[Any, ...]) -> Any:
+        return super().__getitem__(key[:-1])
+
+    def __setitem__(self, key: tuple[Any, ...], compiled: Any) -> None:
+        super().__setitem__(key[:-1], compiled)
+
+
+def for_python(function: Function, options: dict[str, Any]) -> Any:
+    compiled = numba.njit(pipeline_class=_OuterPipeline, **options)(function)
+    compiled._cache = _Cache(function)
+    return compiled
+
+
+def for_compiled_code(function: Function, options: dict[str, Any]) -> Any:
+    not_inherited = {"fastmath": False, "forceinline": False}
+    register_jitable(pipeline_class=_InnerPipeline, **(not_inherited | options))(function)
+    builtin_registry.functions[-1]._impl_cache = _ForEveryCaller()
+    return function
+
+
+def by_address(function: Function, signature: Any, options: dict[str, Any]) -> Any:
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, options, _OuterPipeline)
+    compiled._cache = _Cache(function)
+    compiled.compile()
+    return compiled
