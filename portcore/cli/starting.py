@@ -7,33 +7,48 @@ from typing import Any
 
 from portcore import importing
 
-_FIT_MODELS = ("check", "search", "forecast", "backtest")
+_FIT_MODELS = ("check", "search", "forecast", "backtest", "screen", "simulate")
 
 
 def command(name: str) -> ModuleType:
     """Each is imported when it runs, so that none waits for another's libraries."""
-    module = importing.for_good(f"portcore.cli.{name}")
     if name in _FIT_MODELS:
-        from portcore.checking import precompiling
-
-        precompiling.start_if_needed()
-        if sys.stderr.isatty():
-            show_compiling()
+        importing.for_good("portcore.checking.precompiling").start_if_needed()
+    module = importing.for_good(f"portcore.cli.{name}")
+    if name in _FIT_MODELS and sys.stderr.isatty():
+        _show_compiling()
     return module
 
 
-def show_compiling() -> None:
+def _show_compiling() -> None:
+    """Count the seconds on one line, and wipe it whenever the compiler rests."""
     from numba.core import event
 
-    class Progress(event.Listener):
-        began, shown = time.monotonic(), -1
+    began, shown = time.monotonic(), ""
 
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown:
+            print(line.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
+            shown = line
+
+    class Passes(event.Listener):
         def on_start(self, _: Any) -> None:
-            if (seconds := int(time.monotonic() - self.began)) > self.shown:
-                self.shown = seconds
-                print(f"Compiling, on first use only: {seconds} s", end="\r", file=sys.stderr, flush=True)
+            show(f"Compiling, on first use only: {time.monotonic() - began:.0f} s")
 
         def on_end(self, _: Any) -> None:
-            pass
+            """The count stays until the lock is released."""
 
-    event.register("numba:run_pass", Progress())
+    class Lock(event.Listener):
+        depth = 0
+
+        def on_start(self, _: Any) -> None:
+            self.depth += 1
+
+        def on_end(self, _: Any) -> None:
+            self.depth -= 1
+            if not self.depth:
+                show("")
+
+    event.register("numba:run_pass", Passes())
+    event.register("numba:compiler_lock", Lock())

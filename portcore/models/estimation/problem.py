@@ -44,13 +44,13 @@ class Problem(NamedTuple):
 
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
-_EXAMPLE = Problem(
+EXAMPLE = Problem(
     MeanTerms(0, 0, 0, 0, 0, 0, 0, 0, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
     *(0.0, 0, 0, 0, 0, 0, 0, 0, 0),
     *(_ROW, _ROW, _ROW, _ROW, _ROW, _TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _TABLE),
     *(_TABLE, _ROW, _ROW, _ROW),
 )
-problem_routine = routine(type_of(_EXAMPLE), Vector)
+problem_routine = routine(type_of(EXAMPLE), Vector)
 
 
 @inner

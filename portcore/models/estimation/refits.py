@@ -11,7 +11,7 @@ from portcore.kernels.compiler import call, inner, kernel
 from portcore.kernels.filters import multiply
 from portcore.models import stopping
 from portcore.models.estimation.optimiser import CONVERGED, FAILED, ITERATIONS, RUNNING, VALUE, Climb, iterate
-from portcore.models.estimation.problem import RANGES, Problem
+from portcore.models.estimation.problem import EXAMPLE, RANGES, Problem
 
 _WORK_BETWEEN_CHECKPOINTS = 100_000_000  # in multiplications, roughly
 
@@ -147,6 +147,13 @@ def fit_paths(
         some = partial(_fit_some, problem, paths, ranges, fallback, climb, out, path, max(budget, 1))
         path = some() if budget else stopping.watching(some, stop=partial(problem.stop.fill, 1.0))
     return out
+
+
+def compile_ahead() -> None:
+    """Compile the loop by running it for no iterations, which needs no law to be compiled."""
+    row, table, cube = np.empty(1), np.empty((1, 1)), np.empty((1, 1, 1))
+    climb = Climb(table, 0.0, 0, row, row, row, row, row, table, table)
+    _fit_some(EXAMPLE, table, table, row, climb, PathFits(table, row, row, table, table, cube, cube, cube), 0, 0)
 
 
 def _work_of_an_iteration(problem: Problem, size: int) -> int:
