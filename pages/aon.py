@@ -8,7 +8,8 @@ from portcore.checking.results import CheckResults, check_models
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.data.prepare import WEEKDAYS, prepare
 from portcore.figures import correlograms, pvalues, series
-from portcore.figures.canvas import Display, default_slots
+from portcore.figures.canvas import Display
+from portcore.figures.palette import default_slots
 from portcore.models.observations import Observations, observations
 from portcore.report import comparisons
 from portcore.report.answer import answer

@@ -9,7 +9,8 @@ from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.data.samples import sample
 from portcore.figures import pvalues, series
-from portcore.figures.canvas import Display, default_slots
+from portcore.figures.canvas import Display
+from portcore.figures.palette import default_slots
 from portcore.models.observations import observations
 from portcore.models.system.family import SystemFit, systems_among
 from portcore.report import comparisons

@@ -1,21 +1,15 @@
 """A grid of panels built from plain dictionaries, which is many times faster than Plotly's checked objects."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-# Okabe and Ito's colour-blind-safe set, with its black and yellow replaced so both themes can show it.
-COLOURS = ("#2B83C6", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#8C8C8C", "#A89B1E")
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "star", "cross")
-GLYPHS = "●■◆▲▼✖★✚"
-NEUTRAL, BAND, ALERT, ALERT_ZONE = "#8A8F98", "rgba(138,143,152,0.22)", "#D55E00", "rgba(213,94,0,0.08)"
-GRID = "rgba(138,143,152,0.16)"
+from portcore.figures.palette import BAND, COLOURS, SYMBOLS
 
-Slots = dict[str, int]  # model → its place in the lists above
 _TITLE = 26
 
 
@@ -45,10 +39,6 @@ class Display:
 
 
 PLAINLY = Display()
-
-
-def default_slots(models: Iterable[str]) -> Slots:
-    return {model: i % len(COLOURS) for i, model in enumerate(models)}
 
 
 def text(name: object) -> str:

@@ -9,7 +9,8 @@ from scipy.special import ndtri
 from portcore.checking.bootstrap import PLAIN
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import BAND, COLOURS, PLAINLY, Display, Slots, text
+from portcore.figures.canvas import PLAINLY, Display, text
+from portcore.figures.palette import BAND, COLOURS, Slots
 from portcore.figures.sheet import Grid, Sheet
 from portcore.kernels import Array
 from portcore.statistics.batch import CORRELATIONS

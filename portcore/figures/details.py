@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, text
+from portcore.figures.canvas import Canvas, text
+from portcore.figures.palette import COLOURS, NEUTRAL
 from portcore.kernels import Array
 from portcore.models.base import Fit
 

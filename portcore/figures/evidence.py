@@ -13,7 +13,8 @@ from portcore.checking.bootstrap import PLAIN
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures import correlograms, profiles, pvalues
-from portcore.figures.canvas import ALERT, BAND, COLOURS, NEUTRAL, Display, Slots, text
+from portcore.figures.canvas import Display, text
+from portcore.figures.palette import ALERT, BAND, COLOURS, NEUTRAL, Slots
 from portcore.figures.sheet import Grid, Sheet, lag_marks
 from portcore.statistics.catalogue import QUESTIONS, overview_tests
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas
+from portcore.figures.canvas import Canvas
 from portcore.figures.correlograms import partial_autocorrelations
+from portcore.figures.palette import COLOURS, NEUTRAL
 
 
 def autocorrelations(series: pd.Series, lags: int) -> np.ndarray:

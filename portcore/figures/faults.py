@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 from scipy.special import kolmogi
 
 from portcore.checking.model_result import ModelResult
-from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, Slots, text
+from portcore.figures.canvas import Canvas, text
+from portcore.figures.palette import ALERT, COLOURS, NEUTRAL, Slots
 from portcore.figures.profiles import by_season
 from portcore.figures.series import add_line, time_axis
 from portcore.statistics.linalg import lagged_sums

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, Slots, look, text
+from portcore.figures.canvas import Canvas, look, text
+from portcore.figures.palette import COLOURS, NEUTRAL, Slots
 from portcore.figures.pvalues import legend_rows
 from portcore.figures.series import add_line, time_axis
 from portcore.forecasting.outlook import Outlook

@@ -7,7 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import gammaincinv, gammaln
 
-from portcore.figures.canvas import COLOURS, NEUTRAL, Canvas, look
+from portcore.figures.canvas import Canvas, look
+from portcore.figures.palette import COLOURS, NEUTRAL
 from portcore.figures.pvalues import legend_rows
 from portcore.statistics.catalogue import lookup
 from portcore.studies.lab import Outcome

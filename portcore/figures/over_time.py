@@ -5,7 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.checking.model_result import ModelResult
-from portcore.figures.canvas import ALERT, COLOURS, NEUTRAL, Canvas, text
+from portcore.figures.canvas import Canvas, text
+from portcore.figures.palette import ALERT, COLOURS, NEUTRAL
 from portcore.figures.series import add_line, time_axis
 from portcore.verdict.alternatives import Direction
 from portcore.verdict.remedies import DatedRemedy

@@ -8,7 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, PLAINLY, Canvas, Display, Slots, look
+from portcore.figures.canvas import PLAINLY, Canvas, Display, look
+from portcore.figures.palette import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, Slots
 from portcore.figures.sheet import Grid, Sheet, lag_marks
 from portcore.statistics import entries
 from portcore.statistics.catalogue import lookup

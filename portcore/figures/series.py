@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portcore.figures.canvas import ALERT, BAND, COLOURS, NEUTRAL, Canvas, look, text, thinned
+from portcore.figures.canvas import Canvas, look, text, thinned
+from portcore.figures.palette import ALERT, BAND, COLOURS, NEUTRAL
 from portcore.figures.pvalues import legend_rows
 from portcore.models.base import Fit
 from portcore.models.system.family import SystemFit

@@ -11,7 +11,8 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from portcore.figures.canvas import GRID, NEUTRAL, frame
+from portcore.figures.canvas import frame
+from portcore.figures.palette import GRID, NEUTRAL
 from portcore.kernels import Array
 
 _GAP, _LINE, _TICKS = 0.07, 21, 23  # between columns, as a share of one; then pixels

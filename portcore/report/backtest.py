@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from portcore.errors import PortcoreError, SpecError, listing
 from portcore.figures import forecasts
-from portcore.figures.canvas import Slots, default_slots
+from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting import accuracy
 from portcore.forecasting.holdout import BacktestResults
 from portcore.report import backtest_words

@@ -17,7 +17,8 @@ from portcore.data.calendar import describe_span
 from portcore.data.prepare import Prepared
 from portcore.errors import PortcoreError, require_whole
 from portcore.figures import correlograms, details, evidence, faults, forecasts, pvalues, series
-from portcore.figures.canvas import Display, Slots, default_slots
+from portcore.figures.canvas import Display
+from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
 from portcore.models.system.family import systems_among

@@ -8,7 +8,7 @@ import pandas as pd
 
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import COLOURS, GLYPHS, Slots
+from portcore.figures.palette import COLOURS, GLYPHS, Slots
 from portcore.models.base import Fit
 from portcore.report import overview
 from portcore.report.words import p_text

@@ -6,7 +6,7 @@ from contextlib import suppress
 import streamlit as st
 
 from portcore.errors import SpecError
-from portcore.figures.canvas import COLOURS, Slots
+from portcore.figures.palette import COLOURS, Slots
 from portcore.models.families import model_name
 from portcore.models.specs import presets
 from portcore.ui.frame.controls import Controls

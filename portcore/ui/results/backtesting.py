@@ -8,7 +8,7 @@ from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
 from portcore.figures import forecasts
-from portcore.figures.canvas import COLOURS, Slots
+from portcore.figures.palette import COLOURS, Slots
 from portcore.forecasting.holdout import FEWEST_VALUES, BacktestSettings, run_backtest, usual_holdout
 from portcore.forecasting.units import Units
 from portcore.models import stopping

@@ -12,7 +12,8 @@ import streamlit as st
 from portcore.checking.bootstrap import PLAIN, RANKS
 from portcore.checking.results import CheckResults
 from portcore.figures import correlograms, evidence, faults, pvalues
-from portcore.figures.canvas import Display, Slots
+from portcore.figures.canvas import Display
+from portcore.figures.palette import Slots
 from portcore.figures.sheet import lag_marks
 from portcore.report import agreement, words
 from portcore.ui.background.jobs import kept

@@ -7,7 +7,7 @@ import streamlit as st
 
 from portcore.checking.model_result import GOOD_ENOUGH, PASSES, REJECTED
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import Slots
+from portcore.figures.palette import Slots
 from portcore.report import overview, tables, words
 
 _HEADINGS = {

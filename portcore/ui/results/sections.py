@@ -6,7 +6,7 @@ from portcore.checking.results import CheckResults
 from portcore.data.transforms import transform_words
 from portcore.errors import counted
 from portcore.figures import series
-from portcore.figures.canvas import Slots
+from portcore.figures.palette import Slots
 from portcore.report import tables
 from portcore.ui.frame import bridge, parts
 from portcore.ui.frame.shell import literal

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import streamlit as st
 
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import Slots
+from portcore.figures.palette import Slots
 from portcore.forecasting.outlook import Outlook
 from portcore.report import exports
 from portcore.report.backtest import Backtest

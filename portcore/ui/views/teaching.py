@@ -9,7 +9,8 @@ from portcore.checking.bootstrap import PLAIN, RANKS
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import DEFAULT_MAX_LAG
 from portcore.figures import correlograms, pvalues, series
-from portcore.figures.canvas import Display, default_slots
+from portcore.figures.canvas import Display
+from portcore.figures.palette import default_slots
 from portcore.studies import lesson
 from portcore.studies.lab import Outcome
 from portcore.studies.lesson import STEPS, Step

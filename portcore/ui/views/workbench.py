@@ -11,7 +11,7 @@ from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.errors import PortcoreError, SpecError
 from portcore.figures import evidence
-from portcore.figures.canvas import Slots
+from portcore.figures.palette import Slots
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import words
