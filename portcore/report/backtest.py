@@ -1,17 +1,18 @@
 """What `portcore.backtest` returns."""
 
 from numbers import Real
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from portcore.errors import PortcoreError, SpecError, listing
-from portcore.figures import forecasts
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting import accuracy
 from portcore.forecasting.holdout import BacktestResults
 from portcore.report import backtest_words
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 
 class Backtest(pd.DataFrame):
@@ -109,7 +110,9 @@ class Backtest(pd.DataFrame):
         """What casts doubt on the predictions, each under its model's name."""
         return [f"{model}: {caution}" for model, own in self.outcome.cautions.items() for caution in own]
 
-    def figure(self, level: float | None = None, slots: Slots | None = None, *, series: str | None = None) -> go.Figure:
+    def figure(
+        self, level: float | None = None, slots: Slots | None = None, *, series: str | None = None
+    ) -> "go.Figure":
         """Draw the hold-out with each model's value at risk and its breaches.
 
         Parameters
@@ -125,6 +128,8 @@ class Backtest(pd.DataFrame):
         -------
         plotly.graph_objects.Figure
         """
+        from portcore.figures import forecasts
+
         levels = self.outcome.trial.levels
         level = level or levels[0]
         tested = [f"{each:g}" for each in levels]

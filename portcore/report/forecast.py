@@ -1,14 +1,12 @@
 """What `portcore.forecast` returns, and the way to it from a source."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
-from portcore.figures import forecasts
 from portcore.forecasting.outlook import Outlook, outlook
 from portcore.forecasting.risk import Weights, shares
 from portcore.models.predicting import require_steps
@@ -16,6 +14,9 @@ from portcore.report.forecast_words import headline, risk_caption, risk_table, s
 from portcore.report.report import Report, report_on
 from portcore.selection.search import Search
 from portcore.statistics.catalogue import first_screen_tests
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 
 class Forecast:
@@ -55,7 +56,7 @@ class Forecast:
         tables = outlook.tables
         self.table: pd.DataFrame = next(iter(tables.values())) if len(tables) == 1 else pd.concat(tables, axis=1)
 
-    def figure(self) -> go.Figure:
+    def figure(self) -> "go.Figure":
         """Draw the fan chart: the recent past, the forecast, and its 80% and 95% intervals.
 
         Returns
@@ -63,6 +64,8 @@ class Forecast:
         plotly.graph_objects.Figure
             With a panel for each series.
         """
+        from portcore.figures import forecasts
+
         return forecasts.fan(self.outlook)
 
     def to_text(self) -> str:

@@ -4,29 +4,28 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from portcore.checking.bootstrap import RANKS
 from portcore.checking.model_result import ModelResult
 from portcore.checking.opening import Opened
 from portcore.checking.results import CheckResults
 from portcore.data.calendar import describe_span
 from portcore.data.prepare import Prepared
 from portcore.errors import PortcoreError, require_whole
-from portcore.figures import correlograms, details, evidence, faults, forecasts, pvalues, series
-from portcore.figures.canvas import Display
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
-from portcore.models.system.family import systems_among
 from portcore.report import agreement, exports, forecast_words, tables, text, words
 from portcore.report.answer import answer
-from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+    from portcore.report.backtest import Backtest
 
 DEFAULT_LAG = 6
 
@@ -162,7 +161,7 @@ class Report:
         by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.by_model.items()}
         return pd.DataFrame(by_model, pd.Index(results.tests, name="test"))
 
-    def figures(self, lag: int | None = None) -> dict[str, go.Figure]:
+    def figures(self, lag: int | None = None) -> dict[str, "go.Figure"]:
         """Draw the series, the p-values, the correlograms and each fit.
 
         Parameters
@@ -175,27 +174,9 @@ class Report:
         dict of plotly.graph_objects.Figure
             By title.
         """
-        results, slots, data = self._results, self._slots, self._results.data
-        figures = {
-            "Series": series.series(data.frame, 160),
-            "p-values by lag": pvalues.panels(results, self._lag(lag), slots, self._with_asymptotic),
-        }
-        if data.n_series == 1:
-            figures["Correlograms"] = correlograms.four_kinds(results, slots)
-            figures["Correlograms on ranks"] = correlograms.four_kinds(results, slots, RANKS)
-        if shown := faults.worth_showing(list(results.by_model.values()), results.settings.level):
-            figures["What rejects each model"] = faults.pictures(shown, slots)
-        for model, result in results.by_model.items():
-            for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
-                figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
-                figures[f"{name} correlograms: {model}"] = figure
-            figures |= {
-                f"Regimes: {model}": series.regimes(f) for f in systems_among([result.fit]) if f.spec.has_regimes
-            }
-            if (correlations := result.fit.correlations) is not None:
-                figures[f"Volatilities and correlations: {model}"] = series.volatilities(result.fit, correlations)
-            figures[f"Fit: {model}"] = details.fit_details(result.fit, slots[model])
-        return figures
+        from portcore.report import charts
+
+        return charts.every_figure(self._results, self._slots, self._lag(lag), self._with_asymptotic)
 
     def to_latex(self, lag: int | None = None) -> str:
         """Write the p-values as a LaTeX table.
@@ -212,7 +193,7 @@ class Report:
         return exports.p_values_latex(self._results, self._lag(lag), self._title)
 
     def to_html(
-        self, lag: int | None = None, backtest: Backtest | None = None, *, forecast: HasOutlook | None = None
+        self, lag: int | None = None, backtest: "Backtest | None" = None, *, forecast: HasOutlook | None = None
     ) -> str:
         """Write the whole report as one web page that needs no network.
 
@@ -232,12 +213,15 @@ class Report:
         from plotly.io import templates
         from plotly.offline import get_plotlyjs
 
+        from portcore.figures import evidence
+        from portcore.report import charts
+
         data = self._results.data
         frame = pd.DataFrame(data.values, columns=list(data.names))
         description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
         description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
         ahead = forecast.outlook if forecast else self._outlook()
-        first_page = self._first_page(self._lag(lag), ahead)
+        first_page = charts.first_page(self._results, self._subject, self._slots, self._lag(lag), ahead)
         held_out = {} if backtest is None else {"Value at risk": backtest.figure(slots=self._slots)}
         figures = {
             name: figure.update_layout(template=templates["plotly_white"]).to_html(
@@ -277,17 +261,6 @@ class Report:
             frame = self._results.data.frame
             return outlook(Prepared(frame, frame, "values", "none", (), ()), self._subject, 12)
         return None
-
-    def _first_page(self, lag: int, ahead: Outlook | None) -> dict[str, go.Figure]:
-        results, subject = self._results, self._subject
-        if evidence.can_draw(results):
-            at_fault = tuple(fault.part for fault in subject.faults(results.settings.level))
-            display = Display(subject.model, at_fault, fades=False)
-            sheet = evidence.overview(results, self._slots, display)
-            figures = {"evidence": sheet.update_layout(evidence.marks(sheet, results, lag, display))}
-        else:
-            figures = {"evidence": pvalues.panels(results, lag, self._slots)} if len(results.tests) <= 6 else {}
-        return figures | ({"forecast": forecasts.fan(ahead, self._slots.get(ahead.model, 0), 190)} if ahead else {})
 
     def _render(self, lag: int | None, **more: Any) -> str:
         context: dict[str, Any] = {

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from portcore.errors import FitError
@@ -138,6 +137,8 @@ def johansen(spec: SystemSpec, y: Array, known: Known, within: Array | None = No
 
     They weigh the series, or else the combinations of them in the rows of `within`, and then the restricted terms.
     """
+    from scipy.linalg import eigh  # slow to import, and nothing else needs it
+
     short_run, first = regression(spec, y, np.empty((0, len(y))), known), presample(spec)
     levels = y if within is None else within @ y
     both = np.vstack([short_run.targets, levels[:, first - 1 : -1], known.inside[:, first:]])
@@ -150,7 +151,7 @@ def johansen(spec: SystemSpec, y: Array, known: Known, within: Array | None = No
     cross = levels @ changes.T
     try:
         explained = cross @ np.linalg.solve(changes @ changes.T, cross.T)
-        vectors = scipy.linalg.eigh(explained, levels @ levels.T)[1][:, ::-1].T[: spec.rank] / lengths[len(y) :]
+        vectors = eigh(explained, levels @ levels.T)[1][:, ::-1].T[: spec.rank] / lengths[len(y) :]
         return np.linalg.solve(vectors[:, : spec.rank], vectors)
     except np.linalg.LinAlgError:
         raise exact_fit_error(spec) from None
