@@ -6,6 +6,23 @@ function widthClass(element) {
   return pixels < 600 ? 'narrow' : pixels < 940 ? 'medium' : 'wide';
 }
 
+// Given a whole list Plotly draws the chart again, but given one path or text it draws only that.
+function changesTo(layout, marks) {
+  const changes = {};
+  for (const [part, wanted] of Object.entries(marks)) {
+    const drawn = layout[part] ?? [];
+    if (drawn.length !== wanted.length) {
+      changes[part] = structuredClone(wanted);
+      continue;
+    }
+    wanted.forEach((mark, i) => {
+      const property = 'path' in mark ? 'path' : 'text';
+      if (mark[property] !== drawn[i][property]) changes[`${part}[${i}].${property}`] = mark[property];
+    });
+  }
+  return changes;
+}
+
 export default function ({data, parentElement, setStateValue, setTriggerValue}) {
   const host = parentElement.host ?? parentElement;
   host.disconnect?.();
@@ -34,11 +51,9 @@ export default function ({data, parentElement, setStateValue, setTriggerValue}) 
       };
       chart.on('plotly_click', chart.sendClick);
       if (!marks) continue;
-      const content = parts => (parts ?? []).map(each => each.path ?? each.text).join();
+      const changes = changesTo(chart.layout, marks);
       if (!window.Plotly) screen.moves_marks = false;
-      else if (Object.keys(marks).some(part => content(chart.layout[part]) !== content(marks[part]))) {
-        window.Plotly.relayout(chart, structuredClone(marks));
-      }
+      else if (Object.keys(changes).length) window.Plotly.relayout(chart, changes);
     }
     if (JSON.stringify(screen) !== JSON.stringify(data.screen)) setStateValue('screen', (data.screen = screen));
   }

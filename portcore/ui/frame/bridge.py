@@ -40,10 +40,9 @@ class Bridge:
     def chart(self, figure: go.Figure, key: str, marks: Sequence[Mapping[str, Any]]) -> None:
         """`marks` has a part of the layout for each lag, or nothing for a chart that only sends clicks."""
         self._marks[key] = marks
-        parts.chart(
-            figure if _screen()["moves_marks"] or not marks else go.Figure(figure).update_layout(marks[self._lag - 1]),
-            key,
-        )
+        if marks and not _screen()["moves_marks"]:
+            figure = go.Figure(figure).update_layout(marks[self._lag - 1])
+        parts.chart(figure, key)
 
     def connect(self, act: Callable[[Mapping[str, Any]], None]) -> None:
         def on_action() -> None:

@@ -69,7 +69,9 @@ class Board:
 
         def with_marks() -> tuple[go.Figure, list[dict[str, Any]]]:
             figure = draw()
-            return figure, [marks(figure, lag) for lag in range(1, results.max_lag + 1)]
+            by_lag = [marks(figure, lag) for lag in range(1, results.max_lag + 1)]
+            # Adding the first marks in the browser would have it draw the whole chart twice.
+            return figure.update_layout(by_lag[self._view.lag - 1]), by_lag
 
         shown = *results.by_model.values(), *self._slots.items(), results.tests, results.settings.level
         figure, by_lag = kept((*shown, self._display, *variant), with_marks, shelf=key, room=1)
