@@ -5,14 +5,11 @@ squares Σ u_t is his Σ g_t; for other estimators it is the version of it that 
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.algebra import copy, fill, total
-from portcore.kernels.compiler import inlined, inner, kernel
-from portcore.kernels.lanes import WIDTH, load, spread, store
+from portcore.kernels.lanes import WIDTH
 from portcore.statistics import bases
 from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
@@ -28,12 +25,12 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.limiting import chi_squared, per_lag
-from portcore.statistics.linalg import add_times, aligned_rows, lagged_means, quadratic_terms, write_sums
+from portcore.statistics.linalg import aligned_rows, lagged_means, quadratic_terms
+from portcore.statistics.papers.moments import _BLOCK, _STRIDE, _accumulate
 
 MAX_MOMENTS = 400
 Pairs = tuple[tuple[int, int], ...]
 _BOTH: Pairs = ((1, 1), (2, 2))
-_BLOCK, _STRIDE = 512, 4 * WIDTH  # periods in cache at a time, and in registers
 
 
 def moment_limit(n: int) -> int:
@@ -49,91 +46,6 @@ def _basis(s: ResidualBatch, a: int, b: int) -> Array:
 def _loadings(s: ResidualBatch, a: int, b: int) -> Array:
     """The past z^b on that basis: fit × lag × series × basis row."""
     return np.ascontiguousarray(s.n * lagged_means(_basis(s, a, b), s.power(b), s.lags).mT)
-
-
-@inlined
-def _four_along(rows: Array, i: int, t: int) -> Any:
-    return (
-        load(rows, (i, t)),
-        load(rows, (i, t + WIDTH)),
-        load(rows, (i, t + 2 * WIDTH)),
-        load(rows, (i, t + 3 * WIDTH)),
-    )
-
-
-@inner
-def _write_moments(
-    current: Array, past: Array, basis: Array, loadings: Array, start: int, padded: Array, u: Array, at: int
-) -> None:
-    """Fill u[lag, at + i·d + j] for one fit and the periods from `start` on, with zeros after the last."""
-    n_series, lags, size = current.shape[0], u.shape[0], basis.shape[0]
-    block = u.shape[2] - WIDTH
-    length, lagged = min(block, current.shape[1] - start), padded[size + n_series]
-    for k in range(size + n_series):
-        copy(padded[k][:length], (basis[k] if k < size else current[k - size])[start:])
-        fill(padded[k][length:block], 0.0)
-    for j in range(n_series):
-        missing = max(lags - start, 0)
-        fill(lagged[:missing], 0.0)
-        copy(lagged[missing : lags + length], past[j][start + missing - lags :])
-        for lag in range(lags):
-            for t in range(0, block, _STRIDE):
-                first = t + lags - 1 - lag
-                left = (
-                    load(lagged, first),
-                    load(lagged, first + WIDTH),
-                    load(lagged, first + 2 * WIDTH),
-                    load(lagged, first + 3 * WIDTH),
-                )
-                for k in range(size):
-                    left = add_times(spread(-loadings[lag, j, k]), _four_along(padded, k, t), left)
-                for i in range(n_series):
-                    today, row = _four_along(padded, size + i, t), at + i * n_series + j
-                    store(u, (lag, row, t), today[0] * left[0])
-                    store(u, (lag, row, t + WIDTH), today[1] * left[1])
-                    store(u, (lag, row, t + 2 * WIDTH), today[2] * left[2])
-                    store(u, (lag, row, t + 3 * WIDTH), today[3] * left[3])
-
-
-@inner
-def _add_products(rows: Array, width: int, reach: int, tile: Array, joint: Array, single: Array) -> None:
-    """Σ uu', four rows against four: among the first `reach` rows, and within each lag. `rows` has spare ones."""
-    count, zero = single.shape[0] * width, spread(0.0)
-    for i in range(0, count, 4):
-        for j in range(0 if i < reach else i // width * width // 4 * 4, i + 1, 4):
-            a = b = c = d = (zero, zero, zero, zero)
-            for t in range(0, rows.shape[1] - WIDTH, WIDTH):
-                four = load(rows, (j, t)), load(rows, (j + 1, t)), load(rows, (j + 2, t)), load(rows, (j + 3, t))
-                a, b = add_times(load(rows, (i, t)), four, a), add_times(load(rows, (i + 1, t)), four, b)
-                c, d = add_times(load(rows, (i + 2, t)), four, c), add_times(load(rows, (i + 3, t)), four, d)
-            write_sums(a, tile, 0)
-            write_sums(b, tile, 4)
-            write_sums(c, tile, 8)
-            write_sums(d, tile, 12)
-            for row in range(i, min(i + 4, count)):
-                lag = row // width
-                for column in range(j, min(j + 4, row + 1)):
-                    if row < reach:
-                        joint[row, column] += tile[4 * (row - i) + column - j]
-                    if column >= lag * width:
-                        single[lag, row - lag * width, column - lag * width] += tile[4 * (row - i) + column - j]
-
-
-@kernel
-def _accumulate(one: tuple, other: tuple, pairs: int, work: tuple, sums: Array, joint: Array, single: Array) -> None:
-    u, rows, padded, tile = work
-    n_series, n = one[0].shape[1:]
-    for fit in range(sums.shape[0]):
-        for start in range(0, n, u.shape[2] - WIDTH):
-            for which in range(pairs):
-                current, past, basis, loadings = other if which else one
-                _write_moments(
-                    current[fit], past[fit], basis[fit], loadings[fit], start, padded, u, which * n_series * n_series
-                )
-            _add_products(rows, u.shape[1], joint.shape[1], tile, joint[fit], single[fit])
-            for lag in range(u.shape[0]):
-                for i in range(u.shape[1]):
-                    sums[fit, lag, i] += total(u[lag, i])
 
 
 @shared
