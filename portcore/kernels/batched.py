@@ -1,9 +1,24 @@
 """Small matrices (row × column × lane), eight at a time."""
 
+from typing import Any
+
 from portcore.kernels import Array
 from portcore.kernels.algebra import DEPENDENT
-from portcore.kernels.compiler import inner
+from portcore.kernels.compiler import inlined, inner
 from portcore.kernels.lanes import fma, if_greater, load, root, spread, store, sum_of
+
+
+@inlined
+def finish_entry(matrix: Array, i: int, j: int, explained: Any, inverse: Any) -> Any:
+    """Write entry (i, j) of Cholesky's factor. Returns 1 / √pivot, which the rest of column j needs as `inverse`."""
+    zero, whole = spread(0.0), load(matrix, (i, j))
+    rest = whole - explained
+    if i == j:
+        pivot = if_greater(rest, if_greater(whole, zero, whole * spread(DEPENDENT), zero), rest, zero)
+        store(matrix, (i, j), pivot)
+        return if_greater(pivot, zero, spread(1.0) / root(pivot), zero)
+    store(matrix, (i, j), if_greater(inverse, zero, rest * inverse, zero))
+    return inverse
 
 
 @inner
@@ -12,18 +27,13 @@ def factorise(matrix: Array, size: int, rows: int) -> None:
 
     Each further row x, up to `rows`, becomes L⁻¹x. A dependent column gets a zero pivot and drops out.
     """
-    zero = spread(0.0)
     for j in range(size):
-        inverse = zero
+        inverse = spread(0.0)
         for i in range(j, rows):
-            whole, explained = load(matrix, (i, j)), zero
+            explained = spread(0.0)
             for k in range(j):
                 explained = fma(load(matrix, (i, k)), load(matrix, (j, k)), explained)
-            rest = whole - explained
-            if i == j:
-                rest = if_greater(rest, if_greater(whole, zero, whole * spread(DEPENDENT), zero), rest, zero)
-                inverse = if_greater(rest, zero, spread(1.0) / root(rest), zero)
-            store(matrix, (i, j), rest if i == j else if_greater(inverse, zero, rest * inverse, zero))
+            inverse = finish_entry(matrix, i, j, explained, inverse)
 
 
 @inner

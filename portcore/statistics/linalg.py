@@ -6,8 +6,8 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import copy
-from portcore.kernels.batched import factorise
-from portcore.kernels.compiler import inlined, kernel
+from portcore.kernels.batched import factorise, finish_entry
+from portcore.kernels.compiler import inlined, inner, kernel
 from portcore.kernels.lanes import WIDTH, fma, load, one_by_one, side_by_side, spread, store, sum_of
 
 _LAGS_AT_ONCE = 3 * WIDTH
@@ -67,18 +67,65 @@ def lagged_means(current: Array, past: Array, lags: int) -> Array:
     return lagged_sums(current, past, lags) / current.shape[2]
 
 
+@inner
+def _explain_by_earlier_columns(matrix: Array, first: int, rows: int, explained: Array) -> None:
+    """Σ_k matrix[i, k] · matrix[j, k] over k < `first`, for the four j from `first` on and every i below."""
+    zero = spread(0.0)
+    for i in range(first, rows, 4):
+        a = b = c = d = (zero, zero, zero, zero)
+        for k in range(first):
+            four = (
+                load(matrix, (first, k)),
+                load(matrix, (first + 1, k)),
+                load(matrix, (first + 2, k)),
+                load(matrix, (first + 3, k)),
+            )
+            a, b = add_times(load(matrix, (i, k)), four, a), add_times(load(matrix, (i + 1, k)), four, b)
+            c, d = add_times(load(matrix, (i + 2, k)), four, c), add_times(load(matrix, (i + 3, k)), four, d)
+        for j in range(4):
+            store(explained, (i, j), a[j])
+            store(explained, (i + 1, j), b[j])
+            store(explained, (i + 2, j), c[j])
+            store(explained, (i + 3, j), d[j])
+
+
 @kernel
-def _factorise_each(matrices: Array) -> None:
-    for group in range(matrices.shape[0]):
-        factorise(matrices[group], matrices.shape[2], matrices.shape[1])
+def _solve_each(matrices: Array, vectors: Array, matrix: Array, explained: Array, out: Array) -> None:
+    """L⁻¹x, as `batched.factorise` gives it, but four columns at a time, which keeps a large matrix in the cache."""
+    count, size = vectors.shape
+    for group in range(0, count, WIDTH):
+        for i in range(size + 1):
+            for lane in range(WIDTH):
+                fit = min(group + lane, count - 1)
+                for j in range(min(i + 1, size)):
+                    matrix[i, j, lane] = matrices[fit, i, j] if i < size else vectors[fit, j]
+        for first in range(0, size, 4):
+            _explain_by_earlier_columns(matrix, first, size + 1, explained)
+            for j in range(first, min(first + 4, size)):
+                inverse = spread(0.0)
+                for i in range(j, size + 1):
+                    so_far = load(explained, (i, j - first))
+                    for k in range(first, j):
+                        so_far = fma(load(matrix, (i, k)), load(matrix, (j, k)), so_far)
+                    inverse = finish_entry(matrix, i, j, so_far, inverse)
+        for lane in range(min(WIDTH, count - group)):
+            for j in range(size):
+                out[group + lane, j] = matrix[size, j, lane]
 
 
 def quadratic_terms(matrices: Array, vectors: Array) -> Array:
-    """Terms whose first j sum to x'M⁻¹x for the leading j × j block, so one factorisation serves all lags."""
+    """Terms whose first j sum to x'M⁻¹x for the leading j × j block, so one factorisation serves all lags.
+
+    Only the lower triangles are read.
+    """
     size = vectors.shape[-1]
-    bordered = np.concatenate([matrices, vectors[..., None, :]], axis=-2).reshape(-1, size + 1, size)
-    _factorise_each(groups := side_by_side(bordered))
-    return one_by_one(groups[:, -1], len(bordered)).reshape(vectors.shape) ** 2
+    flat = np.ascontiguousarray(vectors).reshape(-1, size)
+    squares = np.ascontiguousarray(matrices).reshape(-1, size, size)
+    # Three spare rows let every step take four. An odd length keeps the rows from sharing places in the cache.
+    work = aligned_rows(size + 4, (size | 1) * WIDTH).reshape(size + 4, -1, WIDTH)
+    out = np.empty_like(flat)
+    _solve_each(squares, flat, work, np.empty((size + 4, 4, WIDTH)), out)
+    return out.reshape(vectors.shape) ** 2
 
 
 def toeplitz_pivots(blocks: Array) -> Array:

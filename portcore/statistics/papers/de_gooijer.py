@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from portcore.kernels import Array
-from portcore.kernels.lanes import WIDTH
 from portcore.statistics import bases
 from portcore.statistics.batch import ResidualBatch, shared
 from portcore.statistics.entries import (
@@ -25,8 +24,8 @@ from portcore.statistics.entries import (
     Test,
 )
 from portcore.statistics.limiting import chi_squared, per_lag
-from portcore.statistics.linalg import aligned_rows, lagged_means, quadratic_terms
-from portcore.statistics.papers.moments import _BLOCK, _STRIDE, _accumulate
+from portcore.statistics.linalg import lagged_means, quadratic_terms
+from portcore.statistics.papers import moments
 
 MAX_MOMENTS = 400
 Pairs = tuple[tuple[int, int], ...]
@@ -54,17 +53,8 @@ def _moments(s: ResidualBatch, pairs: Pairs) -> tuple[Array, Array, Array]:
     width = len(pairs) * s.n_series**2
     if pairs in (_BOTH[:1], _BOTH[1:]) and 2 * width * s.lags <= moment_limit(s.n):
         return _half(s, _BOTH.index(pairs[0]))
-    reach, blocks = min(s.lags, moment_limit(s.n) // width) * width, -(-s.n // _BLOCK)
-    block = -(-s.n // (blocks * _STRIDE)) * _STRIDE
-    pieces = [(s.power(a), s.power(b), _basis(s, a, b), _loadings(s, a, b)) for a, b in pairs]
-    # A little longer than a block, or rows a power of two apart would fight for the same places in the cache.
-    rows = aligned_rows(s.lags * width + 3, block + WIDTH)
-    padded = aligned_rows(max(piece[2].shape[1] for piece in pieces) + s.n_series + 1, block + s.lags)
-    work = rows[:-3].reshape(s.lags, width, -1), rows, padded, np.empty(16)
-    sums, single = np.zeros((s.count, s.lags, width)), np.zeros((s.count, s.lags, width, width))
-    joint = np.zeros((s.count, reach, reach))
-    _accumulate(pieces[0], pieces[-1], len(pieces), work, sums, joint, single)
-    return sums, joint, single
+    factors = [moments.Factors(s.power(a), s.power(b), _basis(s, a, b), _loadings(s, a, b)) for a, b in pairs]
+    return moments.sums_and_products(factors, joint_lags=min(s.lags, moment_limit(s.n) // width))
 
 
 def _half(s: ResidualBatch, which: int) -> tuple[Array, Array, Array]:

@@ -1,14 +1,28 @@
 """The sums behind De Gooijer's statistics, Σ u and Σ uu'. For several series they are most of a check's arithmetic."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import copy, fill, total
 from portcore.kernels.compiler import inlined, inner, kernel
 from portcore.kernels.lanes import WIDTH, load, spread, store
-from portcore.statistics.linalg import add_times, write_sums
+from portcore.statistics.linalg import add_times, aligned_rows, write_sums
 
-_BLOCK, _STRIDE = 512, 4 * WIDTH  # periods in cache at a time, and in registers
+_STRIDE = 4 * WIDTH  # periods in registers at a time
+_MANY = 100  # moments, from which on BLAS multiplies them faster than our own loop does
+_BLOCK, _BLOCK_IF_MANY = 512, 2048  # periods at a time
+
+
+class Factors(NamedTuple):
+    """A moment is `current` times a lag of `past`, less that lag's projection on `basis`."""
+
+    current: Array  # fit × series × time
+    past: Array  # fit × series × time
+    basis: Array  # fit × row × time
+    loadings: Array  # fit × lag × series × row
 
 
 @inlined
@@ -79,18 +93,63 @@ def _add_products(rows: Array, width: int, reach: int, tile: Array, joint: Array
                         single[lag, row - lag * width, column - lag * width] += tile[4 * (row - i) + column - j]
 
 
+@inner
+def _write_all(one: Factors, other: Factors, fit: int, start: int, padded: Array, u: Array, sums: Array) -> None:
+    """Fill `u` from one pair of factors or, if it has room, from both. Add its totals to `sums`."""
+    width = one.current.shape[1] ** 2
+    for at in range(0, u.shape[1], width):
+        current, past, basis, loadings = other if at else one
+        _write_moments(current[fit], past[fit], basis[fit], loadings[fit], start, padded, u, at)
+    for lag in range(u.shape[0]):
+        for i in range(u.shape[1]):
+            sums[fit, lag, i] += total(u[lag, i])
+
+
 @kernel
-def _accumulate(one: tuple, other: tuple, pairs: int, work: tuple, sums: Array, joint: Array, single: Array) -> None:
+def _add_few(one: Factors, other: Factors, work: tuple, sums: Array, joint: Array, single: Array) -> None:
     u, rows, padded, tile = work
-    n_series, n = one[0].shape[1:]
     for fit in range(sums.shape[0]):
-        for start in range(0, n, u.shape[2] - WIDTH):
-            for which in range(pairs):
-                current, past, basis, loadings = other if which else one
-                _write_moments(
-                    current[fit], past[fit], basis[fit], loadings[fit], start, padded, u, which * n_series * n_series
-                )
+        for start in range(0, one.current.shape[2], u.shape[2] - WIDTH):
+            _write_all(one, other, fit, start, padded, u, sums)
             _add_products(rows, u.shape[1], joint.shape[1], tile, joint[fit], single[fit])
-            for lag in range(u.shape[0]):
-                for i in range(u.shape[1]):
-                    sums[fit, lag, i] += total(u[lag, i])
+
+
+@kernel
+def _write_block(one: Factors, other: Factors, fit: int, start: int, padded: Array, u: Array, sums: Array) -> None:
+    _write_all(one, other, fit, start, padded, u, sums)
+
+
+def _add_many(one: Factors, other: Factors, work: tuple, sums: Array, joint: Array, single: Array) -> None:
+    u, rows, padded, _ = work
+    width = u.shape[1]
+    joint_lags, together = joint.shape[1] // width, rows[: joint.shape[1]]
+    apart = u[joint_lags:]
+    for fit in range(len(sums)):
+        for start in range(0, one.current.shape[2], u.shape[2] - WIDTH):
+            _write_block(one, other, fit, start, padded, u, sums)
+            joint[fit] += together @ together.T
+            single[fit, joint_lags:] += apart @ apart.mT
+    for lag in range(joint_lags):
+        own = slice(lag * width, (lag + 1) * width)
+        single[:, lag] = joint[:, own, own]
+
+
+def sums_and_products(factors: Sequence[Factors], joint_lags: int) -> tuple[Array, Array, Array]:
+    """Sum the moments of one or two pairs of factors, and their products.
+
+    Returns Σ u (fit × lag × moment); Σ uu' over the first `joint_lags` lags together (fit × moment × moment); and
+    Σ uu' for each lag alone (fit × lag × moment × moment). Only the lower triangles of the last two can be relied on.
+    """
+    count, n_series, n = factors[0].current.shape
+    lags, width = factors[0].loadings.shape[1], len(factors) * n_series**2
+    are_many = lags * width >= _MANY
+    blocks = -(-n // (_BLOCK_IF_MANY if are_many else _BLOCK))
+    block = -(-n // (blocks * _STRIDE)) * _STRIDE
+    # A little longer than a block, or rows a power of two apart would fight for the same places in the cache.
+    rows = aligned_rows(lags * width + 3, block + WIDTH)
+    padded = aligned_rows(max(each.basis.shape[1] for each in factors) + n_series + 1, block + lags)
+    work = rows[:-3].reshape(lags, width, -1), rows, padded, np.empty(16)
+    sums, single = np.zeros((count, lags, width)), np.zeros((count, lags, width, width))
+    joint = np.zeros((count, joint_lags * width, joint_lags * width))
+    (_add_many if are_many else _add_few)(factors[0], factors[-1], work, sums, joint, single)
+    return sums, joint, single
