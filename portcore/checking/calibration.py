@@ -9,6 +9,7 @@ from portcore.checking import asymptotic, bootstrap, random_weights
 from portcore.checking.bootstrap import VERDICT, Plan, Replicates, Resampling
 from portcore.checking.model_result import LaglessResult, ModelResult
 from portcore.checking.settings import Settings
+from portcore.checking.workers import run_all
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.base import Fit
@@ -84,12 +85,16 @@ class Calibration:
         """
         replicates, level = _FEW_DRAWS, settings.level
         while settings.method == "bootstrap" and replicates < settings.replicates:
-            result = self.result(settings.method, replicates)
+            result = self._on_all_cores(settings.method, replicates)
             exceeding = int(np.nan_to_num(np.round(result.verdict * (result.replicates + 1)), nan=1)) - 1
             if min(bdtr(exceeding, result.replicates, level), bdtrc(exceeding - 1, result.replicates, level)) < 1e-4:
                 return result
             replicates = 2 * replicates + 1
-        return self.result(settings.method, settings.replicates)
+        return self._on_all_cores(settings.method, settings.replicates)
+
+    def _on_all_cores(self, method: str, replicates: int) -> ModelResult:
+        run_all(self.pending(method, replicates))
+        return self.result(method, replicates)
 
     @cached_property
     def _asymptotic(self) -> dict[str, Array]:

@@ -1,16 +1,22 @@
 """Spreading work over the cores. Compiled code releases the GIL, so threads are enough."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 from portcore.errors import SpecError
+from portcore.models import stopping
+
+_BETWEEN_SIGNALS = 0.2  # seconds
+_Result = TypeVar("_Result")
 
 
 def worker_count() -> int:
@@ -35,11 +41,24 @@ def small_matrices() -> Iterator[None]:
         yield
 
 
+def as_due(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, None]:
+    """Each task's result in turn, while the next are worked on. Closing this, or an error, stops the rest."""
+    workers = min(worker_count(), len(tasks))
+    if workers < 2:
+        yield from (task() for task in tasks)
+        return
+    pool, abandoned = ThreadPoolExecutor(workers), threading.Event()
+    try:
+        for future in [pool.submit(stopping.handed_on(task, abandoned.is_set)) for task in tasks]:
+            # Windows does not deliver Ctrl-C during a wait that has no time limit.
+            while not wait([future], _BETWEEN_SIGNALS).done:
+                pass
+            yield future.result()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
 def run_all(tasks: Sequence[Callable[[], None]]) -> None:
     with small_matrices():
-        pool = ThreadPoolExecutor(worker_count())
-        try:
-            for future in [pool.submit(task) for task in tasks]:
-                future.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        list(as_due(tasks))

@@ -30,6 +30,23 @@ def checkpoint() -> None:
         watcher()
 
 
+def handed_on(work: Callable[[], _Result], is_abandoned: Callable[[], bool]) -> Callable[[], _Result]:
+    """For another thread, in which the work is watched as it would be in this one, and stops once abandoned."""
+    own_watcher = _WATCHER.get()
+
+    def watcher() -> None:
+        if is_abandoned():
+            raise Stopped
+        if own_watcher:
+            own_watcher()
+
+    def watched() -> _Result:
+        with watched_by(watcher):
+            return work()
+
+    return watched
+
+
 def watching(work: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
     """For one long compiled call, which cannot come up for air: it runs aside, and `stop` must make it end soon.
 

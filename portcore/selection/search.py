@@ -5,13 +5,17 @@ exact likelihood, and a variance or an error law is added only on clear evidence
 """
 
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing
+from functools import partial
+from itertools import islice
 
 from portcore.checking.calibration import Calibration
 from portcore.checking.criteria import comparable_bic, merit
 from portcore.checking.model_result import PASSES, ModelResult
 from portcore.checking.recommendation import FOR_BEING_REJECTED, nearest, recommend, will_do
+from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
+from portcore.checking.workers import as_due, small_matrices
 from portcore.errors import FitError, require_whole
 from portcore.models.base import Fit
 from portcore.models.families import fit
@@ -42,6 +46,7 @@ class Search:
         self._period = settings.period or data.period
         self._is_like_returns = True
         self._diagnoses: dict[str, ModelResult] = {}
+        self._calibrations: dict[str, Calibration] = {}
         self._verdicts: dict[str, ModelResult] = {}
         self._passed_over: set[str] = set()  # better in BIC, but not clearly enough
         self._shown: list[Fit] = []
@@ -51,9 +56,16 @@ class Search:
         """Models that differ from one another. The recommended one is first, once there is one."""
         return self._shown or self._varied(self._ranked()[:1])
 
+    @property
+    def verdicts(self) -> CheckResults | None:
+        """The verdicts that settled the choice, without the other tests. None until the search has ended."""
+        judged = {each.model: self._verdicts[each.model] for each in self._shown if each.model in self._verdicts}
+        return CheckResults(self.data, self._settings, (), 1, judged, {}) if judged else None
+
     def run(self) -> "Search":
-        for _ in self.steps():
-            pass
+        with small_matrices():
+            for _ in self.steps():
+                pass
         return self
 
     def steps(self) -> Iterator[str]:
@@ -87,16 +99,21 @@ class Search:
 
     def _try(self, specs: Iterable[AnySpec], beyond_budget: bool = False) -> Generator[str, None, list[Fit]]:
         """Fit those that are new, and return all that are sound."""
-        fits = []
-        for spec in map(self._scope.written, specs):
-            if str(spec) not in self.tried and (beyond_budget or len(self.tried) < self.budget):
-                yield str(spec)
-                fitted = None
-                with suppress(FitError):
-                    fitted = fit(self.data, spec)
-                self.tried[str(spec)] = fitted
-            fits.append(self.tried.get(str(spec)))
-        return [each for each in fits if each and each.is_sound]
+        by_name = {str(spec): spec for spec in map(self._scope.written, specs)}
+        new = [name for name in by_name if name not in self.tried]
+        if not beyond_budget:
+            new = new[: max(self.budget - len(self.tried), 0)]
+        with closing(as_due([partial(self._fit_if_possible, by_name[name]) for name in new])) as outcomes:
+            for name in new:
+                yield name
+                self.tried[name] = next(outcomes)
+        return [each for each in map(self.tried.get, by_name) if each and each.is_sound]
+
+    def _fit_if_possible(self, spec: AnySpec) -> Fit | None:
+        try:
+            return fit(self.data, spec)
+        except FitError:
+            return None
 
     def _climb(self, current: Fit, kind: neighbours.Kind) -> Steps:
         """Move to the best neighbour of one kind for as long as that pays."""
@@ -199,6 +216,11 @@ class Search:
     def _calibration(self, fitted: Fit, whole: bool) -> Calibration:
         return Calibration(fitted, (), 1, self._settings.seed, self._settings.period, whole)
 
+    def _for_the_verdict(self, fitted: Fit) -> Calibration:
+        if fitted.model not in self._calibrations:
+            self._calibrations[fitted.model] = self._calibration(fitted, whole=False)
+        return self._calibrations[fitted.model]
+
     def _recorded(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
         """Take the steps, and if they lead somewhere add that to the path, with the faults that they address."""
         after = yield from steps
@@ -235,7 +257,7 @@ class Search:
     def _judge(self, fitted: Fit) -> Generator[str, None, ModelResult]:
         if fitted.model not in self._verdicts:
             yield f"the verdict on {fitted.model}"
-            self._verdicts[fitted.model] = self._calibration(fitted, whole=False).settled(self._settings)
+            self._verdicts[fitted.model] = self._for_the_verdict(fitted).settled(self._settings)
         return self._verdicts[fitted.model]
 
     def _judge_those_that_could_win(self, fits: list[Fit]) -> Generator[str, None, ModelResult | None]:
@@ -250,12 +272,12 @@ class Search:
 
     def _promising(self, fitted: Fit) -> bool:
         """Whether the asymptotic verdict leaves it a chance of passing, or its cost is small enough anyway."""
-        seen = self._diagnosis(fitted)
+        seen = self._diagnoses.get(fitted.model) or self._for_the_verdict(fitted).result("asymptotic", 0)
         return not seen.rejected(self._settings.level / 10) or seen.cost.bound < self._settings.tolerance
 
     def _conclude(self, best: Fit) -> Iterator[str]:
         ranked = self._ranked()
-        promising = [each for each in ranked[: 3 * _MOST_VERDICTS] if self._promising(each)][:_MOST_VERDICTS]
+        promising = list(islice(filter(self._promising, ranked[: 3 * _MOST_VERDICTS]), _MOST_VERDICTS))
         chosen = yield from self._judge_those_that_could_win(promising or ranked[:1])
         # BIC can refuse a term that the tests want. Then the tests have their way.
         for _ in range(_REPAIRS):
