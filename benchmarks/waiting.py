@@ -87,11 +87,11 @@ def sharing() -> list[tuple[str, str, str]]:
     alone, slow = verdicts(), _bootstrap(daily, SLOW)
     _wait([slow], at_most=2)
     beside = verdicts(slow)
-    slow.pause()
+    slow.lapse()
     _until_idle()
     slowest = Job([lambda: portcore.fit(daily, SLOWEST)])
     _wait([slowest], at_most=4)
-    slowest.pause()
+    slowest.lapse()
     return [
         _ratio(f"The opening page's verdicts beside `{SLOW}`, against alone", beside, alone, 3),
         against_target(f"From abandoning `{SLOWEST}` until the cores are idle", _until_idle(), 1),

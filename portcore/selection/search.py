@@ -45,6 +45,7 @@ class Search:
         self.tried: dict[str, Fit | None] = {}
         self._period = settings.period or data.period
         self._is_like_returns = True
+        self._fits: dict[str, Fit | None] = {}
         self._diagnoses: dict[str, ModelResult] = {}
         self._calibrations: dict[str, Calibration] = {}
         self._verdicts: dict[str, ModelResult] = {}
@@ -69,7 +70,8 @@ class Search:
         return self
 
     def steps(self) -> Iterator[str]:
-        """Search, and then judge the best."""
+        """Search, and then judge the best. If it was broken off it starts again, and repeats no fit or replicate."""
+        self.path, self.tried, self._passed_over = [], {}, set()
         best = yield from self.explore()
         yield from self._conclude(best)
 
@@ -94,6 +96,8 @@ class Search:
                 raise
             # Too short to difference, or no more than a straight line.
             fitted = fit(self.data, "constant")
+        # After a restart the earlier copy stands in, for the results that are kept refer to it.
+        fitted = self._fits.setdefault(fitted.model, fitted) or fitted
         self.tried[fitted.model] = fitted
         return fitted
 
@@ -110,10 +114,12 @@ class Search:
         return [each for each in map(self.tried.get, by_name) if each and each.is_sound]
 
     def _fit_if_possible(self, spec: AnySpec) -> Fit | None:
-        try:
-            return fit(self.data, spec)
-        except FitError:
-            return None
+        if str(spec) not in self._fits:
+            try:
+                self._fits[str(spec)] = fit(self.data, spec)
+            except FitError:
+                self._fits[str(spec)] = None
+        return self._fits[str(spec)]
 
     def _climb(self, current: Fit, kind: neighbours.Kind) -> Steps:
         """Move to the best neighbour of one kind for as long as that pays."""

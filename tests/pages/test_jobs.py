@@ -60,7 +60,7 @@ def test_a_paused_bootstrap_gives_up_its_thread_and_resumes_with_the_same_number
     def task():
         calibration = Calibration(fit, ("q21",), 1, 0, whole=False)
         if not stopped:
-            job.pause()
+            job.lapse()
             stopped.append(True)
         return calibration.result("bootstrap", 99).verdict
 
@@ -110,9 +110,9 @@ def test_a_job_stops_when_its_last_visitor_leaves():
     job = Job([task])
     job.keep_going("ann"), job.keep_going("bob")
     inside.wait(30)
-    job.pause("ann")
+    job.lapse("ann")
     assert not stopped.wait(0.2)
-    job.pause("bob")
+    job.lapse("bob")
     assert stopped.wait(30)
 
 

@@ -14,9 +14,9 @@ import streamlit as st
 from portcore.checking.workers import small_matrices, worker_count
 from portcore.errors import PortcoreError
 from portcore.models import stopping
+from portcore.ui.frame import attention
 
-POLL_SECONDS = 0.3
-_PATIENCE = 3.0  # seconds without a poll after which a job pauses
+_SOON = 1.5  # seconds
 _KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
 _CLAIM, _LONGEST_WAIT = 0.3, 0.5  # seconds
 _QUICK = 0.6  # seconds that a task may keep others waiting
@@ -79,10 +79,13 @@ class Job:
         with self._lock:
             return [self._results[index] for index in sorted(self._results)]
 
-    def keep_going(self, visitor: Hashable = None) -> None:
+    def keep_going(self, visitor: Hashable = None, seconds: float = 3.0) -> None:
+        """For so long, on behalf of this visitor."""
         _hold_for_good()
         with self._lock:
-            self._wanted_until[visitor] = time.monotonic() + _PATIENCE
+            now = time.monotonic()
+            still_waiting = {other: until for other, until in self._wanted_until.items() if until > now}
+            self._wanted_until = still_waiting | {visitor: now + seconds}
             while self._runners < min(worker_count(), len(self._waiting)):
                 self._runners += 1
                 self._queue()
@@ -91,13 +94,15 @@ class Job:
         is_quick = self._is_quick
         _pool(is_quick).submit(self._step, is_quick)
 
-    def pause(self, visitor: Hashable = None) -> None:
-        """At once, unless another visitor wants it too."""
-        self._wanted_until.pop(visitor, None)
+    def lapse(self, visitor: Hashable = None, seconds: float = 0.0) -> None:
+        """Pause within so long, unless this visitor asks again or another wants it too."""
+        with self._lock:
+            if visitor in self._wanted_until:
+                self._wanted_until[visitor] = min(self._wanted_until[visitor], time.monotonic() + seconds)
 
     @property
     def _is_wanted(self) -> bool:
-        return time.monotonic() <= max(list(self._wanted_until.values()), default=0.0)
+        return time.monotonic() < max(list(self._wanted_until.values()), default=0.0)
 
     @property
     def seconds_left(self) -> float:
@@ -158,20 +163,33 @@ def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: i
     return thing
 
 
-def watch(
-    running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False, visitor: Hashable = None
-) -> None:
+def attend(job: Job) -> None:
+    """Keep it going for as long as this visitor's page asks for it."""
+    attention.of_this_visitor().attend(job)
+
+
+def drop(job: Job) -> None:
+    attention.of_this_visitor().drop(job)
+
+
+def end_soon(jobs: Sequence[Job]) -> bool:
+    return sum(job.seconds_left for job in jobs if not job.done) < _SOON
+
+
+def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
     """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page.
 
     `running` are the jobs that the page was drawn without. One may have finished since, and must still count.
     """
 
-    @st.fragment(run_every=POLL_SECONDS if running else None)
+    @st.fragment(run_every=attention.poll_seconds() if running else None)
     def poll() -> None:
-        if running and (any if rerun_on_each else all)(job.done for job in running):
+        finished = [job.done for job in running]
+        # Drawing the charts keeps the browser busy, so it is not done for one job if the rest are about to end.
+        if any(finished) and (all(finished) or (rerun_on_each and not end_soon(running))):
             st.rerun()
         for job in running:
-            job.keep_going(visitor)
+            attend(job)
         draw()
 
     poll()

@@ -16,13 +16,16 @@ from portcore.models.base import Fit
 from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
-from portcore.ui.background.jobs import Job, kept, right_of_way, wait_text, watch
+from portcore.ui.background.jobs import Job, attend, end_soon, kept, right_of_way, wait_text, watch
 from portcore.ui.frame.shell import literal
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
-_BRIEFLY = 0.9  # seconds for which new work is awaited, which spares drawing the page twice
+_BRIEFLY, _IF_NEARLY_DONE = 0.9, 2.0  # seconds for which new work is awaited, which spares drawing the page twice
 _SLOW = 60  # seconds
-_WAITING = "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once."
+_WAITING = (
+    "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once. A model with a "
+    "long season can take minutes: take it off the list to stop it."
+)
 
 
 @dataclass
@@ -31,7 +34,7 @@ class _Work:
     jobs: dict[tuple[str, int], Job] = field(default_factory=dict)
 
 
-@st.cache_resource(max_entries=128, ttl="2h", show_spinner=_WAITING, hash_funcs=BY_CONTENT)
+@st.cache_resource(max_entries=128, ttl="2h", show_spinner=_WAITING, show_time=True, hash_funcs=BY_CONTENT)
 def _fit_or_reason(data: Observations, model: str) -> Fit | str:
     try:
         # Reading the session's state lets Streamlit end a run that a newer one has replaced.
@@ -48,7 +51,7 @@ def fitted(data: Observations, model: str) -> Fit:
     return outcome
 
 
-@st.cache_resource(max_entries=48, ttl="2h", show_spinner=_WAITING, hash_funcs=BY_CONTENT)
+@st.cache_resource(max_entries=48, ttl="2h", show_spinner=_WAITING, show_time=True, hash_funcs=BY_CONTENT)
 def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
     right_of_way.claim()
     return _Work(calibrate(data, fitted(data, model), tests, lags, Settings(seed=seed, period=period)))
@@ -69,7 +72,6 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Chec
     wanted = settings.method, settings.replicates
     jobs: dict[str, Job] = {}
     started = []
-    visitor = st.session_state.setdefault("live.visitor", object())
 
     def calibrator(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Calibration:
         model = model_name(text)
@@ -78,23 +80,27 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Chec
             work.jobs[wanted] = Job(work.calibration.pending(*wanted), is_urgent=True)
             started.append(work.jobs[wanted])
         jobs[model] = work.jobs[wanted]
-        jobs[model].keep_going(visitor)
+        attend(jobs[model])
         return work.calibration
 
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
-        checking, deadline = CheckRun(data, models, settings, calibrator), time.monotonic() + _BRIEFLY
-        for abandoned in set(st.session_state.get("live.jobs", ())) - set(jobs.values()):
-            abandoned.pause(visitor)
-        st.session_state["live.jobs"] = list(jobs.values())
-        while time.monotonic() < deadline and not all(job.done for job in started):
-            time.sleep(0.02)
+        checking = CheckRun(data, models, settings, calibrator)
+        _await_briefly(started)
         running = {model: job for model, job in jobs.items() if not job.done}
         checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
         if running:
             calibrations = [checking.calibrations[model] for model in running]
-            watch(list(running.values()), lambda: _progress(calibrations, running, settings), True, visitor)
+            watch(list(running.values()), lambda: _progress(calibrations, running, settings), rerun_on_each=True)
     return checking.results(running)
+
+
+def _await_briefly(jobs: Sequence[Job]) -> None:
+    began = time.monotonic()
+    while not all(job.done for job in jobs):
+        if time.monotonic() - began > (_IF_NEARLY_DONE if end_soon(jobs) else _BRIEFLY):
+            return
+        time.sleep(0.02)
 
 
 def _progress(calibrations: Sequence[Calibration], jobs: Mapping[str, Job], settings: Settings) -> None:

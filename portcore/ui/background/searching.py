@@ -8,7 +8,7 @@ import streamlit as st
 from portcore.checking.settings import Settings
 from portcore.models.observations import Observations
 from portcore.selection.search import Search
-from portcore.ui.background.jobs import Job, watch
+from portcore.ui.background.jobs import Job, attend, drop, watch
 from portcore.ui.frame.shell import literal
 
 
@@ -25,17 +25,17 @@ class Searching:
         self.search, self.job = Search(self.data, self.settings), Job([self._run])
 
     def _run(self) -> None:
-        self.search = Search(self.data, self.settings)  # afresh, if a pause broke it off
         for step in self.search.steps():
             self.step = step
 
     def stop(self) -> None:
         self.is_stopped = True
-        self.job.pause()
+        drop(self.job)
 
 
 def start(page: str, data: Observations, settings: Settings, origin: Hashable) -> None:
-    st.session_state[f"{page}.search"] = Searching(data, settings, origin)
+    searching = st.session_state[f"{page}.search"] = Searching(data, settings, origin)
+    attend(searching.job)
 
 
 def current(page: str, data: Observations) -> Searching | None:

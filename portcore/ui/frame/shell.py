@@ -8,7 +8,7 @@ import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.paths import APP_ROOT, ASSETS
-from portcore.ui.frame import libraries
+from portcore.ui.frame import attention, libraries
 
 PAGES = {
     "check": "Check models",
@@ -48,6 +48,7 @@ def page_file(name: str) -> str:
 
 
 def run_app() -> None:
+    attention.of_this_visitor().look_afresh()
     libraries.wait_if_loading()
     st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
     st.logo(str(ASSETS / "logo.svg"))

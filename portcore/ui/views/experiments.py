@@ -22,7 +22,7 @@ from portcore.studies.design import Design
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment, Outcome
 from portcore.ui.background import live
-from portcore.ui.background.jobs import Job, kept, watch
+from portcore.ui.background.jobs import Job, drop, kept, watch
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
 from portcore.ui.inputs import choices, simulated
@@ -140,7 +140,7 @@ def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], Non
 
     if stopped:
         for job in jobs:
-            job.pause()
+            drop(job)
     watch([job for job in jobs if not stopped and not job.done], redraw)
 
 
