@@ -1,4 +1,4 @@
-"""Waits outside the browser, as ratios from one run: `python -m benchmarks.waiting`."""
+"""The wait for a command, as ratios from one run: `python -m benchmarks.waiting`."""
 
 import os
 import subprocess
@@ -10,12 +10,7 @@ from statistics import median
 
 import pandas as pd
 
-import portcore
-from benchmarks.recording import against_target, machine, record
-from portcore.checking.calibration import Calibration
-from portcore.models.specs.presets import FOR_RETURNS
-from portcore.statistics.catalogue import first_screen_tests
-from portcore.ui.background.jobs import Job
+from benchmarks.recording import machine, record
 
 OURS = ("-m", "portcore", "check", "sp500", "--frequency", "weekly")
 PEER = """
@@ -29,7 +24,6 @@ for mean, lags, p, q in (("Constant", 0, 1, 0), ("AR", 1, 1, 0), ("Constant", 0,
     z = arch_model(y, mean=mean, lags=lags, p=p, q=q).fit(disp="off").std_resid.dropna()
     print(acorr_ljungbox(z, [6]), acorr_ljungbox(z**2, [6]))
 """
-SLOW, SLOWEST = "ARIMA(1,0,1)(1,0,1)[252]", "ARIMA(5,0,5)(3,0,3)[366]"
 
 
 def _run(arguments: Sequence[str], environment: Mapping[str, str] | None = None) -> float:
@@ -55,49 +49,6 @@ def starting() -> list[tuple[str, str, str]]:
     ]
 
 
-def _bootstrap(y: pd.Series, model: str, seed: int = 0) -> Job:
-    calibration = Calibration(portcore.fit(y, model), first_screen_tests(1), 20, seed)
-    return Job(calibration.pending("bootstrap", 999), is_urgent=True)
-
-
-def _wait(jobs: Sequence[Job], beside: Sequence[Job] = (), at_most: float = float("inf")) -> float:
-    began = time.perf_counter()
-    while not all(job.done for job in jobs) and time.perf_counter() - began < at_most:
-        for job in (*beside, *jobs):
-            job.keep_going()
-        time.sleep(0.01)
-    return time.perf_counter() - began
-
-
-def _until_idle() -> float:
-    began = time.perf_counter()
-    while True:
-        used = time.process_time()
-        time.sleep(0.05)
-        if time.process_time() - used < 0.005:
-            return time.perf_counter() - began
-
-
-def sharing() -> list[tuple[str, str, str]]:
-    weekly, daily = portcore.load("sp500", frequency="weekly"), portcore.load("sp500")
-
-    def verdicts(*beside: Job) -> float:
-        return median(_wait([_bootstrap(weekly, model, seed) for model in FOR_RETURNS], beside) for seed in range(3))
-
-    alone, slow = verdicts(), _bootstrap(daily, SLOW)
-    _wait([slow], at_most=2)
-    beside = verdicts(slow)
-    slow.lapse()
-    _until_idle()
-    slowest = Job([lambda: portcore.fit(daily, SLOWEST)])
-    _wait([slowest], at_most=4)
-    slowest.lapse()
-    return [
-        _ratio(f"The opening page's verdicts beside `{SLOW}`, against alone", beside, alone, 3),
-        against_target(f"From abandoning `{SLOWEST}` until the cores are idle", _until_idle(), 1),
-    ]
-
-
 if __name__ == "__main__":
-    table = pd.DataFrame([*starting(), *sharing()], columns=["", "Measured", "Target"])
+    table = pd.DataFrame(starting(), columns=["", "Measured", "Target"])
     record("benchmarks.md", "waiting", table, f"On {machine()}.")
