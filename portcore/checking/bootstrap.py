@@ -19,10 +19,8 @@ from portcore.verdict import evidence
 
 VERDICT, PLAIN, RANKS = "verdict", "plain", "ranks"
 _VALUES_PER_STREAM = 40_000
-_VALUES_PER_BATCH, _STREAMS_PER_BATCH = (
-    90_000,
-    4,
-)  # keeps a batch near the cache, and memory flat however long the series
+# These keep a batch near the cache, and memory flat however long the series.
+_VALUES_PER_BATCH, _STREAMS_PER_BATCH = 90_000, 4
 _TIE_TOLERANCE = 1e-9
 
 
@@ -47,6 +45,13 @@ class Replicates:
         kept = [batch.estimates for batch in filled if batch.estimates is not None]
         count = sum(batch.count for batch in filled)
         return cls(count, statistics, lagless, correlations, np.concatenate(kept) if kept else None)
+
+    def part(self, rows: slice) -> "Replicates":
+        """Some of them, without a copy."""
+        groups = self.statistics, self.lagless, self.correlations
+        statistics, lagless, correlations = ({name: whole[rows] for name, whole in group.items()} for group in groups)
+        estimates = None if self.estimates is None else self.estimates[rows]
+        return Replicates(len(range(self.count)[rows]), statistics, lagless, correlations, estimates)
 
     def p_value(self, name: str, observed: float) -> float:
         return float(p_values(np.asarray(observed), self.lagless[name]))
@@ -142,7 +147,13 @@ class Resampling:
     def draws(self, replicates: int) -> Replicates:
         for task in self.pending(replicates):
             task()
-        return Replicates.join([self._batches[key] for key in self._plan(replicates)])
+        plan = self._plan(replicates)
+        joined, start = Replicates.join([self._batches[key] for key in plan]), 0
+        # The batches become views of the whole, so that a server does not hold every replicate twice.
+        for key in plan:
+            end = start + self._batches[key].count
+            self._batches[key], start = joined.part(slice(start, end)), end
+        return joined
 
 
 def p_values(observed: Array, replicated: Array) -> Array:
