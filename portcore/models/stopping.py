@@ -1,5 +1,7 @@
 """Long fits come up for air many times a second, so that one which nobody awaits can be stopped."""
 
+import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -8,6 +10,7 @@ from typing import TypeVar
 
 _WATCHER: ContextVar[Callable[[], object] | None] = ContextVar("watcher", default=None)
 _BETWEEN_LOOKS = 0.1  # seconds
+_CORES = threading.Semaphore(os.cpu_count() or 1)
 _Result = TypeVar("_Result")
 
 
@@ -47,12 +50,23 @@ def handed_on(work: Callable[[], _Result], is_abandoned: Callable[[], bool]) -> 
     return watched
 
 
+@contextmanager
+def _on_a_core() -> Iterator[None]:
+    """Calls that cannot give way take turns, one to a core, or a few slow models would crowd out everything else."""
+    while not _CORES.acquire(timeout=_BETWEEN_LOOKS):
+        checkpoint()
+    try:
+        yield
+    finally:
+        _CORES.release()
+
+
 def watching(work: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
     """For one long compiled call, which cannot come up for air: it runs aside, and `stop` must make it end soon.
 
     Ctrl-C stops it too.
     """
-    with ThreadPoolExecutor(1) as aside:
+    with _on_a_core(), ThreadPoolExecutor(1) as aside:
         running = aside.submit(work)
         try:
             while not wait([running], _BETWEEN_LOOKS).done:

@@ -18,7 +18,7 @@ from portcore.ui.frame import attention
 
 _SOON = 1.5  # seconds
 _KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
-_CLAIM, _LONGEST_WAIT = 0.3, 0.5  # seconds
+_CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
 _QUICK = 0.6  # seconds that a task may keep others waiting
 _Thing = TypeVar("_Thing")
 
@@ -29,21 +29,49 @@ def _pool(is_quick: bool) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(worker_count() * (1 if is_quick else _LONG_JOBS), thread_name_prefix="portcore")
 
 
-class _RightOfWay:
-    """While short tasks are running, long ones wait, though never so long that they starve."""
+class _ShortestFirst:
+    """Turns on the quick threads. The job with the least left to do goes next, and one not yet timed before that."""
 
     def __init__(self) -> None:
-        self._busy_until = 0.0
+        self._waiting: list[Job] = []
+        self._lock = threading.Lock()
+
+    def add(self, job: "Job") -> None:
+        with self._lock:
+            self._waiting.append(job)
+        _pool(is_quick=True).submit(self._serve)
+
+    def _serve(self) -> None:
+        with self._lock:
+            job = min(self._waiting, key=lambda job: job.seconds_left)
+            self._waiting.remove(job)
+        job.take_a_turn(is_quick=True)
+
+
+class _RightOfWay:
+    """While short tasks are running, long ones wait. One at a time is let through, so that none starves."""
+
+    def __init__(self) -> None:
+        self._busy_until = self._next_turn = 0.0
+        self._lock = threading.Lock()
 
     def claim(self) -> None:
         self._busy_until = time.monotonic() + _CLAIM
 
-    def give_way(self) -> None:
-        deadline = time.monotonic() + _LONGEST_WAIT
-        while time.monotonic() < min(self._busy_until, deadline):
+    def give_way(self, is_wanted: Callable[[], bool]) -> None:
+        if time.monotonic() >= self._busy_until:
+            return
+        with self._lock:
+            now = time.monotonic()
+            own_turn = self._next_turn = max(self._next_turn, now) + _BETWEEN_TURNS
+        while time.monotonic() < min(self._busy_until, own_turn) and is_wanted():
             time.sleep(0.02)
+        with self._lock:
+            # A turn that was not needed must not delay the next ones.
+            self._next_turn -= _BETWEEN_TURNS if time.monotonic() < own_turn else 0.0
 
 
+_quick_turns = _ShortestFirst()
 right_of_way = _RightOfWay()
 
 
@@ -55,7 +83,7 @@ def _hold_for_good() -> Any:
 
 
 class Job:
-    """Each task goes to the back of a shared queue, so visitors and models take turns.
+    """Tasks that take turns on shared threads with those of other models and visitors.
 
     An urgent job is one whose result somebody is waiting to read. It goes before the others for as long as its
     tasks prove quick.
@@ -91,8 +119,10 @@ class Job:
                 self._queue()
 
     def _queue(self) -> None:
-        is_quick = self._is_quick
-        _pool(is_quick).submit(self._step, is_quick)
+        if self._is_quick:
+            _quick_turns.add(self)
+        else:
+            _pool(is_quick=False).submit(self.take_a_turn, is_quick=False)
 
     def lapse(self, visitor: Hashable = None, seconds: float = 0.0) -> None:
         """Pause within so long, unless this visitor asks again or another wants it too."""
@@ -119,7 +149,10 @@ class Job:
             if is_quick and spent > _QUICK:
                 self._is_quick = False
                 raise stopping.Stopped
-            (right_of_way.claim if is_quick else right_of_way.give_way)()
+            if is_quick:
+                right_of_way.claim()
+            else:
+                right_of_way.give_way(lambda: self._is_wanted)
             waited = time.monotonic() - began - spent
             if not self._is_wanted:
                 raise stopping.Stopped
@@ -130,7 +163,8 @@ class Job:
         self._is_quick = self._is_urgent and self.task_seconds < _QUICK
         return result
 
-    def _step(self, is_quick: bool) -> None:
+    def take_a_turn(self, is_quick: bool) -> None:
+        """Run one task, on a quick or a long thread, and queue again."""
         with self._lock:
             if not self._waiting or self.error or not self._is_wanted:
                 self._runners -= 1
@@ -185,8 +219,9 @@ def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool 
     @st.fragment(run_every=attention.poll_seconds() if running else None)
     def poll() -> None:
         finished = [job.done for job in running]
-        # Drawing the charts keeps the browser busy, so it is not done for one job if the rest are about to end.
-        if any(finished) and (all(finished) or (rerun_on_each and not end_soon(running))):
+        # Drawing the page is costly, so it is not done for one job if the rest are about to end or a class is waiting.
+        one_will_do = rerun_on_each and not end_soon(running) and not attention.is_crowded()
+        if any(finished) and (all(finished) or one_will_do):
             st.rerun()
         for job in running:
             attend(job)

@@ -64,6 +64,10 @@ def poll_seconds() -> float:
     return max(_SHORTEST_POLL, waiting / _POLLS_A_SECOND)
 
 
+def is_crowded() -> bool:
+    return poll_seconds() > _SHORTEST_POLL
+
+
 @st.cache_resource(scope="session", on_release=Attention.leave, show_spinner=False)
 def of_this_visitor() -> Attention:
     """Streamlit releases it when the browser disconnects."""
