@@ -1,4 +1,4 @@
-"""Waits as a user meets them, in Chromium, and a class at once: `python -m benchmarks.browser`."""
+"""Waits as a user meets them, in Chromium: `python -m benchmarks.browser`."""
 
 import tempfile
 import time
@@ -6,15 +6,21 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 import pandas as pd
-import psutil
 from playwright.sync_api import Browser, Page
 
 from benchmarks import harness
 from benchmarks.recording import against_target, machine, record
 from portcore.models.specs.presets import FOR_RETURNS
-from portcore.studies.designs import DESIGNS
 
-VISITORS, _LAGS = 60, (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
+# The last 2,500 daily returns of each.
+_SEARCHED = [
+    "sample=sp500&start=2009-01-26",
+    "sample=nasdaq&start=2009-01-26",
+    *(f"sample=stocks&column={stock}&start=2013-01-24" for stock in ("AAPL", "JNJ", "KO")),
+]
+_ANSWER = "document.querySelector('.pc-answer')?.textContent"
+_ANSWERED_BY_A_SEARCH = f"() => /other tests are still|After a search/.test({_ANSWER})"
+_LAGS = (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
 # Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
 _WATCH = """done => {
     let pressed;
@@ -83,18 +89,17 @@ def _without_charts(browser: Browser, address: str) -> Page:
     return page
 
 
-def a_class(browser: Browser, app: harness.Server) -> tuple[int, float]:
-    """How many visitors, all connected at once, see the library's numbers; and the server's memory in MB."""
-    link = f"{app.url}/?source=design&design=gjr&errors=t5&draw="
-    pages = [_without_charts(browser, f"{link}{draw}") for draw in range(VISITORS)]
-    for page in pages:
-        page.wait_for_function(_calibrated(len(FOR_RETURNS)), polling=500)
-    memory, agreeing = psutil.Process(app.pid).memory_info().rss / 1e6, 0
-    for draw, page in enumerate(pages):
-        y = DESIGNS["gjr"].series(1000, "t5", seed=draw)["y"]
-        agreeing += harness.p_value_table(page) == harness.library_table(y, FOR_RETURNS, 6)
-        page.context.close()
-    return agreeing, memory
+def searching(browser: Browser, app: harness.Server, query: str) -> tuple[float, float]:
+    """From a click on *Find a model* to its answer, and to every test of its best few."""
+    (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?{query}")
+    harness.settle(page)
+    page.evaluate(f"({_WATCH})({_ANSWERED_BY_A_SEARCH})")
+    page.get_by_role("button", name="Find a model", exact=True).click()
+    answered, since = float(page.evaluate("window.redrawn")) / 1000, time.perf_counter()
+    page.wait_for_function(_ANSWER + "?.includes('After a search')", polling=50)
+    finished = answered + time.perf_counter() - since
+    page.context.close()
+    return answered, finished
 
 
 def main() -> None:
@@ -117,9 +122,9 @@ def main() -> None:
             beside = median(adding(browser, app, seed) for seed in range(6, 11))
             assert screen.get_by_text("Refit bootstrap:").is_visible(), "the screen ended too soon"
             screen.context.close()
-        with harness.server() as app:
-            agreeing, memory = a_class(browser, app)
-            clean = "Traceback" not in app.log()
+            searching(browser, app, "frequency=as-is&start=2016-01-01")  # compiles every law, if need be
+            searches = [searching(browser, app, f"frequency=as-is&{query}") for query in _SEARCHED]
+            answers, finishes = zip(*searches, strict=True)
     rows = [
         against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.1),
         ("… to the table below them", f"{tabled:.2f} s", ""),
@@ -129,12 +134,9 @@ def main() -> None:
         against_target("… to calibrated p-values", calibrated, 3),
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
         against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
-        (
-            f"{VISITORS} visitors at once, each with their own series",
-            f"{agreeing} see the library's numbers; {'no' if clean else 'a'} crash",
-            str(VISITORS),
-        ),
-        ("The server's memory with them", f"{memory:.0f} MB", "≤ 1,500 MB"),
+        against_target("Find a model on 2,500 daily returns, to its answer (median of 5 series)", median(answers), 2),
+        ("… on the slowest of them", f"{max(answers):.2f} s", ""),
+        ("… to every test of its best four (median)", f"{median(finishes):.2f} s", ""),
     ]
     table = pd.DataFrame(rows, columns=["", "Measured", "Target"])
     record("benchmarks.md", "browser", table, f"Server and browser share {machine()}.")

@@ -1,10 +1,11 @@
 """Find a model, in the background, with progress and a way to stop."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 import streamlit as st
 
+from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.models.observations import Observations
 from portcore.selection.search import Search
@@ -20,6 +21,7 @@ class Searching:
     step: str = "the start"
     path: list[str] = field(default_factory=list)  # filled at the end
     is_stopped: bool = False
+    is_fully_checked: bool = False  # the page has had every test of the best few
 
     def __post_init__(self) -> None:
         self.search, self.job = Search(self.data, self.settings), Job([self._run])
@@ -27,6 +29,12 @@ class Searching:
     def _run(self) -> None:
         for step in self.search.steps():
             self.step = step
+
+    def early_verdicts(self, models: Sequence[str], settings: Settings) -> CheckResults | None:
+        """The search's own, for as long as they answer the page's question and it has nothing better."""
+        if not self.path or self.is_fully_checked or settings != self.settings:
+            return None
+        return self.search.verdicts if list(models) == [fit.model for fit in self.search.best_few] else None
 
     def stop(self) -> None:
         self.is_stopped = True

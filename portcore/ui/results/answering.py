@@ -9,6 +9,7 @@ from portcore.report.answer import answer
 from portcore.report.tables import breakable
 from portcore.ui.results.comparison import button
 
+FOR_NOW, OTHERS_TO_COME = "For now: the bootstrap is still running.", "The other tests are still running."
 _STYLE = """<style>
 .pc-answer {border-left: 4px solid #d55e00; background: #8881; padding: .3rem .7rem; margin: 0; line-height: 1.4}
 .pc-answer.pc-will-do {border-color: #2b83c6}
@@ -18,18 +19,20 @@ _STYLE = """<style>
 </style>"""
 
 
-def show(results: CheckResults, is_final: bool, was_searched: bool) -> None:
+def show(results: CheckResults, unfinished: str, was_searched: bool) -> str:
+    """`unfinished` says what is still to come, if anything is. Returns the model that the answer is about."""
     found = answer(results)
     if not found:
-        return
+        return ""
     rest = escape(" ".join(filter(None, [found.reason, found.reservation])))
     if found.next_model:
         step = escape(f"Try {found.next_model}.")
         rest = rest.replace(step, button(f"Try {breakable(found.next_model)}.", "Add it", add=found.next_model))
     if not found.will_do and not was_searched:
         rest += " " + button("Or find a model.", "Search means, variance laws and error laws", search="yes")
-    aside = " <i>(For now: the bootstrap is still running.)</i>" if not is_final else ""
-    if was_searched and is_final:
+    aside = f" <i>({unfinished})</i>" if unfinished else ""
+    if was_searched and not unfinished:
         aside = " <i>After a search, p-values are optimistic.</i>"
     kind = "pc-will-do" if found.will_do else ""
     st.html(f'{_STYLE}<p class="pc-answer {kind}" role="status"><b>{breakable(found.headline)}</b> {rest}{aside}</p>')
+    return found.model

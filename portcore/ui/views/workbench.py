@@ -15,7 +15,6 @@ from portcore.figures.palette import Slots
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import words
-from portcore.report.answer import answer
 from portcore.selection.search import OPTIMISTIC
 from portcore.statistics.catalogue import headline_tests
 from portcore.ui.background import live, searching
@@ -183,12 +182,35 @@ class _Page:
         _below_the_fold(self.controls.page, board, results, self.view, self.slots, self.path)
 
 
-def _board(controls: Controls, results: CheckResults, view: View, slots: Slots, search: Callable[[], None]) -> Board:
+def _check_and_answer(
+    loaded: Loaded, models: list[str], view: View, running: searching.Searching | None
+) -> tuple[CheckResults, str]:
+    """Show the answer, and return the results so far with the model that it is about."""
+    was_searched = bool(running and running.path)
+    # A search has its answer before the other tests of its best few have begun.
+    early = running.early_verdicts(models, view.settings) if running else None
+    progress, headline = st.container(), st.empty() if early else st.container()
+    with headline:
+        answered = answering.show(early, answering.OTHERS_TO_COME, was_searched) if early else ""
+    with progress:
+        results = live.check(loaded.data, models, view.settings)
+    is_final = live.is_final(results)
+    if is_final or not early:
+        with headline:
+            answered = answering.show(results, "" if is_final else answering.FOR_NOW, was_searched)
+    if running and early:
+        running.is_fully_checked = is_final
+    return results, answered
+
+
+def _board(
+    controls: Controls, results: CheckResults, view: View, slots: Slots, search: Callable[[], None], answered: str
+) -> Board:
     """The model that the answer is about is selected, unless a click or the link has chosen another."""
-    page, found = controls.page, answer(results)
+    page = controls.page
     if linked := controls.linked("selected"):
         st.session_state[choice_key(page)] = linked, False
-    board = Board(page, results, view, slots, partial(_follow, controls), search, found.model if found else "")
+    board = Board(page, results, view, slots, partial(_follow, controls), search, answered)
     if board.was_clicked and board.selected:
         controls.link("selected", board.selected.model)
     return board
@@ -220,10 +242,10 @@ def show(page: str, joint: bool) -> None:
                 if view.settings.method != "rwb" and controls.toggle("All tests", "all"):
                     view = choices.with_all_tests(view, loaded.data.n_series)
         with verdicts:
-            results, slots = live.check(loaded.data, models, view.settings), candidates.slots(page, models)
+            results, answered = _check_and_answer(loaded, models, view, running)
             view, path = replace(view, lag=min(view.lag, results.max_lag)), running.path if running else []
-            board = _board(controls, results, view, slots, search)
-            answering.show(results, live.is_final(results), was_searched=bool(path))
+            slots = candidates.slots(page, models)
+            board = _board(controls, results, view, slots, search, answered)
             board.comparison()
         if not results.by_model:
             raise Waiting("None of these models could be checked. Choose another in the sidebar.")
