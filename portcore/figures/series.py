@@ -41,15 +41,6 @@ def series(frame: pd.DataFrame, height: int = 110) -> go.Figure:
     return canvas.figure()
 
 
-def sparkline(frame: pd.DataFrame) -> go.Figure:
-    """Just the shape, beside a title."""
-    canvas = Canvas([""], 1, 40, below=0)
-    _add_columns(canvas, frame)
-    for axis in "xy":
-        canvas.axis(axis, visible=False, fixedrange=True)
-    return canvas.figure(showlegend=False, margin={"l": 0, "r": 0, "t": 4, "b": 4, "autoexpand": False})
-
-
 def prices_and_returns(prices: pd.Series, returns: pd.Series) -> go.Figure:
     canvas = Canvas(["Weekly price", "Log returns, %", "Returns against a normal law"], 3, 200)
     add_line(canvas, 0, prices)

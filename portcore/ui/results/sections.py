@@ -5,8 +5,8 @@ import streamlit as st
 from portcore.checking.results import CheckResults
 from portcore.data.transforms import transform_words
 from portcore.errors import counted
-from portcore.figures import series
 from portcore.figures.palette import Slots
+from portcore.figures.sparkline import sparkline
 from portcore.report import tables
 from portcore.ui.frame import bridge, parts
 from portcore.ui.frame.shell import literal
@@ -27,8 +27,7 @@ def data(loaded: Loaded) -> None:
             " ".join([f"{sources.describe(loaded)}.{dropped}", *(prepared.notes if table.lines else loaded.notes)])
         )
     if bridge.width() != "narrow":
-        with right:
-            parts.chart(series.sparkline(prepared.values), "series")
+        right.html(sparkline(prepared.values))
     # The slot is always there, so that the charts below keep their place.
     with st.container(gap="xxsmall"):
         parts.cautions([*prepared.cautions, *table.doubtful_losses()])

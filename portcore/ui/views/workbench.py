@@ -43,7 +43,6 @@ _STYLE = """<style>
 .st-key-first-screen h1 {padding: 0 0 1rem !important; font-size: 1.35rem}
 .st-key-views [data-testid="stButtonGroup"] button {min-height: 2rem; padding-block: 0}
 .st-key-views {margin-top: .15rem}
-.st-key-series .modebar-container {display: none}
 [data-testid="stMultiSelect"] [data-tag] {height: auto; min-height: 1.7rem}
 [data-testid="stMultiSelect"] [data-tag] span {white-space: normal; overflow-wrap: anywhere; max-width: none}
 @media (max-width: 640px) {.modebar-container, [data-testid="stElementToolbar"] {display: none !important}}
