@@ -18,8 +18,11 @@ _SEARCHED = [
     "sample=nasdaq&start=2009-01-26",
     *(f"sample=stocks&column={stock}&start=2013-01-24" for stock in ("AAPL", "JNJ", "KO")),
 ]
-_ANSWER = "document.querySelector('.pc-answer')?.textContent"
-_ANSWERED_BY_A_SEARCH = f"() => /other tests are still|After a search/.test({_ANSWER})"
+_SEARCH_STAGES = (
+    "best so far|other tests are still|After a search",
+    "other tests are still|After a search",
+    "After a search",
+)
 _LAGS = (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
 # Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
 _WATCH = """done => {
@@ -89,17 +92,20 @@ def _without_charts(browser: Browser, address: str) -> Page:
     return page
 
 
-def searching(browser: Browser, app: harness.Server, query: str) -> tuple[float, float]:
-    """From a click on *Find a model* to its answer, and to every test of its best few."""
-    (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?{query}")
+def searching(browser: Browser, app: harness.Server, query: str) -> list[float]:
+    """From a click on *Find a model* to its leader, to its answer, and to every test of its best few."""
+    (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?frequency=as-is&{query}")
     harness.settle(page)
-    page.evaluate(f"({_WATCH})({_ANSWERED_BY_A_SEARCH})")
+    shows = [f"() => /{words}/.test(document.querySelector('.pc-answer')?.textContent)" for words in _SEARCH_STAGES]
+    page.evaluate(f"({_WATCH})({shows[0]})")
     page.get_by_role("button", name="Find a model", exact=True).click()
-    answered, since = float(page.evaluate("window.redrawn")) / 1000, time.perf_counter()
-    page.wait_for_function(_ANSWER + "?.includes('After a search')", polling=50)
-    finished = answered + time.perf_counter() - since
+    waits = [float(page.evaluate("window.redrawn")) / 1000]
+    clicked = time.perf_counter() - waits[0]
+    for stage in shows[1:]:
+        page.wait_for_function(stage, polling=50)
+        waits.append(time.perf_counter() - clicked)
     page.context.close()
-    return answered, finished
+    return waits
 
 
 def main() -> None:
@@ -122,9 +128,9 @@ def main() -> None:
             beside = median(adding(browser, app, seed) for seed in range(6, 11))
             assert screen.get_by_text("Refit bootstrap:").is_visible(), "the screen ended too soon"
             screen.context.close()
-            searching(browser, app, "frequency=as-is&start=2016-01-01")  # compiles every law, if need be
-            searches = [searching(browser, app, f"frequency=as-is&{query}") for query in _SEARCHED]
-            answers, finishes = zip(*searches, strict=True)
+            searching(browser, app, "start=2016-01-01")  # compiles every law, if need be
+            searches = [searching(browser, app, query) for query in _SEARCHED]
+            leaders, answers, finishes = zip(*searches, strict=True)
     rows = [
         against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.1),
         ("… to the table below them", f"{tabled:.2f} s", ""),
@@ -134,8 +140,13 @@ def main() -> None:
         against_target("… to calibrated p-values", calibrated, 3),
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
         against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
-        against_target("Find a model on 2,500 daily returns, to its answer (median of 5 series)", median(answers), 2),
-        ("… on the slowest of them", f"{max(answers):.2f} s", ""),
+        against_target(
+            "Find a model on 2,500 daily returns, to the best so far (median of 5 series)", median(leaders), 2
+        ),
+        against_target(
+            "… to the answer, with its bootstrap verdicts: S&P 500 and NASDAQ, with highs and lows", max(answers[:2]), 2
+        ),
+        against_target("… the same for three stocks from closes alone (median)", median(answers[2:]), 2),
         ("… to every test of its best four (median)", f"{median(finishes):.2f} s", ""),
     ]
     table = pd.DataFrame(rows, columns=["", "Measured", "Target"])

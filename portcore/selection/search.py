@@ -43,6 +43,7 @@ class Search:
         self.data, self.budget, self._settings = data, budget, settings
         self.path: list[str] = []  # in plain words
         self.tried: dict[str, Fit | None] = {}
+        self.leader = ""  # the first model that the bootstrap is asked about, and so the answer if that passes
         self._period = settings.period or data.period
         self._is_like_returns = True
         self._fits: dict[str, Fit | None] = {}
@@ -284,6 +285,7 @@ class Search:
     def _conclude(self, best: Fit) -> Iterator[str]:
         ranked = self._ranked()
         promising = list(islice(filter(self._promising, ranked[: 3 * _MOST_VERDICTS]), _MOST_VERDICTS))
+        self.leader = (promising or ranked)[0].model
         chosen = yield from self._judge_those_that_could_win(promising or ranked[:1])
         # BIC can refuse a term that the tests want. Then the tests have their way.
         for _ in range(_REPAIRS):

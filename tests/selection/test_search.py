@@ -4,8 +4,11 @@ from scipy import stats
 
 import portcore
 from portcore.checking.calibration import Calibration
+from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.models.observations import observations
+from portcore.report.answer import answer
+from portcore.selection import search as searching
 from portcore.selection.search import Search
 from portcore.studies.designs import DESIGNS
 
@@ -108,3 +111,24 @@ def test_an_unsound_fit_with_heavy_tails_does_not_bar_them_for_other_laws(refere
     source, span = reference_data / "stocks_high_low.csv.gz", {"start": "2013-01-04", "end": "2015-10-15"}
     report = portcore.search(source, ticker="DKS", replicates=99, **span)
     assert report.verdicts.index[0].endswith(("-t", "-skewt", "-ged"))
+
+
+def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_twice(returns, monkeypatch):
+    data, settings, fitted = observations(returns), Settings(replicates=99), []
+    whole = Search(data, settings).run()
+    fit = searching.fit
+    monkeypatch.setattr(searching, "fit", lambda data, spec: fitted.append(str(spec)) or fit(data, spec))
+    resumed = Search(data, settings)
+    for step in resumed.steps():
+        if step.startswith("the verdict"):
+            break
+    assert resumed.leader and resumed.verdicts is None
+    resumed.run()
+    assert (resumed.path, list(resumed.tried)) == (whole.path, list(whole.tried))
+    assert len(fitted) == len(whole.tried) + 1  # the start is fitted again
+
+
+def test_the_searchs_own_verdicts_give_the_answer_of_the_full_check(returns):
+    search = Search(observations(returns), Settings()).run()
+    early, final = answer(search.verdicts), answer(check_models(search.data, search.best_few, Settings()))
+    assert (early.model, early.will_do) == (final.model, final.will_do)

@@ -16,7 +16,7 @@ from portcore.errors import PortcoreError
 from portcore.models import stopping
 from portcore.ui.frame import attention
 
-_SOON = 1.5  # seconds
+_SOON, _SLOWEST_POLL, _POLLS_A_WAIT = 1.5, 1.0, 8  # seconds, seconds, and a count
 _KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
 _CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
 _QUICK = 0.6  # seconds that a task may keep others waiting
@@ -206,21 +206,24 @@ def drop(job: Job) -> None:
     attention.of_this_visitor().drop(job)
 
 
-def end_soon(jobs: Sequence[Job]) -> bool:
-    return sum(job.seconds_left for job in jobs if not job.done) < _SOON
+def _seconds_left(jobs: Sequence[Job]) -> float:
+    return sum(job.seconds_left for job in jobs if not job.done)
 
 
-def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False) -> None:
+def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False, every: float = 0.0) -> None:
     """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page.
 
     `running` are the jobs that the page was drawn without. One may have finished since, and must still count.
+    `every` is the least number of seconds between calls.
     """
+    # Each poll costs the browser some work, on what may be the same cores, so a long wait has fewer.
+    interval = max(attention.poll_seconds(), every, min(_seconds_left(running) / _POLLS_A_WAIT, _SLOWEST_POLL))
 
-    @st.fragment(run_every=attention.poll_seconds() if running else None)
+    @st.fragment(run_every=interval if running else None)
     def poll() -> None:
         finished = [job.done for job in running]
         # Drawing the page is costly, so it is not done for one job if the rest are about to end or a class is waiting.
-        one_will_do = rerun_on_each and not end_soon(running) and not attention.is_crowded()
+        one_will_do = rerun_on_each and _seconds_left(running) > _SOON and not attention.is_crowded()
         if any(finished) and (all(finished) or one_will_do):
             st.rerun()
         for job in running:

@@ -1,6 +1,6 @@
 """Find a model, in the background, with progress and a way to stop."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 import streamlit as st
@@ -68,7 +68,9 @@ def collect(page: str, origin: Hashable) -> list[str]:
     return [fit.model for fit in search.best_few] if any(search.tried.values()) else []
 
 
-def show_progress(searching: Searching) -> None:
+def show_progress(searching: Searching, show_leader: Callable[[str, int], None]) -> None:
+    """`show_leader` is given the likely answer and the number of fits, as soon as there is one."""
+
     def draw() -> None:
         tried, budget = len(searching.search.tried), searching.search.budget
         with st.container(horizontal=True, vertical_alignment="center", key="searching"):
@@ -76,5 +78,7 @@ def show_progress(searching: Searching) -> None:
             if st.button("Stop", key="stop-search"):
                 searching.stop()
                 st.rerun()
+        if leader := searching.search.leader:
+            show_leader(leader, tried)
 
-    watch([searching.job], draw)
+    watch([searching.job], draw, every=0.6)

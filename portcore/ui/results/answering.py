@@ -13,6 +13,7 @@ FOR_NOW, OTHERS_TO_COME = "For now: the bootstrap is still running.", "The other
 _STYLE = """<style>
 .pc-answer {border-left: 4px solid #d55e00; background: #8881; padding: .3rem .7rem; margin: 0; line-height: 1.4}
 .pc-answer.pc-will-do {border-color: #2b83c6}
+.pc-answer.pc-for-now {border-color: #888}
 .pc-answer b {font-size: 1.08rem}
 .pc-answer button {all: unset; cursor: pointer; color: #2b83c6; font-weight: 600}
 .pc-answer button:is(:hover, :focus-visible) {text-decoration: underline solid 2px}
@@ -36,3 +37,10 @@ def show(results: CheckResults, unfinished: str, was_searched: bool) -> str:
     kind = "pc-will-do" if found.will_do else ""
     st.html(f'{_STYLE}<p class="pc-answer {kind}" role="status"><b>{breakable(found.headline)}</b> {rest}{aside}</p>')
     return found.model
+
+
+def show_leader(model: str, fits: int) -> None:
+    """A search's answer before its verdicts."""
+    headline = breakable(f"The best so far is {model}.")
+    rest = f"It leads the {fits} models fitted. <i>(The bootstrap is judging it, and may reject it.)</i>"
+    st.html(f'{_STYLE}<p class="pc-answer pc-for-now" role="status"><b>{headline}</b> {rest}</p>')

@@ -15,6 +15,7 @@ from portcore.figures.palette import Slots
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import words
+from portcore.report.answer import answer
 from portcore.selection.search import OPTIMISTIC
 from portcore.statistics.catalogue import headline_tests
 from portcore.ui.background import live, searching
@@ -193,6 +194,10 @@ def _check_and_answer(
         answered = answering.show(early, answering.OTHERS_TO_COME, was_searched) if early else ""
     with progress:
         results = live.check(loaded.data, models, view.settings)
+    if running and not was_searched:
+        # The search's progress stands in the answer's place.
+        found = answer(results)
+        return results, found.model if found else ""
     is_final = live.is_final(results)
     if is_final or not early:
         with headline:
@@ -226,7 +231,7 @@ def show(page: str, joint: bool) -> None:
             running = searching.current(page, loaded.data)
             with st.container():
                 if running and not running.path:
-                    searching.show_progress(running)
+                    searching.show_progress(running, answering.show_leader)
             if not models:
                 raise Waiting("Choose at least one candidate model in the sidebar, or press Find a model.")
             verdicts = st.container(gap="xxsmall")
