@@ -55,8 +55,9 @@ def as_due(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, N
                 pass
             yield future.result()
     finally:
+        pool.shutdown(wait=False, cancel_futures=True)
         abandoned.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
 
 
 def run_all(tasks: Sequence[Callable[[], None]]) -> None:

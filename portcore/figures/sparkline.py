@@ -1,4 +1,4 @@
-"""The shape of a series, beside its title. It is a plain picture, so the page's first lines need not wait for Plotly."""
+"""The shape of a series, beside its title. As a plain picture, it does not make the page wait for Plotly."""
 
 import base64
 

@@ -16,11 +16,11 @@ from portcore.models.base import Fit
 from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
-from portcore.ui.background.jobs import Job, attend, end_soon, kept, right_of_way, wait_text, watch
+from portcore.ui.background.jobs import Job, attend, kept, right_of_way, wait_text, watch
 from portcore.ui.frame.shell import literal
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
-_BRIEFLY, _IF_NEARLY_DONE = 0.9, 2.0  # seconds for which new work is awaited, which spares drawing the page twice
+_BRIEFLY, _EARLY_END = 0.9, 3.0  # seconds for which new work is awaited, which spares drawing the page twice
 _SLOW = 60  # seconds
 _WAITING = (
     "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once. A model with a "
@@ -96,9 +96,11 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Chec
 
 
 def _await_briefly(jobs: Sequence[Job]) -> None:
-    began = time.monotonic()
+    """Wait a moment, and on for as long as the pace so far promises an early end."""
+    began, total = time.monotonic(), sum(job.total for job in jobs)
     while not all(job.done for job in jobs):
-        if time.monotonic() - began > (_IF_NEARLY_DONE if end_soon(jobs) else _BRIEFLY):
+        waited, share_done = time.monotonic() - began, sum(len(job.results()) for job in jobs) / total
+        if waited > max(_BRIEFLY, share_done * _EARLY_END):
             return
         time.sleep(0.02)
 
