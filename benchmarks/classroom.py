@@ -12,6 +12,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from html import unescape
 from itertools import islice
 from statistics import median
+from typing import Any
 
 import pandas as pd
 import psutil
@@ -50,7 +51,8 @@ class Visitor:
 
     async def calibrated(self) -> Table:
         """The p-values as shown, once none of them is provisional."""
-        await asyncio.wait([self._calibrated, self._listening], return_when=asyncio.FIRST_COMPLETED)
+        either: list[asyncio.Future[Any]] = [self._calibrated, self._listening]
+        await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         if not self._calibrated.done():
             self._listening.result()
             raise ConnectionError("The server closed the connection.")

@@ -10,6 +10,7 @@ from portcore.errors import FitError
 from portcore.models import stopping
 from portcore.models.estimation import refits
 from portcore.ui.background.jobs import Job
+from portcore.ui.frame import attention
 
 
 def finish(job):
@@ -131,3 +132,41 @@ def test_a_fit_can_be_stopped_within_one_iteration(monkeypatch):
         portcore.fit(y, "ARIMA(5,0,5)(3,0,3)[366]")
     assert iterations[-1].stop[0] == 1
     assert looks == [1]
+
+
+def test_the_job_with_least_left_goes_before_many_quick_ones():
+    order = []
+
+    def tasks(name, count):
+        return [lambda: time.sleep(0.01) or order.append(name)] * count
+
+    crowd = [Job(tasks("crowd", 1000), is_urgent=True) for _ in range(8)]
+    for job in crowd:
+        job.keep_going(seconds=60)
+    while not all(job.results() for job in crowd):
+        time.sleep(0.01)
+    finish(Job(tasks("own", 40), is_urgent=True))
+    for job in crowd:
+        job.lapse()
+    first, last = order.index("own"), len(order) - order[::-1].index("own")
+    # Taking equal turns, eight in nine of these would be the crowd's.
+    assert order[first:last].count("crowd") <= 40
+
+
+def test_work_lapses_unless_the_new_page_asks_for_it_again(monkeypatch):
+    monkeypatch.setattr(attention, "_TO_RENEW", 0.0)
+    visitor, kept_on, left = attention.Attention(), Job([]), Job([])
+    visitor.attend(kept_on), visitor.attend(left)
+    visitor.look_afresh()
+    visitor.attend(kept_on)
+    assert (kept_on._is_wanted, left._is_wanted) == (True, False)
+    visitor.leave()
+    assert not kept_on._is_wanted
+
+
+def test_polls_thin_out_in_a_crowd():
+    job, visitors = Job([]), [attention.Attention() for _ in range(60)]
+    for visitor in visitors:
+        visitor.attend(job)
+    assert attention.is_crowded()
+    assert attention.poll_seconds() >= 5

@@ -1,0 +1,46 @@
+import threading
+import time
+
+import pytest
+
+from portcore.checking.workers import as_due
+from portcore.models import stopping
+
+
+@pytest.fixture(autouse=True)
+def two_workers(monkeypatch):
+    monkeypatch.setenv("PORTCORE_WORKERS", "2")
+
+
+def endless(inside):
+    def task():
+        inside.set()
+        while True:
+            stopping.checkpoint()
+            time.sleep(0.005)
+
+    return task
+
+
+def test_results_come_in_order_though_the_tasks_overlap():
+    second_is_done = threading.Event()
+    assert list(as_due([lambda: second_is_done.wait(30), lambda: second_is_done.set()])) == [True, None]
+
+
+def test_closing_stops_the_task_that_is_running_and_starts_no_other():
+    inside, also_inside, started = threading.Event(), threading.Event(), []
+    results = as_due([lambda: 1, endless(inside), endless(also_inside), lambda: started.append("last")])
+    assert next(results) == 1
+    assert inside.wait(30) and also_inside.wait(30)
+    results.close()
+    assert not started
+
+
+def test_the_callers_watcher_reaches_the_other_threads():
+    inside = threading.Event()
+
+    def watcher():
+        raise stopping.Stopped
+
+    with stopping.watched_by(watcher), pytest.raises(stopping.Stopped):
+        list(as_due([endless(inside), endless(inside)]))
