@@ -16,10 +16,15 @@ _FIRST_PAGE_SECONDS = 30  # left to the first page, before anything is compiled 
 
 
 @cache
+def _share_the_compiling() -> None:
+    importing.for_good("portcore.checking.precompiling").start_if_needed()
+
+
+@cache
 def load() -> None:
     with _LOADING:
+        _share_the_compiling()
         importing.for_good("portcore.api.checking")
-        import_module("portcore.checking.precompiling").start_if_needed()
 
 
 def load_while_the_browser_opens() -> None:
@@ -35,6 +40,7 @@ def load_while_the_browser_opens() -> None:
             time.sleep(_FIRST_PAGE_SECONDS)
             import_module("portcore.checking.precompiling").start_the_rest()
 
+    _share_the_compiling()
     threading.Thread(target=when_serving, daemon=True).start()
 
 
