@@ -110,9 +110,9 @@ def searching(browser: Browser, app: harness.Server, query: str) -> list[float]:
 
 def main() -> None:
     with harness.chromium() as browser:
+        start_up(browser, harness.PORTCORE)  # compiles, if need be
         with tempfile.TemporaryDirectory() as empty:
             uncompiled = start_up(browser, harness.PORTCORE, {"NUMBA_CACHE_DIR": empty})
-        start_up(browser, harness.PORTCORE)  # compiles, if need be
         first, calibrated, drawn = map(
             median, zip(*(start_up(browser, harness.PORTCORE) for _ in range(5)), strict=True)
         )

@@ -25,8 +25,8 @@ from portcore.studies.parallel import in_order
 
 # The model in `arch`, and the target for the ratio of speeds.
 PEERS: dict[str, tuple[dict[str, Any], int]] = {
-    "GARCH(1,1)": ({}, 100),
-    "GJR(1,1)-t": ({"o": 1, "dist": "t"}, 100),
+    "GARCH(1,1)": ({}, 60),
+    "GJR(1,1)-t": ({"o": 1, "dist": "t"}, 80),
     "EGARCH(1,1)": ({"vol": "EGARCH", "o": 1}, 30),
     "EGARCH(1,1)-t": ({"vol": "EGARCH", "o": 1, "dist": "t"}, 30),
     "APARCH(1,1)-t": ({"vol": "APARCH", "o": 1, "dist": "t"}, 30),

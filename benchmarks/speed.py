@@ -87,7 +87,7 @@ def waits(y: Array, panel: pd.DataFrame) -> Iterator[Row]:
     three = portcore.load("stocks", column=["KO", "PEP", "XOM"], frequency="weekly")
     for what, work, repeats, target in (
         ("The airline model, all tests, B=999", lambda: portcore.check(airline, "ARIMA(0,1,1)(0,1,1)[12]"), 5, 2),
-        ("VAR(0)-DCC on 3 × 1,721 values, all tests, B=999", lambda: portcore.check(three, "VAR(0)-DCC"), 3, 8),
+        ("VAR(0)-DCC on 3 × 1,721 values, all tests, B=999", lambda: portcore.check(three, "VAR(0)-DCC"), 3, 3),
         ("A search on 2,500 daily returns, and checking its best four", lambda: portcore.search(daily), 3, 10),
         ("The four Aon models, t errors, all tests, B=999", lambda: portcore.check(y, models), 5, 2),
         ("Threshold VECM: 300 values of β × all thresholds, n=482", lambda: portcore.fit(yields, "TVECM(1)"), 5, 0.3),

@@ -35,17 +35,21 @@ def _run(arguments: Sequence[str], environment: Mapping[str, str] | None = None)
 
 def _ratio(what: str, seconds: float, peer: float, target: float) -> tuple[str, str, str]:
     ratio = seconds / peer
-    return what, f"{seconds:.1f} s, {ratio:.1f}× {peer:.1f} s", f"≤ {target:g}×{', missed' * (ratio > target)}"
+    return what, f"{seconds:.1f} s, {ratio:.2f}× {peer:.1f} s", f"≤ {target:g}×{', missed' * (ratio > target)}"
+
+
+def _first_use() -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        return _run(OURS, {"NUMBA_CACHE_DIR": empty})
 
 
 def starting() -> list[tuple[str, str, str]]:
     _run(OURS), _run(["-c", PEER])
-    ours, peer = map(median, zip(*((_run(OURS), _run(["-c", PEER])) for _ in range(3)), strict=True))
-    with tempfile.TemporaryDirectory() as empty:
-        first = _run(OURS, {"NUMBA_CACHE_DIR": empty})
+    ours, peer = map(median, zip(*((_run(OURS), _run(["-c", PEER])) for _ in range(7)), strict=True))
+    first = median(_first_use() for _ in range(3))
     return [
-        _ratio("`portcore check`, once compiled, against the peer", ours, peer, 1.2),
-        _ratio("… on first use", first, peer, 6),
+        _ratio("`portcore check`, once compiled, against the peer (median of 7)", ours, peer, 1.2),
+        _ratio("… on first use (median of 3)", first, peer, 6),
     ]
 
 
