@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import portcore
 from portcore.data import tickers
-from portcore.kernels import algebra, cache, elementary
+from portcore.kernels import algebra, cache, compiler, elementary
 from portcore.statistics.linalg import lagged_means
 
 
@@ -114,11 +114,11 @@ def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path, pr
         file.write_bytes(file.read_bytes()[:40])
     assert run(prelude + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
     too_long = (
-        "import builtins; opened = builtins.open\n"
-        "def refuse(file, *a, **k):\n"
-        "    if '.nb' in str(file): raise FileNotFoundError(2, 'The path is too long')\n"
-        "    return opened(file, *a, **k)\n"
-        "builtins.open = refuse\n"
+        "import builtins, io; opened = builtins.open\n"
+        "def refuse(file, mode='r', *a, **k):\n"
+        "    if 'unsaved' in str(file) and 'w' in mode: raise FileNotFoundError(2, 'The path is too long')\n"
+        "    return opened(file, mode, *a, **k)\n"
+        "builtins.open = io.open = refuse\n"
     )
     assert run(prelude + too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
     assert not list((tmp_path / "unsaved").rglob("*.nbc"))
@@ -178,3 +178,16 @@ def test_cached_code_needs_nothing_of_numbas_allocator():
     files = list(cache.root().rglob("*.nbc"))
     assert len(files) > 20
     assert [file.name for file in files if b"NRT_" in file.read_bytes()] == []
+
+
+@pytest.mark.skipif(
+    not compiler.for_python.__module__.endswith("short_way"), reason="numba's own cache has no checksum"
+)
+def test_a_cached_file_with_a_hole_in_it_is_compiled_again_and_mended(tmp_path):
+    expected = run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path))
+    damaged = {file: file.read_bytes() for file in tmp_path.rglob("*.nbc")}
+    damaged = {file: content[:200] + bytes(2000) + content[2200:] for file, content in damaged.items()}
+    for file, content in damaged.items():
+        file.write_bytes(content)
+    assert run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path)) == expected
+    assert damaged and all(file.read_bytes() != content for file, content in damaged.items())

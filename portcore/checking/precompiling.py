@@ -29,9 +29,10 @@ def finished_mark() -> Path | None:
 def _start(what: str, priority: int = 0) -> subprocess.Popen[bytes] | None:
     """Should it fail, this process compiles the same code itself and reports what goes wrong."""
     command, nowhere = [sys.executable, "-P", "-m", _WARM_UP, what], subprocess.DEVNULL
-    # It must find this copy of the package, installed or not, for each copy has its own cache.
-    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(_PACKAGE.parent)]))
-    settings = os.environ | {"PYTHONPATH": search_path, "PORTCORE_WORKERS": "1"}
+    settings = os.environ | {"PORTCORE_WORKERS": "1"}
+    if _PACKAGE.parent.name not in ("site-packages", "dist-packages"):
+        # It must find this copy of the package, for each copy has its own cache.
+        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     try:
         process = subprocess.Popen(
             command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=settings, creationflags=priority

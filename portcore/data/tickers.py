@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 from portcore.data.reader.reading import read_file
 from portcore.data.table import Table
 from portcore.errors import DownloadError, ReadError, counted
-from portcore.folders import new_file
+from portcore.folders import replacing
 
 FRESH_FOR = pd.Timedelta(hours=12)
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,24}")
@@ -143,12 +143,8 @@ def _write_cache(path: Path, frame: pd.DataFrame) -> str:
     """Replace the whole file in one step: adjusted prices from two downloads must never be spliced."""
     stamped = frame.assign(**{_STAMP: [f"{_now():%Y-%m-%dT%H:%M:%SZ}"] + [""] * (len(frame) - 1)})
     try:
-        draft = new_file(path.parent)
-        try:
+        with replacing(path) as draft:
             stamped.to_csv(draft, index_label="Date")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         return f"Downloaded, but not cached ({error.strerror}). Set PORTCORE_CACHE_DIR to a folder you can write to."
     return ""

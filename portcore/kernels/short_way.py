@@ -7,24 +7,32 @@ without first loading the compiler. The numbers are the same either way.
 This leans on numba's internals, so it refuses to be imported beside a numba on which it has not been tested.
 """
 
+import pickle
+import sys
 from contextlib import suppress
-from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite.binding import create_pass_builder, create_pipeline_tuning_options
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.serialize import dumps
 from numba.core.typing.templates import builtin_registry
 from numba.extending import register_jitable
 
-from portcore.kernels.usual_way import CACHE_FAULTS, Function, cache_for
+from portcore.folders import replacing
+from portcore.kernels import cache
+from portcore.kernels.usual_way import Function
 
 TESTED = {(0, 68)}  # to add a version, run the tests on it
 if numba.version_info.short not in TESTED:
     raise ImportError(f"The short way has not been tested with numba {numba.__version__}.")
+
+_CHECKSUM_BYTES = 32
 
 
 class _OptimisedOnce(JITCodeLibrary):
@@ -56,33 +64,54 @@ class _OuterPipeline(Compiler):
         return super().compile_extra(function)
 
 
+def _placeholder(*_: Any) -> Any:
+    """In place of the built-in by which Python would call a function.
+
+    numba uses it as the function's key, so it must be a built-in and unlike any other. A new object's method is both.
+    """
+    return object().__sizeof__
+
+
 class _InnerPipeline(Compiler):
     def compile_extra(self, function: Function) -> Any:
         self.state.library = _OnlyLinked(self.state.targetctx.codegen(), function.__qualname__)
-        # numba files a function under its way in from Python. This has none, and any built-in of its own will do.
-        self.state.targetctx.get_executable = lambda *_: object().__sizeof__
+        self.state.targetctx.get_executable = _placeholder
         return super().compile_extra(function)
 
 
 class _Cache(NullCache):
-    """Its folder is looked for on first use, and a full disk or a damaged file means only that nothing is cached."""
+    """One file for each signature, under a checksum: numba would run a damaged one, and crash.
+
+    A file that is damaged, or cannot be written, means only that the code is compiled again.
+    """
 
     def __init__(self, function: Function) -> None:
         self._function = function
 
-    @cached_property
-    def _files(self) -> Any:
-        with suppress(RuntimeError), cache_for(self._function) as cached:  # numba's error for a folder it cannot use
-            return FunctionCache(self._function) if cached else None
+    def _file(self, signature: Any, codegen: Any) -> Path | None:
+        function, code = self._function, self._function.__code__
+        folder = cache.folder(function.__module__, code.co_filename)
+        key = signature, code.co_firstlineno, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
+        name = f"{Path(code.co_filename).stem}.{function.__name__}-{sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
+        return folder / name if folder else None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(*CACHE_FAULTS):
-            return self._files._load_overload(signature, context) if self._files else None
+        file = self._file(signature, context.codegen())
+        try:
+            content = file.read_bytes() if file else b""
+        except OSError:
+            return None
+        checksum, compiled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != sha256(compiled).digest():
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(compiled))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(*CACHE_FAULTS):
-            if self._files:
-                self._files.save_overload(signature, compiled)
+    def save_overload(self, signature: Any, result: Any) -> None:
+        file = self._file(signature, result.codegen)
+        if file and not result.library.has_dynamic_globals:
+            compiled = dumps(result._reduce())
+            with suppress(OSError), replacing(file) as draft:
+                draft.write_bytes(sha256(compiled).digest() + compiled)
 
 
 class _ForEveryCaller(dict[Any, Any]):

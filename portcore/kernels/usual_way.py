@@ -9,18 +9,21 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
+from portcore.folders import is_writable
 from portcore.kernels import cache
 
 Function = Callable[..., Any]
-CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 _CHOOSING_FOLDER = threading.RLock()
 
 
 @contextmanager
-def cache_for(function: Function) -> Iterator[bool]:
+def _cache_for(function: Function) -> Iterator[bool]:
     """Point numba at our folder for this function, and tell whether there is one."""
     folder = cache.folder(function.__module__, function.__code__.co_filename)
-    if folder is None or not hasattr(numba.config, "CACHE_DIR"):
+    # numba tries its own folder inside ours with `tempfile`, which on Windows never gives up.
+    is_usable = folder and all(is_writable(own) for own in folder.glob("*") if own.is_dir())
+    if not is_usable or not hasattr(numba.config, "CACHE_DIR"):
         yield False
         return
     with _CHOOSING_FOLDER:
@@ -35,14 +38,14 @@ def _forgiving(use_the_cache: Function) -> Function:
     """A full disk or a damaged file then means only that the code is not cached."""
 
     def attempt(*arguments: Any) -> Any:
-        with suppress(*CACHE_FAULTS):
+        with suppress(*_CACHE_FAULTS):
             return use_the_cache(*arguments)
 
     return attempt
 
 
 def for_python(function: Function, options: dict[str, Any]) -> Any:
-    with cache_for(function) as cached:
+    with _cache_for(function) as cached:
         compiled = numba.njit(cache=cached, **options)(function)
     with suppress(AttributeError):
         kept = compiled._cache
@@ -55,6 +58,6 @@ def for_compiled_code(function: Function, options: dict[str, Any]) -> Any:
 
 
 def by_address(function: Function, signature: Any, options: dict[str, Any]) -> Any:
-    with suppress(*CACHE_FAULTS), cache_for(function) as cached:
+    with suppress(*_CACHE_FAULTS), _cache_for(function) as cached:
         return numba.cfunc(signature, cache=cached, **options)(function)
     return numba.cfunc(signature, **options)(function)
