@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from portcore.checking.workers import worker_count
+from portcore.cores import worker_count
 from portcore.errors import counted
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -1,6 +1,5 @@
 """Spreading work over the cores. Compiled code releases the GIL, so threads are enough."""
 
-import os
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,25 +8,15 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
-from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
-from portcore.errors import SpecError
+from portcore.cores import worker_count
 from portcore.models import stopping
 
 _BETWEEN_SIGNALS = 0.2  # seconds
 _Result = TypeVar("_Result")
 
 
-def worker_count() -> int:
-    """All cores, unless PORTCORE_WORKERS says otherwise."""
-    chosen = os.environ.get("PORTCORE_WORKERS", "")
-    if chosen and not (chosen.isdecimal() and int(chosen)):
-        raise SpecError(f"PORTCORE_WORKERS must be a positive whole number, not {chosen!r}.")
-    return int(chosen or _cores())
-
-
-_cores = cache(cpu_count)
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -41,7 +30,7 @@ def small_matrices() -> Iterator[None]:
         yield
 
 
-def as_due(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, None]:
+def results_in_order(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, None]:
     """Each task's result in turn, while the next are worked on. Closing this, or an error, stops the rest."""
     workers = min(worker_count(), len(tasks))
     if workers < 2:
@@ -49,7 +38,7 @@ def as_due(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, N
         return
     pool, abandoned = ThreadPoolExecutor(workers), threading.Event()
     try:
-        for future in [pool.submit(stopping.handed_on(task, abandoned.is_set)) for task in tasks]:
+        for future in [pool.submit(stopping.for_another_thread(task, abandoned.is_set)) for task in tasks]:
             # Windows does not deliver Ctrl-C during a wait that has no time limit.
             while not wait([future], _BETWEEN_SIGNALS).done:
                 pass
@@ -62,4 +51,4 @@ def as_due(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, N
 
 def run_all(tasks: Sequence[Callable[[], None]]) -> None:
     with small_matrices():
-        list(as_due(tasks))
+        list(results_in_order(tasks))

@@ -33,7 +33,7 @@ def checkpoint() -> None:
         watcher()
 
 
-def handed_on(work: Callable[[], _Result], is_abandoned: Callable[[], bool]) -> Callable[[], _Result]:
+def for_another_thread(work: Callable[[], _Result], is_abandoned: Callable[[], bool]) -> Callable[[], _Result]:
     """For another thread, in which the work is watched as it would be in this one, and stops once abandoned."""
     own_watcher = _WATCHER.get()
 

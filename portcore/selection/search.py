@@ -15,7 +15,7 @@ from portcore.checking.model_result import PASSES, ModelResult
 from portcore.checking.recommendation import FOR_BEING_REJECTED, nearest, recommend, will_do
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
-from portcore.checking.workers import as_due, small_matrices
+from portcore.checking.workers import results_in_order, small_matrices
 from portcore.errors import FitError, require_whole
 from portcore.models.base import Fit
 from portcore.models.families import fit
@@ -108,7 +108,7 @@ class Search:
         new = [name for name in by_name if name not in self.tried]
         if not beyond_budget:
             new = new[: max(self.budget - len(self.tried), 0)]
-        with closing(as_due([partial(self._fit_if_possible, by_name[name]) for name in new])) as outcomes:
+        with closing(results_in_order([partial(self._fit_if_possible, by_name[name]) for name in new])) as outcomes:
             for name in new:
                 yield name
                 self.tried[name] = next(outcomes)

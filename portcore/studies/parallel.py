@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 import joblib
 
-from portcore.checking.workers import small_matrices, worker_count
+from portcore.checking.workers import small_matrices
+from portcore.cores import worker_count
 from portcore.errors import SpecError
 
 _Result = TypeVar("_Result")

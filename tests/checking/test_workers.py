@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from portcore.checking.workers import as_due
+from portcore.checking.workers import results_in_order
 from portcore.models import stopping
 
 
@@ -24,12 +24,12 @@ def endless(inside):
 
 def test_results_come_in_order_though_the_tasks_overlap():
     second_is_done = threading.Event()
-    assert list(as_due([lambda: second_is_done.wait(30), lambda: second_is_done.set()])) == [True, None]
+    assert list(results_in_order([lambda: second_is_done.wait(30), lambda: second_is_done.set()])) == [True, None]
 
 
 def test_closing_stops_the_task_that_is_running_and_starts_no_other():
     inside, also_inside, started = threading.Event(), threading.Event(), []
-    results = as_due([lambda: 1, endless(inside), endless(also_inside), lambda: started.append("last")])
+    results = results_in_order([lambda: 1, endless(inside), endless(also_inside), lambda: started.append("last")])
     assert next(results) == 1
     assert inside.wait(30) and also_inside.wait(30)
     results.close()
@@ -43,4 +43,4 @@ def test_the_callers_watcher_reaches_the_other_threads():
         raise stopping.Stopped
 
     with stopping.watched_by(watcher), pytest.raises(stopping.Stopped):
-        list(as_due([endless(inside), endless(inside)]))
+        list(results_in_order([endless(inside), endless(inside)]))

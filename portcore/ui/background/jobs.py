@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from portcore.checking.workers import small_matrices, worker_count
+from portcore.checking.workers import small_matrices
+from portcore.cores import worker_count
 from portcore.errors import PortcoreError
 from portcore.models import stopping
 from portcore.ui.frame import attention
