@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from portcore.cores import worker_count
 from portcore.models import stopping
 
 _BETWEEN_SIGNALS = 0.2  # seconds
+_STAYS_ON_ITS_THREAD = ContextVar("stays_on_its_thread", default=False)
 _Result = TypeVar("_Result")
 
 
@@ -30,13 +32,26 @@ def small_matrices() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def on_this_thread() -> Iterator[None]:
+    """For one of many tasks that already share out the cores, and so should not start threads of its own."""
+    token = _STAYS_ON_ITS_THREAD.set(True)
+    try:
+        yield
+    finally:
+        _STAYS_ON_ITS_THREAD.reset(token)
+
+
 def results_in_order(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Result, None, None]:
     """Each task's result in turn, while the next are worked on. Closing this, or an error, stops the rest."""
     workers = min(worker_count(), len(tasks))
-    if workers < 2:
+    if workers < 2 or _STAYS_ON_ITS_THREAD.get():
         yield from (task() for task in tasks)
         return
-    pool, abandoned = ThreadPoolExecutor(workers), threading.Event()
+    pool, abandoned = (
+        ThreadPoolExecutor(workers, initializer=_STAYS_ON_ITS_THREAD.set, initargs=(True,)),
+        threading.Event(),
+    )
     try:
         for future in [pool.submit(stopping.for_another_thread(task, abandoned.is_set)) for task in tasks]:
             # Windows does not deliver Ctrl-C during a wait that has no time limit.

@@ -1,6 +1,5 @@
 """Long fits come up for air many times a second, so that one which nobody awaits can be stopped."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -8,9 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from portcore.cores import worker_count
+
 _WATCHER: ContextVar[Callable[[], object] | None] = ContextVar("watcher", default=None)
 _BETWEEN_LOOKS = 0.1  # seconds
-_CORES = threading.Semaphore(os.cpu_count() or 1)
+_TURNS = threading.Condition()
+_IN_LINE: list[object] = []  # the first, one to a core, are running
 _Result = TypeVar("_Result")
 
 
@@ -53,12 +55,20 @@ def for_another_thread(work: Callable[[], _Result], is_abandoned: Callable[[], b
 @contextmanager
 def _on_a_core() -> Iterator[None]:
     """Calls that cannot give way take turns, one to a core, or a few slow models would crowd out everything else."""
-    while not _CORES.acquire(timeout=_BETWEEN_LOOKS):
-        checkpoint()
+    own = object()
+    with _TURNS:
+        _IN_LINE.append(own)
     try:
+        while True:
+            with _TURNS:
+                if _TURNS.wait_for(lambda: _IN_LINE.index(own) < worker_count(), _BETWEEN_LOOKS):
+                    break
+            checkpoint()
         yield
     finally:
-        _CORES.release()
+        with _TURNS:
+            _IN_LINE.remove(own)
+            _TURNS.notify_all()
 
 
 def watching(work: Callable[[], _Result], stop: Callable[[], object]) -> _Result:

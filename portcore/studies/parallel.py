@@ -1,13 +1,11 @@
-"""Independent tasks through joblib: on this machine's cores, or on a Dask cluster."""
+"""Independent tasks, on this machine's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from typing import Any, TypeVar
 
 import joblib
 
-from portcore.checking.workers import small_matrices
-from portcore.cores import worker_count
+from portcore.checking.workers import results_in_order, small_matrices
 from portcore.errors import SpecError
 
 _Result = TypeVar("_Result")
@@ -16,18 +14,16 @@ _Result = TypeVar("_Result")
 def in_order(tasks: Sequence[Callable[[], _Result]], scheduler: str | None = None) -> Iterator[_Result]:
     """Each task's result as it becomes due. Tasks carry their own seeds, so where they run changes nothing.
 
-    Work is handed out a few rounds at a time, so abandoning the iterator leaves nothing running.
+    Abandoning the iterator leaves nothing running: a cluster is handed a few rounds at a time.
     """
-    with ExitStack() as stack:
-        backend, workers = "threading", worker_count()
-        if scheduler:
-            client = stack.enter_context(_connect(scheduler))
-            backend, workers = "dask", max(sum(client.nthreads().values()), 2)
-        step = 4 * workers
-        for start in range(0, len(tasks), step):
-            with small_matrices(), joblib.parallel_config(backend=backend):
-                finished = joblib.Parallel(workers)(joblib.delayed(task)() for task in tasks[start : start + step])
-            yield from finished
+    if not scheduler:
+        with small_matrices():
+            yield from results_in_order(tasks)
+        return
+    with _connect(scheduler) as client, joblib.parallel_config(backend="dask"):
+        workers = max(sum(client.nthreads().values()), 2)
+        for start in range(0, len(tasks), 4 * workers):
+            yield from joblib.Parallel(workers)(joblib.delayed(task)() for task in tasks[start : start + 4 * workers])
 
 
 def _connect(address: str) -> Any:

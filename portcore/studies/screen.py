@@ -14,6 +14,7 @@ from portcore.checking.calibration import Calibration
 from portcore.checking.model_result import ModelResult, grade
 from portcore.checking.results import chosen_tests
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
+from portcore.checking.workers import on_this_thread
 from portcore.data import tickers
 from portcore.data.prepare import FRESH_START, Prepared, Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
@@ -61,6 +62,7 @@ def _at(by_lag: Array, lag: int) -> float:
     return float(by_lag[lag - 1]) if lag <= len(by_lag) else np.nan
 
 
+@on_this_thread()
 def _check_one(
     column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool
 ) -> Row:

@@ -44,3 +44,29 @@ def test_the_callers_watcher_reaches_the_other_threads():
 
     with stopping.watched_by(watcher), pytest.raises(stopping.Stopped):
         list(results_in_order([endless(inside), endless(inside)]))
+
+
+def test_a_task_does_not_start_threads_of_its_own():
+    def threads_used():
+        return set(results_in_order([threading.get_ident] * 4)) == {threading.get_ident()}
+
+    assert list(results_in_order([threads_used] * 2)) == [True, True]
+    assert not threads_used()
+
+
+def test_long_compiled_calls_take_turns_in_the_order_that_they_came():
+    order, stop = [], threading.Event()
+
+    def fit(name):
+        while not stop.is_set():
+            stopping.watching(lambda: order.append(name) or time.sleep(0.05), stop=lambda: None)
+
+    threads = [threading.Thread(target=fit, args=(name,)) for name in "abc"]
+    for thread in threads:
+        thread.start()
+    while len(order) < 30:
+        time.sleep(0.02)
+    stop.set()
+    for thread in threads:
+        thread.join()
+    assert min(map(order.count, "abc")) >= 5
