@@ -1,6 +1,7 @@
 import errno
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 
 import portcore
-from portcore.cli import app, main
+from portcore.cli import app, main, progress, starting
 from portcore.cli.arguments import parser
 from portcore.data.samples import sample
 
@@ -177,3 +178,14 @@ def test_a_closed_pipe_ends_a_command_quietly(number, monkeypatch):
         briefly.setattr("os.dup2", lambda *given: silenced.append(given))
         assert main(["read", "nile"]) == 0
     assert silenced
+
+
+def test_a_terminal_is_told_how_long_a_slow_check_will_take(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(starting, "_show_compiling", lambda: None)
+    assert main(["check", "dem-gbp", "--model", "GARCH(1,1)"]) == 0
+    printed = capsys.readouterr()
+    assert "Fitting: 00:0" in printed.err
+    assert re.search(r"Bootstrap: \d+% in \d\d:\d\d, \d\d:\d\d left", printed.err)
+    assert "left\r" not in printed.out

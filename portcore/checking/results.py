@@ -1,6 +1,6 @@
 """Checking several models on one data set, and the tables of the outcome."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -25,6 +25,7 @@ from portcore.verdict.evidence import SEASONALITY
 from portcore.verdict.recurring import RECURRING_WARNING
 
 Calibrator = Callable[[Observations, Any, tuple[str, ...], int, Settings], Calibration]
+Runner = Callable[[Sequence[Callable[[], None]]], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,8 +204,11 @@ class CheckRun:
         return CheckResults(self._data, settings, self._tests, self._lags, by_model, failures)
 
 
-def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> CheckResults:
-    """Fit and check each model. A mistake in a spec is raised, and so is the first error if no model can be fitted."""
+def check_models(y: Any, models: Iterable[str | Fit], settings: Settings, run: Runner = run_all) -> CheckResults:
+    """Fit and check each model. A mistake in a spec is raised, and so is the first error if no model can be fitted.
+
+    `run` may be given to show the bootstrap's progress.
+    """
     data, named = observations(y), {model_name(model): model for model in models}
     if not named:
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
@@ -213,5 +217,5 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings) -> Che
         for error in checking.errors.values():
             if not checking.calibrations or isinstance(error, SpecError):
                 raise error
-        run_all(checking.tasks)
+        run(checking.tasks)
         return checking.results()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
-from portcore.cli import common
+from portcore.cli import common, progress
 from portcore.cli.series import open_named, save_report, tell_about
 from portcore.models.base import Fit
 from portcore.report.report import DEFAULT_LAG, Report, report_on
@@ -30,9 +30,9 @@ def check(
     if shows_a_handful and settings.method != "rwb":
         settings = replace(settings, tests=headline_tests(opened.data.n_series))
     # The report's panels run to the usual largest lag, whichever lag its table shows.
-    results = check_models(
-        opened.data, models, replace(settings, max_lag=max(lag, usual_lags) if options.report else lag)
-    )
+    settings = replace(settings, max_lag=max(lag, usual_lags) if options.report else lag)
+    with progress.shown() as run_tasks:
+        results = check_models(opened.data, models, settings, run_tasks)
     report, lag = report_on(opened, results, path), min(lag, results.max_lag)
     if options.report:
         save_report(options, report.to_html(lag))
