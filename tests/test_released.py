@@ -5,6 +5,7 @@ import io
 import json
 from operator import attrgetter
 from pathlib import Path
+from typing import get_type_hints
 
 import pandas as pd
 import pytest
@@ -145,3 +146,8 @@ def test_the_backtest_the_forecast_and_the_search(returns):
 )
 def test_the_commands_of_the_second_release(line, start, capsys):
     assert output(capsys, line).startswith(start)
+
+
+def test_the_annotations_of_the_results_can_be_read():
+    for method in (portcore.Report.to_html, portcore.Report.figures, portcore.Backtest.figure):
+        assert "return" in get_type_hints(method)

@@ -22,7 +22,7 @@ def last_line(code, **environment):
 
 
 def test_a_printed_check_loads_no_plotting_and_no_peer():
-    unused = ("plotly", "streamlit", "jinja2", "statsmodels", "arch", "scipy.stats", "scipy.optimize")
+    unused = ("plotly.basedatatypes", "streamlit", "jinja2", "statsmodels", "arch", "scipy.stats", "scipy.optimize")
     assert last_line(f"{CHECK}; import sys; print([name for name in {unused} if name in sys.modules])") == "[]"
 
 

@@ -1,18 +1,16 @@
 """What `portcore.backtest` returns."""
 
 from numbers import Real
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import pandas as pd
+import plotly.graph_objects as go  # only a list of names, until one is used
 
 from portcore.errors import PortcoreError, SpecError, listing
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting import accuracy
 from portcore.forecasting.holdout import BacktestResults
 from portcore.report import backtest_words
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
 
 
 class Backtest(pd.DataFrame):

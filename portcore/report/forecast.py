@@ -1,8 +1,9 @@
 """What `portcore.forecast` returns, and the way to it from a source."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go  # only a list of names, until one is used
 
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
@@ -14,9 +15,6 @@ from portcore.report.forecast_words import headline, risk_caption, risk_table, s
 from portcore.report.report import Report, report_on
 from portcore.selection.search import Search
 from portcore.statistics.catalogue import first_screen_tests
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
 
 
 class Forecast:

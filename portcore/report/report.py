@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import pandas as pd
+import plotly.graph_objects as go  # only a list of names, until one is used
 
 from portcore.checking.model_result import ModelResult
 from portcore.checking.opening import Opened
@@ -19,13 +20,9 @@ from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
 from portcore.report import agreement, exports, forecast_words, tables, text, words
 from portcore.report.answer import answer
+from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
-
-    from portcore.report.backtest import Backtest
 
 DEFAULT_LAG = 6
 
@@ -193,7 +190,7 @@ class Report:
         return exports.p_values_latex(self._results, self._lag(lag), self._title)
 
     def to_html(
-        self, lag: int | None = None, backtest: "Backtest | None" = None, *, forecast: HasOutlook | None = None
+        self, lag: int | None = None, backtest: Backtest | None = None, *, forecast: HasOutlook | None = None
     ) -> str:
         """Write the whole report as one web page that needs no network.
 
