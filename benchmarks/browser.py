@@ -19,7 +19,7 @@ _SEARCHED = [
     *(f"sample=stocks&column={stock}&start=2013-01-24" for stock in ("AAPL", "JNJ", "KO")),
 ]
 _SEARCH_STAGES = (
-    "best so far|other tests are still|After a search",
+    "so far|other tests are still|After a search",
     "other tests are still|After a search",
     "After a search",
 )
@@ -141,7 +141,9 @@ def main() -> None:
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
         against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
         against_target(
-            "Find a model on 2,500 daily returns, to the best so far (median of 5 series)", median(leaders), 2
+            "Find a model on 2,500 daily returns, to its first, provisional answer (median of 5 series)",
+            median(leaders),
+            2,
         ),
         against_target(
             "… to the answer, with its bootstrap verdicts: S&P 500 and NASDAQ, with highs and lows", max(answers[:2]), 2

@@ -20,7 +20,7 @@ def page() -> None:
             reference.prose("Notation")
         with p_values:
             reference.prose("Three ways to a p-value", "The verdict and the diagnosis", "The error law", "Fitting")
-            reference.prose("The search", "Forecasts and backtests")
+            reference.prose("The search", "Forecasts and backtests", "Stopping early")
         with departures:
             reference.prose("Where we depart from the papers", "The papers")
 

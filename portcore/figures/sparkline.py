@@ -13,13 +13,14 @@ _WIDTH, _HEIGHT, _MOST_POINTS = 400, 40, 1200
 
 
 def _path(values: Array, low: float, high: float) -> str:
-    """The line breaks at each gap."""
+    """The line breaks at each gap, and a value between two gaps is a dot."""
     shown = thinned(values, _MOST_POINTS)
     across = _WIDTH * shown / max(len(values) - 1, 1)
     down = _HEIGHT - 1 - (_HEIGHT - 2) * (values[shown] - low) / (high - low or 1.0)
     follows_a_value = np.r_[False, np.isfinite(down[:-1])]
     points = zip(follows_a_value, across, down, strict=True)
-    return "".join(f"{'L' if joined else 'M'}{x:.1f},{y:.1f}" for joined, x, y in points if np.isfinite(y))
+    steps = (f"L{x:.1f},{y:.1f}" if joined else f"M{x:.1f},{y:.1f}h0" for joined, x, y in points if np.isfinite(y))
+    return "".join(steps)
 
 
 def sparkline(frame: pd.DataFrame) -> str:
@@ -31,7 +32,7 @@ def sparkline(frame: pd.DataFrame) -> str:
         f'<path d="{_path(row, low, high)}" stroke="{colour}" vector-effect="non-scaling-stroke"/>'
         for row, colour in zip(values, colours, strict=False)
     )
-    frame_of_picture = f'viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" fill="none"'
+    frame_of_picture = f'viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" fill="none" stroke-linecap="round"'
     picture = f'<svg xmlns="http://www.w3.org/2000/svg" {frame_of_picture}>{lines}</svg>'
     source = "data:image/svg+xml;base64," + base64.b64encode(picture.encode()).decode()
     return f'<img alt="The series" src="{source}" style="display: block; width: 100%; height: {_HEIGHT}px">'

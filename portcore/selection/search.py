@@ -42,11 +42,11 @@ class Search:
         settings.lags_for(len(data.values))
         self.data, self.budget, self._settings = data, budget, settings
         self.path: list[str] = []  # in plain words
-        self.tried: dict[str, Fit | None] = {}
-        self.leader = ""  # the first model that the bootstrap is asked about, and so the answer if that passes
+        self.tried: dict[str, Fit | None] = {}  # in this pass, which the budget counts; None if the fit failed
+        self.hopefuls: list[str] = []  # the models that the bootstrap is to judge, the most promising first
         self._period = settings.period or data.period
         self._is_like_returns = True
-        self._fits: dict[str, Fit | None] = {}
+        self._fits: dict[str, Fit | None] = {}  # the same, but kept when the search starts again
         self._diagnoses: dict[str, ModelResult] = {}
         self._calibrations: dict[str, Calibration] = {}
         self._verdicts: dict[str, ModelResult] = {}
@@ -57,6 +57,21 @@ class Search:
     def best_few(self) -> list[Fit]:
         """Models that differ from one another. The recommended one is first, once there is one."""
         return self._shown or self._varied(self._ranked()[:1])
+
+    @property
+    def leader(self) -> str | None:
+        """The most promising model that the bootstrap has not yet ruled out."""
+        for model in self.hopefuls:
+            if model not in self._verdicts or will_do(self._verdicts[model], self._settings):
+                return model
+        return None
+
+    @property
+    def share_done(self) -> float:
+        """Roughly. The fits count for two fifths, and the verdicts, of which there may be few or many, for the rest."""
+        if not self.hopefuls:
+            return 0.4 * min(len(self.tried) / self.budget, 1.0)
+        return 0.4 + 0.6 * len(self._verdicts) / (len(self._verdicts) + 2)
 
     @property
     def verdicts(self) -> CheckResults | None:
@@ -78,7 +93,7 @@ class Search:
 
     def explore(self) -> Steps:
         """Search by BIC and the asymptotic diagnosis, without any bootstrap."""
-        yield "the start"
+        yield "Starting"
         (first, *rivals), self._is_like_returns = starts(self.data, self._period)
         current = self._first_fit(first)
         if self._is_like_returns:
@@ -97,9 +112,9 @@ class Search:
                 raise
             # Too short to difference, or no more than a straight line.
             fitted = fit(self.data, "constant")
-        # After a restart the earlier copy stands in, for the results that are kept refer to it.
-        fitted = self._fits.setdefault(fitted.model, fitted) or fitted
-        self.tried[fitted.model] = fitted
+        if earlier := self._fits.get(fitted.model):
+            fitted = earlier  # the results that were kept over a restart refer to this copy
+        self.tried[fitted.model] = self._fits[fitted.model] = fitted
         return fitted
 
     def _try(self, specs: Iterable[AnySpec], beyond_budget: bool = False) -> Generator[str, None, list[Fit]]:
@@ -110,7 +125,7 @@ class Search:
             new = new[: max(self.budget - len(self.tried), 0)]
         with closing(results_in_order([partial(self._fit_if_possible, by_name[name]) for name in new])) as outcomes:
             for name in new:
-                yield name
+                yield f"Trying {name}"
                 self.tried[name] = next(outcomes)
         return [each for each in map(self.tried.get, by_name) if each and each.is_sound]
 
@@ -263,7 +278,7 @@ class Search:
 
     def _judge(self, fitted: Fit) -> Generator[str, None, ModelResult]:
         if fitted.model not in self._verdicts:
-            yield f"the verdict on {fitted.model}"
+            yield f"Judging {fitted.model} by the bootstrap"
             self._verdicts[fitted.model] = self._for_the_verdict(fitted).settled(self._settings)
         return self._verdicts[fitted.model]
 
@@ -285,7 +300,7 @@ class Search:
     def _conclude(self, best: Fit) -> Iterator[str]:
         ranked = self._ranked()
         promising = list(islice(filter(self._promising, ranked[: 3 * _MOST_VERDICTS]), _MOST_VERDICTS))
-        self.leader = (promising or ranked)[0].model
+        self.hopefuls = [each.model for each in promising or ranked[:1]]
         chosen = yield from self._judge_those_that_could_win(promising or ranked[:1])
         # BIC can refuse a term that the tests want. Then the tests have their way.
         for _ in range(_REPAIRS):
@@ -295,7 +310,9 @@ class Search:
             if not mended:
                 break
             best = nearest(map(self._diagnosis, mended), self._settings.level).fit
-            chosen = yield from self._judge_those_that_could_win(list(filter(self._promising, mended)) or [best])
+            promising = list(filter(self._promising, mended)) or [best]
+            self.hopefuls += [each.model for each in promising]
+            chosen = yield from self._judge_those_that_could_win(promising)
         shown = self._varied([(chosen or nearest(self._verdicts.values(), self._settings.level)).fit])
         # Once more among those on show, so that their comparison cannot come to another answer.
         chosen = yield from self._judge_those_that_could_win(shown)

@@ -189,4 +189,4 @@ def test_a_search_can_be_stopped(app, visit):
     page.locator(".st-key-searching").get_by_role("button", name="Stop").click()
     page.get_by_text("Stopped after").wait_for()
     settle(page)
-    assert "Trying" not in text(page)
+    assert "models fitted)" not in text(page)

@@ -120,7 +120,7 @@ def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_t
     monkeypatch.setattr(searching, "fit", lambda data, spec: fitted.append(str(spec)) or fit(data, spec))
     resumed = Search(data, settings)
     for step in resumed.steps():
-        if step.startswith("the verdict"):
+        if step.startswith("Judging"):
             break
     assert resumed.leader and resumed.verdicts is None
     resumed.run()

@@ -17,7 +17,9 @@ from portcore.errors import PortcoreError
 from portcore.models import stopping
 from portcore.ui.frame import attention
 
-_SOON, _SLOWEST_POLL, _POLLS_A_WAIT = 1.5, 1.0, 8  # seconds, seconds, and a count
+_SOON = 1.5  # seconds
+_SLOWEST_POLL = 1.0  # seconds, unless many are waiting
+_POLLS_A_WAIT = 8
 _KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
 _CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
 _QUICK = 0.6  # seconds that a task may keep others waiting
@@ -46,7 +48,7 @@ class _ShortestFirst:
         with self._lock:
             job = min(self._waiting, key=lambda job: job.seconds_left)
             self._waiting.remove(job)
-        job.take_a_turn(is_quick=True)
+        job.take_a_turn(on_a_quick_thread=True)
 
 
 class _RightOfWay:
@@ -123,7 +125,7 @@ class Job:
         if self._is_quick:
             _quick_turns.add(self)
         else:
-            _pool(is_quick=False).submit(self.take_a_turn, is_quick=False)
+            _pool(is_quick=False).submit(self.take_a_turn, on_a_quick_thread=False)
 
     def lapse(self, visitor: Hashable = None, seconds: float = 0.0) -> None:
         """Pause within so long, unless this visitor asks again or another wants it too."""
@@ -139,7 +141,7 @@ class Job:
     def seconds_left(self) -> float:
         return self.task_seconds * (self.total - len(self._results)) / worker_count()
 
-    def _timed(self, task: Callable[[], Any], is_quick: bool) -> Any:
+    def _timed(self, task: Callable[[], Any], on_a_quick_thread: bool) -> Any:
         """Run a task. One that overstays among the quick ones is stopped, and begins again among the long ones."""
         began, waited = time.monotonic(), 0.0
 
@@ -147,10 +149,10 @@ class Job:
             nonlocal waited
             spent = time.monotonic() - began - waited
             self.task_seconds = max(self.task_seconds, spent)
-            if is_quick and spent > _QUICK:
+            if on_a_quick_thread and spent > _QUICK:
                 self._is_quick = False
                 raise stopping.Stopped
-            if is_quick:
+            if on_a_quick_thread:
                 right_of_way.claim()
             else:
                 right_of_way.give_way(lambda: self._is_wanted)
@@ -164,18 +166,18 @@ class Job:
         self._is_quick = self._is_urgent and self.task_seconds < _QUICK
         return result
 
-    def take_a_turn(self, is_quick: bool) -> None:
+    def take_a_turn(self, on_a_quick_thread: bool) -> None:
         """Run one task, on a quick or a long thread, and queue again."""
         with self._lock:
             if not self._waiting or self.error or not self._is_wanted:
                 self._runners -= 1
                 return
-            if is_quick != self._is_quick:
+            if on_a_quick_thread != self._is_quick:
                 self._queue()
                 return
             index, task = self._waiting.popleft()
         try:
-            result = self._timed(task, is_quick)
+            result = self._timed(task, on_a_quick_thread)
             with self._lock:
                 self._results[index] = result
         except stopping.Stopped:
@@ -234,7 +236,9 @@ def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool 
     poll()
 
 
-def wait_text(seconds: float) -> str:
+def wait_text(seconds: float, is_measured: bool) -> str:
+    """Until a task has ended, only the least that the work will take is known."""
     if seconds < 3:
         return ""
-    return f", about {seconds:.0f} s left" if seconds < 90 else f", about {seconds / 60:.0f} min left"
+    length = f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+    return f", {'about' if is_measured else 'at least'} {length} left"

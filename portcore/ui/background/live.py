@@ -23,8 +23,8 @@ BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
 _BRIEFLY, _EARLY_END = 0.9, 3.0  # seconds for which new work is awaited, which spares drawing the page twice
 _SLOW = 60  # seconds
 _WAITING = (
-    "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once. A model with a "
-    "long season can take minutes: take it off the list to stop it."
+    "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once. To stop a slow "
+    "model, take it off the list."
 )
 
 
@@ -67,8 +67,11 @@ def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, set
     return kept((data.fingerprint, *arguments), lambda: _shared_work(data, *arguments))
 
 
-def check(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:
-    """The best results so far. Draws a progress bar here, and reruns the page as each model finishes."""
+def check(data: Observations, models: Sequence[str], settings: Settings, at_once: bool = False) -> CheckResults:
+    """The best results so far. Draws a progress bar here, and reruns the page as each model finishes.
+
+    Unless `at_once`, new work is awaited for a moment.
+    """
     wanted = settings.method, settings.replicates
     jobs: dict[str, Job] = {}
     started = []
@@ -86,7 +89,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings) -> Chec
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
         checking = CheckRun(data, models, settings, calibrator)
-        _await_briefly(started)
+        _await_briefly([] if at_once else started)
         running = {model: job for model, job in jobs.items() if not job.done}
         checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
         if running:
@@ -109,7 +112,8 @@ def _progress(calibrations: Sequence[Calibration], jobs: Mapping[str, Job], sett
     running = list(filter(None, (calibration.resampling(settings.method) for calibration in calibrations)))
     done, total = sum(each.completed(settings.replicates) for each in running), len(running) * settings.replicates
     seconds = {model: job.seconds_left for model, job in jobs.items()}
-    wait, slowest = wait_text(sum(seconds.values())), max(seconds, key=seconds.__getitem__)
+    slowest = max(seconds, key=seconds.__getitem__)
+    wait = wait_text(sum(seconds.values()), is_measured=bool(jobs[slowest].results()))
     if seconds[slowest] > _SLOW:
         wait += f". {literal(slowest)} is slow: fewer replicates, or asymptotic p-values, are quicker."
     label = f"Asymptotic p-values for now. {METHODS[settings.method].capitalize()}: {done:,} of {total:,}{wait}"

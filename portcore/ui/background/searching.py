@@ -7,6 +7,7 @@ import streamlit as st
 
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
+from portcore.errors import counted
 from portcore.models.observations import Observations
 from portcore.selection.search import Search
 from portcore.ui.background.jobs import Job, attend, drop, watch
@@ -18,7 +19,7 @@ class Searching:
     data: Observations
     settings: Settings
     origin: Hashable  # the sidebar's choice of data; `data` itself also depends on the models, through the transform
-    step: str = "the start"
+    step: str = "Starting"
     path: list[str] = field(default_factory=list)  # filled at the end
     is_stopped: bool = False
     is_fully_checked: bool = False  # the page has had every test of the best few
@@ -68,17 +69,17 @@ def collect(page: str, origin: Hashable) -> list[str]:
     return [fit.model for fit in search.best_few] if any(search.tried.values()) else []
 
 
-def show_progress(searching: Searching, show_leader: Callable[[str, int], None]) -> None:
-    """`show_leader` is given the likely answer and the number of fits, as soon as there is one."""
+def show_progress(searching: Searching, show_leader: Callable[[str | None, int], None]) -> None:
+    """`show_leader` is given the likely answer and the number of fits, once the fitting is over."""
 
     def draw() -> None:
-        tried, budget = len(searching.search.tried), searching.search.budget
+        search = searching.search
         with st.container(horizontal=True, vertical_alignment="center", key="searching"):
-            st.progress(tried / budget, literal(f"Trying {searching.step} ({tried} of at most {budget} fits)"))
+            st.progress(search.share_done, literal(f"{searching.step} ({counted(len(search.tried), 'model')} fitted)"))
             if st.button("Stop", key="stop-search"):
                 searching.stop()
                 st.rerun()
-        if leader := searching.search.leader:
-            show_leader(leader, tried)
+        if search.hopefuls:
+            show_leader(search.leader, len(search.tried))
 
     watch([searching.job], draw, every=0.6)

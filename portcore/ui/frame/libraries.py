@@ -27,6 +27,13 @@ def load() -> None:
         importing.for_good("portcore.api.checking")
 
 
+def _compile_ahead() -> None:
+    if compiler := import_module("portcore.checking.precompiling").start_the_rest():
+        print("  Compiling the other kinds of model, while the cores are idle.", flush=True)
+        if compiler.wait() == 0:
+            print("  Every kind of model is compiled.", flush=True)
+
+
 def load_while_the_browser_opens() -> None:
     """Not before the server is up, which it would only delay."""
 
@@ -38,7 +45,7 @@ def load_while_the_browser_opens() -> None:
                 time.sleep(0.05)
             load()
             time.sleep(_FIRST_PAGE_SECONDS)
-            import_module("portcore.checking.precompiling").start_the_rest()
+            _compile_ahead()
 
     _share_the_compiling()
     threading.Thread(target=when_serving, daemon=True).start()

@@ -39,8 +39,9 @@ def show(results: CheckResults, unfinished: str, was_searched: bool) -> str:
     return found.model
 
 
-def show_leader(model: str, fits: int) -> None:
-    """A search's answer before its verdicts."""
-    headline = breakable(f"The best so far is {model}.")
-    rest = f"It leads the {fits} models fitted. <i>(The bootstrap is judging it, and may reject it.)</i>"
+def show_leader(model: str | None, fits: int) -> None:
+    """A search's answer before its verdicts are all in."""
+    headline = breakable(f"The best hope so far is {model}." if model else "No model will do so far.")
+    rest = f"It is the most promising of the {fits} fitted" if model else "The most promising have been rejected"
+    rest += ". <i>(The search is still running, and this may change.)</i>"
     st.html(f'{_STYLE}<p class="pc-answer pc-for-now" role="status"><b>{headline}</b> {rest}</p>')

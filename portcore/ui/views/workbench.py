@@ -193,7 +193,7 @@ def _check_and_answer(
     with headline:
         answered = answering.show(early, answering.OTHERS_TO_COME, was_searched) if early else ""
     with progress:
-        results = live.check(loaded.data, models, view.settings)
+        results = live.check(loaded.data, models, view.settings, at_once=bool(early))
     if running and not was_searched:
         # The search's progress stands in the answer's place.
         found = answer(results)
@@ -229,9 +229,11 @@ def show(page: str, joint: bool) -> None:
         with first_screen:
             sections.data(loaded)
             running = searching.current(page, loaded.data)
-            with st.container():
-                if running and not running.path:
+            if running and not running.path:
+                with st.container():
                     searching.show_progress(running, answering.show_leader)
+            else:
+                st.empty()  # it takes the progress away at once, and keeps the place of what follows
             if not models:
                 raise Waiting("Choose at least one candidate model in the sidebar, or press Find a model.")
             verdicts = st.container(gap="xxsmall")
