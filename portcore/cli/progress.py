@@ -25,10 +25,10 @@ def shown() -> Iterator[Runner]:
     def run(tasks: Sequence[Callable[[], None]]) -> None:
         fitting.close()
         layout = "Bootstrap: {percentage:.0f}% in {elapsed}, {remaining} left"
-        with tqdm(total=len(tasks), bar_format=layout, smoothing=0, **options) as bar:
-            with stopping.watched_by(lambda: bar.update(0)):
-                for _ in results_in_order(tasks):
-                    bar.update()
+        bar = tqdm(total=len(tasks), bar_format=layout, smoothing=0, **options)
+        with bar, stopping.watched_by(lambda: bar.update(0)):
+            for _ in results_in_order(tasks):
+                bar.update()
 
     with fitting, stopping.watched_by(lambda: fitting.update(0)):
         yield run

@@ -81,10 +81,14 @@ def _strongest_pair(result: ModelResult, results: CheckResults, basis: str) -> t
     bands, names = result.bands(results.settings.level, basis)[:, :, : results.max_lag], results.data.names
     today, past = np.divmod((r**2).sum(axis=1).reshape(4, -1).argmax(axis=1), len(names))
     kinds = np.arange(4)
-    short = [text(name if len(name) <= 7 else f"{name[:6]}…") for name in names]
-    who = [short[i] if i == j else f"{short[j]}→{short[i]}" for i, j in zip(today, past, strict=True)]
+    alone, paired = ([_cut(name, room) for name in names] for room in (14, 7))
+    who = [alone[i] if i == j else f"{paired[j]}→{paired[i]}" for i, j in zip(today, past, strict=True)]
     chosen_bands = np.stack([limit[kinds, :, today, past] for limit in bands])
     return r[kinds, :, today, past], chosen_bands, who if len(names) > 1 else [""] * 4
+
+
+def _cut(name: str, room: int) -> str:
+    return text(name if len(name) <= room else f"{name[: room - 1]}…")
 
 
 def _picture(result: ModelResult, results: CheckResults, grid: Grid, cell: tuple[int, int], colour: str) -> Sheet:

@@ -83,9 +83,8 @@ def _sidebar(controls: Controls, joint: bool) -> tuple[Loaded, list[str], View, 
         if loaded:
             models = thresholds.adjust_first(controls, loaded.data, models)
     view = choices.view(controls, loaded.data if loaded else None, joint, in_levels)
-    hint = "Search means, variance laws and error laws, and put the best few in place of these."
     search = partial(_search, controls.page, loaded, view, origin)
-    left.button("Find a model", help=hint, width="stretch", on_click=search, disabled=not loaded)
+    left.button("Find a model", width="stretch", on_click=search, disabled=not loaded)
     if not loaded:
         raise problem or Waiting("Choose data in the sidebar.")
     return loaded, models, view, search
