@@ -5,7 +5,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
@@ -15,67 +14,15 @@ from portcore.checking.workers import small_matrices
 from portcore.cores import worker_count
 from portcore.errors import PortcoreError
 from portcore.models import stopping
+from portcore.ui.background.turns import queue, right_of_way
 from portcore.ui.frame import attention
 
 _SOON = 1.5  # seconds
 _SLOWEST_POLL = 1.0  # seconds, unless many are waiting
 _POLLS_A_WAIT = 8
-_KEPT_PER_VISITOR, _LONG_JOBS = 24, 8
-_CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
+_KEPT_PER_VISITOR = 24
 _QUICK = 0.6  # seconds that a task may keep others waiting
 _Thing = TypeVar("_Thing")
-
-
-@cache
-def _pool(is_quick: bool) -> ThreadPoolExecutor:
-    """Long tasks get threads of their own, so that none ever stands in the queue before a short one."""
-    return ThreadPoolExecutor(worker_count() * (1 if is_quick else _LONG_JOBS), thread_name_prefix="portcore")
-
-
-class _ShortestFirst:
-    """Turns on the quick threads. The job with the least left to do goes next, and one not yet timed before that."""
-
-    def __init__(self) -> None:
-        self._waiting: list[Job] = []
-        self._lock = threading.Lock()
-
-    def add(self, job: "Job") -> None:
-        with self._lock:
-            self._waiting.append(job)
-        _pool(is_quick=True).submit(self._serve)
-
-    def _serve(self) -> None:
-        with self._lock:
-            job = min(self._waiting, key=lambda job: job.seconds_left)
-            self._waiting.remove(job)
-        job.take_a_turn(on_a_quick_thread=True)
-
-
-class _RightOfWay:
-    """While short tasks are running, long ones wait. One at a time is let through, so that none starves."""
-
-    def __init__(self) -> None:
-        self._busy_until = self._next_turn = 0.0
-        self._lock = threading.Lock()
-
-    def claim(self) -> None:
-        self._busy_until = time.monotonic() + _CLAIM
-
-    def give_way(self, is_wanted: Callable[[], bool]) -> None:
-        if time.monotonic() >= self._busy_until:
-            return
-        with self._lock:
-            now = time.monotonic()
-            own_turn = self._next_turn = max(self._next_turn, now) + _BETWEEN_TURNS
-        while time.monotonic() < min(self._busy_until, own_turn) and is_wanted():
-            time.sleep(0.02)
-        with self._lock:
-            # A turn that was not needed must not delay the next ones.
-            self._next_turn -= _BETWEEN_TURNS if time.monotonic() < own_turn else 0.0
-
-
-_quick_turns = _ShortestFirst()
-right_of_way = _RightOfWay()
 
 
 @cache
@@ -119,13 +66,7 @@ class Job:
             self._wanted_until = still_waiting | {visitor: now + seconds}
             while self._runners < min(worker_count(), len(self._waiting)):
                 self._runners += 1
-                self._queue()
-
-    def _queue(self) -> None:
-        if self._is_quick:
-            _quick_turns.add(self)
-        else:
-            _pool(is_quick=False).submit(self.take_a_turn, on_a_quick_thread=False)
+                queue(self, self._is_quick)
 
     def lapse(self, visitor: Hashable = None, seconds: float = 0.0) -> None:
         """Pause within so long, unless this visitor asks again or another wants it too."""
@@ -173,7 +114,7 @@ class Job:
                 self._runners -= 1
                 return
             if on_a_quick_thread != self._is_quick:
-                self._queue()
+                queue(self, self._is_quick)
                 return
             index, task = self._waiting.popleft()
         try:
@@ -187,7 +128,7 @@ class Job:
         except Exception as error:  # nobody waits on this thread, so the page must be told
             logging.getLogger(__name__).exception("A background task failed")
             self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
-        self._queue()
+        queue(self, self._is_quick)
 
 
 def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: int = _KEPT_PER_VISITOR) -> _Thing:

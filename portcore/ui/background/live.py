@@ -16,7 +16,8 @@ from portcore.models.base import Fit
 from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
-from portcore.ui.background.jobs import Job, attend, kept, right_of_way, wait_text, watch
+from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch
+from portcore.ui.background.turns import right_of_way
 from portcore.ui.frame.shell import literal
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
