@@ -50,7 +50,7 @@ def test_upload_add_a_model_move_the_lag_and_come_back(app, visit, returns, tmp_
     click(page, "Check models")
     assert p_value_table(page) == after
     click(page, "Series")
-    assert not page.get_by_test_id("stMain").locator("img, a[href*='a.b'], .katex").count()
+    assert not page.get_by_test_id("stMain").locator("img:not([alt='The series']), a[href*='a.b'], .katex").count()
 
 
 def test_the_diagnosis_adds_the_next_model_and_the_link_reopens_the_view(app, visit, returns):
@@ -117,6 +117,7 @@ def test_several_series_by_deep_link_on_a_fresh_server(visit, yields):
         models = list(shown := p_value_table(page))
         assert "threshold=" in models[1]
         assert shown == library_table(yields, models, 4, replicates=199)
+        page.goto("about:blank")  # or it would complain when the server goes
 
 
 def test_the_first_screen_of_a_laptop_has_the_answer_and_all_its_evidence(app, visit):

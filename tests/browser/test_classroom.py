@@ -30,6 +30,7 @@ def test_aon_offline_then_from_the_cache(visit, reference_data, tmp_path):
         page.get_by_text("C21 as printed").wait_for()
         assert re.search(r"ARCH\(1\)-t\s+0.005 ✗\s+\(0.003\)", text(page))
         assert "The extra weight on falls" in text(page)
+        page.goto("about:blank")  # or it would complain when the server goes
 
 
 def test_aon_on_a_bundled_company(app, visit):

@@ -46,4 +46,5 @@ def test_a_wheel_and_a_git_url_give_the_whole_app(visit, repository, tmp_path):
         click(page, "Methods")
         assert "Reading a p-value panel" in text(page)
         assert "Network URL" not in installed.log()
+        page.goto("about:blank")  # or it would complain when the server goes
     assert list(site.rglob("workbench.*.pyc")), "the server ran the checkout, not the installed copy"

@@ -180,7 +180,7 @@ def test_each_kind_of_data_starts_from_its_own_models_and_keeps_those_chosen():
     assert app.multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(0,1,1)[12]"
     assert "144 values in logs" in said(app.caption)
     assert app.slider(key="check-lag-to-24").value == 24
-    assert "Partial ACF" in app.get("plotly_chart")[2].proto.spec
+    assert "Partial ACF" in app.get("plotly_chart")[1].proto.spec
     assert app.selectbox(key="check-sample").set_value("sp500").run().multiselect(key="check-model").value == [
         "ARCH(2)"
     ]
