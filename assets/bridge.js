@@ -6,8 +6,9 @@ function widthClass(element) {
   return pixels < 600 ? 'narrow' : pixels < 940 ? 'medium' : 'wide';
 }
 
-// Given a whole list Plotly draws the chart again, but given one path or text it draws only that.
-function changesTo(layout, marks) {
+// Told of a new path or text, Plotly draws the whole chart again. Told of an opacity, it draws only that mark, from
+// the layout as it then stands. So this writes the marks into the layout, and returns what Plotly should be told.
+function writeMarks(layout, marks) {
   const changes = {};
   for (const [part, wanted] of Object.entries(marks)) {
     const drawn = layout[part] ?? [];
@@ -17,7 +18,9 @@ function changesTo(layout, marks) {
     }
     wanted.forEach((mark, i) => {
       const property = 'path' in mark ? 'path' : 'text';
-      if (mark[property] !== drawn[i][property]) changes[`${part}[${i}].${property}`] = mark[property];
+      if (mark[property] === drawn[i][property]) return;
+      drawn[i][property] = mark[property];
+      changes[`${part}[${i}].opacity`] = 1;
     });
   }
   return changes;
@@ -51,9 +54,12 @@ export default function ({data, parentElement, setStateValue, setTriggerValue}) 
       };
       chart.on('plotly_click', chart.sendClick);
       if (!marks) continue;
-      const changes = changesTo(chart.layout, marks);
-      if (!window.Plotly) screen.moves_marks = false;
-      else if (Object.keys(changes).length) window.Plotly.relayout(chart, changes);
+      if (!window.Plotly) {
+        screen.moves_marks = false;
+        continue;
+      }
+      const changes = writeMarks(chart.layout, marks);
+      if (Object.keys(changes).length) window.Plotly.relayout(chart, changes);
     }
     if (JSON.stringify(screen) !== JSON.stringify(data.screen)) setStateValue('screen', (data.screen = screen));
   }
