@@ -133,7 +133,8 @@ def suggestions() -> None:
         gaps.append(report.fits[model].bic - min(portcore.fit(y, other).bic for other in (*PEERS, *OTHERS)))
     text = (
         f"Following the suggestions from `constant` to their end reaches a heavy-tailed law on {heavy} of the "
-        f"{len(stocks)} stocks, and ends a median {np.median(gaps):.0f} in BIC behind the best of the models above."
+        f"{len(stocks)} stocks. Its BIC there, less that of the best model above, has a median of "
+        f"{np.median(gaps):.0f}."
     )
     record("benchmarks.md", "engine-suggestions", text)
 
