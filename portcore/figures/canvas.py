@@ -46,6 +46,11 @@ def text(name: object) -> str:
     return html.escape(str(name), quote=False)
 
 
+def short_text(name: str, room: int) -> str:
+    """As `text`, cut to so many characters."""
+    return text(name if len(name) <= room else f"{name[: room - 1]}…")
+
+
 def look(slot: int, name: str, legend: bool = False, dash: str = "solid") -> dict[str, Any]:
     """The colour and marker that a model has in every figure."""
     colour, symbol = COLOURS[slot % len(COLOURS)], SYMBOLS[slot % len(SYMBOLS)]

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from portcore.checking.bootstrap import PLAIN
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
-from portcore.figures.canvas import PLAINLY, Display, text
+from portcore.figures.canvas import PLAINLY, Display, short_text, text
 from portcore.figures.palette import BAND, COLOURS, Slots
 from portcore.figures.sheet import Grid, Sheet
 from portcore.kernels import Array
@@ -95,7 +95,7 @@ def matrix(result: ModelResult, kind: int, lags: int, level: float, slot: int, b
     """Row i, column j: series j's past against series i today."""
     size = result.fit.data.n_series
     room = 13 if size == 2 else 54 // size
-    names = [text(name if len(name) <= room else f"{name[: room - 1]}…") for name in result.fit.data.names]
+    names = [short_text(name, room) for name in result.fit.data.names]
     r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
     titles = [f"{past} → {today}" for today in names for past in names]
     sheet = sheet_of(titles, Grid(size, 90), r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])

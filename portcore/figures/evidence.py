@@ -13,7 +13,7 @@ from portcore.checking.bootstrap import PLAIN
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures import correlograms, profiles, pvalues
-from portcore.figures.canvas import Display, text
+from portcore.figures.canvas import Display, short_text, text
 from portcore.figures.palette import ALERT, BAND, COLOURS, NEUTRAL, Slots
 from portcore.figures.sheet import Grid, Sheet, lag_marks
 from portcore.statistics.catalogue import QUESTIONS, overview_tests
@@ -81,14 +81,10 @@ def _strongest_pair(result: ModelResult, results: CheckResults, basis: str) -> t
     bands, names = result.bands(results.settings.level, basis)[:, :, : results.max_lag], results.data.names
     today, past = np.divmod((r**2).sum(axis=1).reshape(4, -1).argmax(axis=1), len(names))
     kinds = np.arange(4)
-    alone, paired = ([_cut(name, room) for name in names] for room in (14, 7))
+    alone, paired = ([short_text(name, room) for name in names] for room in (14, 7))
     who = [alone[i] if i == j else f"{paired[j]}→{paired[i]}" for i, j in zip(today, past, strict=True)]
     chosen_bands = np.stack([limit[kinds, :, today, past] for limit in bands])
     return r[kinds, :, today, past], chosen_bands, who if len(names) > 1 else [""] * 4
-
-
-def _cut(name: str, room: int) -> str:
-    return text(name if len(name) <= room else f"{name[: room - 1]}…")
 
 
 def _picture(result: ModelResult, results: CheckResults, grid: Grid, cell: tuple[int, int], colour: str) -> Sheet:
