@@ -48,10 +48,8 @@ def results_in_order(tasks: Sequence[Callable[[], _Result]]) -> Generator[_Resul
     if workers < 2 or _STAYS_ON_ITS_THREAD.get():
         yield from (task() for task in tasks)
         return
-    pool, abandoned = (
-        ThreadPoolExecutor(workers, initializer=_STAYS_ON_ITS_THREAD.set, initargs=(True,)),
-        threading.Event(),
-    )
+    pool = ThreadPoolExecutor(workers, initializer=_STAYS_ON_ITS_THREAD.set, initargs=(True,))
+    abandoned = threading.Event()
     try:
         for future in [pool.submit(stopping.for_another_thread(task, abandoned.is_set)) for task in tasks]:
             # Windows does not deliver Ctrl-C during a wait that has no time limit.
