@@ -15,7 +15,8 @@ from portcore.models.base import Fit
 from portcore.models.foreign.adopted import ForeignModel, adopt, is_foreign
 from portcore.models.observations import observations
 from portcore.report.report import Report, report_on
-from portcore.selection.search import BUDGET, Search
+from portcore.selection.exploring import BUDGET
+from portcore.selection.search import Search
 
 
 def fit(

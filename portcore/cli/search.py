@@ -7,7 +7,8 @@ from tqdm import tqdm
 from portcore.cli import common
 from portcore.cli.check import check
 from portcore.cli.series import open_named
-from portcore.selection.search import BUDGET, Search
+from portcore.selection.exploring import BUDGET
+from portcore.selection.search import Search
 
 
 def run(options: Namespace) -> None:

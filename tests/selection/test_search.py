@@ -8,7 +8,8 @@ from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.models.observations import observations
 from portcore.report.answer import answer
-from portcore.selection import search as searching
+from portcore.selection import exploring
+from portcore.selection.exploring import BUDGET, Explorer
 from portcore.selection.search import Search
 from portcore.studies.designs import DESIGNS
 
@@ -94,9 +95,9 @@ def test_ranges_are_tried_even_where_no_garch_pays():
     rng = np.random.default_rng(0)
     y = rng.standard_normal(500)
     for ranges in (np.abs(y) + rng.uniform(0.5, 1, 500), None):
-        search = Search(observations(y, ranges=ranges), Settings())
-        list(search.explore())
-        assert ("RangeEGARCH(1,1)" in search.tried) == (ranges is not None)
+        explorer = Explorer(observations(y, ranges=ranges), Settings(), BUDGET)
+        list(explorer.explore())
+        assert ("RangeEGARCH(1,1)" in explorer.tried) == (ranges is not None)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -116,8 +117,8 @@ def test_an_unsound_fit_with_heavy_tails_does_not_bar_them_for_other_laws(refere
 def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_twice(returns, monkeypatch):
     data, settings, fitted = observations(returns), Settings(replicates=99), []
     whole = Search(data, settings).run()
-    fit = searching.fit
-    monkeypatch.setattr(searching, "fit", lambda data, spec: fitted.append(str(spec)) or fit(data, spec))
+    fit = exploring.fit
+    monkeypatch.setattr(exploring, "fit", lambda data, spec: fitted.append(str(spec)) or fit(data, spec))
     resumed = Search(data, settings)
     for step in resumed.steps():
         if step.startswith("Judging"):
