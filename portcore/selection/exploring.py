@@ -57,16 +57,15 @@ class Explorer:
         return (yield from self._follow_the_diagnosis(current))
 
     def _first_fit(self, start: Start) -> Fit:
+        spec = self._scope.written(start.spec)
         try:
-            fitted = fit(self.data, self._scope.written(start.spec))
+            fitted = self._fits.get(str(spec)) or fit(self.data, spec)
             self.path += filter(None, [start.reason])
         except FitError:
             if self.data.n_series > 1:
                 raise
             # Too short to difference, or no more than a straight line.
-            fitted = fit(self.data, "constant")
-        if earlier := self._fits.get(fitted.model):
-            fitted = earlier  # the results that were kept over a restart refer to this copy
+            fitted = self._fits.get("constant") or fit(self.data, "constant")
         self.tried[fitted.model] = self._fits[fitted.model] = fitted
         return fitted
 

@@ -126,7 +126,7 @@ def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_t
     assert resumed.leader and resumed.verdicts is None
     resumed.run()
     assert (resumed.path, list(resumed.tried)) == (whole.path, list(whole.tried))
-    assert len(fitted) == len(whole.tried) + 1  # the start is fitted again
+    assert len(fitted) == len(whole.tried)
 
 
 def test_the_searchs_own_verdicts_give_the_answer_of_the_full_check(returns):
