@@ -19,7 +19,7 @@ _SEARCHED = [
     *(f"sample=stocks&column={stock}&start=2013-01-24" for stock in ("AAPL", "JNJ", "KO")),
 ]
 _SEARCH_STAGES = (
-    "so far|other tests are still|After a search",
+    "From the first|other tests are still|After a search",
     "other tests are still|After a search",
     "After a search",
 )
@@ -93,7 +93,7 @@ def _without_charts(browser: Browser, address: str) -> Page:
 
 
 def searching(browser: Browser, app: harness.Server, query: str) -> list[float]:
-    """From a click on *Find a model* to its leader, to its answer, and to every test of its best few."""
+    """From a click on *Find a model* to its first answer, to its last, and to every test of its best few."""
     (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?frequency=as-is&{query}")
     harness.settle(page)
     shows = [f"() => /{words}/.test(document.querySelector('.pc-answer')?.textContent)" for words in _SEARCH_STAGES]
@@ -130,7 +130,7 @@ def main() -> None:
             screen.context.close()
             searching(browser, app, "start=2016-01-01")  # compiles every law, if need be
             searches = [searching(browser, app, query) for query in _SEARCHED]
-            leaders, answers, finishes = zip(*searches, strict=True)
+            firsts, answers, finishes = zip(*searches, strict=True)
     rows = [
         against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.1),
         ("… to the table below them", f"{tabled:.2f} s", ""),
@@ -141,13 +141,11 @@ def main() -> None:
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
         against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
         against_target(
-            "Find a model on 2,500 daily returns, to its first, provisional answer (median of 5 series)",
-            median(leaders),
+            "Find a model on 2,500 daily returns, to its answer from 199 replicates (median of 5 series)",
+            median(firsts),
             2,
         ),
-        against_target(
-            "… to the answer, with its bootstrap verdicts: S&P 500 and NASDAQ, with highs and lows", max(answers[:2]), 2
-        ),
+        against_target("… to its final answer: S&P 500 and NASDAQ, with highs and lows", max(answers[:2]), 2),
         against_target("… the same for three stocks from closes alone (median)", median(answers[2:]), 2),
         ("… to every test of its best four (median)", f"{median(finishes):.2f} s", ""),
     ]

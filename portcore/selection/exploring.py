@@ -6,6 +6,7 @@ exact likelihood, and a variance or an error law is added only on clear evidence
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from copy import copy
 from functools import partial
 
 from portcore.checking.calibration import Calibration
@@ -42,6 +43,12 @@ class Explorer:
         self._is_like_returns = True
         self._fits: dict[str, Fit | None] = {}  # as `tried`, but kept when the search starts again
         self._passed_over: set[str] = set()  # better in BIC, but not clearly enough
+
+    def branch(self) -> "Explorer":
+        """One that goes on from here without changing this one's way or budget. They share the work of fitting."""
+        other = copy(self)
+        other.path, other.tried = list(self.path), dict(self.tried)
+        return other
 
     def explore(self) -> Steps:
         """Search by BIC and the asymptotic diagnosis, without any bootstrap."""

@@ -1,12 +1,14 @@
 """The end of a search: bootstrap verdicts on the best fits, spent only where they can change the choice."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from portcore.checking.calibration import Calibration
 from portcore.checking.criteria import merit
 from portcore.checking.model_result import PASSES, ModelResult
 from portcore.checking.recommendation import FOR_BEING_REJECTED, nearest, recommend, will_do
+from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.models.base import Fit
 from portcore.selection.exploring import BUDGET, Explorer
@@ -19,10 +21,21 @@ class Judge:
 
     def __init__(self, explorer: Explorer, settings: Settings) -> None:
         self._explorer, self._settings = explorer, settings
-        self.hopefuls: list[str] = []  # the models that the bootstrap is to judge, the most promising first
         self.verdicts: dict[str, ModelResult] = {}
         self.shown: list[Fit] = []  # at the end: models that differ from one another, the recommended one first
         self._calibrations: dict[str, Calibration] = {}
+
+    def with_fewer(self, replicates: int) -> "Judge":
+        """A quicker one. This one goes on from its replicates, and comes to the answer that it would have without."""
+        quicker = Judge(self._explorer.branch(), replace(self._settings, replicates=replicates))
+        quicker._calibrations = self._calibrations
+        return quicker
+
+    @property
+    def results(self) -> CheckResults | None:
+        """The verdicts that settled the choice, without the other tests. None until it has concluded."""
+        judged = {each.model: self.verdicts[each.model] for each in self.shown if each.model in self.verdicts}
+        return CheckResults(self._explorer.data, self._settings, (), 1, judged, {}) if judged else None
 
     def _for_the_verdict(self, fitted: Fit) -> Calibration:
         if fitted.model not in self._calibrations:
@@ -55,20 +68,17 @@ class Judge:
         """Judge the most promising fits, mend the `best` if none will do, and fill `shown`."""
         ranked = self._explorer.ranked()
         promising = list(islice(filter(self._promising, ranked[: 3 * _MOST_VERDICTS]), _MOST_VERDICTS))
-        self.hopefuls = [each.model for each in promising or ranked[:1]]
         chosen = yield from self._judge_those_that_could_win(promising or ranked[:1])
         # BIC can refuse a term that the tests want. Then the tests have their way.
         for _ in range(_REPAIRS):
             if chosen:
                 break
-            mended = yield from self._explorer.try_out(
-                self._explorer.suggestions(best)[:2], beyond_budget=self._explorer.budget >= BUDGET
-            )
+            remedies = self._explorer.suggestions(best)[:2]
+            mended = yield from self._explorer.try_out(remedies, beyond_budget=self._explorer.budget >= BUDGET)
             if not mended:
                 break
             best = nearest(map(self._explorer.diagnosis, mended), self._settings.level).fit
             promising = list(filter(self._promising, mended)) or [best]
-            self.hopefuls += [each.model for each in promising]
             chosen = yield from self._judge_those_that_could_win(promising)
         shown = self._explorer.varied([(chosen or nearest(self.verdicts.values(), self._settings.level)).fit])
         # Once more among those on show, so that their comparison cannot come to another answer.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from portcore.checking.recommendation import will_do
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.checking.workers import small_matrices
@@ -12,6 +11,7 @@ from portcore.models.observations import Observations
 from portcore.selection.exploring import BUDGET, Explorer
 from portcore.selection.judging import Judge
 
+FIRST_REPLICATES = 199
 OPTIMISTIC = "These p-values are optimistic, since the same data chose the models: a backtest is the honest check."
 
 
@@ -22,6 +22,8 @@ class Search:
         require_whole("The budget", budget, 1, None)
         settings.lags_for(len(data.values))
         self.data, self._settings = data, settings
+        self.first_verdicts: CheckResults | None = None  # as `verdicts`, from fewer replicates
+        self._first_choice: list[Fit] = []
         self._explorer = Explorer(data, settings, budget)
         self._judge = Judge(self._explorer, settings)
 
@@ -36,38 +38,20 @@ class Search:
         return self._explorer.tried
 
     @property
-    def hopefuls(self) -> list[str]:
-        return self._judge.hopefuls
-
-    @property
     def best_few(self) -> list[Fit]:
         """Models that differ from one another. The recommended one is first, once there is one."""
-        return self._judge.shown or self._explorer.varied(self._explorer.ranked()[:1])
-
-    @property
-    def leader(self) -> str | None:
-        """The most promising model that the bootstrap has not yet ruled out."""
-        for model in self.hopefuls:
-            if model not in self._judge.verdicts or will_do(self._judge.verdicts[model], self._settings):
-                return model
-        return None
+        return self._judge.shown or self._first_choice or self._explorer.varied(self._explorer.ranked()[:1])
 
     @property
     def share_done(self) -> float:
         """Roughly. The fits count for two fifths, and the verdicts, of which there may be few or many, for the rest."""
-        if not self.hopefuls:
-            return 0.4 * min(len(self.tried) / self._explorer.budget, 1.0)
-        return 0.4 + 0.6 * len(self._judge.verdicts) / (len(self._judge.verdicts) + 2)
+        judged = len(self._judge.verdicts) + (2 if self.first_verdicts else 0)
+        return 0.4 * min(len(self.tried) / self._explorer.budget, 1.0) + 0.6 * judged / (judged + 3)
 
     @property
     def verdicts(self) -> CheckResults | None:
         """The verdicts that settled the choice, without the other tests. None until the search has ended."""
-        judged = {
-            each.model: self._judge.verdicts[each.model]
-            for each in self._judge.shown
-            if each.model in self._judge.verdicts
-        }
-        return CheckResults(self.data, self._settings, (), 1, judged, {}) if judged else None
+        return self._judge.results
 
     def run(self) -> "Search":
         with small_matrices():
@@ -75,7 +59,14 @@ class Search:
                 pass
         return self
 
-    def steps(self) -> Iterator[str]:
-        """Search, and then judge the best. If it was broken off it starts again, and repeats no fit or replicate."""
+    def steps(self, answering_early: bool = False) -> Iterator[str]:
+        """Search, and then judge the best. If it was broken off it starts again, and repeats no fit or replicate.
+
+        With `answering_early` it first judges them on a few replicates, and sets `first_verdicts`.
+        """
         best = yield from self._explorer.explore()
+        if answering_early and self._settings.method == "bootstrap" and self._settings.replicates > FIRST_REPLICATES:
+            quicker = self._judge.with_fewer(FIRST_REPLICATES)
+            yield from quicker.conclude(best)
+            self._first_choice, self.first_verdicts = quicker.shown, quicker.results
         yield from self._judge.conclude(best)

@@ -10,7 +10,7 @@ from portcore.models.observations import observations
 from portcore.report.answer import answer
 from portcore.selection import exploring
 from portcore.selection.exploring import BUDGET, Explorer
-from portcore.selection.search import Search
+from portcore.selection.search import FIRST_REPLICATES, Search
 from portcore.studies.designs import DESIGNS
 
 
@@ -123,7 +123,7 @@ def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_t
     for step in resumed.steps():
         if step.startswith("Judging"):
             break
-    assert resumed.leader and resumed.verdicts is None
+    assert resumed.verdicts is None
     resumed.run()
     assert (resumed.path, list(resumed.tried)) == (whole.path, list(whole.tried))
     assert len(fitted) == len(whole.tried)
@@ -133,3 +133,24 @@ def test_the_searchs_own_verdicts_give_the_answer_of_the_full_check(returns):
     search = Search(observations(returns), Settings()).run()
     early, final = answer(search.verdicts), answer(check_models(search.data, search.best_few, Settings()))
     assert (early.model, early.will_do) == (final.model, final.will_do)
+
+
+def until_the_first_answer(search):
+    steps = search.steps(answering_early=True)
+    while not search.first_verdicts:
+        next(steps)
+    return steps
+
+
+@pytest.mark.parametrize(("stock", "budget"), [("BAC", BUDGET), ("JNJ", BUDGET), ("JPM", 6)])
+def test_a_first_answer_is_that_of_fewer_replicates_and_leaves_the_last_as_it_was(stock, budget):
+    data, settings = observations(portcore.load("stocks", column=stock, start="2017-01-01")), Settings(replicates=399)
+    search = Search(data, settings, budget)
+    rest = until_the_first_answer(search)
+    quick = Search(data, Settings(replicates=FIRST_REPLICATES), budget).run()
+    assert search.first_verdicts.verdicts.equals(quick.verdicts.verdicts)
+    assert [fit.model for fit in search.best_few] == [fit.model for fit in quick.best_few]  # what Stop would keep
+    list(rest)
+    plain = Search(data, settings, budget).run()
+    assert (search.path, list(search.tried)) == (plain.path, list(plain.tried))
+    assert search.verdicts.verdicts.equals(plain.verdicts.verdicts)

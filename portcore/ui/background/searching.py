@@ -9,7 +9,7 @@ from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import counted
 from portcore.models.observations import Observations
-from portcore.selection.search import Search
+from portcore.selection.search import FIRST_REPLICATES, Search
 from portcore.ui.background.jobs import Job, attend, drop, watch
 from portcore.ui.frame.shell import literal
 
@@ -28,7 +28,7 @@ class Searching:
         self.search, self.job = Search(self.data, self.settings), Job([self._run])
 
     def _run(self) -> None:
-        for step in self.search.steps():
+        for step in self.search.steps(answering_early=True):
             self.step = step
 
     def early_verdicts(self, models: Sequence[str], settings: Settings) -> CheckResults | None:
@@ -65,12 +65,13 @@ def collect(page: str, origin: Hashable) -> list[str]:
     search = searching.search
     searching.path = list(filter(None, [*search.path, searching.job.error]))
     if not searching.job.done:
-        searching.path.append(f"Stopped after {len(search.tried)} fits. These are the best so far by BIC.")
+        by = f"by {FIRST_REPLICATES} replicates" if search.first_verdicts else "by BIC"
+        searching.path.append(f"Stopped after {len(search.tried)} fits. These are the best so far {by}.")
     return [fit.model for fit in search.best_few] if any(search.tried.values()) else []
 
 
-def show_progress(searching: Searching, show_leader: Callable[[str | None, int], None]) -> None:
-    """`show_leader` is given the likely answer and the number of fits, once the fitting is over."""
+def show_progress(searching: Searching, show_first_answer: Callable[[CheckResults], None]) -> None:
+    """`show_first_answer` is called once a few replicates have given one."""
 
     def draw() -> None:
         search = searching.search
@@ -79,7 +80,7 @@ def show_progress(searching: Searching, show_leader: Callable[[str | None, int],
             if st.button("Stop", key="stop-search"):
                 searching.stop()
                 st.rerun()
-        if search.hopefuls:
-            show_leader(search.leader, len(search.tried))
+        if search.first_verdicts:
+            show_first_answer(search.first_verdicts)
 
-    watch([searching.job], draw, every=0.6)
+    watch([searching.job], draw, every=0.3)

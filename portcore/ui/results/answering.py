@@ -39,9 +39,9 @@ def show(results: CheckResults, unfinished: str, was_searched: bool) -> str:
     return found.model
 
 
-def show_leader(model: str | None, fits: int) -> None:
-    """A search's answer before its verdicts are all in."""
-    headline = breakable(f"The best hope so far is {model}." if model else "No model will do so far.")
-    rest = f"It is the most promising of the {fits} fitted" if model else "The most promising have been rejected"
-    rest += ". <i>(The search is still running, and this may change.)</i>"
-    st.html(f'{_STYLE}<p class="pc-answer pc-for-now" role="status"><b>{headline}</b> {rest}</p>')
+def show_first(results: CheckResults) -> None:
+    """A search's answer from its first replicates. It offers no next step, since the search may yet take it."""
+    if found := answer(results):
+        aside = f"(From the first {results.settings.replicates} replicates. The rest may change this.)"
+        text = f"<b>{breakable(found.headline)}</b> {escape(found.reason)} <i>{aside}</i>"
+        st.html(f'{_STYLE}<p class="pc-answer pc-for-now" role="status">{text}</p>')

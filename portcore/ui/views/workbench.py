@@ -230,7 +230,7 @@ def show(page: str, joint: bool) -> None:
             running = searching.current(page, loaded.data)
             if running and not running.path:
                 with st.container():
-                    searching.show_progress(running, answering.show_leader)
+                    searching.show_progress(running, answering.show_first)
             else:
                 st.empty()  # it takes the progress away at once, and keeps the place of what follows
             if not models:
