@@ -57,10 +57,14 @@ def _convolve(weights: Array, padded: Array, before: float, sums: Array, out: Ar
     start = spread(before * total(weights[:LAGS]))
     for t in range(0, out.size, _BLOCK):
         a = b = c = d = start
-        for j in range(min(LAGS, t + _BLOCK - 1)):
-            weight, at = spread(weights[j]), _BLOCK + t - 1 - j
-            a, b = fma(weight, load(padded, at), a), fma(weight, load(padded, at + WIDTH), b)
-            c, d = fma(weight, load(padded, at + 2 * WIDTH), c), fma(weight, load(padded, at + 3 * WIDTH), d)
+        # Lags go WIDTH apart, so that three of the four stretches of the past are those of the lag before.
+        for first in range(WIDTH):
+            at = _BLOCK + t - 1 - first
+            for_b, for_c, for_d = load(padded, at + WIDTH), load(padded, at + 2 * WIDTH), load(padded, at + 3 * WIDTH)
+            for j in range(first, min(LAGS, t + _BLOCK - 1), WIDTH):
+                weight, for_a = spread(weights[j]), load(padded, _BLOCK + t - 1 - j)
+                a, b, c, d = fma(weight, for_a, a), fma(weight, for_b, b), fma(weight, for_c, c), fma(weight, for_d, d)
+                for_b, for_c, for_d = for_a, for_b, for_c
         store(sums, t, a)
         store(sums, t + WIDTH, b)
         store(sums, t + 2 * WIDTH, c)
