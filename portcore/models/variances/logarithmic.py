@@ -116,6 +116,20 @@ def is_admissible(settings: Array, growth: float) -> bool:
 
 
 @inner
+def _carry_one_period(carried: Array, out: Array) -> None:
+    """out[i, t] += carried[t − 1] · out[i, t − 1]. Four rows at a time share the wait for each previous value."""
+    last = out.shape[0] - 1
+    for i in range(0, last + 1, 4):
+        first, second, third, fourth = out[i], out[min(i + 1, last)], out[min(i + 2, last)], out[min(i + 3, last)]
+        a, b, c, d = first[0], second[0], third[0], fourth[0]
+        for t in range(1, first.size):
+            kept = carried[t - 1]
+            a, b = fma(kept, a, first[t]), fma(kept, b, second[t])
+            c, d = fma(kept, c, third[t]), fma(kept, d, fourth[t])
+            first[t], second[t], third[t], fourth[t] = a, b, c, d
+
+
+@inner
 def differentiate(
     slopes: Slopes,
     settings: Array,
@@ -148,6 +162,9 @@ def differentiate(
             add_lagged(row, scratch[_LOGS], own - p - o, 1.0, np.log(presample))
         elif own > 0:
             add_lagged(row, scratch[_SIGNED if own > p else _SIZE], own - p if own > p else own, 1.0, 0.0)
+    if order == 1:
+        _carry_one_period(scratch[_CARRIED], out)
+        return
     # Time is the outer loop, so that the rows' chains of dependent steps overlap.
     for t in range(1, h.size):
         for lag in range(min(order, t)):
