@@ -14,7 +14,7 @@ from portcore.models.observations import Observations, observations
 from portcore.report import comparisons
 from portcore.report.answer import answer
 from portcore.studies import aon
-from portcore.ui.background import live
+from portcore.ui.background import fitting, live
 from portcore.ui.frame import bridge, parts, shell
 from portcore.ui.frame.controls import Controls
 from portcore.ui.inputs import aon_prices, choices
@@ -101,10 +101,10 @@ def follow(results: CheckResults, model: str) -> None:
         parts.remark("This model was picked after looking at these data, so its p-value is optimistic.")
 
 
-@st.cache_data(max_entries=32, show_spinner=False, hash_funcs=live.BY_CONTENT)
+@st.cache_data(max_entries=32, show_spinner=False, hash_funcs=fitting.BY_CONTENT)
 def as_printed(data: Observations, lag: int, level: float) -> str:
     settings = Settings(lag, ("c21", "c21_printed"), "asymptotic")
-    (result,) = check_models(data, [live.fitted(data, aon.REVERSED)], settings).by_model.values()
+    (result,) = check_models(data, [fitting.fitted(data, aon.REVERSED)], settings).by_model.values()
     return aon.about_printed(result, lag, level)
 
 

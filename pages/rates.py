@@ -16,7 +16,7 @@ from portcore.models.system.family import SystemFit, systems_among
 from portcore.report import comparisons
 from portcore.report.answer import answer
 from portcore.studies import rates
-from portcore.ui.background import live
+from portcore.ui.background import fitting, live
 from portcore.ui.frame import bridge, parts, shell
 from portcore.ui.frame.controls import Controls, open_page
 from portcore.ui.inputs import choices, thresholds
@@ -43,7 +43,7 @@ def page() -> None:
     parts.say(rates.about_cointegration(yields))
 
     st.header("2. One speed of return, or two?")
-    linear, threshold = systems_among(live.fitted(data, each) for each in models[:2])
+    linear, threshold = systems_among(fitting.fitted(data, each) for each in models[:2])
     st.markdown(
         "A VECM pulls the yields together at one speed. A threshold VECM has two, and switches on the gap "
         "w = long − β × short."

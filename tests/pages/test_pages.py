@@ -2,14 +2,18 @@
 
 import html
 import shutil
+import threading
+import time
 
 import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from portcore.models import stopping
 from portcore.paths import APP_ROOT
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
+from portcore.ui.background import fitting
 from portcore.ui.inputs.uploads import Upload
 
 PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
@@ -227,3 +231,28 @@ def test_the_backtest_leads_with_the_selected_model():
     app = visit("check", view="backtest", selected="ARCH(1)", replicates="199")
     (lead,) = [each.proto.body for each in app.get("html") if "pc-backtest" in each.proto.body]
     assert "ARCH(1) was tested" in lead
+
+
+def test_a_slow_fit_does_not_hold_back_the_other_models(monkeypatch):
+    may_end, fit = threading.Event(), fitting.fit
+
+    def slow_for_one(data, model):
+        while model == "AR(2)" and not may_end.wait(0.01):
+            stopping.checkpoint()
+        return fit(data, model)
+
+    monkeypatch.setattr(fitting, "fit", slow_for_one)
+    app = visit("check", model=["AR(2)", "ARCH(1)"])
+    assert all(words in comparison(app) for words in (fitting.STILL_FITTING, "Rejected"))
+    assert "AR(2) is slow to fit" in app.get("progress")[0].proto.text.replace("\\", "")
+    assert app.get("download_button")[0].proto.disabled
+    alone = visit("check", model="AR(2)")
+    assert fitting.STILL_FITTING in comparison(alone)
+    assert "could be checked" not in said(alone.info)
+
+    may_end.set()
+    deadline = time.monotonic() + 60
+    while fitting.STILL_FITTING in comparison(app.run()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    st.cache_resource.clear()
+    assert comparison(app) == comparison(visit("check", model=["AR(2)", "ARCH(1)"]))

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import streamlit as st
 
@@ -11,22 +10,17 @@ from portcore.checking.calibration import Calibration
 from portcore.checking.results import CheckResults, CheckRun, calibrate
 from portcore.checking.settings import METHODS, Settings
 from portcore.errors import FitError
-from portcore.models import stopping
-from portcore.models.base import Fit
-from portcore.models.families import fit, model_name
+from portcore.models.families import model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
+from portcore.ui.background.fitting import BY_CONTENT, STILL_FITTING, WAITING, StillFittingError, fitted_if_ready
 from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch
 from portcore.ui.background.turns import right_of_way
+from portcore.ui.frame import attention
 from portcore.ui.frame.shell import literal
 
-BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
 _BRIEFLY, _EARLY_END = 0.9, 3.0  # seconds for which new work is awaited, which spares drawing the page twice
 _SLOW = 60  # seconds
-_WAITING = (
-    "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once. To stop a slow "
-    "model, take it off the list."
-)
 
 
 @dataclass
@@ -35,27 +29,10 @@ class _Work:
     jobs: dict[tuple[str, int], Job] = field(default_factory=dict)
 
 
-@st.cache_resource(max_entries=128, ttl="2h", show_spinner=_WAITING, show_time=True, hash_funcs=BY_CONTENT)
-def _fit_or_reason(data: Observations, model: str) -> Fit | str:
-    try:
-        # Reading the session's state lets Streamlit end a run that a newer one has replaced.
-        with stopping.watched_by(lambda: "fitting" in st.session_state):
-            return fit(data, model)
-    except FitError as error:
-        return str(error)
-
-
-def fitted(data: Observations, model: str) -> Fit:
-    outcome = _fit_or_reason(data, model_name(model))
-    if isinstance(outcome, str):
-        raise FitError(outcome)
-    return outcome
-
-
-@st.cache_resource(max_entries=48, ttl="2h", show_spinner=_WAITING, show_time=True, hash_funcs=BY_CONTENT)
+@st.cache_resource(max_entries=48, ttl="2h", show_spinner=False, hash_funcs=BY_CONTENT)
 def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
     right_of_way.claim()
-    return _Work(calibrate(data, fitted(data, model), tests, lags, Settings(seed=seed, period=period)))
+    return _Work(calibrate(data, fitted_if_ready(data, model), tests, lags, Settings(seed=seed, period=period)))
 
 
 def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
@@ -78,6 +55,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings, at_once
     started = []
 
     def calibrator(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Calibration:
+        attention.end_if_replaced()
         model = model_name(text)
         work = _work(data, model, tests, lags, settings)
         if wanted not in work.jobs:
@@ -89,13 +67,21 @@ def check(data: Observations, models: Sequence[str], settings: Settings, at_once
 
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
-        checking = CheckRun(data, models, settings, calibrator)
+        with st.spinner(WAITING, show_time=True):
+            checking = CheckRun(data, models, settings, calibrator)
+        slow_fits = {model: why.job for model, why in checking.errors.items() if isinstance(why, StillFittingError)}
         _await_briefly([] if at_once else started)
         running = {model: job for model, job in jobs.items() if not job.done}
         checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
-        if running:
-            calibrations = [checking.calibrations[model] for model in running]
-            watch(list(running.values()), lambda: _progress(calibrations, running, settings), rerun_on_each=True)
+
+        def draw_progress() -> None:
+            for model, job in slow_fits.items():
+                _fitting_progress(model, job, settings)
+            if running:
+                _progress([checking.calibrations[model] for model in running], running, settings)
+
+        if running or slow_fits:
+            watch([*running.values(), *slow_fits.values()], draw_progress, rerun_on_each=True)
     return checking.results(running)
 
 
@@ -121,8 +107,21 @@ def _progress(calibrations: Sequence[Calibration], jobs: Mapping[str, Job], sett
     st.progress(done / total, label)
 
 
+def _fitting_progress(model: str, job: Job, settings: Settings) -> None:
+    """How many iterations a fit needs cannot be told, so this gives the time so far and what is to come."""
+    to_come = ""
+    if settings.method == "bootstrap":
+        to_come = f" Its bootstrap then refits it {settings.replicates:,} times; asymptotic p-values need no refits."
+    st.progress(0, f"{literal(model)} is slow to fit: {job.task_seconds:.0f} s so far.{to_come} Remove it to stop.")
+
+
+def is_fitting(results: CheckResults) -> bool:
+    return STILL_FITTING in results.failures.values()
+
+
 def is_final(results: CheckResults) -> bool:
-    return all(result.method == results.settings.method for result in results.by_model.values())
+    are_calibrated = all(result.method == results.settings.method for result in results.by_model.values())
+    return are_calibrated and not is_fitting(results)
 
 
 def check_all(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:

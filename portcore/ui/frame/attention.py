@@ -72,3 +72,8 @@ def is_crowded() -> bool:
 def of_this_visitor() -> Attention:
     """Streamlit releases it when the browser disconnects."""
     return Attention()
+
+
+def end_if_replaced() -> None:
+    """Reading the session's state lets Streamlit end a run that a newer one has replaced."""
+    st.session_state.get("anything")

@@ -8,7 +8,7 @@ from portcore.errors import PortcoreError
 from portcore.models.observations import Observations
 from portcore.models.specs.parsing import parse
 from portcore.models.system.family import systems_among
-from portcore.ui.background import live
+from portcore.ui.background import fitting
 from portcore.ui.frame.controls import Controls
 
 
@@ -23,7 +23,7 @@ def _slider(controls: Controls, label: str, name: str, span: np.ndarray, default
 
 def by_hand(controls: Controls, data: Observations, model: str) -> str:
     """The model, with β and the threshold taken from sliders if the user fixes them."""
-    (fit,) = systems_among([live.fitted(data, model)])
+    (fit,) = systems_among([fitting.fitted(data, model)])
     spec, scope = fit.spec, data.fingerprint[:8] + model
     if spec.has_band:
         return model

@@ -9,7 +9,7 @@ from portcore.report.answer import answer
 from portcore.report.tables import breakable
 from portcore.ui.results.comparison import button
 
-FOR_NOW, OTHERS_TO_COME = "For now: the bootstrap is still running.", "The other tests are still running."
+FOR_NOW, OTHERS_TO_COME = "For now: the checks are still running.", "The other tests are still running."
 _STYLE = """<style>
 .pc-answer {border-left: 4px solid #d55e00; background: #8881; padding: .3rem .7rem; margin: 0; line-height: 1.4}
 .pc-answer.pc-will-do {border-color: #2b83c6}

@@ -52,7 +52,7 @@ class TakeAway:
     def show(self) -> None:
         results, loaded, lag = self.results, self.loaded, self.view.lag
         if not live.is_final(results):
-            parts.remark("Ready once the bootstrap has finished.")
+            parts.remark("Ready once the checks have finished.")
             return
         files = {
             "p-values (CSV)": ("p-values.csv", lambda: exports.to_csv(results.table)),

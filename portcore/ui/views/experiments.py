@@ -21,7 +21,7 @@ from portcore.studies import designs, lab, published
 from portcore.studies.design import Design
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment, Outcome
-from portcore.ui.background import live
+from portcore.ui.background import fitting
 from portcore.ui.background.jobs import Job, drop, kept, watch
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
@@ -42,7 +42,7 @@ def _own_design(model: str) -> Design:
     if parse(model).reads_ranges:
         raise SpecError(f"The lab simulates returns without their highs and lows, which {model} needs. Choose another.")
     weekly = prepare(sample("sp500").column().to_frame(), Recipe(frequency="weekly"), "price").values
-    fit = live.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
+    fit = fitting.fitted(observations(sample("us-rates").frame() if joint else weekly), model)
     estimates = ", ".join(f"{name} = {value:.3g}" for name, value in fit.params.items() if name != "nu")
     where = "the US interest rates" if joint else "weekly S&P 500 returns"
     return replace(

@@ -253,6 +253,8 @@ def show(page: str, joint: bool) -> None:
             board = _board(controls, results, view, slots, search, answered)
             board.comparison()
         if not results.by_model:
+            if live.is_fitting(results):
+                return
             raise Waiting("None of these models could be checked. Choose another in the sidebar.")
         whole = _Page(controls, loaded, view, results, slots, board, path)
         with first_screen, st.container(key=f"view-{shown}", gap="xsmall"):
