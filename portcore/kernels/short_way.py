@@ -21,7 +21,9 @@ from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.serialize import dumps
+from numba.core.typed_passes import InlineOverloads, NopythonRewrites
 from numba.core.typing.templates import builtin_registry
+from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import register_jitable
 
 from portcore.folders import replacing
@@ -33,6 +35,8 @@ if numba.version_info.short not in TESTED:
     raise ImportError(f"The short way has not been tested with numba {numba.__version__}.")
 
 _CHECKSUM_BYTES = 32
+# These look for closures, array expressions and overloads to inline, of which our code has none.
+_NOT_NEEDED = (InlineClosureLikes, NopythonRewrites, InlineOverloads)
 
 
 class _OptimisedOnce(JITCodeLibrary):
@@ -57,7 +61,15 @@ class _OnlyLinked(_OptimisedOnce):
         self._finalized = True
 
 
-class _OuterPipeline(Compiler):
+class _FewerPasses(Compiler):
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0] not in _NOT_NEEDED]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _OuterPipeline(_FewerPasses):
     def compile_extra(self, function: Function) -> Any:
         self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
@@ -72,7 +84,7 @@ def _placeholder(*_: Any) -> Any:
     return object().__sizeof__
 
 
-class _InnerPipeline(Compiler):
+class _InnerPipeline(_FewerPasses):
     def compile_extra(self, function: Function) -> Any:
         self.state.library = _OnlyLinked(self.state.targetctx.codegen(), function.__qualname__)
         self.state.targetctx.get_executable = _placeholder
