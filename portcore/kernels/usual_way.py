@@ -1,9 +1,11 @@
 """Compiling and caching as numba does by default. It is slower to start than `short_way`, and stands in for it."""
 
+import functools
 import pickle
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -17,13 +19,17 @@ _CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 _CHOOSING_FOLDER = threading.RLock()
 
 
+@functools.cache
+def _is_usable(folder: Path) -> bool:
+    """numba tries its own folder inside ours with `tempfile`, which on Windows never gives up."""
+    return all(is_writable(own) for own in folder.glob("*") if own.is_dir())
+
+
 @contextmanager
 def _cache_for(function: Function) -> Iterator[bool]:
     """Point numba at our folder for this function, and tell whether there is one."""
     folder = cache.folder(function.__module__, function.__code__.co_filename)
-    # numba tries its own folder inside ours with `tempfile`, which on Windows never gives up.
-    is_usable = folder and all(is_writable(own) for own in folder.glob("*") if own.is_dir())
-    if not is_usable or not hasattr(numba.config, "CACHE_DIR"):
+    if not folder or not _is_usable(folder) or not hasattr(numba.config, "CACHE_DIR"):
         yield False
         return
     with _CHOOSING_FOLDER:
