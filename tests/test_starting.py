@@ -28,7 +28,7 @@ def test_a_printed_check_loads_no_plotting_and_no_peer():
 
 def test_what_the_second_process_compiles_is_what_the_first_needs(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path), "PORTCORE_WORKERS": "2"}
-    start = "import os; os.cpu_count = lambda: 2; from portcore.checking import precompiling as ahead;"
+    start = "from portcore.checking import precompiling as ahead;"
     assert last_line(start + "print(ahead.start_if_needed().wait(), ahead.start_if_needed())", **cache) == "0 None"
     saved = {file.name.split("-")[0] for file in tmp_path.rglob("*.nbc")}
     assert {"refits._fit_some", "powers._simulate", "mahdi._corrections", "scores._look_up"} <= saved

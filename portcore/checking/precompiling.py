@@ -7,8 +7,10 @@ import atexit
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+from portcore.errors import SpecError
 from portcore.kernels import cache
 
 FIRST_SCREEN, THE_REST = "first-screen", "the-rest"
@@ -16,13 +18,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _WARM_UP, _NEEDED_BY_EVERY_FIT = "portcore.checking.warm_up", "portcore.models.estimation.refits"
 
 
-def _cache_folder(module: str) -> Path | None:
-    return cache.folder(module, str(_PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")))
-
-
 def finished_mark() -> Path | None:
     """The file that says that the rest is compiled. A change to any of the source removes it."""
-    folder = _cache_folder(_WARM_UP)
+    folder = cache.folder_of(_WARM_UP)
     return folder / THE_REST if folder else None
 
 
@@ -45,11 +43,15 @@ def _start(what: str, priority: int = 0) -> subprocess.Popen[bytes] | None:
 
 def start_if_needed() -> subprocess.Popen[bytes] | None:
     """On a first run, share the compiling with another core."""
-    folder = _cache_folder(_NEEDED_BY_EVERY_FIT)
+    folder = cache.folder_of(_NEEDED_BY_EVERY_FIT)
     if not folder or any(folder.rglob("*.nbc")):
         return None
-    has_a_spare_core = (os.cpu_count() or 1) > 1 and os.environ.get("PORTCORE_WORKERS") != "1"
-    return _start(FIRST_SCREEN) if has_a_spare_core else None
+    from portcore.cores import worker_count  # slow to import, and needed on a first run only
+
+    with suppress(SpecError):  # a bad setting is reported by the first check
+        if worker_count() > 1:
+            return _start(FIRST_SCREEN)
+    return None
 
 
 def start_the_rest() -> subprocess.Popen[bytes] | None:

@@ -71,3 +71,9 @@ def folder(module: str, file: str) -> Path | None:
     for earlier in set(top.glob(f"{stem}*")) - {current}:
         shutil.rmtree(earlier, ignore_errors=True)
     return current if is_writable(current) else None
+
+
+def folder_of(module: str) -> Path | None:
+    """The same, for a module of ours that need not have been imported."""
+    file = _file(module)
+    return folder(module, str(file)) if file else None
