@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,19 +23,10 @@ from portcore.models.system.dynamics import Dynamics
 from portcore.models.system.known import Known
 from portcore.models.system.projection import Errors, Projection
 from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
+from portcore.models.system.threshold_search import BetaSearch, Surface, surface, with_a_free_threshold
 
-BETA_GRID_SIZE = 300
 _FEW_PATHS = 500  # and their mirror images, for a mean alone
 _REGIMES = {1: (), 2: ("lower", "upper"), 3: ("lower", "middle", "upper")}
-
-
-@dataclass(frozen=True)
-class Surface:
-    """log|Σ̂| (β × threshold), NaN where a regime would be too small."""
-
-    betas: Array
-    thresholds: Array
-    criteria: Array
 
 
 class SystemFit(Fit):
@@ -102,47 +93,17 @@ class SystemFit(Fit):
         given = np.array([[1.0, -self.spec.beta]])
         return np.c_[given, johansen(self.spec, y, self._known, given)[:, 1:]] if self.spec.restricted else given
 
-    @cached_property
-    def _beta_grid(self) -> Array:
-        """Around Johansen's estimate, out to where the equilibrium error would have about twice its variance."""
-        vector = johansen(self.spec, self._y, self._known)[0]
-        reach = (vector @ self._y).std() / self._y[1].std()
-        return -vector[1] + reach * np.linspace(-1, 1, BETA_GRID_SIZE)
-
-    def _profile_at(self, beta: float, spec: SystemSpec) -> tuple[Array, Array]:
-        return profile(spec, regression(spec, self._y, np.array([[1.0, -beta]]), self._known))
-
     def _search_beta(self) -> Array:
-        least = [self._criterion_at(beta) for beta in self._beta_grid]
-        best = int(np.argmin(least))
-        if best in (0, BETA_GRID_SIZE - 1) and np.isfinite(least[best]):
-            self.warnings.append("Beta is at the edge of the searched range; the series may not be cointegrated.")
-        # With no admissible point, the middle of the grid lets the solver name the cause.
-        return np.array([[1.0, -self._beta_grid[best if least[best] < np.inf else BETA_GRID_SIZE // 2]]])
-
-    def _criterion_at(self, beta: float) -> float:
-        if self.spec.threshold is None and not self.spec.has_band:
-            return float(self._profile_at(beta, self.spec)[1].min())
-        try:
-            solution = solve(self.spec, regression(self.spec, self._y, np.array([[1.0, -beta]]), self._known))
-        except FitError:
-            return np.inf
-        admissible = np.bincount(solution.regime).min() >= self.spec.trim * len(solution.regime) - 1e-9
-        return float(np.linalg.slogdet(solution.covariance)[1]) if admissible else np.inf
+        beta, cautions = BetaSearch(self.spec, self._y, self._known).best()
+        self.warnings += cautions
+        return np.array([[1.0, -beta]])
 
     @cached_property
     def surface(self) -> Surface:
         """What the search sees. It has a single row unless there is one β to vary."""
-        searched = replace(self.spec, threshold=None, upper=None, has_band=False)
         if self.spec.kind == "TVECM" and self.data.n_series == 2:
-            betas = self._beta_grid
-            profiles = [self._profile_at(beta, searched) for beta in betas]
-        else:
-            betas, profiles = np.array([np.nan]), [profile(searched, self.problem)]
-        allowed = np.concatenate([cuts[np.isfinite(values)] for cuts, values in profiles] + [[self.threshold]])
-        grid = np.linspace(allowed.min(), allowed.max(), 200)
-        rows = np.array([values[np.searchsorted(cuts, grid).clip(max=len(cuts) - 1)] for cuts, values in profiles])
-        return Surface(betas, grid, np.where(np.isfinite(rows), rows, np.nan))
+            return BetaSearch(self.spec, self._y, self._known).surface(self.threshold)
+        return surface(np.array([np.nan]), [profile(with_a_free_threshold(self.spec), self.problem)], self.threshold)
 
     def _describe(self, solution: Solution) -> Residuals:
         e = solution.residuals
