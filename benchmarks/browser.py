@@ -1,8 +1,10 @@
 """Waits as a user meets them, in Chromium: `python -m benchmarks.browser`."""
 
+import shutil
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from statistics import median
 
 import pandas as pd
@@ -23,6 +25,7 @@ _SEARCH_STAGES = (
     "other tests are still|After a search",
     "After a search",
 )
+_BARE_PAGE = "import numba, pandas, scipy.special, streamlit\nstreamlit.title('Ready')"
 _LAGS = (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
 # Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
 _WATCH = """done => {
@@ -52,6 +55,20 @@ def start_up(browser: Browser, command: Sequence[str], environment: Mapping[str,
             times.append(time.perf_counter() - began)
         page.context.close()
     return times
+
+
+def bare_start_up(browser: Browser) -> float:
+    """The peer: seconds until a Streamlit page that has only imported our libraries shows one word."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "app.py").write_text(_BARE_PAGE, encoding="utf-8")
+        shutil.copytree(harness.ROOT / ".streamlit", Path(folder, ".streamlit"))
+        page, began = harness.visitor(browser, 1366, 768), time.perf_counter()
+        with harness.server(folder=Path(folder), environment={"PYTHONDONTWRITEBYTECODE": ""}) as app:
+            page.goto(app.url)
+            page.wait_for_function("document.querySelector('h1')", polling=25)
+            waited = time.perf_counter() - began
+            page.context.close()
+    return waited
 
 
 def _waited(page: Page) -> float:
@@ -113,9 +130,8 @@ def main() -> None:
         start_up(browser, harness.PORTCORE)  # compiles, if need be
         with tempfile.TemporaryDirectory() as empty:
             uncompiled = start_up(browser, harness.PORTCORE, {"NUMBA_CACHE_DIR": empty})
-        first, calibrated, drawn = map(
-            median, zip(*(start_up(browser, harness.PORTCORE) for _ in range(5)), strict=True)
-        )
+        rounds = [[*start_up(browser, harness.PORTCORE), bare_start_up(browser)] for _ in range(5)]
+        first, calibrated, drawn, bare = map(median, zip(*rounds, strict=True))
         with harness.server() as app:
             (page := harness.visitor(browser, 1366, 768)).goto(app.url)
             harness.settle(page)
@@ -138,6 +154,7 @@ def main() -> None:
         ("… while another visitor's screen runs", f"{beside:.2f} s, {beside / alone:.1f}×", "≤ 3×"),
         ("`portcore` to first p-values, once compiled (median of 5)", f"{first:.2f} s", ""),
         against_target("… to calibrated p-values", calibrated, 3),
+        ("… against the bare page", f"{calibrated / bare:.1f}× {bare:.2f} s", ""),
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
         against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
         against_target(

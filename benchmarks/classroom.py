@@ -23,6 +23,7 @@ from websockets.typing import Subprotocol
 
 from benchmarks import harness
 from benchmarks.recording import machine, record
+from portcore.errors import counted
 from portcore.models.specs.presets import FOR_RETURNS
 from portcore.studies.designs import DESIGNS
 
@@ -175,11 +176,17 @@ async def whole_class(app: harness.Server, size: int) -> tuple[int, list[float],
     return sum(seen == right for seen, right in zip(tables, expected, strict=True)), list(waits), peak / 1e6
 
 
-def main() -> None:
-    with harness.server() as app:
+def _sharing_table(workers: int) -> pd.DataFrame:
+    with harness.server(environment={"PORTCORE_WORKERS": str(workers)}) as app:
         asyncio.run(_wait_for_verdicts(app, [0]))
-        columns = ["Beside", "The opening page's verdicts (≤ 3×)", "From closing that page to idle cores (≤ 1 s)"]
-        record("benchmarks.md", "sharing", pd.DataFrame(asyncio.run(sharing(app)), columns=columns))
+        columns = [f"Beside, on {counted(workers, 'worker')}", "The opening page's verdicts (≤ 3×)"]
+        return pd.DataFrame(
+            asyncio.run(sharing(app)), columns=[*columns, "From closing that page to idle cores (≤ 1 s)"]
+        )
+
+
+def main() -> None:
+    record("benchmarks.md", "sharing", *map(_sharing_table, (1, 2)))
     with harness.server() as app:
         agreeing, waits, megabytes = asyncio.run(whole_class(app, VISITORS))
         assert "Traceback" not in app.log(), app.log()
