@@ -12,9 +12,12 @@ from streamlit.testing.v1 import AppTest
 
 from portcore.models import stopping
 from portcore.paths import APP_ROOT
+from portcore.report.answer import answer
+from portcore.selection.search import Search
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
 from portcore.ui.background import fitting
 from portcore.ui.inputs.uploads import Upload
+from portcore.ui.results.answering import NONE_FOUND
 
 PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
 
@@ -256,3 +259,31 @@ def test_a_slow_fit_does_not_hold_back_the_other_models(monkeypatch):
         time.sleep(0.05)
     st.cache_resource.clear()
     assert comparison(app) == comparison(visit("check", model=["AR(2)", "ARCH(1)"]))
+
+
+@pytest.mark.parametrize(
+    ("link", "headline"),
+    [({"sample": "lynx"}, "<b>Use "), ({"sample": "stocks", "column": "JNJ", "start": "2013-01-24"}, NONE_FOUND)],
+)
+def test_a_searchs_first_answer_stands_above_the_users_own_models(link, headline, monkeypatch):
+    steps = Search.steps
+
+    def pausing(search, answering_early):
+        for step in steps(search, answering_early):
+            yield step
+            while search.first_verdicts:
+                time.sleep(0.01)
+                stopping.checkpoint()
+
+    monkeypatch.setattr(Search, "steps", pausing)
+    app = visit("check", frequency="as-is", model="constant", method="bootstrap", **link)
+    next(button for button in app.button if button.label == "Find a model").click().run()
+    searching = app.session_state["check.search"]
+    while not searching.search.first_verdicts and not searching.job.done:
+        searching.job.keep_going()
+        time.sleep(0.05)
+    (shown,) = [each.proto.body for each in app.run().get("html") if "pc-answer" in each.proto.body]
+    assert all(words in shown for words in (headline, "From the first 199 replicates"))
+    assert app.multiselect(key="check-model").value == ["constant"]
+    kept = app.button(key="stop-search").click().run().multiselect(key="check-model").value
+    assert kept[0] == answer(searching.search.first_verdicts).model

@@ -10,6 +10,7 @@ from portcore.report.tables import breakable
 from portcore.ui.results.comparison import button
 
 FOR_NOW, OTHERS_TO_COME = "For now: the checks are still running.", "The other tests are still running."
+NONE_FOUND = "The search has found no model that will do."
 _STYLE = """<style>
 .pc-answer {border-left: 4px solid #d55e00; background: #8881; padding: .3rem .7rem; margin: 0; line-height: 1.4}
 .pc-answer.pc-will-do {border-color: #2b83c6}
@@ -43,5 +44,7 @@ def show_first(results: CheckResults) -> None:
     """A search's answer from its first replicates. It offers no next step, since the search may yet take it."""
     if found := answer(results):
         aside = f"(From the first {results.settings.replicates} replicates. The rest may change this.)"
-        text = f"<b>{breakable(found.headline)}</b> {escape(found.reason)} <i>{aside}</i>"
+        # The table below still has the user's own models, so "none of these" would point at the wrong ones.
+        headline = found.headline if found.will_do else NONE_FOUND
+        text = f"<b>{breakable(headline)}</b> {escape(found.reason)} <i>{aside}</i>"
         st.html(f'{_STYLE}<p class="pc-answer pc-for-now" role="status">{text}</p>')
