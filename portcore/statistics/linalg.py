@@ -22,13 +22,18 @@ def aligned_rows(rows: int, length: int) -> Array:
 
 
 @inlined
-def add_times(x: Any, four: Any, sums: Any) -> Any:
-    return fma(x, four[0], sums[0]), fma(x, four[1], sums[1]), fma(x, four[2], sums[2]), fma(x, four[3], sums[3])
+def add_times(x: Any, two: Any, sums: Any) -> Any:
+    """Add x times each of `two` to its sum.
+
+    A loop should keep no more than three such pairs of sums. Most laptops have registers for eight sets of lanes in
+    all, and sums that do not fit go to memory at every step.
+    """
+    return fma(x, two[0], sums[0]), fma(x, two[1], sums[1])
 
 
 @inlined
-def write_sums(four: Any, out: Array, at: int) -> None:
-    out[at], out[at + 1], out[at + 2], out[at + 3] = sum_of(four[0]), sum_of(four[1]), sum_of(four[2]), sum_of(four[3])
+def write_sums(two: Any, out: Array, at: int) -> None:
+    out[at], out[at + 1] = sum_of(two[0]), sum_of(two[1])
 
 
 @kernel
@@ -41,18 +46,17 @@ def _lagged_products(current: Array, past: Array, padded: Array, out: Array) -> 
                 copy(x[:n], current[fit, i])
                 # Each load of the past serves three lags, WIDTH apart.
                 for done in range(0, out.shape[3], _LAGS_AT_ONCE):
-                    for half in range(0, WIDTH, 4):
-                        near = middle = far = (zero, zero, zero, zero)
+                    for lag in range(0, WIDTH, 2):
+                        near = middle = far = (zero, zero)
                         for t in range(0, n - done, WIDTH):
-                            at = t + WIDTH - half
-                            four = load(y, at - 1), load(y, at - 2), load(y, at - 3), load(y, at - 4)
-                            near = add_times(load(x, t + done), four, near)
-                            middle = add_times(load(x, t + done + WIDTH), four, middle)
-                            far = add_times(load(x, t + done + 2 * WIDTH), four, far)
+                            two = load(y, t + WIDTH - lag - 1), load(y, t + WIDTH - lag - 2)
+                            near = add_times(load(x, t + done), two, near)
+                            middle = add_times(load(x, t + done + WIDTH), two, middle)
+                            far = add_times(load(x, t + done + 2 * WIDTH), two, far)
                         sums = out[fit, i, j]
-                        write_sums(near, sums, done + half)
-                        write_sums(middle, sums, done + half + WIDTH)
-                        write_sums(far, sums, done + half + 2 * WIDTH)
+                        write_sums(near, sums, done + lag)
+                        write_sums(middle, sums, done + lag + WIDTH)
+                        write_sums(far, sums, done + lag + 2 * WIDTH)
 
 
 def lagged_sums(current: Array, past: Array, lags: int) -> Array:
@@ -71,22 +75,18 @@ def lagged_means(current: Array, past: Array, lags: int) -> Array:
 def _explain_by_earlier_columns(matrix: Array, first: int, rows: int, explained: Array) -> None:
     """Σ_k matrix[i, k] · matrix[j, k] over k < `first`, for the four j from `first` on and every i below."""
     zero = spread(0.0)
-    for i in range(first, rows, 4):
-        a = b = c = d = (zero, zero, zero, zero)
-        for k in range(first):
-            four = (
-                load(matrix, (first, k)),
-                load(matrix, (first + 1, k)),
-                load(matrix, (first + 2, k)),
-                load(matrix, (first + 3, k)),
-            )
-            a, b = add_times(load(matrix, (i, k)), four, a), add_times(load(matrix, (i + 1, k)), four, b)
-            c, d = add_times(load(matrix, (i + 2, k)), four, c), add_times(load(matrix, (i + 3, k)), four, d)
-        for j in range(4):
-            store(explained, (i, j), a[j])
-            store(explained, (i + 1, j), b[j])
-            store(explained, (i + 2, j), c[j])
-            store(explained, (i + 3, j), d[j])
+    for i in range(first, rows, 3):
+        for j in range(0, 4, 2):
+            a = b = c = (zero, zero)
+            for k in range(first):
+                two = load(matrix, (first + j, k)), load(matrix, (first + j + 1, k))
+                a = add_times(load(matrix, (i, k)), two, a)
+                b = add_times(load(matrix, (i + 1, k)), two, b)
+                c = add_times(load(matrix, (i + 2, k)), two, c)
+            for step in range(2):
+                store(explained, (i, j + step), a[step])
+                store(explained, (i + 1, j + step), b[step])
+                store(explained, (i + 2, j + step), c[step])
 
 
 @kernel
@@ -121,7 +121,7 @@ def quadratic_terms(matrices: Array, vectors: Array) -> Array:
     size = vectors.shape[-1]
     flat = np.ascontiguousarray(vectors).reshape(-1, size)
     squares = np.ascontiguousarray(matrices).reshape(-1, size, size)
-    # Three spare rows let every step take four. An odd length keeps the rows from sharing places in the cache.
+    # Three spare rows let the last step be a whole one. An odd length keeps the rows from sharing places in the cache.
     work = aligned_rows(size + 4, (size | 1) * WIDTH).reshape(size + 4, -1, WIDTH)
     out = np.empty_like(flat)
     _solve_each(squares, flat, work, np.empty((size + 4, 4, WIDTH)), out)

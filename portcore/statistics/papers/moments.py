@@ -26,13 +26,8 @@ class Factors(NamedTuple):
 
 
 @inlined
-def _four_along(rows: Array, i: int, t: int) -> Any:
-    return (
-        load(rows, (i, t)),
-        load(rows, (i, t + WIDTH)),
-        load(rows, (i, t + 2 * WIDTH)),
-        load(rows, (i, t + 3 * WIDTH)),
-    )
+def _two_along(rows: Array, i: int, t: int) -> Any:
+    return load(rows, (i, t)), load(rows, (i, t + WIDTH))
 
 
 @inner
@@ -52,45 +47,43 @@ def _write_moments(
         copy(lagged[missing : lags + length], past[j][start + missing - lags :])
         for lag in range(lags):
             for t in range(0, block, _STRIDE):
-                first = t + lags - 1 - lag
-                left = (
-                    load(lagged, first),
-                    load(lagged, first + WIDTH),
-                    load(lagged, first + 2 * WIDTH),
-                    load(lagged, first + 3 * WIDTH),
-                )
+                first, later = t + lags - 1 - lag, t + 2 * WIDTH
+                early = _two_along(padded, size + n_series, first)
+                late = _two_along(padded, size + n_series, first + 2 * WIDTH)
                 for k in range(size):
-                    left = add_times(spread(-loadings[lag, j, k]), _four_along(padded, k, t), left)
+                    weight = spread(-loadings[lag, j, k])
+                    early = add_times(weight, _two_along(padded, k, t), early)
+                    late = add_times(weight, _two_along(padded, k, later), late)
                 for i in range(n_series):
-                    today, row = _four_along(padded, size + i, t), at + i * n_series + j
-                    store(u, (lag, row, t), today[0] * left[0])
-                    store(u, (lag, row, t + WIDTH), today[1] * left[1])
-                    store(u, (lag, row, t + 2 * WIDTH), today[2] * left[2])
-                    store(u, (lag, row, t + 3 * WIDTH), today[3] * left[3])
+                    today, row = size + i, at + i * n_series + j
+                    store(u, (lag, row, t), load(padded, (today, t)) * early[0])
+                    store(u, (lag, row, t + WIDTH), load(padded, (today, t + WIDTH)) * early[1])
+                    store(u, (lag, row, later), load(padded, (today, later)) * late[0])
+                    store(u, (lag, row, later + WIDTH), load(padded, (today, later + WIDTH)) * late[1])
 
 
 @inner
 def _add_products(rows: Array, width: int, reach: int, tile: Array, joint: Array, single: Array) -> None:
-    """Σ uu', four rows against four: among the first `reach` rows, and within each lag. `rows` has spare ones."""
+    """Σ uu', three rows against two: among the first `reach` rows, and within each lag. `rows` has spare ones."""
     count, zero = single.shape[0] * width, spread(0.0)
-    for i in range(0, count, 4):
-        for j in range(0 if i < reach else i // width * width // 4 * 4, i + 1, 4):
-            a = b = c = d = (zero, zero, zero, zero)
+    for i in range(0, count, 3):
+        for j in range(0 if i < reach else i // width * width, min(i + 3, count), 2):
+            a = b = c = (zero, zero)
             for t in range(0, rows.shape[1] - WIDTH, WIDTH):
-                four = load(rows, (j, t)), load(rows, (j + 1, t)), load(rows, (j + 2, t)), load(rows, (j + 3, t))
-                a, b = add_times(load(rows, (i, t)), four, a), add_times(load(rows, (i + 1, t)), four, b)
-                c, d = add_times(load(rows, (i + 2, t)), four, c), add_times(load(rows, (i + 3, t)), four, d)
+                two = load(rows, (j, t)), load(rows, (j + 1, t))
+                a = add_times(load(rows, (i, t)), two, a)
+                b = add_times(load(rows, (i + 1, t)), two, b)
+                c = add_times(load(rows, (i + 2, t)), two, c)
             write_sums(a, tile, 0)
-            write_sums(b, tile, 4)
-            write_sums(c, tile, 8)
-            write_sums(d, tile, 12)
-            for row in range(i, min(i + 4, count)):
+            write_sums(b, tile, 2)
+            write_sums(c, tile, 4)
+            for row in range(i, min(i + 3, count)):
                 lag = row // width
-                for column in range(j, min(j + 4, row + 1)):
+                for column in range(j, min(j + 2, row + 1)):
                     if row < reach:
-                        joint[row, column] += tile[4 * (row - i) + column - j]
+                        joint[row, column] += tile[2 * (row - i) + column - j]
                     if column >= lag * width:
-                        single[lag, row - lag * width, column - lag * width] += tile[4 * (row - i) + column - j]
+                        single[lag, row - lag * width, column - lag * width] += tile[2 * (row - i) + column - j]
 
 
 @inner
@@ -146,9 +139,9 @@ def sums_and_products(factors: Sequence[Factors], joint_lags: int) -> tuple[Arra
     blocks = -(-n // (_BLOCK_IF_MANY if are_many else _BLOCK))
     block = -(-n // (blocks * _STRIDE)) * _STRIDE
     # A little longer than a block, or rows a power of two apart would fight for the same places in the cache.
-    rows = aligned_rows(lags * width + 3, block + WIDTH)
+    rows = aligned_rows(lags * width + 2, block + WIDTH)
     padded = aligned_rows(max(each.basis.shape[1] for each in factors) + n_series + 1, block + lags)
-    work = rows[:-3].reshape(lags, width, -1), rows, padded, np.empty(16)
+    work = rows[:-2].reshape(lags, width, -1), rows, padded, np.empty(6)
     sums, single = np.zeros((count, lags, width)), np.zeros((count, lags, width, width))
     joint = np.zeros((count, joint_lags * width, joint_lags * width))
     (_add_many if are_many else _add_few)(factors[0], factors[-1], work, sums, joint, single)
