@@ -43,6 +43,7 @@ class Explorer:
         self._is_like_returns = True
         self._fits: dict[str, Fit | None] = {}  # as `tried`, but kept when the search starts again
         self._passed_over: set[str] = set()  # better in BIC, but not clearly enough
+        self._left_at: dict[str, int] = {}  # the line of the path at which it moved on from each model
 
     def branch(self) -> "Explorer":
         """One that goes on from here without changing this one's way or budget. They share the work of fitting."""
@@ -52,7 +53,7 @@ class Explorer:
 
     def explore(self) -> Steps:
         """Search by BIC and the asymptotic diagnosis, without any bootstrap."""
-        self.path, self.tried, self._passed_over = [], {}, set()
+        self.path, self.tried, self._passed_over, self._left_at = [], {}, set(), {}
         yield "Starting"
         (first, *rivals), self._is_like_returns = starts(self.data, self._period)
         current = self._first_fit(first)
@@ -198,7 +199,12 @@ class Explorer:
     def _recorded(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
         """Take the steps, and if they lead somewhere add that to the path, with the faults that they address."""
         after = yield from steps
-        if after is not before:
+        if after is not before and after.model in self._left_at:
+            # Near ties can lead in a circle, since each set of rivals is compared on its own common values.
+            del self.path[self._left_at[after.model] :]
+            self._left_at = {model: line for model, line in self._left_at.items() if line < len(self.path)}
+        elif after is not before:
+            self._left_at[before.model] = len(self.path)
             seen = self.diagnosis(before)
             faults = [f.part for f in seen.faults(_POINTING_LEVEL) if of_the_mean in (None, f.direction.is_of_the_mean)]
             if after.standardised.law != before.standardised.law:
@@ -210,8 +216,7 @@ class Explorer:
             elif events := [str(event) for event in seen.events if event.term in after.spec.terms]:
                 faults = events
             saw = f", saw {' and '.join(faults[:2])}" if faults else ""
-            why = f"BIC {_gain_text(before, after)} better" if before.is_sound else "its fit is sound"
-            self.path.append(f"Tried {before.model}{saw}, and moved to {after.model}: {why}.")
+            self.path.append(f"Tried {before.model}{saw}, and moved to {after.model}: {_why(before, after)}.")
         return after
 
     def ranked(self) -> list[Fit]:
@@ -241,6 +246,14 @@ def _gain(before: Fit, after: Fit) -> float:
 def _gain_text(before: Fit, after: Fit) -> str:
     gain = _gain(before, after)
     return f"{gain:,.1f}" if gain < 10 else f"{gain:,.0f}"
+
+
+def _why(before: Fit, after: Fit) -> str:
+    if not before.is_sound:
+        return "its fit is sound"
+    if round(_gain(before, after), 1) <= 0:
+        return "narrowly the best of its rivals in BIC"
+    return f"BIC {_gain_text(before, after)} better"
 
 
 def _best(current: Fit, others: list[Fit]) -> Fit:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -154,3 +156,15 @@ def test_a_first_answer_is_that_of_fewer_replicates_and_leaves_the_last_as_it_wa
     plain = Search(data, settings, budget).run()
     assert (search.path, list(search.tried)) == (plain.path, list(plain.tried))
     assert search.verdicts.verdicts.equals(plain.verdicts.verdicts)
+
+
+def test_the_path_leaves_out_a_circle_among_near_ties():
+    explorer = Explorer(
+        observations(portcore.load("sp500"), ranges=portcore.load("sp500", transform="range")), Settings(), BUDGET
+    )
+    list(explorer.explore())
+    moves = [re.match(r"Tried (\S+?),? .*moved to (\S+): (.*)", line).groups() for line in explorer.path]
+    left, reached, reasons = zip(*moves, strict=True)
+    assert left[1:] == reached[:-1]
+    assert len({left[0], *reached}) == len(moves) + 1
+    assert not any(re.search(r"BIC (-|0\.0)", reason) for reason in reasons)
