@@ -159,9 +159,9 @@ def test_work_lapses_unless_the_new_page_asks_for_it_again(monkeypatch):
     visitor.attend(kept_on), visitor.attend(left)
     visitor.look_afresh()
     visitor.attend(kept_on)
-    assert (kept_on._is_wanted, left._is_wanted) == (True, False)
+    assert (kept_on.is_wanted, left.is_wanted) == (True, False)
     visitor.leave()
-    assert not kept_on._is_wanted
+    assert not kept_on.is_wanted
 
 
 def test_polls_thin_out_in_a_crowd():
@@ -170,3 +170,13 @@ def test_polls_thin_out_in_a_crowd():
         visitor.attend(job)
     assert attention.is_crowded()
     assert attention.poll_seconds() >= 5
+
+
+def test_only_work_that_a_pause_would_lose_outlasts_a_late_poll(monkeypatch):
+    monkeypatch.setattr(attention, "_LATE_POLL", 0.0)
+    monkeypatch.setattr(attention, "poll_seconds", lambda: 0.0)
+    visitor, batches, whole = attention.Attention(), Job([]), Job([], is_lost_if_paused=True)
+    visitor.attend(batches), visitor.attend(whole)
+    assert (batches.is_wanted, whole.is_wanted) == (False, True)
+    visitor.leave()
+    assert not whole.is_wanted

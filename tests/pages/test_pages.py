@@ -15,7 +15,8 @@ from portcore.paths import APP_ROOT
 from portcore.report.answer import answer
 from portcore.selection.search import Search
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
-from portcore.ui.background import fitting
+from portcore.ui.background import fitting, live
+from portcore.ui.frame import attention
 from portcore.ui.inputs.uploads import Upload
 from portcore.ui.results.answering import NONE_FOUND
 
@@ -287,3 +288,49 @@ def test_a_searchs_first_answer_stands_above_the_users_own_models(link, headline
     assert app.multiselect(key="check-model").value == ["constant"]
     kept = app.button(key="stop-search").click().run().multiselect(key="check-model").value
     assert kept[0] == answer(searching.search.first_verdicts).model
+
+
+@pytest.fixture
+def endless_ars(monkeypatch):
+    """Makes every AR fit go on until it is stopped."""
+    is_over, fit = threading.Event(), fitting.fit
+
+    def endless(data, model):
+        while model.startswith("AR(") and not is_over.wait(0.01):
+            stopping.checkpoint()
+        return fit(data, model)
+
+    monkeypatch.setattr(fitting, "fit", endless)
+    yield
+    is_over.set()
+
+
+def test_a_slow_fit_goes_on_while_another_model_is_added(endless_ars, monkeypatch):
+    app = visit("check", model="AR(2)")
+    (job,) = app.session_state["kept.slow fits"].values()
+    wanted_meanwhile, calibrate = [], live.calibrate
+
+    def slowly(*given):
+        time.sleep(2 * attention._TO_RENEW)
+        wanted_meanwhile.append(job.is_wanted)
+        return calibrate(*given)
+
+    monkeypatch.setattr(live, "calibrate", slowly)
+    fitting._attempt.clear()  # as a class's other fits would
+    app.multiselect(key="check-model").set_value(["ARCH(1)", "AR(2)"]).run()
+    assert wanted_meanwhile == [True]
+    assert list(app.session_state["kept.slow fits"].values()) == [job]
+
+
+def test_only_the_first_slow_fit_holds_up_the_page_for_long(endless_ars, monkeypatch):
+    allowed, impatient = [], fitting._impatient
+    monkeypatch.setattr(fitting, "_impatient", lambda seconds: allowed.append(seconds) or impatient(seconds))
+    visit("check", model=["AR(2)", "AR(3)", "AR(4)"])
+    assert allowed == [fitting._MAY_HOLD_UP, fitting._BESIDE_A_SLOW_FIT, fitting._BESIDE_A_SLOW_FIT]
+
+
+def test_pages_say_what_they_wait_for_while_a_fit_is_slow(endless_ars):
+    assert visit("check", model="AR(2)", view="series").get("plotly_chart")
+    assert "once a model is fitted" in said(visit("check", model="AR(2)").caption)
+    study = visit("aon")
+    assert ("once the models are fitted" in said(study.info), list(study.error)) == (True, [])

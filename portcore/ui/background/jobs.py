@@ -36,12 +36,16 @@ class Job:
     """Tasks that take turns on shared threads with those of other models and visitors.
 
     An urgent job is one whose result somebody is waiting to read. It goes before the others for as long as its
-    tasks prove quick.
+    tasks prove quick. A pause loses the task in hand, which matters if that is the whole job: `is_lost_if_paused`.
     """
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]], is_urgent: bool = False) -> None:
+    def __init__(
+        self, tasks: Sequence[Callable[[], Any]], is_urgent: bool = False, is_lost_if_paused: bool = False
+    ) -> None:
         self._is_urgent = self._is_quick = is_urgent
         self.task_seconds = 0.0  # what the latest task took, or more if a running one has taken that already
+        self.seconds_in_hand = 0.0  # since the running task last began
+        self.is_lost_if_paused = is_lost_if_paused
         self.total, self.error = len(tasks), ""
         self._waiting = deque(enumerate(tasks))
         self._results: dict[int, Any] = {}
@@ -75,7 +79,7 @@ class Job:
                 self._wanted_until[visitor] = min(self._wanted_until[visitor], time.monotonic() + seconds)
 
     @property
-    def _is_wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         return time.monotonic() < max(list(self._wanted_until.values()), default=0.0)
 
     @property
@@ -89,16 +93,16 @@ class Job:
         def watcher() -> None:
             nonlocal waited
             spent = time.monotonic() - began - waited
-            self.task_seconds = max(self.task_seconds, spent)
+            self.seconds_in_hand, self.task_seconds = spent, max(self.task_seconds, spent)
             if on_a_quick_thread and spent > _QUICK:
                 self._is_quick = False
                 raise stopping.Stopped
             if on_a_quick_thread:
                 right_of_way.claim()
             else:
-                right_of_way.give_way(lambda: self._is_wanted)
+                right_of_way.give_way(lambda: self.is_wanted)
             waited = time.monotonic() - began - spent
-            if not self._is_wanted:
+            if not self.is_wanted:
                 raise stopping.Stopped
 
         with stopping.watched_by(watcher):
@@ -110,7 +114,7 @@ class Job:
     def take_a_turn(self, on_a_quick_thread: bool) -> None:
         """Run one task, on a quick or a long thread, and queue again."""
         with self._lock:
-            if not self._waiting or self.error or not self._is_wanted:
+            if not self._waiting or self.error or not self.is_wanted:
                 self._runners -= 1
                 return
             if on_a_quick_thread != self._is_quick:
@@ -131,9 +135,15 @@ class Job:
         queue(self, self._is_quick)
 
 
+def shelved(shelf: str) -> dict[Any, Any]:
+    """What this visitor has `kept` there."""
+    store: dict[Any, Any] = st.session_state.setdefault(f"kept.{shelf}", {})
+    return store
+
+
 def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: int = _KEPT_PER_VISITOR) -> _Thing:
     """This visitor's most recently used things, so that others cannot evict work in progress."""
-    store = st.session_state.setdefault(f"kept.{shelf}", {})
+    store = shelved(shelf)
     store[key] = store.pop(key) if key in store else make()
     for stale in list(store)[:-room]:
         del store[stale]
@@ -143,11 +153,19 @@ def kept(key: Hashable, make: Callable[[], _Thing], shelf: str = "work", room: i
 
 def attend(job: Job) -> None:
     """Keep it going for as long as this visitor's page asks for it."""
+    attention.end_if_replaced()  # or an old run would ask for what the new one has given up
     attention.of_this_visitor().attend(job)
 
 
 def drop(job: Job) -> None:
     attention.of_this_visitor().drop(job)
+
+
+def wait_for(job: Job) -> None:
+    """Hold up the page until the job is done, or a newer run replaces this one."""
+    while not job.done:
+        attend(job)
+        time.sleep(0.03)
 
 
 def _seconds_left(jobs: Sequence[Job]) -> float:

@@ -13,11 +13,18 @@ from portcore.errors import FitError
 from portcore.models.families import model_name
 from portcore.models.observations import Observations
 from portcore.statistics.catalogue import first_screen_tests, select
-from portcore.ui.background.fitting import BY_CONTENT, STILL_FITTING, WAITING, StillFittingError, fitted_if_ready
+from portcore.ui.background.fitting import (
+    BY_CONTENT,
+    STILL_FITTING,
+    WAITING,
+    StillFittingError,
+    fitted_if_ready,
+    keep_fitting,
+)
 from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch
 from portcore.ui.background.turns import right_of_way
 from portcore.ui.frame import attention
-from portcore.ui.frame.shell import literal
+from portcore.ui.frame.shell import Waiting, literal
 
 _BRIEFLY, _EARLY_END = 0.9, 3.0  # seconds for which new work is awaited, which spares drawing the page twice
 _SLOW = 60  # seconds
@@ -50,6 +57,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings, at_once
 
     Unless `at_once`, new work is awaited for a moment.
     """
+    keep_fitting(data, models)
     wanted = settings.method, settings.replicates
     jobs: dict[str, Job] = {}
     started = []
@@ -112,7 +120,7 @@ def _fitting_progress(model: str, job: Job, settings: Settings) -> None:
     to_come = ""
     if settings.method == "bootstrap":
         to_come = f" Its bootstrap then refits it {settings.replicates:,} times; asymptotic p-values need no refits."
-    st.progress(0, f"{literal(model)} is slow to fit: {job.task_seconds:.0f} s so far.{to_come} Remove it to stop.")
+    st.progress(0, f"{literal(model)} is slow to fit: {job.seconds_in_hand:.0f} s so far.{to_come} Remove it to stop.")
 
 
 def is_fitting(results: CheckResults) -> bool:
@@ -127,6 +135,8 @@ def is_final(results: CheckResults) -> bool:
 def check_all(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:
     """For a page whose story needs every model."""
     results = check(data, models, settings)
+    if is_fitting(results):
+        raise Waiting("The rest follows once the models are fitted.")
     for reason in results.failures.values():
         raise FitError(reason)
     return results

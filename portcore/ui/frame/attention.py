@@ -9,11 +9,15 @@ from weakref import WeakSet
 import streamlit as st
 
 _SHORTEST_POLL, _POLLS_A_SECOND = 0.3, 12  # seconds for one visitor; and for all together, which the server can spare
-_PATIENCE = 3.0  # seconds by which a poll may be late, as in a hidden tab
+_LATE_POLL = 3.0  # seconds by which a poll may be late
+_VERY_LATE_POLL = 90.0  # as in a hidden tab, or while the page is busy with something else
 _TO_RENEW = 0.6  # seconds in which a page that is drawn anew must ask for its work again
 
 
 class Work(Protocol):
+    @property
+    def is_lost_if_paused(self) -> bool: ...
+
     def keep_going(self, visitor: Hashable, seconds: float) -> None: ...
 
     def lapse(self, visitor: Hashable, seconds: float) -> None: ...
@@ -29,12 +33,12 @@ class Attention:
             _everybody.add(self)
 
     def attend(self, work: Work) -> None:
-        """Keep it going until a little after the next poll is due."""
-        seconds = _PATIENCE + 2 * poll_seconds()
+        """Keep it going until a little after the next poll is due, or well after if a pause would lose it."""
+        seconds = _LATE_POLL + 2 * poll_seconds()
         with _LOCK:
             self._awaited.add(work)
         self.waits_until = time.monotonic() + seconds
-        work.keep_going(self, seconds)
+        work.keep_going(self, _VERY_LATE_POLL if work.is_lost_if_paused else seconds)
 
     def drop(self, work: Work) -> None:
         work.lapse(self, 0.0)

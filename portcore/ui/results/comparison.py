@@ -9,6 +9,7 @@ from portcore.checking.model_result import GOOD_ENOUGH, PASSES, REJECTED
 from portcore.checking.results import CheckResults
 from portcore.figures.palette import Slots
 from portcore.report import overview, tables, words
+from portcore.ui.background.fitting import STILL_FITTING
 
 _HEADINGS = {
     "Model": "Click one to select it: the views below are about that model",
@@ -91,7 +92,8 @@ def show(results: CheckResults, slots: Slots, chosen: str, can_add: bool, narrow
     }
     for model, reason in results.failures.items():
         name = tables.model_label(model[:80], slots[model])
-        rows[model] = f'<tr><th scope="row">{name}</th><td colspan="7"><b>Not checked.</b> {escape(reason)}</td></tr>'
+        why = reason if reason == STILL_FITTING else f"<b>Not checked.</b> {escape(reason)}"
+        rows[model] = f'<tr><th scope="row">{name}</th><td colspan="7">{why}</td></tr>'
     head = "".join(f'<th scope="col" title="{hint}">{name}</th>' for name, hint in _HEADINGS.items())
     body, kind = "".join(rows[model] for model in slots if model in rows), "pc-narrow" if narrow else ""
     table = f'<table class="pc-table pc-compare {kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'

@@ -253,9 +253,13 @@ def show(page: str, joint: bool) -> None:
             board = _board(controls, results, view, slots, search, answered)
             board.comparison()
         if not results.by_model:
-            if live.is_fitting(results):
-                return
-            raise Waiting("None of these models could be checked. Choose another in the sidebar.")
+            if not live.is_fitting(results):
+                raise Waiting("None of these models could be checked. Choose another in the sidebar.")
+            if shown == "series":
+                exploring.show(controls, loaded, results.period)
+            else:
+                parts.remark("This view appears once a model is fitted. Meanwhile, see Series or add a quicker model.")
+            return
         whole = _Page(controls, loaded, view, results, slots, board, path)
         with first_screen, st.container(key=f"view-{shown}", gap="xsmall"):
             whole.draw(shown, on_ranks)
