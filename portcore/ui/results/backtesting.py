@@ -11,10 +11,9 @@ from portcore.figures import forecasts
 from portcore.figures.palette import COLOURS, Slots
 from portcore.forecasting.holdout import FEWEST_VALUES, BacktestSettings, run_backtest, usual_holdout
 from portcore.forecasting.units import Units
-from portcore.models import stopping
 from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
-from portcore.ui.background.jobs import kept
+from portcore.ui.background.jobs import Job, kept, wait_for
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import literal
@@ -45,12 +44,16 @@ def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Back
     data, models, units = results.data, tuple(results.by_model), Units.of(results.data, loaded.prepared)
     settings = Settings(replicates=results.settings.replicates, seed=results.settings.seed)
 
-    def run() -> Backtest:
-        doing = "Searching the earlier values…" if trial.search else "Predicting the hold-out…"
-        with st.spinner(doing), stopping.watched_by(lambda: "fitting" in st.session_state):
-            return Backtest.of(run_backtest(data, models, trial, settings, units))
+    def start() -> Job:
+        return Job([lambda: Backtest.of(run_backtest(data, models, trial, settings, units))], is_lost_if_paused=True)
 
-    return kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), run, "backtest", 4)
+    job = kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), start, "backtest", 4)
+    with st.spinner("Searching the earlier values…" if trial.search else "Predicting the hold-out…", show_time=True):
+        wait_for(job)
+    if job.error:
+        raise PortcoreError(job.error)
+    backtest: Backtest = job.results()[0]
+    return backtest
 
 
 def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots, selected: str) -> Backtest | None:
