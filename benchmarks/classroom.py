@@ -32,11 +32,13 @@ _OWN_SERIES = "source=design&design=gjr&errors=t5&draw="
 _DAILY = "frequency=as-is&"
 _EIGHT = "&".join(f"model={law}(1,1){errors}" for law in ("GARCH", "GJR", "EGARCH", "APARCH") for errors in ("", "-t"))
 _LONG_SEASONS = "&".join(f"model=ARIMA(1,0,1)(1,0,1)[{period}]" for period in (252, 251, 250, 126))
+_SEARCHING_BACKTEST = "column=JNJ&model=constant&method=asymptotic&view=backtest&honest=true&replicates=4999"
 _HEAVY = {  # the page and its settings
     "`ARIMA(1,0,1)(1,0,1)[252]`": ("", _DAILY + "model=ARIMA(1,0,1)(1,0,1)[252]"),
     "Four such models": ("", _DAILY + _LONG_SEASONS),
     "`ARIMA(5,0,5)(3,0,3)[366]`": ("", _DAILY + "model=ARIMA(5,0,5)(3,0,3)[366]"),
     "Eight volatility models, all tests, B=4,999": ("", f"{_DAILY}{_EIGHT}&all=true&replicates=4999"),
+    "A backtest with a search, B=4,999": ("", f"{_DAILY}sample=stocks&{_SEARCHING_BACKTEST}"),
     "A screen of 20 stocks, B=4,999": ("screen", _DAILY + "model=GJR(1,1)-t&replicates=4999"),
 }
 Table = dict[str, list[str]]
@@ -144,8 +146,9 @@ async def sharing(app: harness.Server) -> list[tuple[str, str, str]]:
         async with visit(app, query, page):
             await asyncio.sleep(6)
             beside = await _wait_for_verdicts(app, islice(seeds, 3))
+            # It may still be giving way to the last of them, and is given a moment to go on.
             await asyncio.sleep(0.5)
-            assert await _is_busy(app), f"{label} ended too soon"
+            assert sum([await _is_busy(app) for _ in range(10)]) > 5, f"{label} ended too soon"
             closed = time.perf_counter()
         while await _is_busy(app):
             pass
