@@ -25,8 +25,8 @@ def aligned_rows(rows: int, length: int) -> Array:
 def add_times(x: Any, two: Any, sums: Any) -> Any:
     """Add x times each of `two` to its sum.
 
-    A loop should keep no more than three such pairs of sums. Most laptops have registers for eight sets of lanes in
-    all, and sums that do not fit go to memory at every step.
+    A loop should keep no more than three such pairs of sums. More do not fit in the registers of most laptops'
+    processors, and the loop then takes over twice as long.
     """
     return fma(x, two[0], sums[0]), fma(x, two[1], sums[1])
 
@@ -121,7 +121,7 @@ def quadratic_terms(matrices: Array, vectors: Array) -> Array:
     size = vectors.shape[-1]
     flat = np.ascontiguousarray(vectors).reshape(-1, size)
     squares = np.ascontiguousarray(matrices).reshape(-1, size, size)
-    # Three spare rows let the last step be a whole one. An odd length keeps the rows from sharing places in the cache.
+    # Rows are read up to four at a time, so three are spare. An odd length keeps them apart in the cache.
     work = aligned_rows(size + 4, (size | 1) * WIDTH).reshape(size + 4, -1, WIDTH)
     out = np.empty_like(flat)
     _solve_each(squares, flat, work, np.empty((size + 4, 4, WIDTH)), out)

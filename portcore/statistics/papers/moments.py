@@ -47,6 +47,7 @@ def _write_moments(
         copy(lagged[missing : lags + length], past[j][start + missing - lags :])
         for lag in range(lags):
             for t in range(0, block, _STRIDE):
+                # The lag less its projection, in two stretches of periods.
                 first, later = t + lags - 1 - lag, t + 2 * WIDTH
                 early = _two_along(padded, size + n_series, first)
                 late = _two_along(padded, size + n_series, first + 2 * WIDTH)
