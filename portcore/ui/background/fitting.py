@@ -15,13 +15,16 @@ from portcore.models.base import Fit
 from portcore.models.families import fit, model_name
 from portcore.models.observations import Observations
 from portcore.ui.background.jobs import Job, attend, kept, shelved, wait_for
+from portcore.ui.frame import attention
 
 BY_CONTENT: dict[Any, Any] = {Observations: lambda data: data.fingerprint}
 WAITING = "Fitting… The first use of a kind of model compiles its code, which takes some seconds, once."
 STILL_FITTING = "Still being fitted…"
-_MAY_HOLD_UP, _BESIDE_A_SLOW_FIT = 1.5, 0.25  # seconds for which a fit may hold up the page
+_MAY_HOLD_UP = 1.5  # seconds for which a fit may hold up the page
+_BESIDE_A_SLOW_FIT = 0.25  # the same, while another of the page's fits is in the background
 _LONGEST_STRETCH = 0.15  # seconds between checkpoints. Any more was spent compiling, or on other visitors
-_SLOW_FITS, _MOST_KEPT = "slow fits", 8  # a visitor's shelf, by data and model, which others cannot evict
+_SLOW_FITS = "slow fits"  # a visitor's shelf, by data and model, from which others cannot evict them
+_MOST_KEPT = 8
 
 
 class StillFittingError(FitError):
@@ -38,6 +41,7 @@ def _impatient(seconds: float) -> Callable[[], None]:
 
     def watcher() -> None:
         nonlocal last, spent
+        attention.end_if_replaced()
         spent += min(time.monotonic() - last, _LONGEST_STRETCH)
         last = time.monotonic()
         if spent > seconds:
@@ -57,6 +61,7 @@ class _Attempt:
 
 @st.cache_resource(max_entries=128, ttl="2h", show_spinner=False, hash_funcs=BY_CONTENT)
 def _attempt(data: Observations, model: str, _seconds: float) -> _Attempt:
+    """The underscore keeps the time allowed out of the cache's key."""
     try:
         with stopping.watched_by(_impatient(_seconds)):
             return _Attempt(fit=fit(data, model))
@@ -81,8 +86,8 @@ def fitted_if_ready(data: Observations, model: str) -> Fit:
     name, slow_fits = model_name(model), shelved(_SLOW_FITS)
     job = slow_fits.get((data.fingerprint, name))
     if not job:
-        has_waited = any(each.is_wanted and not each.done for each in slow_fits.values())
-        attempt = _attempt(data, name, _BESIDE_A_SLOW_FIT if has_waited else _MAY_HOLD_UP)
+        another_is_slow = any(each.is_wanted and not each.done for each in slow_fits.values())
+        attempt = _attempt(data, name, _BESIDE_A_SLOW_FIT if another_is_slow else _MAY_HOLD_UP)
         if attempt.fit:
             return attempt.fit
         if not attempt.job:
