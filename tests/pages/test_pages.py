@@ -18,6 +18,7 @@ from portcore.statistics.catalogue import CATALOGUE, LAGLESS
 from portcore.ui.background import fitting, live
 from portcore.ui.frame import attention
 from portcore.ui.inputs.uploads import Upload
+from portcore.ui.results import backtesting
 from portcore.ui.results.answering import NONE_FOUND
 
 PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
@@ -334,3 +335,29 @@ def test_pages_say_what_they_wait_for_while_a_fit_is_slow(endless_ars):
     assert "once a model is fitted" in said(visit("check", model="AR(2)").caption)
     study = visit("aon")
     assert ("once the models are fitted" in said(study.info), list(study.error)) == (True, [])
+
+
+def test_a_slow_backtest_leaves_the_page_free_and_begins_only_once(monkeypatch):
+    begun, may_end, run_backtest, calibrate = [], threading.Event(), backtesting.run_backtest, live.calibrate
+
+    def slow(*given):
+        begun.append(True)
+        while not may_end.wait(0.01):
+            stopping.checkpoint()
+        return run_backtest(*given)
+
+    monkeypatch.setattr(backtesting, "run_backtest", slow)
+    monkeypatch.setattr(backtesting, "_AWAITED", 0.1)
+    monkeypatch.setattr(attention, "_TO_RENEW", 2.0)  # for a busy machine
+    monkeypatch.setattr(attention, "_TO_DRAW", 60.0)
+    app = visit("check", view="backtest", model="ARCH(1)", replicates="199")
+    assert "Predicting the hold-out" in app.get("progress")[0].proto.text
+
+    monkeypatch.setattr(live, "calibrate", lambda *given: time.sleep(3) or calibrate(*given))
+    app.session_state["kept.work"] = {}
+    live._shared_work.clear()
+    app.run()
+    may_end.set()
+    monkeypatch.setattr(backtesting, "_AWAITED", 120)
+    assert any("ARCH(1) was tested" in each.proto.body for each in app.run().get("html"))
+    assert begun == [True]

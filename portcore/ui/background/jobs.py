@@ -1,6 +1,7 @@
 """Work that runs in the background, outlives a rerun, and pauses when nobody is waiting for it."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -36,7 +37,10 @@ class Job:
     """Tasks that take turns on shared threads with those of other models and visitors.
 
     An urgent job is one whose result somebody is waiting to read. It goes before the others for as long as its
-    tasks prove quick. A pause loses the task in hand, which matters if that is the whole job: `is_lost_if_paused`.
+    tasks prove quick.
+
+    A pause loses the task in hand. So a job that is one long task says that it `is_lost_if_paused`, and is then not
+    paused merely because its page is late in asking for it.
     """
 
     def __init__(
@@ -44,7 +48,7 @@ class Job:
     ) -> None:
         self._is_urgent = self._is_quick = is_urgent
         self.task_seconds = 0.0  # what the latest task took, or more if a running one has taken that already
-        self.seconds_in_hand = 0.0  # since the running task last began
+        self.seconds_in_hand = 0.0  # since the running task last began, with its waits for others
         self.is_lost_if_paused = is_lost_if_paused
         self.total, self.error = len(tasks), ""
         self._waiting = deque(enumerate(tasks))
@@ -93,7 +97,8 @@ class Job:
         def watcher() -> None:
             nonlocal waited
             spent = time.monotonic() - began - waited
-            self.seconds_in_hand, self.task_seconds = spent, max(self.task_seconds, spent)
+            self.task_seconds = max(self.task_seconds, spent)
+            self.seconds_in_hand = time.monotonic() - began
             if on_a_quick_thread and spent > _QUICK:
                 self._is_quick = False
                 raise stopping.Stopped
@@ -126,6 +131,7 @@ class Job:
             with self._lock:
                 self._results[index] = result
         except stopping.Stopped:
+            self.seconds_in_hand = 0.0
             self._waiting.appendleft((index, task))
         except PortcoreError as error:
             self.error = str(error)
@@ -161,18 +167,22 @@ def drop(job: Job) -> None:
     attention.of_this_visitor().drop(job)
 
 
-def wait_for(job: Job) -> None:
-    """Hold up the page until the job is done, or a newer run replaces this one."""
-    while not job.done:
-        attend(job)
-        time.sleep(0.03)
+def wait_for(job: Job, at_most: float = math.inf) -> None:
+    """Hold up the page until the job is done, or for so many seconds. Streamlit's Stop, or a newer run, ends that."""
+    visitor, deadline = attention.of_this_visitor(), time.monotonic() + at_most
+    try:
+        while not job.done and time.monotonic() < deadline:
+            attend(job)
+            time.sleep(0.03)
+    finally:
+        visitor.release(job)
 
 
 def _seconds_left(jobs: Sequence[Job]) -> float:
     return sum(job.seconds_left for job in jobs if not job.done)
 
 
-def watch(running: Sequence[Job], draw: Callable[[], None], rerun_on_each: bool = False, every: float = 0.0) -> None:
+def watch(running: Sequence[Job], draw: Callable[[], object], rerun_on_each: bool = False, every: float = 0.0) -> None:
     """Call `draw` now and, while jobs are unfinished, at intervals; then rerun the page.
 
     `running` are the jobs that the page was drawn without. One may have finished since, and must still count.

@@ -12,6 +12,7 @@ _SHORTEST_POLL, _POLLS_A_SECOND = 0.3, 12  # seconds for one visitor; and for al
 _LATE_POLL = 3.0  # seconds by which a poll may be late
 _VERY_LATE_POLL = 90.0  # as in a hidden tab, or while the page is busy with something else
 _TO_RENEW = 0.6  # seconds in which a page that is drawn anew must ask for its work again
+_TO_DRAW = 5.0  # seconds in which it gets as far as its views
 
 
 class Work(Protocol):
@@ -40,8 +41,16 @@ class Attention:
         self.waits_until = time.monotonic() + seconds
         work.keep_going(self, _VERY_LATE_POLL if work.is_lost_if_paused else seconds)
 
+    def hold(self, work: Work) -> None:
+        """Keep it going while the page is drawn, until it is known whether that still wants it."""
+        work.keep_going(self, _TO_DRAW)
+
     def drop(self, work: Work) -> None:
         work.lapse(self, 0.0)
+
+    def release(self, work: Work) -> None:
+        """Let it stop, unless it is asked for again at once."""
+        work.lapse(self, _TO_RENEW)
 
     def look_afresh(self) -> None:
         """The page is being drawn again. Whatever it no longer asks for stops."""

@@ -13,8 +13,8 @@ from portcore.forecasting.holdout import FEWEST_VALUES, BacktestSettings, run_ba
 from portcore.forecasting.units import Units
 from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
-from portcore.ui.background.jobs import Job, kept, wait_for
-from portcore.ui.frame import parts
+from portcore.ui.background.jobs import Job, drop, kept, shelved, wait_for, watch
+from portcore.ui.frame import attention, parts
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import literal
 from portcore.ui.inputs.sources import Loaded
@@ -22,6 +22,15 @@ from portcore.ui.results.forecasting import portfolio_weights
 
 _REFITS = {None: "Never", 250: "Every 250 values", 50: "Every 50 values", 20: "Every 20 values"}
 _SEARCH = "Find a model without the held-out values, and test it on them. Only then can they not have flattered it."
+_SHELF = "backtest"
+_AWAITED = 2.0  # seconds
+
+
+def keep_running() -> None:
+    """Call before checking the models, or a backtest that is still wanted would lapse meanwhile and begin again."""
+    for job in shelved(_SHELF).values():
+        if job.is_wanted and not job.done:
+            attention.of_this_visitor().hold(job)
 
 
 def _asked(controls: Controls, loaded: Loaded) -> BacktestSettings:
@@ -40,16 +49,24 @@ def _asked(controls: Controls, loaded: Loaded) -> BacktestSettings:
     )
 
 
-def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Backtest:
+def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Backtest | None:
+    """None while it is still running. The page is drawn again when it ends."""
     data, models, units = results.data, tuple(results.by_model), Units.of(results.data, loaded.prepared)
     settings = Settings(replicates=results.settings.replicates, seed=results.settings.seed)
 
     def start() -> Job:
         return Job([lambda: Backtest.of(run_backtest(data, models, trial, settings, units))], is_lost_if_paused=True)
 
-    job = kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), start, "backtest", 4)
-    with st.spinner("Searching the earlier values…" if trial.search else "Predicting the hold-out…", show_time=True):
-        wait_for(job)
+    job = kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), start, _SHELF, 4)
+    for other in shelved(_SHELF).values():
+        if other is not job:
+            drop(other)
+    doing = "Searching the earlier values" if trial.search else "Predicting the hold-out"
+    with st.spinner(f"{doing}…"):
+        wait_for(job, _AWAITED)
+    if not job.done:
+        watch([job], lambda: st.progress(0, f"{doing}: {job.seconds_in_hand:.0f} s so far."), every=1.0)
+        return None
     if job.error:
         raise PortcoreError(job.error)
     backtest: Backtest = job.results()[0]
@@ -69,6 +86,8 @@ def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots
             backtest = _run(loaded, results, trial)
     except PortcoreError as error:
         parts.warn([str(error)])
+        return None
+    if backtest is None:
         return None
     outcome, subject = backtest.outcome, backtest.outcome.subjects[0]
     lead.html(f'<b class="pc-backtest">{escape(_headline(backtest, selected))}</b>')

@@ -242,6 +242,8 @@ def show(page: str, joint: bool) -> None:
             shown = controls.choice("View", "view", _VIEWS, **hidden)  # type: ignore[arg-type]
             st.space("stretch")
             on_ranks = False
+            if shown == "backtest":
+                backtesting.keep_running()
             if shown == "tests":
                 on_ranks = controls.toggle("On ranks", "ranks", help="The correlograms, as the verdict sees them.")
                 if view.settings.method != "rwb" and controls.toggle("All tests", "all"):
