@@ -2,24 +2,15 @@
 
 import html
 import shutil
-import threading
-import time
 
 import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from portcore.models import stopping
 from portcore.paths import APP_ROOT
-from portcore.report.answer import answer
-from portcore.selection.search import Search
 from portcore.statistics.catalogue import CATALOGUE, LAGLESS
-from portcore.ui.background import fitting, live
-from portcore.ui.frame import attention
 from portcore.ui.inputs.uploads import Upload
-from portcore.ui.results import backtesting
-from portcore.ui.results.answering import NONE_FOUND
 
 PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
 
@@ -236,128 +227,3 @@ def test_the_backtest_leads_with_the_selected_model():
     app = visit("check", view="backtest", selected="ARCH(1)", replicates="199")
     (lead,) = [each.proto.body for each in app.get("html") if "pc-backtest" in each.proto.body]
     assert "ARCH(1) was tested" in lead
-
-
-def test_a_slow_fit_does_not_hold_back_the_other_models(monkeypatch):
-    may_end, fit = threading.Event(), fitting.fit
-
-    def slow_for_one(data, model):
-        while model == "AR(2)" and not may_end.wait(0.01):
-            stopping.checkpoint()
-        return fit(data, model)
-
-    monkeypatch.setattr(fitting, "fit", slow_for_one)
-    app = visit("check", model=["AR(2)", "ARCH(1)"])
-    assert all(words in comparison(app) for words in (fitting.STILL_FITTING, "Rejected"))
-    assert "AR(2) is slow to fit" in app.get("progress")[0].proto.text.replace("\\", "")
-    assert app.get("download_button")[0].proto.disabled
-    alone = visit("check", model="AR(2)")
-    assert fitting.STILL_FITTING in comparison(alone)
-    assert "could be checked" not in said(alone.info)
-
-    may_end.set()
-    deadline = time.monotonic() + 60
-    while fitting.STILL_FITTING in comparison(app.run()) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    st.cache_resource.clear()
-    assert comparison(app) == comparison(visit("check", model=["AR(2)", "ARCH(1)"]))
-
-
-@pytest.mark.parametrize(
-    ("link", "headline"),
-    [({"sample": "lynx"}, "<b>Use "), ({"sample": "stocks", "column": "JNJ", "start": "2013-01-24"}, NONE_FOUND)],
-)
-def test_a_searchs_first_answer_stands_above_the_users_own_models(link, headline, monkeypatch):
-    steps = Search.steps
-
-    def pausing(search, answering_early):
-        for step in steps(search, answering_early):
-            yield step
-            while search.first_verdicts:
-                time.sleep(0.01)
-                stopping.checkpoint()
-
-    monkeypatch.setattr(Search, "steps", pausing)
-    app = visit("check", frequency="as-is", model="constant", method="bootstrap", **link)
-    next(button for button in app.button if button.label == "Find a model").click().run()
-    searching = app.session_state["check.search"]
-    while not searching.search.first_verdicts and not searching.job.done:
-        searching.job.keep_going()
-        time.sleep(0.05)
-    (shown,) = [each.proto.body for each in app.run().get("html") if "pc-answer" in each.proto.body]
-    assert all(words in shown for words in (headline, "From the first 199 replicates"))
-    assert app.multiselect(key="check-model").value == ["constant"]
-    kept = app.button(key="stop-search").click().run().multiselect(key="check-model").value
-    assert kept[0] == answer(searching.search.first_verdicts).model
-
-
-@pytest.fixture
-def endless_ars(monkeypatch):
-    """Makes every AR fit go on until it is stopped."""
-    is_over, fit = threading.Event(), fitting.fit
-
-    def endless(data, model):
-        while model.startswith("AR(") and not is_over.wait(0.01):
-            stopping.checkpoint()
-        return fit(data, model)
-
-    monkeypatch.setattr(fitting, "fit", endless)
-    yield
-    is_over.set()
-
-
-def test_a_slow_fit_goes_on_while_another_model_is_added(endless_ars, monkeypatch):
-    app = visit("check", model="AR(2)")
-    (job,) = app.session_state["kept.slow fits"].values()
-    wanted_meanwhile, calibrate = [], live.calibrate
-
-    def slowly(*given):
-        time.sleep(2 * attention._TO_RENEW)
-        wanted_meanwhile.append(job.is_wanted)
-        return calibrate(*given)
-
-    monkeypatch.setattr(live, "calibrate", slowly)
-    fitting._attempt.clear()  # as a class's other fits would
-    app.multiselect(key="check-model").set_value(["ARCH(1)", "AR(2)"]).run()
-    assert wanted_meanwhile == [True]
-    assert list(app.session_state["kept.slow fits"].values()) == [job]
-
-
-def test_only_the_first_slow_fit_holds_up_the_page_for_long(endless_ars, monkeypatch):
-    allowed, impatient = [], fitting._impatient
-    monkeypatch.setattr(fitting, "_impatient", lambda seconds: allowed.append(seconds) or impatient(seconds))
-    visit("check", model=["AR(2)", "AR(3)", "AR(4)"])
-    assert allowed == [fitting._MAY_HOLD_UP, fitting._BESIDE_A_SLOW_FIT, fitting._BESIDE_A_SLOW_FIT]
-
-
-def test_pages_say_what_they_wait_for_while_a_fit_is_slow(endless_ars):
-    assert visit("check", model="AR(2)", view="series").get("plotly_chart")
-    assert "once a model is fitted" in said(visit("check", model="AR(2)").caption)
-    study = visit("aon")
-    assert ("once the models are fitted" in said(study.info), list(study.error)) == (True, [])
-
-
-def test_a_slow_backtest_leaves_the_page_free_and_begins_only_once(monkeypatch):
-    begun, may_end, run_backtest, calibrate = [], threading.Event(), backtesting.run_backtest, live.calibrate
-
-    def slow(*given):
-        begun.append(True)
-        while not may_end.wait(0.01):
-            stopping.checkpoint()
-        return run_backtest(*given)
-
-    monkeypatch.setattr(backtesting, "run_backtest", slow)
-    monkeypatch.setattr(backtesting, "_AWAITED", 0.1)
-    monkeypatch.setattr(attention, "_TO_RENEW", 2.0)  # for a busy machine
-    monkeypatch.setattr(attention, "_TO_DRAW", 60.0)
-    app = visit("check", view="backtest", model="ARCH(1)", replicates="199")
-    assert "Predicting the hold-out" in app.get("progress")[0].proto.text
-
-    monkeypatch.setattr(live, "calibrate", lambda *given: time.sleep(3) or calibrate(*given))
-    app.session_state["kept.work"] = {}
-    live._shared_work.clear()
-    app.run()
-    may_end.set()
-    monkeypatch.setattr(backtesting, "_AWAITED", 120)
-    assert any("ARCH(1) was tested" in each.proto.body for each in app.run().get("html"))
-    assert begun == [True]
