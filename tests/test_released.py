@@ -15,6 +15,7 @@ import portcore
 from portcore.cli import main
 
 SECOND = json.loads(Path(__file__).with_name("second_release.json").read_text(encoding="utf-8"))
+THIRD = json.loads(Path(__file__).with_name("third_release.json").read_text(encoding="utf-8"))
 TABLE = ["model", "test", "lag", "statistic", "p_value", "method", "p_asymptotic", "df", "note"]
 VERDICTS = ["p_value", "diagnosis", "rejected", "next_model", "replicates", "failed_refits", "aic", "bic", "warnings"]
 IDS = """ljung_box box_pierce monti weighted_ljung_box mahdi_mcleod velasco_wang_mean
@@ -67,19 +68,19 @@ def begins_with(names, released):
     return list(names)[: len(released.split())] == released.split()
 
 
-@pytest.mark.parametrize("name", SECOND["signatures"])
-def test_arguments_keep_their_names_and_places_and_new_ones_are_keywords(name):
-    parameters, released = inspect.signature(attrgetter(name)(portcore)).parameters, SECOND["signatures"][name].split()
+@pytest.mark.parametrize(("name", "signature"), [*SECOND["signatures"].items(), *THIRD["signatures"].items()])
+def test_arguments_keep_their_names_and_places_and_new_ones_are_keywords(name, signature):
+    parameters, released = inspect.signature(attrgetter(name)(portcore)).parameters, signature.split()
     assert [each for each in parameters if each in released] == released
     new = [each for each in parameters.values() if each.name not in released]
     assert all(each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) for each in new)
 
 
-@pytest.mark.parametrize("command", SECOND["flags"])
-def test_every_flag_is_kept(command, capsys):
+@pytest.mark.parametrize(("command", "flags"), [*SECOND["flags"].items(), *THIRD["flags"].items()])
+def test_every_flag_is_kept(command, flags, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    assert set(SECOND["flags"][command].split()) <= set(capsys.readouterr().out.replace(",", " ").split())
+    assert set(flags.split()) <= set(capsys.readouterr().out.replace(",", " ").split())
 
 
 @pytest.mark.parametrize(
@@ -151,3 +152,42 @@ def test_the_commands_of_the_second_release(line, start, capsys):
 def test_the_annotations_of_the_results_can_be_read():
     for method in (portcore.Report.to_html, portcore.Report.figures, portcore.Backtest.figure):
         assert "return" in get_type_hints(method)
+
+
+def test_the_range_model_and_the_grade_of_the_third_release():
+    y, ranges = portcore.load("sp500", start="2015-01-01"), portcore.load("sp500", transform="range")
+    report = portcore.check(y, ["GARCH(1,1)-t", "RangeEGARCH(1,1)-t"], replicates=99, ranges=ranges, tolerance=0.12)
+    assert all(begins_with(getattr(report, name), columns) for name, columns in THIRD["columns"].items())
+    assert set(THIRD["figures"]) <= set(report.figures())
+    fit, released = report.fits["RangeEGARCH(1,1)-t"], THIRD["range"]
+    assert " ".join(fit.params.index) == released["params"]
+    assert fit.loglik == pytest.approx(released["loglik"], abs=1e-2)
+    assert report.p_values(6).loc["q21", "GARCH(1,1)-t"] == pytest.approx(released["q21"], abs=0.011)
+    assert list(report.verdicts["grade"]) == ["rejected", "no evidence against"]
+    assert report.recommended == "RangeEGARCH(1,1)-t"
+
+
+def test_the_forecasts_of_the_third_release():
+    # The limits and the risk are simulated.
+    airline = portcore.forecast("airline", 12, "ARIMA(0,1,1)(0,1,1)[12]")
+    assert airline.table.iloc[-1].to_dict() == pytest.approx(THIRD["airline"], rel=0.01)
+    assert (airline.centre, airline.risk, airline.report.recommended) == ("median", None, airline.model)
+    stock = portcore.forecast("sp500", 10, "GARCH(1,1)-t", start="2015-01-01")
+    assert list(stock.risk) == list(THIRD["risk"])
+    for column, released in THIRD["risk"].items():
+        assert stock.risk[column].tolist() == pytest.approx(released, rel=0.03)
+    assert stock.figure().data
+    assert stock.model in stock.to_text()
+
+
+def test_the_studies_of_the_third_release():
+    screened = portcore.screen("stocks", "GARCH(1,1)", frequency="monthly", tests="q21", method="asymptotic", fdr=True)
+    assert begins_with(screened, THIRD["screen"]["columns"])
+    assert screened.set_index("series").at["KO", "p_value"] == pytest.approx(THIRD["screen"]["KO"], abs=0.01)
+    rates = portcore.simulate("mahdi-a7", series=100, tests=["c21"])
+    assert begins_with(rates, THIRD["simulate"]["columns"])
+    assert rates["rate"].dropna().iloc[0] == pytest.approx(THIRD["simulate"]["rate"], abs=0.011)
+    tested = portcore.backtest("dem-gbp", ["GARCH(1,1)"], holdout=200, replicates=19, steps=2)
+    assert begins_with(tested, THIRD["backtest"]["columns"])
+    assert begins_with(tested.errors, THIRD["backtest"]["errors"])
+    assert tested["breaches"].tolist() == THIRD["backtest"]["breaches"]
