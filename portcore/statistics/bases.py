@@ -52,7 +52,11 @@ def mean(s: ResidualBatch) -> Array:
 
 @shared
 def unweighted_mean(s: ResidualBatch) -> Array:
-    """The intercept's derivative is 1/√h, the direction of a risk premium. Unweighted, it is the constant."""
+    """The mean's derivatives without their weight 1/√h.
+
+    With it, the intercept's derivative would be the direction of a risk premium, and under an asymmetric volatility
+    model nearly that of the last residual. Projecting on it would hide both faults.
+    """
     volatility = s.residuals.volatility
     if s.n_series > 1:
         volatility = np.exp(np.log(volatility).mean(axis=1, keepdims=True))
@@ -67,6 +71,11 @@ def own_variance(s: ResidualBatch) -> Array:
 @shared
 def whole_variance(s: ResidualBatch) -> Array:
     return _basis(s.residuals.variance_gradient)
+
+
+def for_scores(s: ResidualBatch, a: int) -> Array:
+    """For the rank score that stands for today's z^a."""
+    return unweighted_mean(s) if a == 1 else own_variance(s)
 
 
 def for_pair(s: ResidualBatch, a: int, b: int) -> Array:

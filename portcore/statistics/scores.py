@@ -119,15 +119,11 @@ def _project_out(today: Array, basis: Array, out: Array) -> None:
             _standardise(row, False)
 
 
-def unexplained(s: ResidualBatch, a: int, b: int) -> Array:
-    """Today's score net of the fit's derivatives, of unit length, to set against the past z^b."""
-    return _unexplained(s, a, b if a == 1 else 2)
-
-
 @shared
-def _unexplained(s: ResidualBatch, a: int, b: int) -> Array:
+def unexplained(s: ResidualBatch, a: int) -> Array:
+    """Today's score for z^a, net of the fit's derivatives and of unit length."""
     out = np.empty_like(s.residuals.z)
-    _project_out(scores(s).today(a), bases.for_pair(s, a, b), out)
+    _project_out(scores(s).today(a), bases.for_scores(s, a), out)
     return out
 
 

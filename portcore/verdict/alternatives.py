@@ -67,11 +67,11 @@ class Alternative(ABC):
 
     def score(self, batch: ResidualBatch) -> Array:
         """Today's score, net of `basis`: fit × series × time."""
-        return unexplained(batch, self.today, self.past)
+        return unexplained(batch, self.today)
 
     def basis(self, batch: ResidualBatch) -> Array:
         """The fit's derivatives, which are taken out of both sides: fit × row × time."""
-        return bases.for_pair(batch, self.today, self.past)
+        return bases.for_scores(batch, self.today)
 
     def correlations(self, batch: ResidualBatch) -> Array:
         """Fit × direction × series today × series of the regressor."""

@@ -51,11 +51,7 @@ def test_every_cell_is_a_partial_correlation(model, seed):
     for alternative in (each for part in evidence.PARTS.values() for each in part.alternatives):
         if isinstance(alternative, NonzeroMean) or (alternative.is_paired and sample.n_series == 1):
             continue
-        basis = (
-            np.ones((1, sample.n))
-            if alternative.is_paired
-            else bases.for_pair(sample, alternative.today, alternative.past)[0]
-        )
+        basis = np.ones((1, sample.n)) if alternative.is_paired else bases.for_scores(sample, alternative.today)[0]
         today = net_of(
             basis,
             (alternative.score(sample) if alternative.is_paired else scores(sample).today(alternative.today))[0, 0],

@@ -167,3 +167,11 @@ def test_a_t_fit_that_collapses_on_zeros_neither_passes_nor_wins():
     assert any("changes are exactly zero" in str(warning.message) for warning in caught)
     assert "exactly zero" in report.failures["GARCH(1,1)-t"]
     assert report.verdicts["aic"].idxmin() == "GARCH(1,1)"
+
+
+@pytest.mark.parametrize("model", ["GARCH(1,1)", "GJR(1,1)", "EGARCH(1,1)-t"])
+def test_no_volatility_model_hides_a_wrong_mean(model):
+    rng = np.random.default_rng(0)
+    series = lfilter([1], [1, -0.3], rng.standard_normal((40, 300)))
+    rejected = [portcore.check(y, model, 1, "q21", "asymptotic").verdicts["rejected"].iloc[0] for y in series]
+    assert sum(rejected) >= 38

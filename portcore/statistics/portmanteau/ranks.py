@@ -26,7 +26,7 @@ def _reach(s: ResidualBatch) -> int:
 @shared
 def correlations(s: ResidualBatch, a: int, b: int) -> Array:
     """Of series i's unexplained score today with series j's past score: fit × lag × i × j."""
-    return lagged_sums(unexplained(s, a, b), scores(s).past(b), _reach(s))
+    return lagged_sums(unexplained(s, a), scores(s).past(b), _reach(s))
 
 
 def all_correlations(s: ResidualBatch) -> Array:
@@ -37,7 +37,7 @@ def all_correlations(s: ResidualBatch) -> Array:
 @shared
 def loadings(s: ResidualBatch, a: int, b: int) -> Array:
     """The lagged past score on the fit's derivatives: fit × lag × derivative × j."""
-    return lagged_sums(bases.for_pair(s, a, b)[:, 1:], scores(s).past(b), _reach(s))
+    return lagged_sums(bases.for_scores(s, a)[:, 1:], scores(s).past(b), _reach(s))
 
 
 def sum_of_squares(s: ResidualBatch, a: int, b: int) -> Array:
