@@ -21,6 +21,8 @@ _FIELD_WORDS = (
 
 def bars(frame: pd.DataFrame, column: str) -> pd.DataFrame | None:
     """The bars that belong to a column, if the frame has its high and its low."""
+    if spelt := vocabulary.spelt_out(frame):
+        frame, column = frame.rename(columns=spelt), spelt.get(column, column)
     found = {
         field: _partner(frame, column, words)
         for field, words in (("High", vocabulary.HIGH), ("Low", vocabulary.LOW), ("Close", vocabulary.CLOSE))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 
 def plain(text: str) -> str:
@@ -35,11 +36,22 @@ CRSP_PRICES = _words("prc altprc dlyprc mthprc bidlo askhi dlprc")
 LEVEL = _words("yield yields rate rates spread zins zinssatz taux tasa taxa inflation unemployment")
 INTEREST = _words("interest tbill treasury libor euribor sofr sonia eonia estr selic fedfunds")
 EXCHANGE = _words("exchange fx forex wechselkurs câmbio cambio")
-QUANTITY = _words(
-    "sales revenue revenues orders demand units customers visitors visits passengers population people production "
-    "output gdp gnp income consumption employment exports imports traffic load usage temperature temp births deaths "
-    "cases cpi ventas ventes vendas absatz"
+# What accrues over a period, so that a month's is the sum of its days'.
+FLOW = _words(
+    "sales sold revenue revenues orders demand units customers visitors visits passengers production output income "
+    "consumption exports imports traffic usage births deaths cases ventas ventes vendas absatz quantity qty bookings "
+    "tickets arrivals admissions calls clicks views pageviews sessions downloads signups shipments rides trips spend "
+    "spending expenses profit profits pnl receipts rain rainfall precipitation kwh mwh"
 )
+# What stands at a level, even beside the name of a flow: "cumulative cases".
+STATE = _words(
+    "population people employment load temperature temp cpi inventory balance headcount cumulative cum average avg "
+    "mean index level humidity pressure"
+)
+QUANTITY = FLOW | _words("population people gdp gnp employment load temperature temp cpi inventory balance headcount")
+LOGARITHMIC = _words("log ln logret logreturn logreturns continuous continuously")
+SIMPLE = _words("simple arithmetic discrete change chg retx 涨跌幅")
+FRACTION = _words("fraction fractions decimal")
 NOT_A_SERIES = _words(
     "volume vol volumen wolumen umsatz turnover dividend dividends splits split shares shrout id permno permco "
     "gvkey flag flags count trades transactions nobs 成交量 出来高 거래량 объем"
@@ -63,7 +75,9 @@ METADATA = _words(
     "type unit units frequency source publication published release updated multiplier scale currency transform "
     "status obs observations collection adjustment decimals note notes einheit quelle unité fuente unidad"
 )
-FIELDS = ADJUSTED | CLOSE | PRICE | OTHER_PRICES | RETURN | NOT_A_SERIES
+PRICES = ADJUSTED | CLOSE | PRICE | OTHER_PRICES
+COUNTS = _words("volume vol volumen turnover count trades transactions dividend dividends")
+FIELDS = PRICES | RETURN | NOT_A_SERIES
 
 
 # The Federal Reserve's codes for rates: GS10, DGS10, TB3MS, DTB3, T10Y2Y, MORTGAGE30US, UNRATE and the like.
@@ -75,9 +89,29 @@ _CURRENCY = "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|sek|nok|dkk|dem|inr|brl|mxn|krw
 _CURRENCY_PAIR = re.compile(rf"({_CURRENCY}) ?({_CURRENCY})( x)?|d?ex(us[a-z]{{2}}|[a-z]{{2}}us)x?")
 
 
+# Vendors run a shortened field into a shortened "price": Clsprc, OpnPric, stck_hgpr.
+_SHORT_FIELDS = {
+    "close": "cl(?:s|se|ose?)?",
+    "open": "op(?:n|en)?|o(?=prc)",
+    "high": "h(?:i|g|gh|igh)",
+    "low": "l(?:o|w|ow)",
+}
+_SHORT_PRICE = re.compile(
+    rf"\b(?:{'|'.join(f'(?P<{field}>{short})' for field, short in _SHORT_FIELDS.items())}) ?(?:prc|pric|price|pr|px)\b"
+)
+_BAR_LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "time"}
+
+
 def words_in(name: str) -> set[str]:
     """The plain words of a name, which a capital letter may also divide: "AdjClose" has two."""
-    return set(plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])).split())
+    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))
+    return set(_SHORT_PRICE.sub(lambda match: f"{match.lastgroup} price", words).split())
+
+
+def spelt_out(names: Iterable[str]) -> dict[str, str]:
+    """Map the letters of a bar, such as c, to their words, if the names have all of o, h, l and c."""
+    letters = {name: _BAR_LETTERS[name.lower()] for name in names if name.lower() in _BAR_LETTERS}
+    return letters if {"open", "high", "low", "close"} <= set(letters.values()) else {}
 
 
 def mentions(name: str, words: frozenset[str]) -> bool:
@@ -98,6 +132,16 @@ def says_percent(text: str) -> bool:
     return "%" in text or bool(re.search(r"\b(per ?cent|pct|prozent|pourcent|porcent|basis points)", plain(text)))
 
 
+def titles_percentages(text: str) -> bool:
+    """Whether a title says that a whole table is in percent: by stating the unit, or by naming interest rates."""
+    states_the_unit = mentions(text, _UNIT) or bool(re.search(r"(?i)(^|[(\[,]|\bin)\s*(%|per ?cent)|単位|单位", text))
+    is_about_interest = mentions(text, INTEREST | {"yield", "yields"}) and not mentions(
+        text, PRICES | EXCHANGE | RETURN
+    )
+    return (states_the_unit and says_percent(text.replace("％", "%"))) or is_about_interest
+
+
+_UNIT = _words("unit units einheit unité unidad")
 _MONTH_STEMS = (
     "jan ene gen sty янв",
     "feb fév fev lut фев",

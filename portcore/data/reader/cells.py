@@ -31,7 +31,13 @@ PLAIN_NUMBER = r"^-?\d+(?:\.\d+)?$"
 
 TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp][Mm])?"
 COMPACT_TIME = r"\d{4}(?:\d\d(?:\d{3})?)?"
-ZONE = r"(?:\s?(?:Z|UTC|GMT)?[-+]\d\d:?(?:\d\d)?|\s?[A-Z]{1,5})?"
+# An offset, an abbreviation or a name, such as +01:00, GMT+1, EST, US/Eastern or (Central European Time).
+_ZONE_NAME = r"[A-Z][A-Za-z]+(?:/[A-Za-z_+\d-]+){1,2}|[A-Z][A-Za-z. ]{2,30} Time|[A-Z]{1,5}|Eastern|Central|Pacific"
+ZONE = rf"(?:\s?(?:Z|UTC|GMT)?[-+]\d\d?:?(?:\d\d)?)?(?:\s?[(\[]?(?:{_ZONE_NAME})[)\]]?)?"
+# The year before each era's first: Japan's, by initial and by name, and Taiwan's.
+ERAS = {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018, "民國": 1911}
+ERAS |= {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+ERA_DATE = rf"({'|'.join(ERAS)})[ .]?(\d{{1,3}}|元) ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?)日?|月)"
 _WORD = r"[A-Za-zÀ-žА-я]{3,12}\.?"
 _ORDINAL = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _YEAR = r"'?(?:\d{4}|\d\d)"
@@ -46,6 +52,7 @@ _DATE_FORMS = (
     r"|(?:I{1,3}|IV|[KT][1-4])[-/ ]\d{4}|[Qq][1-4][-/ ']\d\d",
     r"\d{4}\(\d{1,2}\)|\d\d[Qq][1-4]",
     r"\d{4} ?[年년] ?\d{1,2} ?[月월](?: ?\d{1,2} ?[日일])?",
+    ERA_DATE,
 )
 _DATE = (
     rf"^(?:(?:{'|'.join(_DATE_FORMS)})(?:(?:T|,? +){TIME}{ZONE})?|\d{{8}}[T _]{{1,2}}(?:{TIME}|{COMPACT_TIME}){ZONE})$"

@@ -9,13 +9,15 @@ import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from portcore.data.reader.cells import COMPACT_TIME, TIME, ZONE
+from portcore.data.reader.cells import COMPACT_TIME, ERA_DATE, ERAS, TIME, ZONE
 from portcore.data.vocabulary import month_of
 from portcore.errors import AmbiguousFileError
 
 Stamps = NDArray[np.datetime64]
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]{3,}|[Qq]")
-_CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?([AaPp][Mm])?\s?(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?")
+_CLOCK = re.compile(
+    r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?([AaPp][Mm](?![A-Za-z]))?\s?(?:Z|UTC|GMT)?\s?(?:([-+])(\d\d?):?(\d\d)?)?"
+)
 _NUMERAL = r"I{1,3}|IV|(?i:qtr|quarter|[qkt]) ?0?[1-4]"
 _QUARTER = re.compile(
     rf"(?P<year>\d{{4}}|\d\d)[-/:. ]?(?P<number>{_NUMERAL})|(?P<first>{_NUMERAL})[-/ ']?(?P<then>\d{{4}}|\d\d)"
@@ -73,11 +75,14 @@ def _fields(text: str) -> tuple[int, int, int, int]:
     if quarter := _QUARTER.fullmatch(text):
         year, number = quarter["year"] or quarter["then"], quarter["number"] or quarter["first"]
         return int(year), 3 * int(_ROMAN.get(number[-3:], number[-1])) - 2, 1, 1
+    if dated := re.fullmatch(ERA_DATE, text):
+        era, year, month_number, day = dated.groups()
+        return ERAS[era] + int(year.replace("元", "1")), int(month_number), int(day or 1), 1
     tokens = _TOKEN.findall(text)
     digits = [token for token in tokens if token[0].isdigit()]
     numbers = [int(token) for token in digits]
     if len(digits) == len(tokens) == 3 and len(digits[0]) == 3:
-        return numbers[0] + 1911, numbers[1], numbers[2], 1  # Taiwan's calendar
+        return numbers[0] + ERAS["民國"], numbers[1], numbers[2], 1  # Taiwan's calendar
     if len(digits) == len(tokens) == 3:
         return numbers[0], numbers[1], numbers[2], 1 if len(digits[0]) == 4 else 3
     if len(tokens) == 1 and len(text) == 8 and digits:

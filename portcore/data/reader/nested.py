@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from portcore.data import vocabulary
 from portcore.data.reader.options import require_size
 from portcore.errors import ReadError
 
 Rows = list[list[Any]]  # the header, if there is one, and then the values
 _SURELY_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 _HEADER_KEYS = ("columns", "column_names", "fields", "header", "headers")
-_BAR_LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "time"}
 _DEEPEST = 12
 
 
@@ -31,8 +31,8 @@ def json_rows(text: str) -> Rows | None:
     best = max(_tables(document, 0), key=_worth, default=[])
     if len(best) < 3 or not _worth(best):
         raise ReadError("The JSON holds no table of numbers. It may be a service's error message: open it and see.")
-    if {"o", "h", "l", "c"} <= {name for name in best[0] if isinstance(name, str)}:
-        best[0] = [_BAR_LETTERS.get(name, name) for name in best[0]]
+    words = vocabulary.spelt_out(name for name in best[0] if isinstance(name, str))
+    best[0] = [words.get(name, name) for name in best[0]]
     return best
 
 

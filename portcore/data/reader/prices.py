@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from portcore.data import vocabulary
-from portcore.errors import counted
+from portcore.data import ticks, vocabulary
+from portcore.data.kinds import wanders
+from portcore.errors import counted, listing
 
-_PRICES = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES
+_LONGEST_HOLIDAY = 10  # rows
 
 
 def bar_names(frame: pd.DataFrame) -> dict[str, str]:
     """Four columns side by side, of which one is always the highest and one the lowest. Rows are oldest first."""
-    for start in range(min(frame.shape[1] - 3, 4) if len(frame) >= 5 else 0):
+    for start in range(min(frame.shape[1] - 3, 8) if len(frame) >= 5 else 0):
         bars = frame.iloc[:5000, start : start + 4].dropna().to_numpy()
         if len(bars) < 5:
             continue
@@ -36,28 +37,45 @@ def _is_smooth(x: np.ndarray) -> bool:
     return len(x) > 2 and bool(np.median(np.abs(np.diff(x)) / x[1:]) < 0.2)
 
 
-def mended(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str], bool]:
-    """The frame, notes on what was changed, and whether a price had CRSP's sign."""
-    notes, is_signed = [], False
-    for name in frame.columns[(frame <= 0).any()]:
-        column, words = frame[name], vocabulary.plain(name)
-        x = column.dropna().to_numpy()
-        if vocabulary.mentions(
-            name, vocabulary.RETURN | vocabulary.LEVEL | vocabulary.CHANGE | vocabulary.NOT_A_SERIES
-        ):
-            continue
-        if words in vocabulary.CRSP_PRICES and (x < 0).any() and _is_smooth(np.abs(x[x != 0])):
+def unsigned(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the frame without the minus by which CRSP marks a price, and a note on each such column."""
+    notes = []
+    for name in frame.columns[(frame < 0).any()]:
+        x = frame[name].dropna().to_numpy()
+        if vocabulary.plain(name) in vocabulary.CRSP_PRICES and _is_smooth(np.abs(x[x != 0])):
             notes.append(f"A minus in {name!r} is CRSP's mark for the mean of bid and ask, so it was dropped.")
-            column, x, is_signed = column.abs(), np.abs(x), True
-        positive = x[x > 0]
-        is_price = vocabulary.mentions(name, _PRICES) or words in vocabulary.CRSP_PRICES
-        if x.min() == 0 and _is_smooth(positive) and (is_price or _is_far_from_zero(positive)):
-            notes.append(f"Took {counted(int((x == 0).sum()), 'zero price')} as missing, as on a day without trading.")
-            column = column.mask(column == 0)
-        frame = frame.assign(**{name: column})
-    return frame, notes, is_signed
+            frame = frame.assign(**{name: frame[name].abs()})
+    return frame, notes
 
 
-def _is_far_from_zero(positive: np.ndarray) -> bool:
-    """For a column whose name says nothing: not a count, and not a rate that comes down to zero."""
-    return bool((positive % 1).any() and positive.min() > max(1.0, 20 * np.median(np.abs(np.diff(positive)))))
+def without_zeros(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the frame with NaN for the zeros that stand for no quote, and a note that names them."""
+    names = [name for name in frame.columns[frame.min() == 0] if _zeros_are_blanks(frame[name].dropna())]
+    if not names:
+        return frame, []
+    is_zero = frame[names] == 0
+    note = (
+        f"Took {counted(int(is_zero.sum().sum()), 'zero price')} as missing, as on a day without trading, in "
+        f"{listing([repr(name) for name in names], most=4)}: {ticks.dates(frame.index[is_zero.any(axis=1)])}."
+    )
+    return frame.assign(**{name: frame[name].mask(is_zero[name]) for name in names}), [note]
+
+
+def _zeros_are_blanks(column: pd.Series) -> bool:
+    name, x = str(column.name), column.to_numpy()
+    positive = x[x > 0]
+    can_be_zero = vocabulary.RETURN | vocabulary.CHANGE | vocabulary.NOT_A_SERIES
+    if vocabulary.mentions(name, can_be_zero) or not _is_smooth(positive):
+        return False
+    is_price = vocabulary.mentions(name, vocabulary.PRICES) or vocabulary.plain(name) in vocabulary.CRSP_PRICES
+    if is_price and not vocabulary.mentions(name, vocabulary.LEVEL):
+        return True
+    # Otherwise they must be brief, and a leap from the quotes beside them: a rate may come down to zero and stay.
+    edges = np.flatnonzero(np.diff(np.r_[False, x == 0, False]))
+    beside = x[np.clip(np.r_[edges[::2] - 1, edges[1::2]], 0, len(x) - 1)]
+    is_brief = (edges[1::2] - edges[::2]).max() <= _LONGEST_HOLIDAY
+    is_a_leap = np.median(beside[beside > 0]) > 20 * np.abs(np.diff(positive)).mean()
+    is_a_count = vocabulary.mentions(name, vocabulary.QUANTITY) or not (
+        wanders(pd.Series(positive)) or (positive % 1).any()
+    )
+    return bool(is_brief and is_a_leap and not is_a_count)

@@ -22,6 +22,7 @@ from portcore.data.table import Table
 from portcore.errors import AmbiguousFileError, ReadError, counted
 
 _PERIOD_WORDS = vocabulary.MONTH | vocabulary.DAY | vocabulary.QUARTER | {"period"}
+_LARGEST_USUAL_PERCENTAGE = 50
 
 
 def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
@@ -63,7 +64,8 @@ def _table(data: bytes, options: ReadOptions) -> Table:
         raise ReadError("No row has both a valid date and a number. Check the date and value columns.")
 
     names = _column_names(layout, list(body.columns))
-    frames, lines, preferred = {}, {}, []
+    is_titled_percent = _is_titled_percent(cells, layout)
+    frames, lines, preferred, cautions = {}, {}, [], []
     for ticker, part in _by_ticker(cells, layout, body, keys).items():
         if stamps is None:
             part = part.iloc[:: -1 if timeline.backwards else 1]
@@ -76,13 +78,23 @@ def _table(data: bytes, options: ReadOptions) -> Table:
         if not any(layout.names[column] for column in part) and (bars := prices.bar_names(frame)):
             frame = frame.rename(columns=bars)
             notes.append("There is no header, but four columns behave as open, high, low and close, and were named so.")
-        mended, mendings, is_signed = prices.mended(frame)
+        elif close := _unnamed_close(frame):
+            preferred.append(close)
+            notes.append(
+                f"No column is named as a close, but {close!r} behaves as one beside an open, a high and a low."
+            )
+        unsigned, signs = prices.unsigned(frame)
+        mended, zeros = prices.without_zeros(unsigned)
         frames[ticker] = mended.copy()  # pandas 2 keeps columns that were looked at, without the attrs set below
         frames[ticker].attrs[PERCENT] = frozenset(
-            names[c] for c in part if _is_in_percent(cells, layout, c, part.index[0])
+            names[c]
+            for c in part
+            if _is_in_percent(cells, layout, c, part.index[0])
+            or (is_titled_percent and _may_be_a_percentage(frame[names[c]]))
         )
-        preferred += [name for name in frame if is_signed and vocabulary.mentions(name, vocabulary.RETURN)]
-        notes += mendings
+        preferred += [name for name in frame if signs and vocabulary.mentions(name, vocabulary.RETURN)]
+        notes += [*signs, *zeros]
+        cautions += zeros
     dropped = [(cells.lines[row], why, cells.excerpt(row)) for row, why in sorted(layout.dropped.items())]
     notes += _unreadable(cells, layout, body, names)
     if options.layout in ("along-rows", "down-columns"):
@@ -100,7 +112,16 @@ def _table(data: bytes, options: ReadOptions) -> Table:
         preferred=tuple(preferred[:1]),
         aliases=_aliases(layout, names),
         may_be_one_series=is_in_doubt,
+        cautions=tuple(dict.fromkeys(cautions)),
     )
+
+
+def _unnamed_close(frame: pd.DataFrame) -> str | None:
+    """The close of a bar whose headings are in no language or shorthand that we know."""
+    known = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.RETURN
+    if vocabulary.spelt_out(frame) or any(vocabulary.mentions(name, known) for name in frame):
+        return None
+    return next((name for name, field in prices.bar_names(frame).items() if field == "Close"), None)
 
 
 def _places(cells: Cells, layout: Layout) -> np.ndarray:
@@ -184,6 +205,26 @@ def _drop(body: pd.DataFrame, flags: pd.Series, layout: Layout, reason: str) -> 
     return body.drop(index=flags.index[flags])
 
 
+def _is_titled_percent(cells: Cells, layout: Layout) -> bool:
+    """Whether a line above the header says so of the whole table. A row of units speaks for each column alone."""
+    titles = [row for row, reason in layout.dropped.items() if reason == "is above the table"][-30:]
+    for row in titles:
+        first, *others = cells.row(row)
+        filled = [text for text in others if text]
+        is_a_row_of_units = len(filled) > 1 or (
+            bool(filled) and (not first or vocabulary.mentions(first, vocabulary.METADATA))
+        )
+        remarks = [] if is_a_row_of_units else filled
+        if any(map(vocabulary.titles_percentages, [first, *remarks])):
+            return True
+    return False
+
+
+def _may_be_a_percentage(column: pd.Series) -> bool:
+    is_other = vocabulary.mentions(str(column.name), vocabulary.PRICE | vocabulary.NOT_A_SERIES | {"index"})
+    return not is_other and bool(column.abs().median() < _LARGEST_USUAL_PERCENTAGE)
+
+
 def _is_in_percent(cells: Cells, layout: Layout, column: int, row: int) -> bool:
     """By the words above the column, beside its first value, or in it. A title speaks only for a lone column."""
     first, lone = int(layout.rows[0]), len(layout.numeric) == 1
@@ -203,7 +244,7 @@ def _key_columns(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Se
     codes: dict[str | int, np.ndarray] = {"date": stamps[body.index].to_numpy()}
     for column in range(min(cells.width, 40)):
         is_label = column not in layout.numeric or vocabulary.mentions(layout.names[column], vocabulary.TICKER)
-        if is_label and column != layout.date_column:
+        if (is_label or _is_a_code(cells, body, stamps, column)) and column != layout.date_column:
             labels, distinct = pd.factorize(cells.column(column, body.index).to_numpy(zero_copy_only=False))
             codes |= {column: labels} if 1 < len(distinct) <= len(body) / 2 else {}
     frame, keys = pd.DataFrame(codes), [column for column in codes if isinstance(column, int)]
@@ -214,6 +255,15 @@ def _key_columns(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Se
         if frame[["date", *(key for key in keys if key != spare)]].duplicated().sum() <= left:
             keys.remove(spare)
     return keys
+
+
+def _is_a_code(cells: Cells, body: pd.DataFrame, stamps: pd.Series, column: int) -> bool:
+    """Whether what reads as numbers, such as 2 or EUR1, is the same few labels on most dates."""
+    if column not in body or body.shape[1] == 1 or (body[column] % 1 != 0).any():
+        return False
+    labels = cells.column(column, body.index).to_numpy(zero_copy_only=False)
+    dates = stamps[body.index]
+    return bool(dates.groupby(labels).nunique().median() > dates.nunique() / 2)
 
 
 def _ticker_column(cells: Cells, layout: Layout, body: pd.DataFrame, stamps: pd.Series | None) -> int | None:

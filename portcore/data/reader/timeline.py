@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from portcore.data import vocabulary
+from portcore.data import guards, vocabulary
 from portcore.data.reader import clocks, periods
 from portcore.data.reader.cells import TEXT, TIME, Cells, matches
 from portcore.data.reader.dates import Stamps, calendar_dates, parse_dates, with_clock
@@ -142,7 +142,8 @@ def _coded_dates(layout: Layout, columns: dict[int, _Column], order: str | None)
     for position, (column, values) in enumerate(columns.items() if len(columns) > 1 else ()):
         name = layout.names[column]
         named = vocabulary.mentions(name, vocabulary.DATE)
-        unclaimed = position < 2 and not vocabulary.mentions(name, vocabulary.FIELDS) and _advances(values)
+        is_placed = position < 2 or guards.clerical(values) == "dates"
+        unclaimed = is_placed and not vocabulary.mentions(name, vocabulary.FIELDS) and _advances(values)
         if _is_clock(name) and position and not _advances(values):
             continue
         if (named or unclaimed) and (stamps := _run_together(values, order, _WITH_CLOCK)) is not None:
