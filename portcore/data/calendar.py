@@ -1,11 +1,12 @@
 """What an index says about time: its spacing, its seasons, its absent dates and the dates that come next."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portcore.data import grids
+from portcore.data import exchanges, grids
 
 _SPACINGS = {  # the median step, in days
     "intraday": (0, 0.9),
@@ -16,6 +17,7 @@ _SPACINGS = {  # the median step, in days
     "yearly": (362, 368),
 }
 _DAYS_IN_A_YEAR = 365.25
+_PERIODS = {"daily": "D", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 MOST_MISSING = 0.35  # beyond this share, the labels are more likely irregular than a calendar with gaps
 
 
@@ -25,9 +27,7 @@ def label(when: Any) -> str:
 
 
 def steps_in_days(index: pd.Index) -> np.ndarray:
-    dates = _dates(index)
-    assert dates is not None
-    return np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+    return np.diff(local_dates(index).to_numpy()) / np.timedelta64(1, "D")
 
 
 def frequency(index: pd.Index) -> str:
@@ -110,29 +110,107 @@ def completed(index: pd.Index) -> pd.Index:
     if length == len(index) or len(index) < (1 - MOST_MISSING) * length or is_trading(index):
         return index
     absent = np.setdiff1d(np.arange(length), grid.positions)
-    return index.append(_like(index, grid.labels_at(absent))).sort_values()
+    return index.append(like(index, grid.labels_at(absent))).sort_values()
 
 
-def following(index: pd.Index, steps: int) -> pd.Index:
+def following(index: pd.Index, steps: int, exchange: str = "") -> pd.Index:
     """The next labels on the series' own calendar, or steps counted from 1 if it has none.
 
-    Trading data goes on with its own weekdays and session times. Holidays to come are not known.
+    Trading data goes on with its own session times, on the open days of the `exchange`, or else on its own weekdays.
     """
-    dates = _dates(index)
-    if dates is not None and _is_in_order(index) and is_trading(index):
-        return _like(index, _next_sessions(dates, steps))
+    dates, exchange = _dates(index), exchange_for(index, exchange)
+    if dates is not None and _is_in_order(index) and (exchange or is_trading(index)):
+        return like(index, _next_sessions(dates, steps, exchange))
     if grid := _grid(index):
-        return _like(index, grid.labels_at(grid.positions[-1] + np.arange(1, steps + 1)))
+        return like(index, grid.labels_at(grid.positions[-1] + np.arange(1, steps + 1)))
     if dates is not None and _is_in_order(index):
-        return _like(index, _at_the_usual_step(dates, steps))
+        return like(index, _at_the_usual_step(dates, steps))
     return pd.RangeIndex(1, steps + 1, name="step")
 
 
+def exchange_for(index: pd.Index, exchange: str) -> str:
+    """The exchange whose open days these labels go on with, or "". Only days and their parts have one."""
+    if not exchange or not _is_in_order(index) or frequency(index) not in ("daily", "intraday"):
+        return ""
+    if exchange != exchanges.FROM_THE_DATA:
+        return exchange
+    return exchanges.of_dates(local_dates(index)) if is_trading(index) else ""
+
+
+def rows_at(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """The rows with these labels, and NaN where there is none.
+
+    Two series of days, months, quarters or years are matched by period, wherever in it and in whatever zone each is
+    dated. Where a label repeats, as those of trades do, the rows are matched from the last.
+    """
+    own, wanted = frame.index, index
+    if (
+        _dates(own) is not None
+        and _dates(index) is not None
+        and not (own.dtype == index.dtype and index.isin(own).all())
+    ):
+        spacings = {frequency(labels.sort_values()) for labels in (own, index) if len(labels) > 1}
+        period = _PERIODS.get(spacings.pop()) if len(spacings) == 1 else None
+        if period or None in (getattr(own, "tz", None), getattr(index, "tz", None)):
+            own, wanted = (local_dates(each).to_period(period or "us") for each in (own, index))
+    if not own.is_unique:
+        own, wanted = _numbered(own), _numbered(wanted)
+    return frame.set_axis(own).reindex(wanted).set_axis(index)
+
+
+def is_after(labels: pd.Index, index: pd.Index) -> np.ndarray:
+    """Which labels come after the last of the index: after its whole day, month, quarter or year, if it has those."""
+    if _dates(labels) is None or _dates(index) is None:
+        are_numbers = all(pd.api.types.is_integer_dtype(each.dtype) for each in (labels, index))
+        return np.asarray(labels > index[-1]) if are_numbers else np.zeros(len(labels), bool)
+    period = _PERIODS.get(frequency(index), "us")
+    return np.asarray(local_dates(labels).to_period(period) > local_dates(index)[-1].to_period(period))
+
+
+def _numbered(labels: pd.Index) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([labels, labels.to_series().groupby(level=0).cumcount(ascending=False)])
+
+
+def as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """The labels as timestamps, if they are timestamps, periods, dates or ISO text."""
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if pd.api.types.is_datetime64_any_dtype(labels) or labels.inferred_type in ("string", "date", "datetime"):
+        with suppress(ValueError, TypeError):
+            return pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601"))
+    return None
+
+
+def times_of(labels: pd.Index) -> pd.Index | None:
+    """What puts the labels in the order of time, if they are dates or years."""
+    return labels if len(labels) and _are_years(labels) else as_dates(labels)
+
+
+def local_dates(index: pd.Index) -> pd.DatetimeIndex:
+    """The labels, which must be dates, as the local clock shows them."""
+    dates = _dates(index)
+    assert dates is not None
+    return dates
+
+
 def _dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    """The labels as the local clock shows them, or None if they are not dates."""
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
-    return index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else None
+    return _on_one_clock(index.tz_localize(None)) if isinstance(index, pd.DatetimeIndex) else None
+
+
+def _on_one_clock(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """A daily stamp in UTC moves by an hour when the local clocks change, even across midnight. Undo that."""
+    if len(dates) < 3 or dates.hasnans:
+        return dates
+    hour = np.timedelta64(1, "h")
+    stamps = dates.to_numpy()
+    offsets = (stamps - stamps[-1] + 12 * hour) % (24 * hour) - 12 * hour
+    moved = offsets[offsets != 0 * hour]
+    if not len(moved) or abs(moved[0]) != hour or (moved != moved[0]).any():
+        return dates
+    steady = dates - offsets
+    return steady if steady.is_unique else dates
 
 
 def _is_in_order(index: pd.Index) -> bool:
@@ -141,7 +219,7 @@ def _is_in_order(index: pd.Index) -> bool:
 
 def _are_years(index: pd.Index) -> bool:
     is_whole = pd.api.types.is_integer_dtype(index.dtype) and index.name != "row"
-    return bool(is_whole and index[0] >= 1500 and index[-1] <= 2200)
+    return bool(is_whole and index.min() >= 1500 and index.max() <= 2200)
 
 
 def _grid(index: pd.Index) -> grids.Grid | None:
@@ -158,13 +236,14 @@ def _grid(index: pd.Index) -> grids.Grid | None:
     return grids.of_dates(dates)
 
 
-def _like(index: pd.Index, labels: pd.Index) -> pd.Index:
+def like(index: pd.Index, labels: pd.Index) -> pd.Index:
     """New labels with the type, the zone and the name of the index."""
     if isinstance(index, pd.PeriodIndex):
         labels = labels.to_period(index.freq)
     elif isinstance(index, pd.DatetimeIndex):
-        if labels.tz is None:
+        if labels.tz is None and index.tz:
             labels = labels.tz_localize(index.tz, ambiguous=np.ones(len(labels), bool), nonexistent="shift_forward")
+        labels = labels.tz_convert(index.tz) if index.tz else labels.tz_localize(None)
         labels = labels.as_unit(index.unit)
     return labels.rename(index.name)
 
@@ -189,17 +268,19 @@ def _closes_at_night(dates: pd.DatetimeIndex) -> bool:
     return len(overnight) > 0 and bool(np.mean(overnight > pause) > 0.5)
 
 
-def _next_sessions(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
+def _next_sessions(dates: pd.DatetimeIndex, steps: int, exchange: str) -> pd.DatetimeIndex:
     """The coming open days, each with the times that its weekday usually has."""
     recent = dates[dates > dates[-1] - pd.Timedelta(days=366)]
-    closed = _closed_weekdays(recent)
+    closed = exchanges.weekend_of(exchange) if exchange else _closed_weekdays(recent)
     times = {weekday: _session_times(recent, weekday) for weekday in range(7) if weekday not in closed}
     in_a_week = sum(map(len, times.values()))
     if not in_a_week:
         return _at_the_usual_step(dates, steps)
-    days = pd.date_range(dates[-1].normalize(), periods=7 * (steps // in_a_week + 2))
+    # Enough weeks, even if holidays take a fifth of them and a fortnight more.
+    days = pd.date_range(dates[-1].normalize(), periods=7 * (int(1.25 * steps / in_a_week) + 4))
     if frequency(dates) == "daily":
         days = days[1:]
+    days = days.difference(exchanges.holidays_of(exchange, days[0].year, days[-1].year))
     coming = pd.DatetimeIndex(np.concatenate([day + times[day.weekday()] for day in days if day.weekday() in times]))
     return coming[coming > dates[-1]][:steps]
 

@@ -5,6 +5,7 @@ Dates here are sorted, distinct and without a time zone; `calendar` sees to that
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,8 @@ class Grid:
 
 def of_dates(dates: pd.DatetimeIndex) -> Grid | None:
     """The calendar of months, weeks, days or a fixed step that these dates keep to, if there is one."""
-    return _of_months(dates) or _of_weeks(dates) or _of_days(dates) or of_fixed_steps(dates)
+    kinds = _of_months, _of_weeks, _of_some_weekdays, _of_days, of_fixed_steps, _of_parts_of_months
+    return next(filter(None, (kind(dates) for kind in kinds)), None)
 
 
 def of_years(years: pd.Index) -> Grid | None:
@@ -94,6 +96,27 @@ def _of_weeks(dates: pd.DatetimeIndex) -> Grid | None:
     return None
 
 
+def _of_some_weekdays(dates: pd.DatetimeIndex) -> Grid | None:
+    """The same few days of each week, such as Monday, Wednesday and Friday."""
+    days = dates.to_numpy().astype("datetime64[D]")
+    weeks = (days[-1] - days[0]).astype(int) / 7
+    is_used = np.bincount(dates.day_of_week, minlength=7) > weeks / 2
+    if weeks < 3 or not 2 <= is_used.sum() <= 4 or is_used[dates.day_of_week].mean() < _MOSTLY:
+        return None
+    week, clock = np.busdaycalendar(is_used.tolist()), _usual_clock(dates)
+    # A day that a holiday moved stands for the one before it, or else for the one after.
+    readings = (
+        np.busday_offset(days, 0, "backward", busdaycal=week),
+        np.busday_offset(days, 0, "forward", busdaycal=week),
+    )
+    due = next((each for each in readings if (each[1:] > each[:-1]).all()), None)
+    if due is None:
+        return None
+    first = due[0]
+    positions = np.busday_count(first, due, busdaycal=week)
+    return Grid(positions, lambda wanted: pd.DatetimeIndex(np.busday_offset(first, wanted, busdaycal=week)) + clock)
+
+
 def _every(first: pd.Timestamp, days: int) -> Callable[[Positions], pd.Index]:
     return lambda wanted: first + pd.to_timedelta(days * wanted, unit="D")
 
@@ -106,20 +129,44 @@ def _of_months(dates: pd.DatetimeIndex) -> Grid | None:
         return None
     positions, step = counted
     days = dates.to_numpy().astype("datetime64[D]")
-    # The first of equally good rules is the plainest.
-    rule = max(_day_rules(dates), key=lambda rule: np.mean(rule(months) == days))
+    rule = _day_rule(dates)
     if np.mean(np.abs(rule(months) - days).astype(np.int64) <= _LONG_WEEKEND) < _MOSTLY:
         return None
     clock = _usual_clock(dates)
     return Grid(positions, lambda wanted: pd.DatetimeIndex(rule(months[0] + step * wanted)) + clock)
 
 
+def _of_parts_of_months(dates: pd.DatetimeIndex) -> Grid | None:
+    """The same two or three days of each month, such as the 1st and the 15th."""
+    days, months = dates.to_numpy().astype("datetime64[D]"), dates.to_numpy().astype("datetime64[M]")
+    _, month_of, counts = np.unique(months, return_inverse=True, return_counts=True)
+    parts = _commonest(counts)
+    if parts not in (2, 3) or len(counts) < 3:
+        return None
+    in_full_months = dates[counts[month_of] == parts]
+    rules = [_day_rule(in_full_months[part::parts]) for part in range(parts)]
+
+    def days_at(numbers: Positions) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(np.choose(numbers % parts, [rule(months[0] + numbers // parts) for rule in rules]))
+
+    due = days_at(np.arange(parts * (months[-1] - months[0] + 2).astype(int)))
+    if not (due.is_unique and due.is_monotonic_increasing) or pd.DatetimeIndex(days).isin(due).mean() < _MOSTLY:
+        return None
+    numbers, clock = due.get_indexer(pd.DatetimeIndex(days), method="nearest"), _usual_clock(dates)
+    if not np.diff(numbers).all():
+        return None
+    return Grid(numbers - numbers[0], lambda wanted: days_at(numbers[0] + wanted) + clock)
+
+
 _Days = NDArray[np.datetime64]
+_Rule = Callable[[_Days], _Days]
 
 
-def _day_rules(dates: pd.DatetimeIndex) -> list[Callable[[_Days], _Days]]:
-    """The ways in which a month is given a day."""
+def _day_rule(dates: pd.DatetimeIndex) -> _Rule:
+    """The way of giving a month a day that gives most of these dates."""
     usual_day = _commonest(dates.day.to_numpy())
+    usual_weekday = (np.arange(7) == _commonest(dates.day_of_week.to_numpy())).tolist()
+    usual_week = _commonest((dates.day.to_numpy() - 1) // 7)
 
     def first_day(months: _Days) -> _Days:
         return months.astype("datetime64[D]")
@@ -130,10 +177,17 @@ def _day_rules(dates: pd.DatetimeIndex) -> list[Callable[[_Days], _Days]]:
     def same_day(months: _Days) -> _Days:
         return np.minimum(first_day(months) + (usual_day - 1), last_day(months))
 
-    def first_trading_day(months: _Days) -> _Days:
-        return np.busday_offset(first_day(months), 0, roll="forward")
+    def nth_weekday(months: _Days) -> _Days:
+        return np.busday_offset(first_day(months), usual_week, "forward", usual_weekday)
 
-    def last_trading_day(months: _Days) -> _Days:
-        return np.busday_offset(last_day(months), 0, roll="backward")
+    def last_weekday(months: _Days) -> _Days:
+        return np.busday_offset(last_day(months), 0, "backward", usual_weekday)
 
-    return [first_day, last_day, same_day, first_trading_day, last_trading_day]
+    def off_weekends(rule: _Rule, roll: Literal["forward", "backward"]) -> _Rule:
+        return lambda months: np.busday_offset(rule(months), 0, roll)
+
+    # The first of equally good rules is the plainest.
+    rules = [first_day, last_day, same_day, off_weekends(first_day, "forward"), off_weekends(last_day, "backward")]
+    rules += [off_weekends(same_day, "backward"), off_weekends(same_day, "forward"), nth_weekday, last_weekday]
+    days = dates.to_numpy().astype("datetime64[D]")
+    return max(rules, key=lambda rule: np.mean(rule(days.astype("datetime64[M]")) == days))
