@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from portcore.api.arguments import read_options, several, warn
-from portcore.data import gaps, sources
-from portcore.data.prepare import Recipe
+from portcore.data import gaps, kinds, sources, units
+from portcore.data.prepare import Prepared, Recipe
 from portcore.data.reader.reading import read_file
-from portcore.data.transforms import RANGE
+from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS
 
 
 def read(path: str | Path, ticker: str | None = None, **options: str) -> pd.DataFrame:
@@ -77,7 +77,7 @@ def load(
     start, end : date or str, optional
         The first and last dates to keep, such as "2007-12-28".
     frequency : {"as-is", "weekly", "monthly"}, default "as-is"
-        Each week or month keeps its last price, or the sum of its returns.
+        Each week or month keeps its last price, compounds its returns, or sums a flow such as sales.
     weekday : str, default "Fri"
         The day on which a week ends, from "Mon" to "Sun".
     transform : str, default "auto"
@@ -95,12 +95,14 @@ def load(
     -------
     Series or DataFrame
         A Series for one column, and a DataFrame on the common dates for several. A missing value stays in its
-        place as NaN; the weekends and holidays of trading data are not missing values.
+        place as NaN; the weekends and holidays of trading data are not missing values. Its `attrs` say what it holds
+        and in which units, so that `forecast` and `backtest` need not guess, even for a slice of it.
 
     Warns
     -----
     PortcoreWarning
-        If rows were dropped or values are missing, or a value or the choice of transform is in doubt.
+        If rows were dropped, values are missing or the last week or month is unfinished, or if a value or the choice
+        of transform is in doubt.
 
     Examples
     --------
@@ -112,5 +114,22 @@ def load(
     table = sources.open_source(source, read_options(options), end, needs_ranges=transform == RANGE)
     warn(table.doubtful_losses())
     prepared = sources.choose(table, several(column), several(ticker)).prepared(recipe)
-    warn(filter(None, [*gaps.notes(prepared.source, prepared.values), *prepared.cautions, prepared.doubt]))
-    return prepared.values.squeeze(axis=1)
+    missing = gaps.notes(prepared.source, prepared.values)
+    warn(filter(None, [*missing, *prepared.resampling, *prepared.cautions, prepared.doubt]))
+    return _with_meaning(prepared, table.kind).squeeze(axis=1)
+
+
+def _with_meaning(prepared: Prepared, known_kind: str | None) -> pd.DataFrame:
+    """Note in the values what is known of them. A guess is left to be made again, and warned of again."""
+    values, transform = prepared.values.copy(), prepared.transform
+    is_percent = transform == "none" and all(kinds.is_in_percent(column) for _, column in values.items())
+    values.attrs = {kinds.PERCENT: list(values)} if is_percent else {}
+    if transform in TO_RETURNS and prepared.has_risk:
+        return units.with_meaning(values, "return", "percent" if transform == "log-return" else "simple-percent")
+    if transform != "none":
+        return units.with_meaning(
+            values, "change" if transform in TO_CHANGES else "values" if transform == RANGE else "trending"
+        )
+    if prepared.units and not prepared.units.doubt:
+        return units.with_meaning(values, "return", prepared.units.name)
+    return units.with_meaning(values, known_kind) if known_kind else values

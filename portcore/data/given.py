@@ -1,42 +1,53 @@
 """A Series or DataFrame in the user's units → a table, as if it had been read from a file."""
 
+import numpy as np
 import pandas as pd
 
-from portcore.data import vocabulary
+from portcore.data import calendar, ticks, vocabulary
+from portcore.data.reader import prices
 from portcore.data.table import Table
 from portcore.errors import DataError
 
 
-def table(given: pd.Series | pd.DataFrame) -> Table:
+def table(given: pd.Series | pd.DataFrame, duplicates: str | None = None) -> Table:
     """The numeric columns, oldest row first. Under two levels of names, as yfinance gives, one holds the tickers."""
     frame = given.to_frame("y" if given.name is None else given.name) if isinstance(given, pd.Series) else given
-    frame = _dated(frame.infer_objects()).select_dtypes(["number", "bool"], exclude=["timedelta", "complex"])
+    frame = dated(frame.infer_objects()).select_dtypes(["number", "bool"], exclude=["timedelta", "complex"])
     if frame.empty:
         raise DataError("The data has no numbers. Pass a Series, or a DataFrame with a column of numbers.")
     frame, notes = frame.astype(float), []
-    if isinstance(frame.index, pd.DatetimeIndex):
-        if frame.index.hasnans:
+    cautions = []
+    if (times := calendar.times_of(frame.index)) is not None:
+        if times.hasnans:
             notes.append("Rows without a date were left out.")
-            frame = frame[frame.index.notna()]
+            frame = frame[times.notna()]
         if not frame.index.is_monotonic_increasing:
             notes.append("Rows were sorted by date.")
             frame = frame.sort_index(kind="stable")
-        if frame.index.duplicated().mean() > 0.4 and (frame.index == frame.index.normalize()).all():
+    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_unique:
+        is_spare = np.zeros(len(frame), bool)
+        if duplicates:
+            is_spare = frame.index.duplicated(duplicates)
+        elif frame.index.is_normalized:
+            is_spare = pd.DataFrame(np.c_[frame.index.factorize()[0], frame]).duplicated().to_numpy()
+        if is_spare.any():
+            cautions.append(f"Left out the rows that duplicate a date: {ticks.dates(frame.index[is_spare].unique())}.")
+            frame = frame[~is_spare]
+        if frame.index.duplicated().mean() > 0.4 and frame.index.is_normalized:
             raise DataError("Most dates occur more than once. Keep one series, or give each a column of its own.")
-    return Table({ticker: _named(part) for ticker, part in _by_ticker(frame).items()}, notes=tuple(notes))
+    frames = {}
+    for ticker, part in _by_ticker(frame).items():
+        frames[ticker], mendings = prices.without_zeros(_named(part))
+        frames[ticker].attrs = given.attrs
+        cautions += mendings
+    return Table(frames, notes=(*notes, *cautions), cautions=tuple(cautions))
 
 
-def _dated(frame: pd.DataFrame) -> pd.DataFrame:
-    """With its dates as the index, whether they were periods, ISO text or a column."""
-    if isinstance(frame.index, pd.PeriodIndex):
-        return frame.set_axis(frame.index.to_timestamp())
+def dated(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with its dates as the index, whether they were periods, ISO text or a column."""
     candidates = [(frame.index, None), *((pd.Index(frame.iloc[:, at]), at) for at in range(frame.shape[1]))]
     for labels, at in candidates:
-        if pd.api.types.is_datetime64_any_dtype(labels) or labels.inferred_type in ("string", "date"):
-            try:
-                dates = pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601"))
-            except (ValueError, TypeError):
-                continue
+        if (dates := calendar.as_dates(labels)) is not None:
             return frame.iloc[:, [column for column in range(frame.shape[1]) if column != at]].set_axis(dates)
     return frame
 

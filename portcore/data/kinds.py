@@ -11,16 +11,19 @@ from portcore.data import calendar, vocabulary
 KINDS = {
     "price": "prices",
     "return": "returns or changes",
+    "change": "changes in something that is no price",
     "level": "levels, such as rates",
     "values": "values that need no transform",
     "growing": "a seasonal or trending series that grows in proportion",
     "trending": "a seasonal or trending series",
 }
+CHANGES = ("return", "change")
 PERCENT = "percent"  # in a frame's attrs: the columns that the file gives in percent
-_PRICES = vocabulary.ADJUSTED | vocabulary.CLOSE | vocabulary.PRICE | vocabulary.OTHER_PRICES
 # Capitals that say nothing, or name a column in general, are no ticker.
 _TICKER = re.compile(r"(?!(X|Y|Z|TS|OBS|QTY|DATA|VALUE|TOTAL|LEVEL|INDEX|COUNT)$)\^?[A-Z]{1,5}([.-][A-Z]{1,2})?")
 _DICKEY_FULLER = 14.1  # n(1 − ρ) beyond this rejects a unit root at 5%
+_LARGEST_USUAL_RETURN = 30  # percent; changes in dollars or units are far larger
+_MEMORY_OF_RETURNS = 0.35  # the largest autocorrelation
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ def guess(series: pd.Series) -> Guess:
         moves and is_positive and not in_percent
     ):
         return Guess("return", "level" if moves else "")
-    if vocabulary.mentions(name, _PRICES) and np.mean(x > 0) > 0.9 and not in_percent:
+    if vocabulary.mentions(name, vocabulary.PRICES) and np.mean(x > 0) > 0.9 and not in_percent:
         return Guess("price")
     if moves and is_positive and not in_percent and _is_an_exchange_rate(series):
         return Guess("price", "" if vocabulary.names_an_exchange_rate(name) else "level")
@@ -152,7 +155,7 @@ def is_evidently_a_price(series: pd.Series) -> bool:
     name, x = str(series.name), _values(series)
     changes = np.diff(np.log(np.where(x > 0, x, np.nan)))
     known = changes[~np.isnan(changes)]
-    is_named = vocabulary.mentions(name, _PRICES) or _is_an_exchange_rate(series)
+    is_named = vocabulary.mentions(name, vocabulary.PRICES) or _is_an_exchange_rate(series)
     if len(known) < 9:
         return is_named
     is_slow = calendar.frequency(series.index) in ("monthly", "quarterly", "yearly")
@@ -173,6 +176,40 @@ def is_evidently_a_price(series: pd.Series) -> bool:
     # Interest rates have wild days too, so values that low need a ticker for a name.
     looks_traded = len(known) >= 200 and np.nanmax(x) > 25 and has_wild_days
     return not is_a_count and bool(looks_traded or _TICKER.fullmatch(name))
+
+
+def may_be_a_quantity(series: pd.Series) -> bool:
+    """Whether nothing shows it to be a price, a rate or a return."""
+    if vocabulary.mentions(str(series.name), vocabulary.PRICES | vocabulary.RETURN) or _is_a_rate(series):
+        return False
+    return not (guess(series).kind == "price" and is_evidently_a_price(series))
+
+
+def is_a_flow(series: pd.Series, kind: str) -> bool:
+    """Whether it accrues over a period, as sales do: by its name, or as a count that starts afresh each day."""
+    name, x = str(series.name), series.dropna()
+    if vocabulary.mentions(name, vocabulary.PRICES | vocabulary.STATE | vocabulary.LEVEL) or is_in_percent(series):
+        return False
+    if vocabulary.mentions(name, vocabulary.FLOW | vocabulary.COUNTS):
+        return True
+    if kind in ("price", "level") or (x < 0).any():
+        return False
+    has_a_weekly_pattern = calendar.frequency(series.index) == "daily" and is_seasonal(series)
+    return has_a_weekly_pattern or bool((x % 1 == 0).all() and not wanders(x))
+
+
+def can_be_held(series: pd.Series, kind: str) -> bool:
+    """Whether a column of this guessed kind is an asset's price or return, so that a position in it can lose."""
+    name, x = str(series.name), series.dropna()
+    is_named = vocabulary.mentions(name, vocabulary.PRICES | vocabulary.RETURN)
+    others = vocabulary.QUANTITY | vocabulary.NOT_A_SERIES | vocabulary.RESIDUAL | {"growth"}
+    if not is_named and (vocabulary.mentions(name, others) or vocabulary.names_a_rate(name) or is_seasonal(series)):
+        return False
+    if kind != "return":
+        return not _is_a_rate(series)
+    if not (x < 0).any() or x.abs().median() >= _LARGEST_USUAL_RETURN:
+        return False
+    return is_named or _correlation(_ranks(x.to_numpy())) < max(_MEMORY_OF_RETURNS, 3 / np.sqrt(len(x)))
 
 
 def in_levels(series: pd.Series, guessed: Guess) -> Guess:

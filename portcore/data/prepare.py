@@ -1,7 +1,7 @@
 """From columns as read to the series that is modelled: dates, frequency and transform."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from typing import Any
@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portcore.data import calendar, gaps, guards, kinds, quality, ranges, ticks
+from portcore.data import calendar, closures, exchanges, gaps, guards, kinds, quality, ranges, ticks, units
+from portcore.data.resampling import Resampling, is_summed
 from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS, TRANSFORMS, restored, transform_words, transformed
+from portcore.data.units import UNITS, ReturnUnits
 from portcore.errors import DataError, SpecError, counted
 
 FREQUENCIES = {"as-is": "As it is", "weekly": "Weekly", "monthly": "Monthly"}
@@ -20,6 +22,7 @@ CHANGES, LEVELS, AS_GIVEN, FRESH_START = "changes", "levels", "as given", "fresh
 _FOR_CHANGES = {"price": "log-return", "level": "difference", "growing": "natural-log"}
 _FOR_LEVELS = {"price": "log", "growing": "natural-log"}
 _IN_LEVELS = ("growing", "trending")
+_QUOTED = ("price", "level")  # of which a week or a month evidently takes the last
 
 
 def reading_for(wanted: Iterable[str]) -> str:
@@ -39,12 +42,22 @@ class Recipe:
     transform: str = "auto"
     reads: str = CHANGES  # for the automatic transform
     drop_bad_prices: bool = False
+    units: str | None = None  # one of `UNITS`, which also says that the columns are returns
+    calendar: str | None = None  # an exchange's code, or "weekdays"
 
     def __post_init__(self) -> None:
         transforms = ("auto", *TRANSFORMS, RANGE)
         for name, choices in (("frequency", FREQUENCIES), ("weekday", WEEKDAYS), ("transform", transforms)):
             if getattr(self, name) not in tuple(choices):
                 raise SpecError(f"Unknown {name} {getattr(self, name)!r}. Choose from: {', '.join(choices)}.")
+        if self.units not in (None, *UNITS):
+            raise SpecError(f"Unknown units {self.units!r}. Choose from: {', '.join(UNITS)}.")
+        if self.calendar is not None:
+            object.__setattr__(self, "calendar", exchanges.named(self.calendar))
+
+    @property
+    def resampling(self) -> Resampling | None:
+        return None if self.frequency == "as-is" else Resampling(self.frequency, self.weekday)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +75,15 @@ class Prepared:
     regressor_transforms: Mapping[str, str] = field(default_factory=dict)
     ranges: pd.Series | None = None  # beside the returns of one price: 100·log(High/Low), NaN where unusable
     bad_prices: tuple[str, ...] = ()  # their dates, whether or not they were left out
-    regressor_source: pd.DataFrame | None = None  # the regressors in the user's units, at the rows of `source`
+    regressor_source: pd.DataFrame | None = None  # in the user's units: at the rows of `source`, and any later ones
+    has_risk: bool = False  # whether they are an asset's prices or returns, so that a position in them can lose
+    units: ReturnUnits | None = None  # of a source that holds returns
+    exchange: str = ""  # on whose open days the dates go on; see `calendar.exchange_for`
+    resampling: tuple[str, ...] = ()  # the notes on how weeks or months were made, and on any that is unfinished
+
+    def coming(self, steps: int) -> pd.Index:
+        """Return the labels of the next values."""
+        return calendar.following(self.source.index, steps, self.exchange)
 
     @property
     def is_in_levels(self) -> bool:
@@ -105,19 +126,38 @@ def prepare(
     kind: str | None = None,
     regressors: pd.DataFrame | None = None,
     bars: Mapping[str, pd.DataFrame] | None = None,
+    exchange: str = exchanges.FROM_THE_DATA,
 ) -> Prepared:
     """Choose the dates, the frequency and the transform, and say what was done.
 
-    `kind` is what the columns hold, if their source knows. `bars` has the highs and lows of any column, by its name.
+    `kind` is what the columns hold and `exchange` where they trade, if their source knows. `bars` has the highs and
+    lows of any column, by its name.
     """
     in_span = _between(columns, recipe)
     rows, notes = _aligned(in_span)
+    recalled_kind, recalled_units = units.recalled(rows)
+    kind = kind or recalled_kind
     is_vetted = kind is not None
+    cautions = _early_ends(in_span)
     if not is_vetted:
         _require_series(rows, recipe)
+        rows, closed = _while_open(rows)
+        cautions += closed
         if bars and all("Close" in bars.get(name, ()) for name in rows) and (rows > 0).all(axis=None):
             kind = "price"  # whatever its name, as in a panel whose series are named by ticker
-    kind, transform, or_else = _choice(gaps.on_the_calendar(rows, in_span.index), recipe, kind)
+    if recipe.units and _are_levels(rows, kind):
+        cautions.append("units describes returns, and these are prices or other levels, so it was not used.")
+    elif recipe.units:
+        kind = "return"
+    is_known, on_calendar = kind is not None, gaps.on_the_calendar(rows, in_span.index)
+    kind, transform, or_else = _choice(on_calendar, recipe, kind)
+    has_risk = transform == "none" if kind == "return" else transform != RANGE and kind == "price"
+    stated = recipe.units or recalled_units
+    if not is_known or (kind == "return" and not stated):
+        has_risk = (has_risk or transform in TO_RETURNS) and all(kinds.can_be_held(on_calendar[n], kind) for n in rows)
+    return_units = None
+    if kind == "return" and has_risk:
+        return_units = ReturnUnits(stated) if stated else units.of_returns(rows)
 
     is_bad = np.zeros(len(rows), bool)
     if kind == "price":
@@ -126,11 +166,11 @@ def prepare(
     if recipe.drop_bad_prices and len(bad_days):
         rows = _aligned(rows[~is_bad])[0]
         notes.append(f"Left out {counted(len(bad_days), 'bad price')}: {ticks.dates(bad_days)}.")
-    cautions = _flagged(rows, partial(quality.value_flags, kind=kind, is_vetted=is_vetted))
+    cautions += _flagged(rows, partial(quality.value_flags, kind=kind, is_vetted=is_vetted))
 
-    source = _at_frequency(rows, in_span.index, recipe, summed=kind == "return")
-    if kind == "return" and recipe.frequency != "as-is":
-        notes.append("Returns were summed over each period, which is exact for log returns.")
+    exchange = recipe.calendar or exchange
+    source, resampling = _at_frequency(rows, in_span.index, recipe, kind, return_units, exchange)
+    notes += resampling
     if transform == RANGE:
         values, range_notes = _all_ranges(rows, bars or {}, recipe, source.index[1:])
         return Prepared(source, values, kind, transform, tuple(notes), (*cautions, *range_notes))
@@ -140,23 +180,17 @@ def prepare(
     notes += gaps.notes(source, values)
     cautions += _flagged(source, partial(quality.timing_flags, kind=kind))
     cautions += _level_cautions(values, kind, recipe.reads)
+    if recipe.calendar and not calendar.exchange_for(source.index, exchange):
+        cautions.append(
+            f"A calendar gives days, and the series is {calendar.frequency(source.index)}, so it was not used."
+        )
 
     spans = None
     if bars and rows.shape[1] == 1 and rows.columns[0] in bars and transform in TO_RETURNS:
         every_range, range_notes = _all_ranges(rows, bars, recipe, values.index)
         spans = every_range.iloc[:, 0] if every_range.notna().any(axis=None) else None
         notes += range_notes
-    regressor_transforms, regressor_source = {}, None
-    if regressors is not None:
-        as_changes = transform in TO_CHANGES or kind == "return"
-        regressor_transforms = {name: _regressor_transform(regressors[name], as_changes) for name in regressors}
-        regressor_source = pd.concat(
-            [_regressor(regressors[name], rows.index, source.index, recipe) for name in regressors], axis=1
-        )
-        alike = [transformed(regressor_source[[name]], how) for name, how in regressor_transforms.items()]
-        regressors = _at(pd.concat(alike, axis=1), values.index)
-        notes += [f"Regressor {name!r}: {transform_words(how)}." for name, how in regressor_transforms.items()]
-    return Prepared(
+    prepared = Prepared(
         source,
         values,
         kind,
@@ -164,12 +198,50 @@ def prepare(
         tuple(notes),
         tuple(cautions),
         or_else,
-        regressors,
-        regressor_transforms,
         ranges=spans,
         bad_prices=tuple(map(calendar.label, bad_days)),
-        regressor_source=regressor_source,
+        has_risk=has_risk,
+        units=return_units,
+        exchange=exchange,
+        resampling=tuple(resampling),
     )
+    return prepared if regressors is None else _with_regressors(prepared, regressors, rows.index, recipe)
+
+
+def _are_levels(rows: pd.DataFrame, kind: str | None) -> bool:
+    """Whether the columns cannot be returns, whatever the user says."""
+    if kind:
+        return kind == "price"
+    return all(kinds.guess(rows[name]).kind == "price" for name in rows)
+
+
+def _early_ends(frame: pd.DataFrame) -> list[str]:
+    ends = {name: np.flatnonzero(frame[name].notna())[-1] for name in frame}
+    latest = max(ends.values())
+    return [
+        f"{name!r} ends on {calendar.label(frame.index[end])} and another series on "
+        f"{calendar.label(frame.index[latest])}, so all stop at the earlier date, and a forecast starts there."
+        for name, end in ends.items()
+        if end < latest
+    ]
+
+
+def _while_open(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Leave out flat weekends and months of closure, and say so."""
+    cautions = []
+    if (is_flat := closures.flat_weekends(rows)).any():
+        cautions.append(
+            f"Left out {counted(is_flat.sum(), 'flat weekend bar')}, which only repeat the value before: "
+            f"{ticks.dates(rows.index[is_flat])}."
+        )
+        rows = rows[~is_flat]
+    if (is_closed := np.any([closures.closed_months(rows[name]) for name in rows], axis=0)).any():
+        cautions.append(
+            f"Set apart {counted(is_closed.sum(), 'value')} far below the usual, as in a closure: "
+            f"{ticks.dates(rows.index[is_closed])}. They count as missing, and a forecast does not allow for another."
+        )
+        rows = rows[~is_closed]
+    return rows, cautions
 
 
 def _require_series(frame: pd.DataFrame, recipe: Recipe) -> None:
@@ -231,10 +303,36 @@ def _all_ranges(
                 f"A range needs a High and a Low, and the source has none for {name!r}. "
                 "Use a file with those columns, or a ticker downloaded afresh."
             )
-        periods = None if recipe.frequency == "as-is" else _periods(rows.index, recipe)
-        found[name], own_notes = ranges.ranges(_at(bars[name], rows.index), rows[name], periods)
+        periods = recipe.resampling.periods(rows.index) if recipe.resampling else None
+        found[name], own_notes = ranges.ranges(calendar.rows_at(bars[name], rows.index), rows[name], periods)
         notes += [_of(name, note, rows) for note in own_notes]
-    return _at(pd.DataFrame(found), index), notes
+    return calendar.rows_at(pd.DataFrame(found), index), notes
+
+
+def _with_regressors(prepared: Prepared, regressors: pd.DataFrame, days: pd.Index, recipe: Recipe) -> Prepared:
+    """Put the regressors on the series' calendar, and transform them as it was. `days` are the series' own rows."""
+    as_changes = prepared.transform in TO_CHANGES or prepared.kind in kinds.CHANGES
+    transforms = {name: _regressor_transform(regressors[name], as_changes) for name in regressors}
+    index, values = prepared.source.index, prepared.values
+    source = pd.concat([_regressor(regressors[name], days, index, recipe) for name in regressors], axis=1)
+    past = source.iloc[: len(index)]
+    modelled = pd.concat([transformed(past[[name]], how) for name, how in transforms.items()], axis=1, sort=False)
+    modelled = calendar.rows_at(modelled, values.index)
+    if modelled.iloc[0].isna().any() and past.iloc[len(index) - len(values)].notna().all():
+        values = values.copy()
+        values.iloc[0] = np.nan  # a regressor that starts here has no change yet
+    notes = [f"Regressor {name!r}: {transform_words(how)}." for name, how in transforms.items()]
+    prices = [name for name, how in transforms.items() if how in TO_RETURNS]
+    cautions = [f"Regressor {name!r}: {flag}" for name in prices for flag in quality.value_flags(past[name], "price")]
+    return replace(
+        prepared,
+        values=values,
+        notes=(*prepared.notes, *notes),
+        cautions=(*prepared.cautions, *cautions),
+        regressors=modelled,
+        regressor_transforms=transforms,
+        regressor_source=source,
+    )
 
 
 def _regressor_transform(column: pd.Series, as_changes: bool) -> str:
@@ -248,22 +346,20 @@ def _regressor_transform(column: pd.Series, as_changes: bool) -> str:
 
 
 def _regressor(column: pd.Series, days: pd.Index, index: pd.Index, recipe: Recipe) -> pd.DataFrame:
-    """A regressor read on the series' own days, and put on the series' calendar."""
-    frame = column.to_frame()
-    if recipe.frequency != "as-is":
-        frame = _resampled(_at(frame, days), recipe, summed=kinds.guess(column).kind == "return")
-    return _at(frame, index)
-
-
-def _at(frame: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    """The rows with these labels. Where a label repeats, as those of trades do, they are matched from the last."""
-    if frame.index.is_unique:
-        return frame.reindex(index)
-
-    def numbered(labels: pd.Index) -> pd.MultiIndex:
-        return pd.MultiIndex.from_arrays([labels, labels.to_series().groupby(level=0).cumcount(ascending=False)])
-
-    return frame.set_axis(numbered(frame.index)).reindex(numbered(index)).set_axis(index)
+    """A regressor at the labels of `index`, followed by its later rows. It is read on the series' own days."""
+    known, resampling = column.dropna(), recipe.resampling
+    later = known[calendar.is_after(known.index, days)]
+    if resampling and calendar.frequency(known.index) != calendar.frequency(index):
+        kind = kinds.guess(column).kind
+        summed = is_summed(column, kind) and column.nunique() > 2
+        compounded = units.of_returns(column.to_frame()) if kind == "return" else None
+        if summed and len(later) and resampling.ends_early(later.index, exchanges.FROM_THE_DATA):
+            later = later[resampling.periods(later.index) < resampling.periods(later.index)[-1]]
+        later = resampling.applied(later, summed, compounded)
+        column = resampling.applied(calendar.rows_at(column.to_frame(), days).iloc[:, 0], summed, compounded)
+    past = calendar.rows_at(column.to_frame(), index)
+    later = later[calendar.is_after(later.index, index)]
+    return pd.concat([past, later.to_frame().set_axis(calendar.like(index, later.index))]) if len(later) else past
 
 
 def _flagged(frame: pd.DataFrame, find: Callable[[pd.Series], list[str]]) -> list[str]:
@@ -311,23 +407,32 @@ def _aligned(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return common, [f"Aligned on {len(common):,} common dates, which dropped {losses}."] if losses else []
 
 
-def _at_frequency(rows: pd.DataFrame, with_blanks: pd.Index, recipe: Recipe, summed: bool) -> pd.DataFrame:
-    """The rows, or their weeks or months, on their calendar."""
-    if recipe.frequency == "as-is":
-        return gaps.on_the_calendar(rows, with_blanks)
-    # A period's last known price will do, but a sum of returns needs them all.
-    periods = _resampled(gaps.on_the_calendar(rows, with_blanks) if summed else rows, recipe, summed)
-    return gaps.on_the_calendar(_aligned(periods)[0], periods.index)
-
-
-def _periods(index: pd.Index, recipe: Recipe) -> pd.PeriodIndex:
-    return index.tz_localize(None).to_period(f"W-{recipe.weekday.upper()}" if recipe.frequency == "weekly" else "M")
-
-
-def _resampled(frame: pd.DataFrame, recipe: Recipe, summed: bool) -> pd.DataFrame:
-    """Each period's last row under its own date, so a holiday falls back on the day before."""
-    periods = _periods(frame.index, recipe)
-    last = ~periods.duplicated(keep="last")
-    if not summed:
-        return frame[last]
-    return frame.groupby(periods).sum().mask(frame.isna().groupby(periods).any()).set_axis(frame.index[last])
+def _at_frequency(
+    rows: pd.DataFrame, with_blanks: pd.Index, recipe: Recipe, kind: str, given: ReturnUnits | None, exchange: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, or their weeks or months, on their calendar; and notes on how those were made."""
+    on_calendar, resampling = gaps.on_the_calendar(rows, with_blanks), recipe.resampling
+    if resampling is None or resampling.periods(rows.index).is_unique:
+        return on_calendar, []
+    summed = {name: is_summed(on_calendar[name], kind) for name in rows}
+    # A period's last known price will do, but a sum needs every term.
+    terms = on_calendar if any(summed.values()) else rows
+    periods = pd.concat([resampling.applied(terms[name], summed[name], given) for name in rows], axis=1)
+    periods.attrs = rows.attrs
+    notes = [
+        _of(name, resampling.described(summed[name], given), rows)
+        for name in rows
+        if summed[name] or kind not in _QUOTED
+    ]
+    # Part of a month's sales would pass for a slump. Part of its return is still a return.
+    are_flows = any(summed.values()) and kind not in kinds.CHANGES
+    if are_flows and resampling.starts_late(rows.index):
+        periods = periods.iloc[1:]
+        notes.append(
+            f"The first {resampling.noun} is incomplete, from {calendar.label(rows.index[0])}, and was left out."
+        )
+    if resampling.ends_early(rows.index, exchange):
+        periods = periods.iloc[:-1] if are_flows else periods
+        fate = "and was left out" if are_flows else "but counts as a whole one. Set an earlier end to leave it out"
+        notes.append(f"The last {resampling.noun} is unfinished on {calendar.label(rows.index[-1])}, {fate}.")
+    return gaps.on_the_calendar(_aligned(periods)[0], periods.index), notes

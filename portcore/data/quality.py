@@ -8,7 +8,9 @@ from portcore.data.calendar import frequency, label, steps_in_days
 from portcore.data.kinds import is_evidently_a_price, wanders
 from portcore.errors import counted
 
-_SPLITS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
+# In logs. A five-for-four split is the smallest that can be told from a day's news. Prices that their source has
+# adjusted get more trust, and only a halving or a doubling is doubted.
+_SMALLEST_SPLIT, _SMALLEST_VETTED_SPLIT = np.log(1.2), np.log(1.9)
 _LONG_RUN = 6
 MANY_TIES = 0.1  # share of a series
 
@@ -19,7 +21,7 @@ def flags(series: pd.Series, kind: str, is_vetted: bool = False) -> list[str]:
 
 
 def value_flags(series: pd.Series, kind: str, is_vetted: bool = False) -> list[str]:
-    """Values that look wrong. A source that is vetted has adjusted for splits, but may still have bad prices."""
+    """Values that look wrong. A source that is vetted has adjusted for splits, but may have missed one."""
     series = series.dropna()
     if not is_vetted and vocabulary.mentions(str(series.name), vocabulary.NOT_A_SERIES):
         return [f"By its name, {series.name!r} is not a price, a rate or a return. Check the column and the transform."]
@@ -33,8 +35,8 @@ def value_flags(series: pd.Series, kind: str, is_vetted: bool = False) -> list[s
         found.append(f"It has {counted((series <= 0).sum(), 'zero or negative price')}, from {first}.")
     if (is_bad & (series > 0)).any():
         found.append(ticks.describe(series, is_bad))
-    if not (is_vetted or vocabulary.mentions(str(series.name), vocabulary.ADJUSTED | vocabulary.QUANTITY)):
-        found += _split_flags(series[~is_bad & (series > 0) & np.isfinite(series)])
+    if not vocabulary.mentions(str(series.name), vocabulary.QUANTITY):
+        found += _split_flags(series[~is_bad & (series > 0) & np.isfinite(series)], is_vetted)
     return found
 
 
@@ -44,13 +46,30 @@ def bad_prices(series: pd.Series, is_vetted: bool) -> np.ndarray:
     return is_bad if is_vetted or not is_bad.any() or is_evidently_a_price(series) else np.zeros_like(is_bad)
 
 
-def _split_flags(prices: pd.Series) -> list[str]:
+def _split_flags(prices: pd.Series, is_vetted: bool) -> list[str]:
     x = prices.to_numpy()
-    jumps = split_like(np.diff(np.log(x)))
+    jumps = split_like(np.diff(np.log(x)), _SMALLEST_VETTED_SPLIT if is_vetted else _SMALLEST_SPLIT)
     return [
         f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(prices.index[at + 1])} "
-        f"({counted(len(jumps), 'such jump')}). If that is a split and not a real move, use adjusted prices."
+        f"({_all_jumps(prices.index[jumps + 1])}). If that is a split or a bonus issue and not a real move, use prices "
+        "that are adjusted for it."
         for at in jumps[:1]
+    ]
+
+
+def _all_jumps(days: pd.Index) -> str:
+    return counted(len(days), "such jump") + (f": {ticks.dates(days)}" if len(days) > 1 else "")
+
+
+def repeated_dates(times: pd.Index) -> list[str]:
+    """A warning that names them. Trades may share a time, so times of day that often repeat are passed over."""
+    repeats = times[times.duplicated()].unique()
+    are_trades = isinstance(times, pd.DatetimeIndex) and len(repeats) > len(times) / 50 and not times.is_normalized
+    if are_trades or not len(repeats):
+        return []
+    return [
+        f"Duplicate dates count as separate periods: {ticks.dates(repeats)}. Keep one row for each, as "
+        "duplicates='first' or 'last' does for a source."
     ]
 
 
@@ -83,10 +102,11 @@ def _gap_flags(index: pd.Index) -> list[str]:
         return []
     steps = steps_in_days(index)
     if not (long := steps > max(10, 3.5 * np.median(steps))).any():
-        return []
+        return repeated_dates(index)
     return [
+        *repeated_dates(index),
         f"There is a gap of {steps.max():.0f} days after {label(index[steps.argmax()])} "
-        f"({counted(long.sum(), 'long gap')}). The change across a gap is treated as one period."
+        f"({counted(long.sum(), 'long gap')}). The change across a gap is treated as one period.",
     ]
 
 
@@ -122,16 +142,15 @@ def _return_flags(series: pd.Series) -> list[str]:
     jumps = np.union1d(split_like(shares), split_like(np.log(np.maximum(1 + shares, 1e-9))))
     return [
         f"The value {x[at]:.4g} at {label(series.index[at])} is the size of a stock split "
-        f"({counted(len(jumps), 'such jump')}). If it is one and not a real move, use adjusted prices."
+        f"({_all_jumps(series.index[jumps])}). If it is one and not a real move, use adjusted prices."
         for at in jumps[:1]
     ]
 
 
-def split_like(log_returns: np.ndarray) -> np.ndarray:
-    """Moves close to a common split ratio and far outside the usual range. After a real crash the turmoil goes on."""
+def split_like(log_returns: np.ndarray, smallest: float = _SMALLEST_SPLIT) -> np.ndarray:
+    """Moves of any ratio that are far outside the usual range. After a real crash the turmoil goes on."""
     moves = np.abs(log_returns)
     usual = np.median(moves[moves > 0]) if moves.any() else 0.0
-    near = np.abs(moves[:, None] - np.log(_SPLITS)).min(axis=1) < np.clip(4 * usual, 0.02, 0.06)
-    found = np.flatnonzero(near & (moves > 15 * usual))
+    found = np.flatnonzero(moves > max(smallest, 15 * usual))
     aftermaths = np.array([moves[at + 1 : at + 6].sum() / 5 for at in found])
     return found[aftermaths < np.maximum(2.5 * usual, 0.06 * moves[found])]

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from portcore.data import given, tickers
+from portcore.data import exchanges, given, tickers
 from portcore.data.prepare import Prepared, Recipe, prepare
 from portcore.data.reader.options import ReadOptions
 from portcore.data.reader.reading import read_file
@@ -31,15 +31,19 @@ class Chosen:
     kind: str | None
     regressors: pd.DataFrame | None
     bars: dict[str, pd.DataFrame]
+    exchange: str = exchanges.FROM_THE_DATA
 
     def prepared(self, recipe: Recipe) -> Prepared:
-        return prepare(self.frame, recipe, self.kind, self.regressors, self.bars)
+        return prepare(self.frame, recipe, self.kind, self.regressors, self.bars, self.exchange)
 
 
-def choose(table: Table, columns: Sequence[str] = (), names: Sequence[str] = (), exog: Sequence[str] = ()) -> Chosen:
-    """These columns of these tickers, with these other columns as regressors."""
+def choose(
+    table: Table, columns: Sequence[str] = (), names: Sequence[str] = (), exog: Sequence[str] | pd.DataFrame = ()
+) -> Chosen:
+    """These columns of these tickers, with regressors: other columns by name, or dated values."""
     frame = select(table, columns, names)
-    return Chosen(frame, table.kind, regressors(table, exog, names, frame), bars(table, columns, names))
+    beside = exog if isinstance(exog, pd.DataFrame) else regressors(table, exog, names, frame)
+    return Chosen(frame, table.kind, beside, bars(table, columns, names), table.exchange)
 
 
 def names_tickers(source: Source) -> bool:
@@ -55,7 +59,7 @@ def open_source(
 ) -> Table:
     """A pandas object, a file, else a bundled sample (in lower case), else one or more tickers."""
     if isinstance(source, pd.Series | pd.DataFrame):
-        return given.table(source)
+        return given.table(source, options.duplicates)
     if not isinstance(source, str | Path):
         raise DataError(
             f"A source cannot be {type(source).__name__}. Give a file, a sample, tickers, a Series or a DataFrame."

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from portcore.data import guards, ranges, vocabulary
+from portcore.data import exchanges, guards, ranges, vocabulary
 from portcore.data.kinds import PERCENT
 from portcore.data.layouts import LAYOUTS
+from portcore.data.units import MEANING
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
 
 _ROUTINE = ("is above the table", "is below the table", "has no value", "repeats the header")
@@ -26,6 +27,8 @@ class Table:
     preferred: tuple[str, ...] = ()  # columns that the reader has reason to put first
     aliases: dict[str, str] = field(default_factory=dict)  # a column's code or description → its name
     may_be_one_series: bool = False  # whether the columns look like parts of one series, and not like several
+    exchange: str = exchanges.FROM_THE_DATA  # where the source knows it
+    cautions: tuple[str, ...] = ()  # those of the notes that tell of changed values
 
     @property
     def tickers(self) -> list[str]:
@@ -96,14 +99,15 @@ class Table:
         return pd.DataFrame(sorted(rows), columns=["line", "reason", "content"])
 
     def doubtful_losses(self) -> list[str]:
-        """A summary of the dropped rows that may have been data, unlike titles and rows without values."""
+        """The cautions, and the dropped rows that may have been data, unlike titles and rows without values."""
         dropped = self.dropped_rows()
-        return dropped_summary(dropped[~dropped["reason"].isin(_ROUTINE)])
+        return [*dropped_summary(dropped[~dropped["reason"].isin(_ROUTINE)]), *self.cautions]
 
 
 def side_by_side(series: dict[str, pd.Series]) -> pd.DataFrame:
     frame = pd.concat(series, axis=1, sort=True)
     frame.attrs = {PERCENT: frozenset(name for name, own in series.items() if own.name in own.attrs.get(PERCENT, ()))}
+    frame.attrs[MEANING] = next(iter(series.values())).attrs.get(MEANING)
     return frame
 
 
@@ -118,9 +122,11 @@ def dropped_summary(dropped: pd.DataFrame) -> list[str]:
 def ranked_columns(frame: pd.DataFrame) -> list[str]:
     """Adjusted close first, then close, price and returns; dates, ids and counts last."""
 
+    spelt = vocabulary.spelt_out(frame)
+
     def rank(name: str) -> int:
         def says(words: frozenset[str]) -> bool:
-            return vocabulary.mentions(name, words)
+            return vocabulary.mentions(spelt.get(name, name), words)
 
         x = frame[name].to_numpy()[:2000]
         x = x[np.isfinite(x)]

@@ -94,7 +94,7 @@ def test_pandas_objects_are_sources(given):
     np.testing.assert_allclose(prepared.values.iloc[:, 0], np.log(AIRLINE["1950":]))
 
 
-@pytest.mark.parametrize("given", [pd.Series(list("abc")), [1, 2, 3], pd.concat([AIRLINE, AIRLINE])])
+@pytest.mark.parametrize("given", [pd.Series(list("abc")), [1, 2, 3], pd.concat([AIRLINE, 2 * AIRLINE])])
 def test_what_is_no_source_gets_a_message(given):
     with pytest.raises(DataError):
         open_series(given)
