@@ -33,6 +33,8 @@ class Observations:
     skipped: int = 0  # missing values before the first
     ranges: pd.Series | None = None  # of one series: each period's log(High/Low), in any units; NaN if unknown
     missing_at_end: int = 0  # values after the last observed one
+    was_sorted: bool = False  # whether the rows came in another order
+    exchange: str = ""  # on whose open days the dates go on; see `calendar.exchange_for`
 
     @property
     def calendar(self) -> pd.Index:
@@ -104,9 +106,15 @@ class Observations:
 
     @property
     def order_cautions(self) -> list[str]:
-        if not self.index.is_monotonic_decreasing or self.index.is_monotonic_increasing:
-            return []
-        return ["The index runs newest first, and the values are taken in that order. Reverse them with .sort_index()."]
+        times = calendar.times_of(self.index)
+        cautions = [] if times is None else quality.repeated_dates(times)
+        if self.was_sorted:
+            cautions.append("The dates ran newest first or out of order, so the rows were sorted.")
+        elif self.index.is_monotonic_decreasing and not self.index.is_monotonic_increasing:
+            cautions.append("The index runs newest first, and the values are taken in that order. Use .sort_index().")
+        elif times is not None and not times.is_monotonic_increasing:
+            cautions.append("The dates are out of order, and the values are taken as they stand. Use .sort_index().")
+        return cautions
 
     @property
     def end_cautions(self) -> list[str]:
@@ -139,6 +147,17 @@ class Observations:
         tail = observations(self.frame.iloc[self.places[-count] :])
         return replace(tail, **self._beside(lambda rows: rows.iloc[-count:]))
 
+    def without_regressors_constant_over(self, count: int) -> tuple["Observations", list[str]]:
+        """Leave out the regressors whose effect the first so many values cannot show, and name them."""
+        kept: dict[str, Any] = {}
+        idle = []
+        for field in ("regressors", "variance_regressors"):
+            if (frame := getattr(self, field)) is not None:
+                varies = frame.iloc[:count].nunique() > 1
+                kept[field] = frame.loc[:, varies] if varies.any() else None
+                idle += list(frame.columns[~varies])
+        return replace(self, **kept) if idle else self, idle
+
     def filled(self, period: int) -> "Observations":
         """With the gaps filled: along straight lines, once a typical season of this length is taken out."""
         if not self.gaps:
@@ -163,22 +182,38 @@ class Observations:
 _ROW_BY_ROW = ("regressors", "variance_regressors", "ranges")  # what goes with each observed value
 
 
-def observations(y: Any, exog: Any = None, *, variance_exog: Any = None, ranges: Any = None) -> Observations:
-    """Validate the values and line the regressors up with them. A row in which any series is missing is a gap."""
+def observations(
+    y: Any, exog: Any = None, *, variance_exog: Any = None, ranges: Any = None, sort: bool = True
+) -> Observations:
+    """Validate the values and line the regressors up with them. A row in which any series is missing is a gap.
+
+    Dated rows are put in the order of time, unless `sort` is False, as for a model that was fitted to them as they are.
+    """
     if isinstance(y, Observations):
-        data, index, kept = y, y.index, np.ones(len(y.values), dtype=bool)
+        data, index, rows = y, y.index, np.arange(len(y.values))
     else:
         values = _numbers(y)
         index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
-        kept = np.asarray(~np.isnan(values).any(axis=1))
-        data = _observed(values, index, kept, _names(y, values.shape[1]))
+        order = _in_time_order(index) if sort else np.arange(len(index))
+        was_sorted = bool((np.diff(order) < 0).any())
+        kept = np.asarray(~np.isnan(values[order]).any(axis=1))
+        data = _observed(values[order], index[order] if was_sorted else index, kept, _names(y, values.shape[1]))
+        data, rows = replace(data, was_sorted=was_sorted), order[kept]
     if exog is not None:
-        data = replace(data, regressors=_regressors(exog, index, kept))
+        data = replace(data, regressors=_regressors(exog, index, rows))
     if variance_exog is not None:
-        data = replace(data, variance_regressors=_regressors(marked_days(variance_exog, index), index, kept))
+        data = replace(data, variance_regressors=_regressors(marked_days(variance_exog, index), index, rows))
     if ranges is not None:
-        data = replace(data, ranges=_ranges(ranges, index, data.n_series)[kept])
+        data = replace(data, ranges=_ranges(ranges, index, data.n_series).iloc[rows])
     return data
+
+
+def _in_time_order(index: pd.Index) -> NDArray[np.int64]:
+    """The rows from the oldest to the newest. A row without a date stays after the one before it."""
+    times = calendar.times_of(index)
+    if times is None or times.is_monotonic_increasing:
+        return np.arange(len(index))
+    return np.asarray(pd.Index(times.to_series().ffill().bfill()).argsort(kind="stable"))
 
 
 def _observed(values: Array, index: pd.Index, kept: NDArray[np.bool_], names: tuple[str, ...]) -> Observations:
@@ -215,30 +250,39 @@ def marked_days(given: Any, index: pd.Index) -> Any:
         dates = pd.DatetimeIndex(given).dropna().tz_localize(None)
     except ValueError:
         raise DataError("variance_exog must be numbers, or dates written as 2007-12-28.") from None
-    labels, marked = index.tz_localize(None), np.zeros(len(index))
-    marked[labels.searchsorted(dates[(dates >= labels[0].normalize()) & (dates <= labels[-1])])] = 1.0
+    order, marked = _in_time_order(index), np.zeros(len(index))
+    labels = index.tz_localize(None)[order]
+    marked[order[labels.searchsorted(dates[(dates >= labels[0].normalize()) & (dates <= labels[-1])])]] = 1.0
     return pd.Series(marked, index, name="event")
+
+
+def as_regressors(given: Any, what: str = "regressors") -> pd.DataFrame:
+    """Return any table or column of numbers as a frame with distinct names, and with its own index if it has one."""
+    values = _numbers(given, what)
+    own = given.index if isinstance(given, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
+    return pd.DataFrame(values, own, list(_names(given, values.shape[1], "x")))
 
 
 def _lined_up(given: Any, index: pd.Index, what: str) -> pd.DataFrame:
     """By date where both have dates, and otherwise row by row."""
-    values = _numbers(given, what)
-    own = given.index if isinstance(given, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
-    frame = pd.DataFrame(values, own, list(_names(given, values.shape[1], "x")))
+    frame = as_regressors(given, what)
+    own = frame.index
     undated = isinstance(own, pd.RangeIndex) or isinstance(index, pd.RangeIndex)
     if own.equals(index) or (undated and len(own) == len(index)):
         return frame.set_axis(index)
-    if own.is_unique and (isinstance(given, pd.Series | pd.DataFrame)) and index.isin(own).any():
-        return frame.reindex(index)
+    if own.is_unique and isinstance(given, pd.Series | pd.DataFrame):
+        matched = calendar.rows_at(frame, index)
+        if matched.notna().any(axis=None):
+            return matched
     raise DataError(
         f"The {what} do not line up with the data: they have {len(own):,} rows for its {len(index):,}, and no "
         "dates in common, or repeated ones. Give both the same dates, or the same number of rows."
     )
 
 
-def _regressors(exog: Any, index: pd.Index, kept: NDArray[np.bool_]) -> pd.DataFrame:
-    """At the rows that are kept."""
-    frame = _lined_up(exog, index, "regressors")[kept]
+def _regressors(exog: Any, index: pd.Index, rows: NDArray[np.int64]) -> pd.DataFrame:
+    """At these rows of the index."""
+    frame = _lined_up(exog, index, "regressors").iloc[rows]
     for name in frame:
         _require_finite(frame[name].to_numpy(), frame.index, f"Regressor {name!r}")
     return frame
@@ -251,10 +295,7 @@ def _ranges(given: Any, index: pd.Index, n_series: int) -> pd.Series:
             "Ranges are one column, log(High/Low), beside one series. portcore.load(…, transform='range') gives it."
         )
     if isinstance(given, pd.Series | pd.DataFrame):
-        theirs, ours = (
-            calendar.frequency(labels[::-1] if labels.is_monotonic_decreasing else labels)
-            for labels in (given.index, index)
-        )
+        theirs, ours = (calendar.frequency(labels[_in_time_order(labels)]) for labels in (given.index, index))
         if theirs != ours and "undated" not in (theirs, ours):
             raise DataError(f"The ranges are {theirs} and the values {ours}. Load both at the same frequency.")
     return frame.iloc[:, 0].rename("range")

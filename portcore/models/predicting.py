@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from portcore.data import calendar
-from portcore.errors import SpecError, listing, require_whole
+from portcore.data.given import dated
+from portcore.errors import DataError, SpecError, listing, require_whole
 from portcore.kernels import Array
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.gaps import Gaps
@@ -18,6 +19,7 @@ from portcore.models.observations import Observations, observations
 
 MOST_STEPS, PATHS = 1000, 10_000
 MOST_ESTIMATES = 100  # refits that share the paths between them
+_LONGEST_WEEKEND = 5  # days from one close to the next, as at Easter
 
 
 @dataclass(frozen=True)
@@ -112,36 +114,78 @@ def with_future(data: Observations, steps: int, exog: Any, variance_exog: Any = 
     ranges = None if data.ranges is None else pd.Series(np.r_[data.ranges, np.full(steps, np.nan)], index)
     return observations(
         replace(data, values=values, index=index, gaps=gaps, ranges=ranges, regressors=None, variance_regressors=None),
-        _with_future_rows(data.regressors, exog, steps, "exog"),
-        variance_exog=_with_future_rows(data.variance_regressors, variance_exog, steps, "variance_exog"),
+        _with_future_rows(data.regressors, exog, data.calendar, coming, "exog"),
+        variance_exog=_with_future_rows(
+            data.variance_regressors, variance_exog, data.calendar, coming, "variance_exog"
+        ),
     )
 
 
 def _coming_labels(data: Observations, steps: int) -> pd.Index:
     """On the series' own calendar, so that its terms go on as they were."""
-    coming = calendar.following(data.calendar, steps)
+    coming = calendar.following(data.calendar, steps, data.exchange)
     if coming.name != "step" or not isinstance(coming, pd.RangeIndex):
         return coming
     is_counted = pd.api.types.is_integer_dtype(data.index.dtype)
     return coming + (data.index[-1] if is_counted else len(data.calendar) - 1)
 
 
-def _with_future_rows(known: pd.DataFrame | None, future: Any, steps: int, keyword: str) -> pd.DataFrame | None:
+def _with_future_rows(
+    known: pd.DataFrame | None, future: Any, past: pd.Index, coming: pd.Index, keyword: str
+) -> pd.DataFrame | None:
     if known is None:
         if future is not None:
             raise SpecError(f"The model has no regressors for {keyword}, so leave {keyword} out.")
         return None
-    return pd.DataFrame(
-        np.r_[known.to_numpy(float), future_rows(future, list(known), steps, keyword)], columns=list(known)
-    )
+    rows = future_rows(future, list(known), past, coming, keyword)
+    return pd.DataFrame(np.r_[known.to_numpy(float), rows.to_numpy()], columns=list(known))
 
 
-def future_rows(future: Any, names: list[str], steps: int, keyword: str) -> Array:
-    """The regressors' next values, step × regressor. `keyword` is how the user gives them."""
+def future_rows(future: Any, names: list[str], past: pd.Index, coming: pd.Index, keyword: str) -> pd.DataFrame:
+    """Return the regressors' next values, step × regressor: by date if they have dates, and otherwise row by row.
+
+    `keyword` is how the user gives them. The index is `coming`, unless their own dates differ from it by holidays.
+    """
+    steps = len(coming)
+    if isinstance(future, pd.Series | pd.DataFrame) and calendar.as_dates(coming) is not None:
+        frame = dated(pd.DataFrame(future))
+        if isinstance(frame.index, pd.DatetimeIndex):
+            future = _by_date(frame.dropna(how="all").sort_index(), past, coming, names, keyword)
+            coming = future.index
     future = _in_fitted_order(future, names)
     if future is None or np.shape(future)[:1] != (steps,) or np.size(future) != steps * len(names):
-        raise SpecError(f"The forecast needs the next {steps} values of {', '.join(names)}: give them as {keyword}.")
-    return np.reshape(future, (steps, -1))
+        raise SpecError(
+            f"The forecast needs the next {steps} values of {listing(names)}. Give them as {keyword}, or leave that "
+            "regressor out."
+        )
+    rows = pd.DataFrame(np.reshape(np.asarray(future), (steps, -1)), coming, names)
+    rows = rows.apply(pd.to_numeric, errors="coerce").astype(float)
+    if unusable := [repr(name) for name in names if not np.isfinite(rows[name]).all()]:
+        raise DataError(f"The future values of {listing(unusable)} are not all numbers. Give one for every step.")
+    return rows
+
+
+def _by_date(frame: pd.DataFrame, past: pd.Index, coming: pd.Index, names: list[str], keyword: str) -> pd.DataFrame:
+    later = frame[calendar.is_after(frame.index, past)]
+    # The past shows the spacing, which one step alone does not.
+    rows = calendar.rows_at(later, past[-20:].append(coming)).iloc[-len(coming) :]
+    is_absent = rows.isna().all(axis=1).to_numpy()
+    if not is_absent.any():
+        return rows
+    own = later.iloc[: len(coming)]
+    if len(own) == len(coming) and calendar.frequency(past) == "daily" and calendar.is_trading(past):
+        # The user may know of holidays that we do not, or the reverse.
+        days = calendar.local_dates(own.index).normalize()
+        steps = np.diff(calendar.local_dates(past[-1:]).normalize().append(days)) / np.timedelta64(1, "D")
+        is_open = days.day_of_week.isin(calendar.local_dates(past).day_of_week)
+        if is_open.all() and steps.min() > 0 and steps.max() <= _LONGEST_WEEKEND:
+            return own.set_axis(calendar.like(past, own.index))
+    span = f"{calendar.label(frame.index[0])} to {calendar.label(frame.index[-1])}" if len(frame) else "nothing"
+    raise SpecError(
+        f"The forecast needs the next {len(coming)} values of {listing(names)}, and none is dated "
+        f"{calendar.label(coming[is_absent][0])}: their dates run from {span}. Give them as {keyword}, with the "
+        "forecast's dates or without dates."
+    )
 
 
 def table(mean: Array, volatility: Array, std_error: Array, limits: Array) -> pd.DataFrame:

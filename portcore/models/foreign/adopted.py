@@ -99,7 +99,7 @@ def _adopt(result: Any) -> Fit:
     theirs = reader(result)
     if isinstance(theirs.spec, Spec):
         return AdoptedFit(theirs.spec, theirs)
-    ours = fit(theirs.y, theirs.spec, theirs.exog)
+    ours = fit(observations(theirs.y, theirs.exog, sort=False), theirs.spec)
     _require_same(ours.model, np.asarray(ours.residuals), theirs.residuals, 1e-5)
     return ours
 
@@ -130,7 +130,7 @@ class AdoptedFit(SingleFit):
 
     def __init__(self, spec: Spec, theirs: Description) -> None:
         self._theirs, self._is_held = theirs, False
-        data = observations(theirs.y, theirs.exog)
+        data = observations(theirs.y, theirs.exog, sort=False)
         super().__init__(spec, replace(data, gaps=None))
         if data.gaps:
             self.warnings.append(
