@@ -27,6 +27,7 @@ class Opened:
     models: tuple[str, ...]  # those that were asked for, or else a first set that suits the series
     notes: list[str]  # all that was assumed, dropped or doubted; the first says what is modelled
     cautions: list[str]  # those of the notes on which the result may depend
+    variance_columns: pd.DataFrame | None = None  # as the source has them, with any rows after the series
 
 
 def open_series(
@@ -36,15 +37,15 @@ def open_series(
     *,
     columns: Sequence[str] = (),
     tickers: Sequence[str] = (),
-    regressors: Sequence[str] = (),
+    regressors: Sequence[str] | pd.DataFrame = (),
     variance_regressors: Sequence[str] = (),
     models: Sequence[str] = (),
     for_scripts: bool = False,
 ) -> Opened:
     """Read a file, a sample, tickers or a pandas object in the user's units, and choose its transform.
 
-    `columns`, `tickers` and both kinds of regressors are names in the source. With `for_scripts`, the models that
-    stand in for none are those of the `check` command.
+    `columns`, `tickers` and both kinds of regressors are names in the source; those of the mean may also be dated
+    values. With `for_scripts`, the models that stand in for none are those of the `check` command.
     """
     recipe = recipe or Recipe()
     jointly = any(parse(model).is_joint for model in models)
@@ -52,7 +53,8 @@ def open_series(
     table = sources.open_source(source, options or ReadOptions(), recipe.end, needs_ranges)
     if not tickers and (jointly or sources.names_tickers(source)) and len(table.tickers) > 1:
         tickers = table.tickers
-    columns = columns or _usual_columns(table, tickers, [*regressors, *variance_regressors], jointly)
+    named = () if isinstance(regressors, pd.DataFrame) else regressors
+    columns = columns or _usual_columns(table, tickers, [*named, *variance_regressors], jointly)
     chosen = sources.choose(table, columns, tickers, regressors)
     if not models:
         models = presets.defaults(prepared_for(chosen, recipe), for_scripts)
@@ -68,10 +70,9 @@ def open_series(
     title = ", ".join(chosen.frame)
     if isinstance(source, str | Path):
         title = f"{Path(source).name}: {title}"
-    data = with_variance_columns(
-        observed(prepared), sources.regressors(table, variance_regressors, tickers, chosen.frame)
-    )
-    return Opened(title, prepared, data, tuple(models), notes, [*table.doubtful_losses(), *doubts])
+    in_variance = sources.regressors(table, variance_regressors, tickers, chosen.frame)
+    data = with_variance_columns(observed(prepared), in_variance)
+    return Opened(title, prepared, data, tuple(models), notes, [*table.doubtful_losses(), *doubts], in_variance)
 
 
 def _usual_columns(table: Table, tickers: Sequence[str], regressors: Sequence[str], jointly: bool) -> list[str]:
@@ -97,7 +98,9 @@ def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> 
 
 def observed(prepared: Prepared) -> Observations:
     """What the models are given."""
-    return observations(prepared.values, prepared.regressors, ranges=prepared.ranges)
+    return replace(
+        observations(prepared.values, prepared.regressors, ranges=prepared.ranges), exchange=prepared.exchange
+    )
 
 
 def with_variance_columns(data: Observations, columns: pd.DataFrame | None) -> Observations:
