@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from portcore.data import calendar, given
 from portcore.data.reader.options import ReadOptions
 from portcore.errors import PortcoreWarning, SpecError
 from portcore.models.base import Fit
 from portcore.models.foreign.adopted import adopt, is_foreign
-from portcore.models.observations import Observations
+from portcore.models.observations import Observations, as_regressors
 
 Values: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
 
@@ -32,6 +33,25 @@ def column_names(exog: object) -> tuple[str, ...]:
     if not isinstance(exog, list | tuple) or not all(isinstance(name, str) for name in exog):
         return ()
     return () if all(re.fullmatch(r"\d{4}-\d\d-\d\d.*", name) for name in exog) else tuple(exog)
+
+
+def regressors_of(exog: object, source: object) -> tuple[tuple[str, ...] | pd.DataFrame, object]:
+    """Split `exog` into what is prepared with the source, and what is left to go row by row with the modelled values.
+
+    Names and dated values are prepared, as the source's own columns are. So are values with a row for each of its rows.
+    """
+    if exog is None or (names := column_names(exog)):
+        return () if exog is None else names, None
+    frame = as_regressors(given.dated(exog) if isinstance(exog, pd.DataFrame) else exog)
+    if (dates := calendar.as_dates(frame.index)) is not None:
+        return frame.set_axis(dates).sort_index(kind="stable"), None
+    if isinstance(source, pd.Series | pd.DataFrame) and len(frame) == len(source):
+        rows = pd.DataFrame(source)
+        if not isinstance(frame.index, pd.RangeIndex) and rows.index.isin(frame.index).all():
+            frame = calendar.rows_at(frame, rows.index)
+        frame = frame.set_axis(given.dated(rows.infer_objects()).index)
+        return frame if calendar.times_of(frame.index) is None else frame.sort_index(kind="stable"), None
+    return (), exog
 
 
 def read_options(options: dict[str, str]) -> ReadOptions:

@@ -13,6 +13,13 @@ class _Parser(argparse.ArgumentParser):
         raise SpecError(f"{message}. See {self.prog} --help.")
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give numbers with commas between, not {text[:40]!r}") from None
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="portcore", description="Check time-series models. With no command, open the app.")
     main.add_argument("--version", action="version", version=f"portcore {__version__}")
@@ -37,9 +44,17 @@ def parser() -> argparse.ArgumentParser:
     )
     forecast.add_argument("--steps", type=int, default=12, help="how far ahead (default: %(default)s)")
     forecast.add_argument("--model", help="such as GARCH(1,1)-t (default: search for one)")
-    forecast.add_argument("--weights", help="a portfolio's shares, such as 0.6,0.4 (default: equal)")
+    forecast.add_argument("--calendar", help="an exchange's code, such as XNYS, or weekdays (default: from the source)")
+    forecast.add_argument("--position", type=float, metavar="MONEY", help="the amount held, negative if short")
+    for command in (forecast, backtest):
+        command.add_argument(
+            "--weights", type=_numbers, help="a portfolio's shares, such as 0.6,0.4 or 1,-1 (default: equal)"
+        )
+        command.add_argument("--units", help="of returns: percent, fraction, simple-percent or simple-fraction")
+        hint = "tail probabilities of the risk, such as 0.01,0.025 (default: 0.01,0.05)"
+        command.add_argument("--levels", "--var-level", action="extend", type=_numbers, help=hint)
     forecast.add_argument(
-        "--future", metavar="FILE", help="the regressors' next values in their own units, a row a step"
+        "--future", metavar="FILE", help="the regressors' next values in their own units, by date or a row a step"
     )
     forecast.add_argument("--period", type=int, help="values in a season; 1 for none (default: from the dates)")
     forecast.add_argument("--replicates", type=int, help="default: 199 for a named model, and 999 for a search")
@@ -53,12 +68,10 @@ def parser() -> argparse.ArgumentParser:
         _add_testing(command, "bootstrap", 999, None, ("table", "csv", "json"))
     search.add_argument("--budget", type=int, help="the most models to fit (default: 80)")
     backtest.add_argument("--holdout", type=int, help="how many values (default: a quarter, 500 at most)")
-    backtest.add_argument("--var-level", type=float, action="append", help="repeatable (default: 0.01 and 0.05)")
     backtest.add_argument("--refit-every", type=int, metavar="STEPS", help="default: fit once")
     backtest.add_argument("--search", action="store_true", help="find a model on the earlier values alone, and test it")
     backtest.add_argument("--window", type=int, help="fit to only this many of the latest values (default: all)")
     backtest.add_argument("--steps", type=int, help="the longest horizon to score (default: 12; 10 for daily prices)")
-    backtest.add_argument("--weights", help="a portfolio's shares, such as 0.6,0.4 (default: equal)")
     backtest.add_argument("--errors", action="store_true", help="in csv and json, the errors at each step ahead")
     _add_calibration(backtest, 999, ("table", "csv", "json"))
 

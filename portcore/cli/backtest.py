@@ -6,7 +6,7 @@ from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common
-from portcore.cli.series import named_weights, open_named, save_report, tell_about
+from portcore.cli.series import open_named, save_report, tell_about
 from portcore.data.prepare import Recipe
 from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
 from portcore.forecasting.units import Units
@@ -24,11 +24,11 @@ def run(options: Namespace) -> None:
     data, settings = opened.data, Settings(replicates=options.replicates, seed=options.seed)
     trial = BacktestSettings(
         holdout=usual_holdout(len(data.values)) if options.holdout is None else options.holdout,
-        levels=tuple(options.var_level or USUAL_LEVELS),
+        levels=tuple(options.levels or USUAL_LEVELS),
         refit_every=options.refit_every,
         window=options.window,
         steps=options.steps,
-        weights=named_weights(options.weights),
+        weights=options.weights,
         search=options.search,
     )
     models = () if options.search and not options.model else opened.models

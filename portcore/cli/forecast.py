@@ -6,9 +6,11 @@ from argparse import Namespace
 import pandas as pd
 
 from portcore.cli import common
-from portcore.cli.series import named_weights, open_named, save_report, tell_about
+from portcore.cli.series import open_named, save_report, tell_about
 from portcore.data.reader.reading import read_file
 from portcore.errors import SpecError, listing
+from portcore.forecasting.regressors import running_on
+from portcore.forecasting.risk import LEVELS
 from portcore.report.forecast import forecast_of, forecast_settings
 from portcore.report.forecast_words import long_table
 
@@ -16,8 +18,20 @@ from portcore.report.forecast_words import long_table
 def run(options: Namespace) -> None:
     opened = open_named(options, [options.model] if options.model else None)
     settings = forecast_settings(opened, options.model, options.replicates, options.seed, options.period)
-    future = _future(options.future, opened.data.exog_names), _future(options.future, opened.data.variance_exog_names)
-    forecast = forecast_of(opened, settings, options.steps, not options.model, named_weights(options.weights), *future)
+    in_mean = _future(options.future, opened.data.exog_names)
+    in_variance = _future(options.future, opened.data.variance_exog_names)
+    for future, names, given in (
+        (in_mean, opened.data.exog_names, opened.prepared.regressor_source),
+        (in_variance, opened.data.variance_exog_names, opened.variance_columns),
+    ):
+        if names and future is None and running_on(given, opened.prepared, options.steps) is None:
+            raise SpecError(
+                f"The forecast needs the next values of {listing(names)}. Give a file of them with --future."
+            )
+    risk = {"levels": options.levels or LEVELS, "position": options.position}
+    forecast = forecast_of(
+        opened, settings, options.steps, not options.model, options.weights, in_mean, in_variance, **risk
+    )
     report, ahead = forecast.report, forecast.outlook
     if options.report:
         save_report(options, report.to_html(forecast=forecast))
@@ -33,13 +47,17 @@ def run(options: Namespace) -> None:
     records = {
         k: None if v is None else json.loads(v.to_json(orient="records", date_format="iso")) for k, v in parts.items()
     }
-    print(json.dumps({"model": forecast.model, "answer": report.answer, "centre": forecast.centre} | records, indent=1))
+    print(
+        json.dumps(
+            {"model": forecast.model, "answer": report.answer, "centre": forecast.centre, "warnings": forecast.warnings}
+            | records,
+            indent=1,
+        )
+    )
 
 
 def _future(file: str | None, names: list[str]) -> pd.DataFrame | None:
-    if not names:
+    if file is None or not names:
         return None
-    if file is None:
-        raise SpecError(f"The forecast needs the next values of {listing(names)}. Give a file of them with --future.")
     table = read_file(file)
     return pd.concat([table.column(name) for name in names], axis=1)

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from portcore.checking.opening import Opened, open_series
@@ -10,9 +11,10 @@ from portcore.errors import SpecError
 
 
 def open_named(options: Namespace, models: Sequence[str] | None = None, for_scripts: bool = False) -> Opened:
+    given = vars(options)  # not every command has units or a calendar
     return open_series(
         options.source,
-        common.recipe(options),
+        replace(common.recipe(options), units=given.get("units"), calendar=given.get("calendar")),
         common.read_options(options),
         columns=options.column,
         tickers=options.ticker,
@@ -35,12 +37,3 @@ def save_report(options: Namespace, page: str) -> None:
         path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise SpecError(f"Cannot write the report to {str(path)!r}: {error.strerror}.") from None
-
-
-def named_weights(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise SpecError(
-            f"The weights are numbers with commas between, such as 0.6,0.4, not {str(text)[:40]!r}."
-        ) from None

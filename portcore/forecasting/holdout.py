@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from portcore.checking.results import CheckResults, check_models
 from portcore.checking.settings import Settings
-from portcore.data import calendar
+from portcore.data import calendar, kinds
 from portcore.errors import DataError, FitError, SpecError, require_whole
 from portcore.forecasting import accuracy, breaches, risk
 from portcore.forecasting.one_step import Portfolio, scored
@@ -25,7 +24,7 @@ from portcore.models.specs.spec import ResidualsSpec
 from portcore.selection.search import Search
 from portcore.selection.starts import is_like_returns
 
-USUAL_LEVELS = (0.01, 0.05)
+USUAL_LEVELS = risk.LEVELS
 FEWEST_VALUES = 30  # on either side of the split
 _USUAL_MOVES = 10  # of a window
 _TESTS, _LAG = ("ljung_box", "mcleod_li", "q12", "q21"), 10
@@ -57,8 +56,7 @@ class BacktestSettings:
                 object.__setattr__(self, "refit_every", self.holdout // _USUAL_MOVES)
         if self.refit_every is not None:
             require_whole("The time between refits", self.refit_every, 1, None)
-        if not self.levels or not all(isinstance(level, Real) and 0 < level <= 0.5 for level in self.levels):
-            raise SpecError(f"The levels are tail probabilities up to 0.5, such as 0.01, not {self.levels!r}.")
+        object.__setattr__(self, "levels", risk.tail_levels(self.levels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +131,9 @@ def _predict(
     for start in range(n - trial.holdout, n, stride):
         stop, forgotten = min(start + stride, n), max(start - (trial.window or start), 0)
         longer = data.first(stop).last(stop - forgotten)
+        longer, idle = longer.without_regressors_constant_over(start - forgotten)
+        for name in idle:
+            cautions[name] = f"Regressor {name!r} was left out of the fits to values over which it is constant."
         fitted = fit(longer.first(start - forgotten), model)
         ahead = fitted.predictions(longer)
         for caution in (*fitted.prediction_cautions, *ahead.cautions):
@@ -151,7 +152,10 @@ def _predict(
 
 def _forecast(fitted: Fit, known: Observations, data: Observations, origin: int, steps: int) -> Array:
     """Regressors take the values that they turned out to have."""
-    exog, variance_exog = (x[origin : origin + steps] if x.size else None for x in (data.exog, data.variance_exog))
+    exog, variance_exog = (
+        None if used is None or every is None else every[list(used)].to_numpy()[origin : origin + steps]
+        for used, every in ((known.regressors, data.regressors), (known.variance_regressors, data.variance_regressors))
+    )
     return fitted.point_forecast(known, steps, exog, variance_exog)
 
 
@@ -183,7 +187,10 @@ def _portfolio(data: Observations, units: Units, trial: BacktestSettings) -> tup
 
 def _is_about_risk(data: Observations, units: Units) -> bool:
     """Values of which nothing is known are taken for returns if they behave so."""
-    return all(map(is_like_returns, data.values.T)) if units.has_risk is None else units.has_risk
+    if units.has_risk is not None:
+        return units.has_risk
+    can_be_held = all(kinds.can_be_held(column, "return") for _, column in data.frame.items())
+    return can_be_held and all(map(is_like_returns, data.values.T))
 
 
 def run_backtest(

@@ -1,5 +1,6 @@
 """A checked model's forecast, in the user's units and on the series' own calendar."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking.model_result import ModelResult
-from portcore.data import calendar
+from portcore.data import calendar, exchanges, kinds
 from portcore.data.prepare import Prepared
 from portcore.data.transforms import RANGE, TO_CHANGES, transform_words
+from portcore.data.units import UNITS
 from portcore.errors import FitError, SpecError
 from portcore.forecasting import risk
-from portcore.forecasting.regressors import as_modelled
+from portcore.forecasting.regressors import as_modelled, next_rows, running_on
 from portcore.kernels import Array
 from portcore.models.predicting import Futures, Simulation, require_steps
 
@@ -33,11 +35,13 @@ class Outlook:
     weights: pd.Series | None  # of a portfolio
     notes: list[str]  # how it was made
     cautions: list[str]
+    position: float | None = None  # in money, and negative if short
+    exchange: str = ""  # whose holidays the dates skip
 
 
 def usual_steps(prepared: Prepared) -> int:
     """Ten days for the risk of a daily price, and otherwise twelve steps."""
-    return 10 if risk.has_risk(prepared) and calendar.frequency(prepared.source.index) in ("daily", "undated") else 12
+    return 10 if prepared.has_risk and calendar.frequency(prepared.source.index) in ("daily", "undated") else 12
 
 
 def outlook(
@@ -48,27 +52,38 @@ def outlook(
     weights: risk.Weights | None = None,
     exog: Any = None,
     variance_exog: Any = None,
+    *,
+    levels: float | Iterable[float] = risk.LEVELS,
+    position: float | None = None,
 ) -> Outlook:
     """Simulate the future, and take it back through the transform path by path.
 
     `level` is that at which the error law counts as rejected. `exog` and `variance_exog` hold the regressors'
-    future values, in the user's units.
+    future values, in the user's units; `exog` is not needed if they run on in the source. `levels` are the tail
+    probabilities of the risk, and `position` is money, negative if short.
     """
     require_steps(steps)
     if prepared.transform == RANGE:
         raise SpecError("Ranges have no way back to a price. Forecast the price itself, with another transform.")
-    if weights is not None and not risk.has_risk(prepared):
-        raise SpecError(risk.NO_PORTFOLIO)
+    risk.require_holdable(prepared, weights, position)
+    levels = risk.tail_levels(levels, risk.LOWEST_LEVEL)
     fit, names = result.fit, list(prepared.source)
     shares = risk.shares(weights, fit.data.names)
     # Changes next to a last gap are missing too, so the model has those to get through first.
     behind = prepared.missing_at_the_end if prepared.transform in TO_CHANGES else 0
+    if exog is None:
+        exog = running_on(prepared.regressor_source, prepared, steps)
+    on_calendar = prepared.coming(steps)
+    in_mean = next_rows(fit.data.regressors, exog, prepared, on_calendar, "future_exog")
+    dates = on_calendar if in_mean is None else in_mean.index
+    in_variance = next_rows(fit.data.variance_regressors, variance_exog, prepared, dates, "future_variance_exog")
+    dates = dates if in_variance is None else in_variance.index
     simulation = Simulation(
         steps=behind + steps,
         refitted=result.refits.estimates if result.refits else None,
         own_residuals=result.law_rejected(level),
-        exog=as_modelled(fit.data.regressors, exog, steps, behind, "future_exog", prepared),
-        variance_exog=as_modelled(fit.data.variance_regressors, variance_exog, steps, behind, "future_variance_exog"),
+        exog=as_modelled(fit.data.regressors, in_mean, behind, prepared),
+        variance_exog=as_modelled(fit.data.variance_regressors, in_variance, behind),
     )
     futures = fit.futures(simulation).after(behind)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -80,14 +95,29 @@ def outlook(
     columns = {"forecast": centre, **limits}
     if fit.spec.variance_moves:
         columns["volatility"] = futures.volatility
-    dates = calendar.following(prepared.source.index, steps)
     tables = {name: pd.DataFrame({k: x[:, i] for k, x in columns.items()}, dates) for i, name in enumerate(names)}
-    losses = risk.table(risk.gains(prepared, paths) @ shares.to_numpy()) if risk.has_risk(prepared) else None
-    are_log_returns = prepared.transform == "log-return" or prepared.kind == "return"
-    if losses is not None and len(names) == 1 and "volatility" in columns and are_log_returns:
-        # One figure for tomorrow's volatility, and not the model's beside the simulation's.
-        to_percent = risk.percent_per_unit(prepared) if prepared.kind == "return" else 1.0
-        losses.loc[losses["steps"] == 1, "volatility"] = futures.volatility[0, 0] * to_percent
+    losses = None
+    if prepared.has_risk:
+        losses = risk.table(risk.gains(prepared, paths) @ shares.to_numpy(), levels, position)
+        are_log_returns = not prepared.units.is_simple if prepared.units else prepared.transform == "log-return"
+        if len(names) == 1 and "volatility" in columns and are_log_returns:
+            # One figure for tomorrow's volatility, and not the model's beside the simulation's.
+            to_percent = 100 / prepared.units.whole if prepared.units else 1.0
+            losses.loc[losses["steps"] == 1, "volatility"] = futures.volatility[0, 0] * to_percent
+    exchange = calendar.exchange_for(prepared.source.index, prepared.exchange)
+    cautions = [
+        prepared.units.doubt if prepared.units else "",
+        *prepared.resampling,
+        "" if dates.equals(on_calendar) else "The dates are the regressors' own, which keep other holidays.",
+        *fit.prediction_cautions,
+        *_recurring_caution(result, dates, behind),
+        *(_below_zero(prepared, name, table["forecast"], "forecast") for name, table in tables.items()),
+    ]
+    notes = [
+        *_notes(prepared, result, simulation, centre_is),
+        _calendar_note(prepared, exchange) if dates.equals(on_calendar) else "",
+        *(_below_zero(prepared, name, table["lower_95"], "95% interval") for name, table in tables.items()),
+    ]
     return Outlook(
         model=fit.model,
         past=prepared.source,
@@ -95,8 +125,10 @@ def outlook(
         centre=centre_is,
         risk=losses,
         weights=shares if losses is not None and len(names) > 1 else None,
-        notes=_notes(prepared, result, simulation, centre_is, losses is not None),
-        cautions=[*fit.prediction_cautions, *_recurring_caution(result, prepared, behind, steps)],
+        notes=list(filter(None, notes)),
+        cautions=list(filter(None, cautions)),
+        position=position,
+        exchange=exchange,
     )
 
 
@@ -113,7 +145,7 @@ def _centre(prepared: Prepared, futures: Futures, paths: Array) -> tuple[str, Ar
     return MEDIAN, prepared.restored(futures.mean) if is_exact else np.median(paths, axis=0)
 
 
-def _notes(prepared: Prepared, result: ModelResult, simulation: Simulation, centre: str, has_risk: bool) -> list[str]:
+def _notes(prepared: Prepared, result: ModelResult, simulation: Simulation, centre: str) -> list[str]:
     estimates = "allow for the error in the estimates" if result.refits else "take the estimates as true"
     notes = [f"The forecast is the {centre}. The intervals {estimates}, but not for a wrong model."]
     if simulation.own_residuals:
@@ -121,19 +153,44 @@ def _notes(prepared: Prepared, result: ModelResult, simulation: Simulation, cent
     if result.fit.spec.variance_moves:
         units = "the values" if prepared.transform == "none" else transform_words(prepared.transform)
         notes.append(f"The volatility is that of one step's {units}{', in percent' if 'return' in units else ''}.")
-    if has_risk and prepared.kind == "return":
-        in_what = "percent" if risk.percent_per_unit(prepared) == 1 else "fractions"
-        notes.append(f"For the risk, the values are taken as log returns in {in_what}.")
-    if calendar.is_trading(prepared.source.index):
-        notes.append("The dates skip weekends, but holidays to come are not known.")
+    if prepared.units and not prepared.units.doubt:
+        notes.append(f"The values are {UNITS[prepared.units.name]}.")
     return notes
 
 
-def _recurring_caution(result: ModelResult, prepared: Prepared, behind: int, steps: int) -> list[str]:
-    if not result.recurs or (step := max(result.recurs.steps_to_next - behind, 1)) > steps:
+def _calendar_note(prepared: Prepared, exchange: str) -> str:
+    if exchange == exchanges.WEEKDAYS:
+        return "The dates are weekdays, with no holidays."
+    if exchange:
+        why = ", which match the days that the data lacks" if prepared.exchange == exchanges.FROM_THE_DATA else ""
+        return f"The dates skip the weekends and holidays of the exchange {exchange}{why}."
+    if calendar.is_trading(prepared.source.index):
+        return (
+            "The dates skip the days of the week that the data skips, but no holidays. For an exchange's, set calendar."
+        )
+    return ""
+
+
+def _below_zero(prepared: Prepared, name: str, ahead: pd.Series, what: str) -> str:
+    """A remark if a series that has never been negative is forecast to be."""
+    if not (ahead < 0).any() or (prepared.source[name] < 0).any():
+        return ""
+    way_out = "" if prepared.kind in kinds.CHANGES else ", or model its log with transform natural-log"
+    return (
+        f"{name} has never been negative, but its {what} goes below zero from {_when(ahead.index[ahead < 0])}. If it "
+        f"cannot be, read that as zero{way_out}."
+    )
+
+
+def _when(dates: pd.Index) -> str:
+    """The first of these labels."""
+    return f"step {dates[0]}" if dates.name == "step" else calendar.label(dates[0]).removeprefix("row ")
+
+
+def _recurring_caution(result: ModelResult, dates: pd.Index, behind: int) -> list[str]:
+    if not result.recurs or (step := max(result.recurs.steps_to_next - behind, 1)) > len(dates):
         return []
-    dates = calendar.following(prepared.source.index, step)
-    when = f"step {step}" if dates.name == "step" else calendar.label(dates[-1])
+    when = _when(dates[step - 1 :])
     return [
         f"Large days come back about every 13 weeks, and the next is due from about {when}, inside this horizon. "
         "The intervals and the risk do not allow for it."

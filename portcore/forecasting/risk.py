@@ -1,53 +1,63 @@
 """Value at risk and expected shortfall of a position, from simulated paths."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from portcore.data.kinds import is_in_percent
 from portcore.data.prepare import Prepared
-from portcore.data.transforms import TO_RETURNS
 from portcore.errors import SpecError, listing
 from portcore.kernels import Array
 
 LEVELS = (0.01, 0.05)
+WITH_BASEL = (0.01, 0.025, 0.05)  # Basel's expected shortfall is at 2.5%
+LOWEST_LEVEL = 0.001  # which leaves ten of the simulated paths in the tail
 COLUMNS = ("steps", "level", "value_at_risk", "expected_shortfall", "volatility")
 NO_PORTFOLIO = "Weights make a portfolio of prices or returns, and these are neither. Leave them out."
-_LARGEST_USUAL_RETURN = 30  # percent
 Weights: TypeAlias = Mapping[str, float] | Sequence[float] | pd.Series
 
 
 def has_risk(prepared: Prepared) -> bool:
     """Whether the values are prices or returns, so that a position in them can lose."""
-    if prepared.kind == "return":
-        return prepared.transform == "none" and _could_be_returns(prepared.values)
-    return prepared.kind == "price" or prepared.transform in TO_RETURNS
+    return prepared.has_risk
 
 
-def _could_be_returns(values: pd.DataFrame) -> bool:
-    """Counts never fall below zero, and changes in dollars or units are far larger than returns in percent."""
-    return bool((values < 0).any(axis=None) and (values.abs().median() < _LARGEST_USUAL_RETURN).all())
+def tail_levels(levels: float | Iterable[float], lowest: float = 0.0) -> tuple[float, ...]:
+    """Return the levels of a value at risk, once each, or refuse them."""
+    listed = tuple(levels) if isinstance(levels, Iterable) else (levels,)
+    if not listed or not all(isinstance(level, Real) and 0 < level <= 0.5 and level >= lowest for level in listed):
+        span = f"from {lowest:g} " if lowest else ""
+        raise SpecError(f"The levels are tail probabilities {span}up to 0.5, such as 0.01, not {levels!r}.")
+    return tuple(dict.fromkeys(listed))
 
 
-def percent_per_unit(prepared: Prepared) -> float:
-    """Returns that are given may be in percent or not. Unless they say so, any typically below 0.1 are not."""
-    if all(is_in_percent(column) for _, column in prepared.source.items()):
-        return 1.0
-    sizes = np.abs(prepared.values.dropna().to_numpy())
-    return 100.0 if np.median(sizes[sizes > 0]) < 0.1 else 1.0
+def require_holdable(prepared: Prepared, weights: Weights | None, position: float | None) -> None:
+    """Refuse weights or a position that make no sense, or that are for something that cannot be held."""
+    shares(weights, [str(name) for name in prepared.source])
+    if weights is not None and not prepared.has_risk:
+        raise SpecError(NO_PORTFOLIO)
+    if position is None:
+        return
+    if isinstance(position, bool) or not isinstance(position, Real) or not 0 < abs(float(position)) < np.inf:
+        raise SpecError(f"The position is an amount of money other than zero, negative if short, not {position!r}.")
+    if not prepared.has_risk:
+        raise SpecError("A position is held in prices or returns, and these are neither. Leave it out, or set units.")
 
 
 def gains(prepared: Prepared, paths: Array) -> Array:
     """What a holding has gained by each step, in percent, along paths (path × step × series) in the user's units."""
-    if prepared.kind == "return":
-        return np.asarray(100 * np.expm1(np.cumsum(paths, axis=1) * percent_per_unit(prepared) / 100))
+    if prepared.units:
+        return np.asarray(100 * np.expm1(np.cumsum(prepared.units.growth(paths), axis=1)))
     return np.asarray(100 * (paths / prepared.source.iloc[-1].to_numpy() - 1))
 
 
 def shares(weights: Weights | None, names: Sequence[str]) -> pd.Series:
-    """Each series' share of the position: equal by default, and otherwise scaled to sum to 1."""
+    """Return each series' share of the position: equal by default, and otherwise scaled to sum to 1.
+
+    Weights whose sum is not above zero, as in a long–short pair, become shares of the gross position.
+    """
     if weights is None:
         return pd.Series(1 / len(names), list(names))
     if len(names) == 1:
@@ -63,25 +73,31 @@ def shares(weights: Weights | None, names: Sequence[str]) -> pd.Series:
         given = np.full(len(names), np.nan)
     if given.shape != (len(names),) or not np.isfinite(given).all():
         raise SpecError(f"Give one weight, as a number, for each of the {len(names)} series: {listing(names)}.")
-    if not given.sum() > 1e-9 * np.abs(given).sum():
-        raise SpecError(
-            f"The weights sum to {given.sum():g}, so the position has no size of which to lose a percent. Give shares "
-            "with a sum above zero, such as 0.6 and 0.4; a short holding is negative."
-        )
-    return pd.Series(given / given.sum(), list(names))
+    gross = np.abs(given).sum()
+    if not gross:
+        raise SpecError("The weights are all zero. Give shares such as 0.6 and 0.4; a short holding is negative.")
+    return pd.Series(given / (given.sum() if given.sum() > 1e-9 * gross else gross), list(names))
 
 
-def table(position: Array) -> pd.DataFrame:
-    """From the position's gains (path × step): the losses after one step and after all, in percent."""
-    rows = []
-    for steps in sorted({1, position.shape[1]}):
-        losses = -position[:, steps - 1]
-        for level in LEVELS:
+def table(gained: Array, levels: Sequence[float] = LEVELS, position: float | None = None) -> pd.DataFrame:
+    """Return the losses after one step and after all, from a holding's gains in percent (path × step).
+
+    A `position` in money adds the amounts. If it is negative, the holding is sold short and loses when it gains.
+    """
+    rows, side = [], np.sign(position or 1)
+    for steps in sorted({1, gained.shape[1]}):
+        losses = -side * gained[:, steps - 1]
+        for level in levels:
             value_at_risk = float(np.quantile(losses, 1 - level, method="hazen"))
-            rows.append((steps, level, value_at_risk, losses[losses >= value_at_risk].mean(), _volatility(losses)))
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+            shortfall = losses[losses >= value_at_risk].mean()
+            rows.append((steps, level, value_at_risk, shortfall, _volatility(gained[:, steps - 1])))
+    risk = pd.DataFrame(rows, columns=list(COLUMNS))
+    if position:
+        for name in ("value_at_risk", "expected_shortfall"):
+            risk[f"{name}_amount"] = risk[name] / 100 * abs(position)
+    return risk
 
 
-def _volatility(losses: Array) -> float:
+def _volatility(gained: Array) -> float:
     """Of the log return, as models give it. Under heavy tails a price itself has no variance."""
-    return float(np.std(100 * np.log(np.maximum(1 - losses / 100, 1e-3))))
+    return float(np.std(100 * np.log(np.maximum(1 + gained / 100, 1e-3))))

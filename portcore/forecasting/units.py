@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from portcore.data.prepare import Prepared
 from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS, restored
-from portcore.forecasting import risk
 from portcore.kernels import Array
 from portcore.models.observations import Observations
 
@@ -24,11 +23,11 @@ class Units:
     are_prices: bool = False
 
     @classmethod
-    def of(cls, data: Observations, prepared: Prepared | None = None) -> "Units":
+    def of(cls, data: Observations, prepared: Prepared | None = None, has_risk: bool | None = None) -> "Units":
         """Values that came with no source, and ranges, which have no way back, are their own units."""
         if prepared is None or prepared.transform == RANGE:
-            return cls(data.frame, data.places, has_risk=None if prepared is None else False)
-        rows, has_risk = data.skipped + data.places + (prepared.transform in TO_CHANGES), risk.has_risk(prepared)
+            return cls(data.frame, data.places, has_risk=has_risk if prepared is None else False)
+        rows, has_risk = data.skipped + data.places + (prepared.transform in TO_CHANGES), prepared.has_risk
         return cls(prepared.source, rows, prepared.transform, has_risk, has_risk and prepared.kind != "return")
 
     def restored(self, coming: Array, origin: int) -> Array:

@@ -16,11 +16,12 @@ from portcore.report import backtest_words
 class Backtest(pd.DataFrame):
     """The outcome of `backtest`: a DataFrame with a row for each model and level, and the predictions behind it.
 
-    Its columns count the `breaches` of the value at risk against those `expected`; give the p-values `kupiec`,
-    `christoffersen` and `shortfall`; judge the hold-out's standardised errors in `verdict`, `fault`, `ljung_box`,
-    `mcleod_li`, `q12` and `q21`; and give the mean `log_score` and its `score_gap` from the best model's, each with
-    a standard error. With several series there are rows for each and for any portfolio, named in `series`. A copy, a
-    pickle or a choice of rows keeps the attributes and methods.
+    Its columns count the `breaches` of the value at risk against those `expected`; give the p-values `kupiec` for
+    their number, `independence` for their clustering, `christoffersen` for both at once and `shortfall` for their
+    depth; judge the hold-out's standardised errors in `verdict`, `fault`, `ljung_box`, `mcleod_li`, `q12` and `q21`;
+    and give the mean `log_score` and its `score_gap` from the best model's, each with a standard error. With several
+    series there are rows for each and for any portfolio, named in `series`. A copy, a pickle or a choice of rows keeps
+    the attributes and methods.
 
     Attributes
     ----------

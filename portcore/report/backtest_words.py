@@ -8,16 +8,18 @@ from scipy.special import bdtr
 
 from portcore.errors import counted
 from portcore.forecasting.holdout import BacktestResults
+from portcore.report.forecast_words import holdings
 from portcore.report.tables import marked
 
 P_VALUES = (
-    "Each p is a p-value, and ✗ marks a rejection: of the breaches' number, their clustering or their depth, or of "
-    "the one-step errors as pure noise. A higher log score is better, and ± is one standard error."
+    "Each p is a p-value, and ✗ marks a rejection: of the breaches' number, their clustering, both at once or their "
+    "depth, or of the one-step errors as pure noise. A higher log score is better, and ± is one standard error."
 )
 _LEVEL = 0.05
 _BREACH_TESTS = {
     "kupiec": "Number, p (Kupiec)",
-    "christoffersen": "Clustering, p (Christoffersen)",
+    "independence": "Clustering, p (independence)",
+    "christoffersen": "Both, p (Christoffersen's joint test)",
     "shortfall": "Depth, p (shortfall)",
 }
 
@@ -40,8 +42,19 @@ def answer(table: pd.DataFrame, outcome: BacktestResults) -> str:
     else:
         opening = f"{model} was tested on {span}:"
     if outcome.is_about_risk:
-        return f"{opening} {_on_breaches(rows[rows['model'] == model].iloc[0])}"
+        return f"{opening} {_on_levels(rows[rows['model'] == model])}"
     return f"{opening} {_on_errors(outcome, model, subject)}"
+
+
+def _on_levels(rows: pd.DataFrame) -> str:
+    """On every level that fails. If none does, on the first, and that the others hold."""
+    fails = (rows[list(_BREACH_TESTS)] <= _LEVEL).any(axis=1)
+    told = rows[fails] if fails.any() else rows.iloc[:1]
+    first, *others = (_on_breaches(row) for _, row in told.iterrows())
+    sentences = [first, *(each[0].upper() + each[1:] for each in others)]
+    if holding := [f"{100 * level:g}%" for level in rows.loc[~fails, "level"] if level not in set(told["level"])]:
+        sentences.append(f"No test rejects it at {' or '.join(holding)}{'' if fails.any() else ' either'}.")
+    return " ".join(sentences)
 
 
 def _on_breaches(row: pd.Series) -> str:
@@ -49,8 +62,10 @@ def _on_breaches(row: pd.Series) -> str:
     counts = f"its {100 * row['level']:g}% value at risk was {times}, with {row['expected']:.3g} expected."
     if row["kupiec"] <= _LEVEL:
         return f"{counts} That is too {'many' if row['breaches'] > row['expected'] else 'few'} for chance."
-    if row["christoffersen"] <= _LEVEL:
+    if row["independence"] <= _LEVEL:
         return f"{counts} But the breaches came in clusters."
+    if row["christoffersen"] <= _LEVEL:
+        return f"{counts} But their number and their clustering together are beyond chance."
     if row["shortfall"] <= _LEVEL:
         return f"{counts} But the breaches went too deep."
     return f"{counts} That is within chance."
@@ -135,8 +150,7 @@ def method(outcome: BacktestResults) -> str:
     refits = f"refitted every {trial.refit_every:,}" if trial.refit_every else "fitted once"
     sentences = [f"The last {trial.holdout:,} values are held out; models are {refits}, to {known}."]
     if outcome.weights is not None:
-        held = ", ".join(f"{share:.0%} {name}" for name, share in outcome.weights.items())
-        sentences.append(f"The portfolio holds {held}, rebalanced at each step.")
+        sentences.append(f"{holdings(outcome.weights)}, rebalanced at each step.")
     if set(outcome.predictions) != {outcome.found}:
         which = "the other models" if outcome.found else "the models"
         sentences.append(f"The check is honest only if those values played no part in choosing {which}.")

@@ -1,5 +1,6 @@
 """What `portcore.forecast` returns, and the way to it from a source."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,10 @@ import plotly.graph_objects as go  # only a list of names, until one is used
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
+from portcore.forecasting import risk
 from portcore.forecasting.outlook import Outlook, outlook
-from portcore.forecasting.risk import Weights, shares
+from portcore.forecasting.regressors import running_on
+from portcore.forecasting.risk import Weights
 from portcore.models.predicting import require_steps
 from portcore.report.forecast_words import headline, risk_caption, risk_table, shown_table
 from portcore.report.report import Report, report_on
@@ -29,7 +32,8 @@ class Forecast:
         What `forecast` is. Through a log or a return it is the median.
     risk : DataFrame or None
         For prices and returns, after one step and after all: `steps`, `level`, `value_at_risk`, `expected_shortfall`
-        and `volatility`. They are in percent of the position, with losses positive.
+        and `volatility`. They are in percent of the position, with losses positive. A `position` adds
+        `value_at_risk_amount` and `expected_shortfall_amount`, in its money.
     weights : Series or None
         The portfolio whose risk that is, for several series.
     model : str
@@ -75,11 +79,11 @@ class Forecast:
             For a terminal.
         """
         outlook = self.outlook
-        blocks = [self.report.answer, headline(outlook)]
+        blocks = [self.report.answer, "\n".join([headline(outlook), *outlook.cautions])]
         blocks += [f"{name}\n{shown_table(table).to_string()}" for name, table in outlook.tables.items()]
         if outlook.risk is not None:
             blocks.append(f"{risk_table(outlook.risk).to_string()}\n{risk_caption(outlook)}")
-        return "\n\n".join([*blocks, "\n".join([*outlook.cautions, *outlook.notes])])
+        return "\n\n".join([*blocks, "\n".join(outlook.notes)])
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -102,13 +106,22 @@ def forecast_of(
     weights: Weights | None = None,
     exog: Any = None,
     variance_exog: Any = None,
+    *,
+    levels: float | Iterable[float] = risk.LEVELS,
+    position: float | None = None,
 ) -> Forecast:
     """Check the source's model, or search for one, and forecast with it."""
     # A mistake should not have to wait for a search.
     require_steps(steps)
-    shares(weights, opened.data.names)
+    risk.require_holdable(opened.prepared, weights, position)
+    levels = risk.tail_levels(levels, risk.LOWEST_LEVEL)
+    if variance_exog is None:
+        variance_exog = running_on(opened.variance_columns, opened.prepared, steps)
     search = Search(opened.data, settings).run() if searches else None
     results = check_models(opened.data, search.best_few[:1] if search else opened.models, settings)
     report = report_on(opened, results, search.path if search else ())
     (result,) = results.by_model.values()
-    return Forecast(outlook(opened.prepared, result, steps, settings.level, weights, exog, variance_exog), report)
+    ahead = outlook(
+        opened.prepared, result, steps, settings.level, weights, exog, variance_exog, levels=levels, position=position
+    )
+    return Forecast(ahead, report)

@@ -1,12 +1,12 @@
 """A forecast as sentences and tables of text, the same in the app, the report and the terminal."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from portcore.data import calendar
 from portcore.forecasting.outlook import Outlook
-
-_RISK_UNITS = "Losses are in percent of the position."
 
 
 def _decimals(table: pd.DataFrame) -> int:
@@ -37,35 +37,56 @@ def _span(steps: int) -> str:
     return "Next step" if steps == 1 else f"Over {steps:,} steps"
 
 
+def _percent(value: float) -> str:
+    """With two digits at least."""
+    return f"{value:.2f}%" if not 0 < abs(value) < 0.1 else f"{value:#.2g}%"
+
+
+def _loss(row: Mapping[str, float], name: str) -> str:
+    amount = row.get(f"{name}_amount")
+    return _percent(row[name]) + ("" if amount is None else f" ({amount:,.{0 if abs(amount) >= 100 else 2}f})")
+
+
+def holdings(weights: pd.Series) -> str:
+    """Say what a portfolio holds, in a sentence without its full stop."""
+    gross = "" if np.isclose(weights.sum(), 1) else ", as shares of its gross position"
+    return f"The portfolio holds {', '.join(f'{share:.0%} {name}' for name, share in weights.items())}{gross}"
+
+
 def risk_table(risk: pd.DataFrame) -> pd.DataFrame:
     """As text, with a row for each span."""
     rows: dict[str, dict[str, str]] = {}
     for each in risk.itertuples():
-        row = rows.setdefault(_span(each.steps), {"Volatility": f"{each.volatility:.2f}%"})
-        row[f"{each.level:.0%} value at risk"] = f"{each.value_at_risk:.2f}%"
-        row[f"{each.level:.0%} shortfall"] = f"{each.expected_shortfall:.2f}%"
+        row = rows.setdefault(_span(each.steps), {"Volatility": _percent(each.volatility)})
+        row[f"{100 * each.level:g}% value at risk"] = _loss(each._asdict(), "value_at_risk")
+        row[f"{100 * each.level:g}% shortfall"] = _loss(each._asdict(), "expected_shortfall")
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def risk_caption(outlook: Outlook) -> str:
     """What the risk table's figures are."""
-    held = ""
-    if outlook.weights is not None:
-        held = f" The portfolio holds {', '.join(f'{share:.0%} {name}' for name, share in outlook.weights.items())}."
+    assert outlook.risk is not None
+    level, position = outlook.risk["level"].iloc[0], "the position"
+    if outlook.position:
+        position = f"a {'short' if outlook.position < 0 else 'long'} position of {abs(outlook.position):,.12g}"
+    held = "" if outlook.weights is None else f" {holdings(outlook.weights)}."
     return (
-        f"{_RISK_UNITS} The 1% value at risk is passed once in a hundred times, and the shortfall is the mean loss "
-        f"when it is.{held}"
+        f"Losses are in percent of {position}. The {100 * level:g}% value at risk is passed once in {1 / level:.4g} "
+        f"times, and the shortfall is the mean loss when it is.{held}"
     )
 
 
 def headline(outlook: Outlook) -> str:
     """The forecast in a sentence: the risk where there is one, and otherwise the last step."""
     if outlook.risk is not None:
-        first, last = outlook.risk.iloc[0], outlook.risk[outlook.risk["level"] == 0.01].iloc[-1]
+        first = outlook.risk.iloc[0]
+        last = outlook.risk[outlook.risk["level"] == first["level"]].iloc[-1]
+        span = "for it" if last["steps"] == 1 else _span(int(last["steps"])).lower()
+        side = " of a short position" if (outlook.position or 1) < 0 else ""
         whose = "The portfolio's" if outlook.weights is not None else "The"
         return (
-            f"{whose} volatility for the next step is {first['volatility']:.2f}%, and the 1% value at risk "
-            f"{_span(int(last['steps'])).lower().replace('next step', 'for it')} is {last['value_at_risk']:.2f}%."
+            f"{whose} volatility for the next step is {_percent(first['volatility'])}, and the "
+            f"{100 * first['level']:g}% value at risk{side} {span} is {_loss(last, 'value_at_risk')}."
         )
     name, table = next(iter(outlook.tables.items()))
     last = shown_table(table).iloc[-1]

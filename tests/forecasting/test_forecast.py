@@ -78,7 +78,7 @@ def test_a_rejected_law_gives_way_to_the_residuals():
 def test_a_recurring_event_is_warned_of_only_inside_the_horizon():
     y = pd.Series(remedies.garch(np.random.default_rng(0), 2500), remedies.weekdays(2500), name="return")
     y.iloc[np.arange(20, 2500, 63)] *= 6
-    assert not portcore.forecast(y, 10, "GARCH(1,1)-t", replicates=19).warnings
+    assert not portcore.forecast(y, 10, "GARCH(1,1)-t", replicates=19, units="percent").warnings
     with pytest.warns(portcore.PortcoreWarning, match="inside this horizon"):
         portcore.forecast(y, 50, "GARCH(1,1)-t", replicates=19)
 
@@ -100,7 +100,7 @@ def test_regressors_run_on_or_are_asked_for_by_name():
         ({"steps": 2.5}, "whole number"),
         ({"weights": [0.5, 0.5]}, "there is one"),
         ({"column": ["KO", "PEP"], "weights": [1]}, "one weight"),
-        ({"column": ["KO", "PEP"], "weights": [1, -1]}, "sum to 0"),
+        ({"column": ["KO", "PEP"], "weights": [0, 0]}, "all zero"),
         ({"column": ["KO", "PEP"], "weights": {"KO": 1, "XOM": 1}}, "weight for 'XOM'"),
     ],
 )

@@ -51,9 +51,12 @@ def test_the_breach_tests_hold_their_level_and_see_their_faults():
     def rejected(draw):
         return (pd.DataFrame([breaches.p_values(draw(), 0.05) for _ in range(600)]) <= 0.05).mean()
 
-    assert rejected(lambda: rng.random(500)).between(0.025, 0.075).all()
-    assert rejected(lambda: stats.norm.cdf(1.3 * rng.standard_normal(500)))["kupiec"] > 0.9
-    assert rejected(lambda: rng.random(250).repeat(2))["christoffersen"] > 0.9
+    sizes = rejected(lambda: rng.random(500))
+    assert sizes.drop("independence").between(0.025, 0.075).all()
+    assert 0 < sizes["independence"] < 0.075  # exact on few outcomes, and so below its level
+    too_many = rejected(lambda: stats.norm.cdf(1.3 * rng.standard_normal(500)))
+    assert too_many["independence"] < 0.075 < 0.9 < too_many["kupiec"]
+    assert rejected(lambda: rng.random(250).repeat(2))[["christoffersen", "independence"]].min() > 0.9
     deep = rejected(lambda: np.where((u := rng.random(500)) < 0.05, u / 50, u))
     assert deep["kupiec"] < 0.1 < 0.9 < deep["shortfall"]
 
