@@ -104,7 +104,9 @@ class BacktestResults:
                 probabilities = each["probability"].to_numpy()
                 names = {"model": model, "series": subject, "level": level}
                 counts = {"breaches": int((probabilities < level).sum()), "expected": level * len(each)}
-                rows.append(names | counts | breaches.p_values(probabilities, level) | common)
+                p_values = breaches.p_values(probabilities, level)
+                later = {"independence": p_values.pop("independence")}  # the released columns keep their places
+                rows.append(names | counts | p_values | common | later)
         return rows
 
 
