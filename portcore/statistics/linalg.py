@@ -32,7 +32,7 @@ def add_times(x: Any, two: Any, sums: Any) -> Any:
 
 
 @inlined
-def write_sums(two: Any, out: Array, at: int) -> None:
+def _write_sums(two: Any, out: Array, at: int) -> None:
     out[at], out[at + 1] = sum_of(two[0]), sum_of(two[1])
 
 
@@ -54,9 +54,9 @@ def _lagged_products(current: Array, past: Array, padded: Array, out: Array) -> 
                             middle = add_times(load(x, t + done + WIDTH), two, middle)
                             far = add_times(load(x, t + done + 2 * WIDTH), two, far)
                         sums = out[fit, i, j]
-                        write_sums(near, sums, done + lag)
-                        write_sums(middle, sums, done + lag + WIDTH)
-                        write_sums(far, sums, done + lag + 2 * WIDTH)
+                        _write_sums(near, sums, done + lag)
+                        _write_sums(middle, sums, done + lag + WIDTH)
+                        _write_sums(far, sums, done + lag + 2 * WIDTH)
 
 
 def lagged_sums(current: Array, past: Array, lags: int) -> Array:

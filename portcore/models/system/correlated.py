@@ -88,8 +88,9 @@ class CorrelatedFit(SystemFit):
         means, thetas = [Dynamics.of(self.spec, each) for each in solutions], [each.theta.copy() for each in margins]
         if self.spec.has_intercept:
             for series, (margin, own) in enumerate(zip(self.margins, thetas, strict=True)):
+                fitted_correction = margin.params.iloc[0]
                 for dynamics, theta in zip(means, own, strict=True):
-                    dynamics.weights[:, series, 0] += margin.likelihood.reported(theta)[0] - margin.params.iloc[0]
+                    dynamics.weights[:, series, 0] += margin.likelihood.reported(theta)[0] - fitted_correction
                 own[:, 0] = margin.theta[0]
         return np.hstack([[each.packed for each in means], *thetas, joint.theta])
 
