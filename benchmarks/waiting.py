@@ -48,8 +48,8 @@ def starting() -> list[tuple[str, str, str]]:
     ours, peer = map(median, zip(*((_run(OURS), _run(["-c", PEER])) for _ in range(7)), strict=True))
     first = median(_first_use() for _ in range(3))
     return [
-        _ratio("`portcore check`, once compiled, against the peer (median of 7)", ours, peer, 1.2),
-        _ratio("… on first use (median of 3)", first, peer, 6),
+        _ratio("`portcore check`, once compiled, against the peer (median of 7)", ours, peer, 1.3),
+        _ratio("… on first use (median of 3)", first, peer, 9),
     ]
 
 

@@ -6,6 +6,7 @@ The names in `__all__` and the command line are the public interface. Everything
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from portcore import sources as sources  # first, to note the files before any is loaded
 from portcore.errors import PortcoreError, PortcoreWarning
 from portcore.version import __version__
 

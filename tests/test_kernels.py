@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import portcore
 from portcore.data import tickers
-from portcore.kernels import algebra, cache, compiler, elementary
+from portcore.kernels import algebra, cache, elementary
 from portcore.statistics.linalg import lagged_means
 
 
@@ -43,7 +43,7 @@ def test_lagged_means_at_every_length(n, lags, seed):
 
 
 @given(st.integers(1, 150), st.sampled_from([1.0, 1e30]))
-def test_sums_in_lanes_equal_numpys(n, scale):
+def test_simd_sums_equal_numpys(n, scale):
     x, y = scale * np.random.default_rng(n).uniform(0.5, 2, (2, n))
     assert summed(x, y) == pytest.approx((x.sum(), x @ y, np.log(x).sum()), rel=1e-12, abs=1e-12)
 
@@ -63,20 +63,48 @@ def test_exp_and_log_are_exact_to_the_last_digits(x):
     assert exp_and_log(x) == pytest.approx((np.exp(x), np.log(abs(x))), rel=1e-15, abs=0)
 
 
-def test_an_edit_to_a_file_that_a_kernel_calls_takes_effect(tmp_path):
+@pytest.fixture
+def copied(tmp_path, monkeypatch):
+    """A file of a copy of the package, which `run` imports when it is given `tmp_path`."""
     shutil.copytree(Path(portcore.__file__).parent, tmp_path / "portcore", ignore=shutil.ignore_patterns("__pycache__"))
-    code = (
-        "import numpy as np; from portcore.models.variances.garch import Garch;"
-        "print(Garch().filtered(np.array([1.0, 0, 0]), np.ones(9), 1.0)[0][0])"
-    )
-    assert float(run(code, tmp_path)) == 1
-    called = tmp_path / "portcore" / "kernels" / "algebra.py"
-    called.write_text(called.read_text().replace("x[t] = value", "x[t] = value + 1000"))
-    assert float(run(code, tmp_path)) == 1001
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")
+    return tmp_path / "portcore" / "kernels" / "algebra.py"
 
 
-def test_it_runs_where_no_cache_can_be_written(tmp_path):
-    shutil.copytree(Path(portcore.__file__).parent, tmp_path / "portcore", ignore=shutil.ignore_patterns("__pycache__"))
+GARCH = "import numpy as np; from portcore.models.variances.garch import Garch\n"
+VARIANCE = "print(Garch().filtered(np.array([1.0, 0, 0]), np.ones(9), 1.0)[0][0])\n"
+EDIT = (
+    "import pathlib; file = pathlib.Path('portcore/kernels/algebra.py');"
+    "file.write_bytes(file.read_bytes().replace(b'x[t] = value', b'x[t] = value + 1000'))\n"
+)
+
+
+def test_an_edit_to_a_file_that_a_kernel_calls_takes_effect(tmp_path, copied):
+    assert float(run(GARCH + VARIANCE, tmp_path)) == 1
+    assert list(tmp_path.rglob("*.nbc"))
+    assert float(run(EDIT + GARCH + VARIANCE, tmp_path)) == 1001
+
+
+@pytest.mark.parametrize(
+    ("steps", "meanwhile"),
+    [
+        (GARCH + EDIT, 1),
+        ("import portcore.kernels.algebra\n" + EDIT + GARCH, 1),
+        ("import portcore.kernels.compiler\n" + EDIT + GARCH, 1001),
+    ],
+    ids=["before compiling", "between two imports", "before the file is imported"],
+)
+def test_an_edit_under_a_running_process_leaves_no_stale_code(tmp_path, copied, steps, meanwhile):
+    original = copied.read_bytes()
+    assert float(run(steps + VARIANCE, tmp_path)) == meanwhile
+    if meanwhile == 1:
+        assert float(run(GARCH + VARIANCE, tmp_path)) == 1001
+    else:
+        copied.write_bytes(original)
+        assert float(run(GARCH + VARIANCE, tmp_path)) == 1
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path, copied):
     # Files in the way stop even root from making the folders.
     for folder in [tmp_path / "portcore", *(tmp_path / "portcore").rglob("*/")]:
         if folder.is_dir():
@@ -100,19 +128,12 @@ SOME_KERNELS = (
 )
 
 
-def numbers(printed):
-    return [float(each) for each in printed.split()]
-
-
-AN_UNTESTED_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(9, 9))\n"
-
-
-@pytest.mark.parametrize("prelude", ["", AN_UNTESTED_NUMBA], ids=["as installed", "the usual way"])
-def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path, prelude):
-    expected = run(prelude + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged"))
+def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path):
+    expected = run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged"))
     for file in (tmp_path / "damaged").rglob("*.nb[ci]"):
         file.write_bytes(file.read_bytes()[:40])
-    assert run(prelude + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
+    assert run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "damaged")) == expected
+    assert all(file.stat().st_size > 40 for file in (tmp_path / "damaged").rglob("*.nb[ci]"))
     too_long = (
         "import builtins, io; opened = builtins.open\n"
         "def refuse(file, mode='r', *a, **k):\n"
@@ -120,7 +141,7 @@ def test_a_cache_that_cannot_be_saved_or_is_damaged_only_costs_time(tmp_path, pr
         "    return opened(file, mode, *a, **k)\n"
         "builtins.open = io.open = refuse\n"
     )
-    assert run(prelude + too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
+    assert run(too_long + SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path / "unsaved")) == expected
     assert not list((tmp_path / "unsaved").rglob("*.nbc"))
 
 
@@ -150,44 +171,3 @@ def test_a_folder_that_denies_writes_is_asked_once(tmp_path, monkeypatch):
         assert cache.root.__wrapped__() is None
         assert "not cached" in tickers._write_cache(tmp_path / "KO.csv", pd.DataFrame({"Close": [1.0]}))
     assert len(asked) == 2
-
-
-def test_without_numbas_internals_the_plain_lanes_give_the_same_check(tmp_path):
-    code = (
-        "import portcore; y = portcore.load('dem-gbp')[:300];"
-        "print(*portcore.check(y, 'GJR(1,1)-t', 5, method='asymptotic').table['statistic'].dropna())"
-    )
-    without = "import sys; sys.modules['portcore.kernels.vector_lanes'] = None;"
-    assert numbers(run(without + code, NUMBA_CACHE_DIR=str(tmp_path))) == pytest.approx(numbers(run(code)), rel=1e-4)
-
-
-def test_an_untested_numba_compiles_the_usual_way_and_to_the_same_digits(tmp_path):
-    code = (
-        "import portcore; y = portcore.load('dem-gbp')[:300];"
-        "print(portcore.check(y, 'GJR(1,1)-t', 5, ['ljung_box', 'c_star'], method='asymptotic').table.to_csv());"
-        "from portcore.kernels import compiler; print(compiler.for_python.__module__)"
-    )
-    *table, way = run(AN_UNTESTED_NUMBA + code, NUMBA_CACHE_DIR=str(tmp_path)).splitlines()
-    assert way == "portcore.kernels.usual_way"
-    assert table == run(code).splitlines()[:-1]
-
-
-def test_cached_code_needs_nothing_of_numbas_allocator():
-    """The short way loads it without the allocator, and a missing symbol would end the process."""
-    portcore.check(portcore.load("dem-gbp")[:300], "GJR(1,1)-skewt", replicates=19)
-    files = list(cache.root().rglob("*.nbc"))
-    assert len(files) > 20
-    assert [file.name for file in files if b"NRT_" in file.read_bytes()] == []
-
-
-@pytest.mark.skipif(
-    not compiler.for_python.__module__.endswith("short_way"), reason="numba's own cache has no checksum"
-)
-def test_a_cached_file_with_a_hole_in_it_is_compiled_again_and_mended(tmp_path):
-    expected = run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path))
-    damaged = {file: file.read_bytes() for file in tmp_path.rglob("*.nbc")}
-    damaged = {file: content[:200] + bytes(2000) + content[2200:] for file, content in damaged.items()}
-    for file, content in damaged.items():
-        file.write_bytes(content)
-    assert run(SOME_KERNELS, NUMBA_CACHE_DIR=str(tmp_path)) == expected
-    assert damaged and all(file.read_bytes() != content for file, content in damaged.items())

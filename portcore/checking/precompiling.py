@@ -1,6 +1,6 @@
-"""Starting a second process that compiles: on a first run what is needed at once, and later what may be needed next.
+"""A second process that shares the compiling, since numba compiles on one core.
 
-`warm_up` is what it runs. Nothing slow is imported here, so that it can start before this process's own libraries load.
+It runs `warm_up`. Nothing slow is imported here, so that it can start before this process's own libraries load.
 """
 
 import atexit
@@ -8,55 +8,40 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 from portcore.errors import SpecError
 from portcore.kernels import cache
+from portcore.sources import PACKAGE
 
-FIRST_SCREEN, THE_REST = "first-screen", "the-rest"
-_PACKAGE = Path(__file__).resolve().parents[1]
-_WARM_UP, _NEEDED_BY_EVERY_FIT = "portcore.checking.warm_up", "portcore.models.estimation.refits"
-
-
-def finished_mark() -> Path | None:
-    """The file that says that the rest is compiled. A change to any of the source removes it."""
-    folder = cache.folder_of(_WARM_UP)
-    return folder / THE_REST if folder else None
+FIRST_SCREEN = "first-screen"
+EVERY_MODEL = "every-model"
+_NEEDED_BY_EVERY_FIT = "portcore.models.estimation.refits"
 
 
-def _start(what: str, priority: int = 0) -> subprocess.Popen[bytes] | None:
-    """Should it fail, this process compiles the same code itself and reports what goes wrong."""
-    command, nowhere = [sys.executable, "-P", "-m", _WARM_UP, what], subprocess.DEVNULL
-    settings = os.environ | {"PORTCORE_WORKERS": "1"}
-    if _PACKAGE.parent.name not in ("site-packages", "dist-packages"):
-        # It must find this copy of the package, for each copy has its own cache.
-        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-    try:
-        process = subprocess.Popen(
-            command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=settings, creationflags=priority
-        )
-    except OSError:
-        return None
-    atexit.register(process.kill)
-    return process
+def start(what: str) -> subprocess.Popen[bytes] | None:
+    """Start compiling FIRST_SCREEN or EVERY_MODEL on another core, if there is one, and return that process.
 
-
-def start_if_needed() -> subprocess.Popen[bytes] | None:
-    """On a first run, share the compiling with another core."""
-    folder = cache.folder_of(_NEEDED_BY_EVERY_FIT)
-    if not folder or any(folder.rglob("*.nbc")):
-        return None
+    Should it fail, this process compiles the same code itself and reports what goes wrong.
+    """
     from portcore.cores import worker_count  # slow to import, and needed on a first run only
 
-    with suppress(SpecError):  # a bad setting is reported by the first check
+    command = [sys.executable, "-P", "-m", "portcore.checking.warm_up", what]
+    environment = os.environ | {"PORTCORE_WORKERS": "1"}
+    if PACKAGE.parent.name not in ("site-packages", "dist-packages"):
+        # It must find this copy of the package, for each copy has its own cache.
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    with suppress(OSError, SpecError):  # a bad number of workers is reported by the first check
         if worker_count() > 1:
-            return _start(FIRST_SCREEN)
+            nowhere = subprocess.DEVNULL
+            process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=environment)
+            atexit.register(process.kill)
+            return process
     return None
 
 
-def start_the_rest() -> subprocess.Popen[bytes] | None:
-    """Every other law and test, at the lowest priority, unless that has been done."""
-    mark = finished_mark()
-    if not mark or mark.exists():
+def start_if_needed() -> subprocess.Popen[bytes] | None:
+    """Start compiling the first screen on another core if the cache is empty, and return that process."""
+    folder = cache.folder(_NEEDED_BY_EVERY_FIT)
+    if not folder or any(folder.rglob("*.nbc")):
         return None
-    return _start(THE_REST, priority=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0))
+    return start(FIRST_SCREEN)

@@ -1,8 +1,9 @@
-"""Small made-up checks whose only purpose is to fill the cache of compiled code. `precompiling` runs this."""
+"""Small made-up checks whose only purpose is to fill the cache of compiled code.
 
-import os
+As a program, this is the second process of `precompiling`. It works backwards, to meet the first halfway.
+"""
+
 import sys
-from contextlib import suppress
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from portcore.models.specs.spec import ResidualsSpec
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate, evaluate_checks, first_screen_tests
 
-_OTHER_MODELS = ("GARCH(1,1)-ged", "GARCH(1,1)-M", "AR(1)+shift(150,variance)")
+_SYSTEMS = (*presets.FOR_SEVERAL_RETURNS, "TVAR(1)")
+# Between them, these use all the compiled code.
+MODELS = (*presets.MODELS, "GARCH(1,1)-ged", "GARCH(1,1)-M", "AR(1)+shift(150,variance)", *_SYSTEMS)
 
 
 def _noise(*shape: int) -> Array:
@@ -29,7 +32,7 @@ def _noise(*shape: int) -> Array:
 
 
 def first_screen() -> None:
-    """The first process compiles in the order of need. This one takes the optimiser, and then works back to meet it."""
+    """Compile the optimiser, and then the rest of the first screen in the reverse of the order of need."""
     refits.compile_ahead()
     for spec in map(parse_single, reversed(presets.FOR_RETURNS)):
         spec.variance.simulated(np.array(next(spec.variance.starts(1.0))), _noise(1, 9), 1.0)
@@ -43,22 +46,18 @@ def first_screen() -> None:
     check_models(_noise(200), [str(ResidualsSpec())], Settings(tests=first_screen_tests(1), method="asymptotic"))
 
 
-def the_rest() -> None:
-    """Every law and every test, for one series and for several."""
-    one = observations(_noise(300), ranges=np.exp(_noise(301)[1:]))
-    ahead = [(one, model) for model in (*presets.MODELS, *_OTHER_MODELS)]
-    ahead += [(observations(_noise(300, 2)), model) for model in (*presets.FOR_SEVERAL_RETURNS, "TVAR(1)")]
-    for data, model in ahead:
-        check_models(data, [model], Settings(replicates=19))
+def compile_model(model: str) -> None:
+    """Compile whatever a check of one of MODELS needs, with every test."""
+    if model in _SYSTEMS:
+        data = observations(_noise(300, 2))
+    else:
+        data = observations(_noise(300), ranges=np.exp(_noise(301)[1:]))
+    check_models(data, [model], Settings(replicates=19))
 
 
 if __name__ == "__main__":
     importing.spare_the_collector()
-    if sys.argv[1] == precompiling.FIRST_SCREEN:
-        first_screen()
-    else:
-        with suppress(AttributeError):  # on Windows the priority was set at the start
-            os.nice(19)
-        the_rest()
-        if mark := precompiling.finished_mark():
-            mark.touch()
+    first_screen()
+    if sys.argv[1] == precompiling.EVERY_MODEL:
+        for each in reversed(MODELS):
+            compile_model(each)

@@ -12,25 +12,30 @@ DEPENDENT = 1e-11
 
 @inner
 def fill(x: Array, value: float) -> None:
+    """Set every element of `x` to `value`."""
     for t in range(x.size):
         x[t] = value
 
 
 @inner
 def copy(target: Array, source: Array) -> None:
+    """Copy as much of `source` as `target` holds."""
     for t in range(target.size):
         target[t] = source[t]
 
 
 @inner
 def add_scaled(target: Array, source: Array, scale: float) -> None:
+    """Add scale · source to `target`, over the length of `target`."""
     for t in range(target.size):
         target[t] = fma(scale, source[t], target[t])
 
 
 @inner
 def total(x: Array) -> float:
-    whole, sums = x.size - x.size % WIDTH, spread(0.0)
+    """Return the sum of `x`."""
+    whole = x.size - x.size % WIDTH
+    sums = spread(0.0)
     for t in range(0, whole, WIDTH):
         sums = sums + load(x, t)
     result: float = sum_of(sums)
@@ -41,11 +46,12 @@ def total(x: Array) -> float:
 
 @inner
 def sum_of_logs(x: Array) -> float:
-    """One logarithm for 64 values, unless their product leaves the floating-point range."""
+    """Return Σ log x, with one logarithm for 64 values unless their product leaves the floating-point range."""
     result = 0.0
     for start in range(0, x.size, 8 * WIDTH):
         end = min(start + 8 * WIDTH, x.size)
-        whole, products = end - end % WIDTH, spread(1.0)
+        whole = end - end % WIDTH
+        products = spread(1.0)
         for t in range(start, whole, WIDTH):
             products = products * load(x, t)
         product = product_of(products)
@@ -61,8 +67,9 @@ def sum_of_logs(x: Array) -> float:
 
 @inner
 def dot(x: Array, y: Array) -> float:
-    """Inner product over the length of `x`."""
-    whole, result = x.size - x.size % (2 * WIDTH), 0.0
+    """Return the inner product over the length of `x`."""
+    whole = x.size - x.size % (2 * WIDTH)
+    result = 0.0
     if whole:
         even = odd = spread(0.0)
         for t in range(0, whole, 2 * WIDTH):
@@ -84,7 +91,7 @@ def add_gram(gram: Array, rows: Array, length: int, scale: float) -> None:
 
 @inner
 def cholesky(matrix: Array, size: int, root: Array) -> None:
-    """Lower Cholesky factor of the leading block, read from its lower triangle.
+    """Write to `root` the lower Cholesky factor of the leading block, which is read from its lower triangle.
 
     A dependent column gets a zero pivot and drops out, so the solves below apply a generalised inverse.
     """
@@ -99,7 +106,7 @@ def cholesky(matrix: Array, size: int, root: Array) -> None:
 
 @inner
 def solve_lower(root: Array, x: Array) -> None:
-    """x ← L⁻¹x."""
+    """Replace x by L⁻¹x, for the Cholesky factor L in `root`."""
     for i in range(x.size):
         rest = x[i]
         for k in range(i):
@@ -109,7 +116,7 @@ def solve_lower(root: Array, x: Array) -> None:
 
 @inner
 def solve(root: Array, x: Array) -> None:
-    """x ← (LL')⁻¹x."""
+    """Replace x by (LL')⁻¹x, for the Cholesky factor L in `root`."""
     solve_lower(root, x)
     for i in range(x.size - 1, -1, -1):
         rest = x[i]

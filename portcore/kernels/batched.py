@@ -1,4 +1,4 @@
-"""Small matrices (row × column × lane), eight at a time."""
+"""Factorising eight small matrices at once with SIMD. They are stored as row × column × matrix."""
 
 from typing import Any
 
@@ -7,11 +7,15 @@ from portcore.kernels.algebra import DEPENDENT
 from portcore.kernels.compiler import inlined, inner
 from portcore.kernels.lanes import fma, if_greater, load, root, spread, store, sum_of
 
+_MOST_SWEEPS = 30  # Jacobi's method converges quadratically, so a handful is usual
+_NEGLIGIBLE = 1e-22  # as the sum of squares below the diagonals
+
 
 @inlined
 def finish_entry(matrix: Array, i: int, j: int, explained: Any, inverse: Any) -> Any:
-    """Write entry (i, j) of Cholesky's factor. Returns 1 / √pivot, which the rest of column j needs as `inverse`."""
-    zero, whole = spread(0.0), load(matrix, (i, j))
+    """Write entry (i, j) of the Cholesky factor, and return 1 / √pivot, the `inverse` for the rest of column j."""
+    zero = spread(0.0)
+    whole = load(matrix, (i, j))
     rest = whole - explained
     if i == j:
         pivot = if_greater(rest, if_greater(whole, zero, whole * spread(DEPENDENT), zero), rest, zero)
@@ -23,7 +27,7 @@ def finish_entry(matrix: Array, i: int, j: int, explained: Any, inverse: Any) ->
 
 @inner
 def factorise(matrix: Array, size: int, rows: int) -> None:
-    """Cholesky's factor of the leading block (row × column × lane), in place, with the pivots on its diagonal.
+    """Replace the leading block by its Cholesky factor L, with the pivots on the diagonal.
 
     Each further row x, up to `rows`, becomes L⁻¹x. A dependent column gets a zero pivot and drops out.
     """
@@ -38,18 +42,20 @@ def factorise(matrix: Array, size: int, rows: int) -> None:
 
 @inner
 def diagonalise(gram: Array, carried: Array) -> None:
-    """Jacobi's rotations, in each lane, until `gram` is diagonal. The rows of `carried` turn with it."""
-    size, zero, one = gram.shape[0], spread(0.0), spread(1.0)
-    for _ in range(30):
+    """Apply Jacobi rotations until each matrix of `gram` is diagonal. The rows of `carried` turn with it."""
+    size = gram.shape[0]
+    zero, one = spread(0.0), spread(1.0)
+    for _ in range(_MOST_SWEEPS):
         left = zero
         for p in range(size):
             for q in range(p):
                 left = fma(load(gram, (p, q)), load(gram, (p, q)), left)
-        if not sum_of(left) > 1e-22:
+        if not sum_of(left) > _NEGLIGIBLE:
             return
         for p in range(size):
             for q in range(p):
-                off, gap = load(gram, (p, q)), spread(0.5) * (load(gram, (q, q)) - load(gram, (p, p)))
+                off = load(gram, (p, q))
+                gap = spread(0.5) * (load(gram, (q, q)) - load(gram, (p, p)))
                 radius = root(fma(gap, gap, fma(off, off, spread(1e-200))))
                 tangent = off / if_greater(gap, zero, gap + radius, gap - radius)
                 cosine = one / root(fma(tangent, tangent, one))

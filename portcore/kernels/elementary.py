@@ -1,12 +1,9 @@
-"""exp and log without a library call, so that loops over them run in vector lanes; and the polygammas."""
+"""exp and log without a library call, so that loops over them can use SIMD; and the polygammas."""
 
 import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import float64, int64
-from numba.extending import intrinsic
 
 from portcore.kernels.compiler import inlined, inner
 from portcore.kernels.lanes import fma
@@ -14,22 +11,22 @@ from portcore.kernels.lanes import fma
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the last bits
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_C = tuple(1 / math.factorial(k) for k in range(14))
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(14))
 
 
-@intrinsic
-def _bits(_: Any, x: Any) -> Any:
-    return int64(float64), lambda context, builder, _, given: builder.bitcast(given[0], ir.IntType(64))
+@inlined
+def _bits(x: float) -> Any:
+    return np.float64(x).view(np.int64)
 
 
-@intrinsic
-def _number(_: Any, x: Any) -> Any:
-    return float64(int64), lambda context, builder, _, given: builder.bitcast(given[0], ir.DoubleType())
+@inlined
+def _number(bits: int) -> Any:
+    return np.int64(bits).view(np.float64)
 
 
 @inlined
 def exp(x: float) -> float:
-    """To within a few last digits. Beyond ±700 it stays at its value there."""
+    """Return exp(x) to within a few last digits. Beyond ±700 it stays at its value there."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
     shifted = fma(x, 1 / math.log(2), _ROUNDER)
@@ -38,16 +35,17 @@ def exp(x: float) -> float:
     # Estrin's order, since a recursion has to wait for the result.
     r2 = r * r
     r4 = r2 * r2
-    low = fma(fma(_C[3], r, _C[2]), r2, 1.0 + r)
-    middle = fma(fma(_C[7], r, _C[6]), r2, fma(_C[5], r, _C[4]))
-    high = fma(fma(_C[13], r, _C[12]), r4, fma(fma(_C[11], r, _C[10]), r2, fma(_C[9], r, _C[8])))
+    low = fma(fma(_TAYLOR[3], r, _TAYLOR[2]), r2, 1.0 + r)
+    middle = fma(fma(_TAYLOR[7], r, _TAYLOR[6]), r2, fma(_TAYLOR[5], r, _TAYLOR[4]))
+    high = fma(fma(_TAYLOR[11], r, _TAYLOR[10]), r2, fma(_TAYLOR[9], r, _TAYLOR[8]))
+    high = fma(fma(_TAYLOR[13], r, _TAYLOR[12]), r4, high)
     result: float = fma(high, r4 * r4, fma(middle, r4, low)) * _number((_bits(shifted) + 1023) << 52)
     return result
 
 
 @inlined
 def log(x: float) -> float:
-    """For a finite x above 1e-300. NaN if x is not positive."""
+    """Return log(x) for a finite x above 1e-300, and NaN if x is not positive."""
     power = (_bits(x) - _ROOT_HALF_BITS) >> 52
     m = _number(_bits(x) - (power << 52))
     s = (m - 1.0) / (m + 1.0)
@@ -60,7 +58,7 @@ def log(x: float) -> float:
 
 @inner
 def polygammas(x: float) -> tuple[float, float]:
-    """Digamma and trigamma, by recurrence up to 12 and then their asymptotic series."""
+    """Return digamma and trigamma, by recurrence up to 12 and then their asymptotic series."""
     digamma = trigamma = 0.0
     while x < 12.0:
         digamma -= 1.0 / x

@@ -1,4 +1,4 @@
-"""Linear filters. Each is a separate pass over time, so that all but the recursive one run in vector lanes."""
+"""Linear filters. Each is a separate pass over time, so that all but the recursive one can use SIMD."""
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import add_scaled
@@ -8,7 +8,7 @@ from portcore.kernels.lanes import fma
 
 @inner
 def recursive_filter(x: Array, coefficients: Array, sign: float, presample: float, step: int) -> None:
-    """x[t] += sign · Σ coefficients[j] · x[t − (j+1)·step], in place."""
+    """Add sign · Σ coefficients[j] · x[t − (j+1)·step] to each x[t] in turn, with `presample` before the start."""
     done = 0
     if coefficients.size == 1 and step == 1:
         # Four steps at a time, so that only one multiplication waits for the previous block.
@@ -34,6 +34,7 @@ def recursive_filter(x: Array, coefficients: Array, sign: float, presample: floa
 
 @inner
 def add_lagged(target: Array, source: Array, lag: int, scale: float, presample: float) -> None:
+    """Add scale · source[t − lag] to each target[t], with `presample` before the start."""
     for t in range(min(lag, target.size)):
         target[t] += scale * presample
     add_scaled(target[lag:], source, scale)
@@ -41,5 +42,6 @@ def add_lagged(target: Array, source: Array, lag: int, scale: float, presample: 
 
 @inner
 def multiply(x: Array, factor: Array) -> None:
+    """Multiply `x` by `factor`, element by element."""
     for t in range(x.size):
         x[t] *= factor[t]

@@ -29,7 +29,7 @@ _DENSITY, _DETERMINANT, _DISTANCE, _BASE_DENSITY, _BASE_DETERMINANT, _DECAY = ra
 class _Problem(NamedTuple):
     n: int
     is_dynamic: bool
-    u: Array  # series × time; every row over time is padded to whole lanes
+    u: Array  # series × time; every row over time is padded to whole SIMD vectors
     q: Array  # series × series × time, below the diagonal
     series: Array
     scores: Array  # parameter × time

@@ -4,17 +4,17 @@ import numpy as np
 
 from portcore.kernels import Array
 from portcore.kernels.algebra import cholesky, copy
-from portcore.kernels.compiler import kernel
+from portcore.kernels.compiler import inner, kernel
 
 
-@kernel
+@inner
 def _add_row(gram: Array, row: Array, sign: float) -> None:
     for i in range(row.size):
         for j in range(i + 1):
             gram[i, j] += sign * row[i] * row[j]
 
 
-@kernel
+@inner
 def _add_residual_products(gram: Array, n_regressors: int, root: Array, products: Array) -> bool:
     """Add one regime's E'E, read off the Cholesky factor of [X Y]'[X Y]. False if X is singular."""
     size = gram.shape[0]

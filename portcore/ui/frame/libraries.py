@@ -7,12 +7,10 @@ import threading
 import time
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 
 from portcore import importing
 
 _LOADING = threading.Lock()
-_FIRST_PAGE_SECONDS = 30  # left to the first page, before anything is compiled ahead
 
 
 @cache
@@ -27,13 +25,6 @@ def load() -> None:
         importing.for_good("portcore.api.checking")
 
 
-def _compile_ahead() -> None:
-    if compiler := import_module("portcore.checking.precompiling").start_the_rest():
-        print("  Compiling the other kinds of model, while the cores are idle.", flush=True)
-        if compiler.wait() == 0:
-            print("  Every kind of model is compiled.", flush=True)
-
-
 def load_while_the_browser_opens() -> None:
     """Not before the server is up, which it would only delay."""
 
@@ -44,8 +35,6 @@ def load_while_the_browser_opens() -> None:
             while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
                 time.sleep(0.05)
             load()
-            time.sleep(_FIRST_PAGE_SECONDS)
-            _compile_ahead()
 
     _share_the_compiling()
     threading.Thread(target=when_serving, daemon=True).start()
