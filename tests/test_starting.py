@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+from portcore.cli import main
+from portcore.kernels import cache
+
 CHECK = "from portcore.cli import main; main(['check', 'dem-gbp', '--replicates', '19'])"
 COMPILED = """
 from numba.core import event
@@ -27,27 +30,31 @@ def test_a_printed_check_loads_no_plotting_and_no_peer():
 
 
 def test_what_the_second_process_compiles_is_what_the_first_needs(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path), "PORTCORE_WORKERS": "2"}
+    empty = {"NUMBA_CACHE_DIR": str(tmp_path), "PORTCORE_WORKERS": "2"}
     start = "from portcore.checking import precompiling as ahead;"
-    assert last_line(start + "print(ahead.start_if_needed().wait(), ahead.start_if_needed())", **cache) == "0 None"
+    assert last_line(start + "print(ahead.start_if_needed().wait(), ahead.start_if_needed())", **empty) == "0 None"
     saved = {file.name.split("-")[0] for file in tmp_path.rglob("*.nbc")}
     assert {"refits._fit_some", "powers._simulate", "mahdi._corrections", "scores._look_up"} <= saved
-    compiled = last_line(COMPILED.format(CHECK), **cache)
+    compiled = last_line(COMPILED.format(CHECK), **empty)
     assert "'recursions'" in compiled
-    # The normal law's routines have the names of the skew-t's.
+    # The normal distribution's callbacks have the names of the skew-t's.
     assert [name for name in saved if f"'{name.split('.')[1]}'" in compiled and not name.startswith("skewt")] == []
 
 
-def test_after_the_idle_compiling_no_law_waits_for_the_compiler():
+def test_after_the_compile_command_no_model_waits_for_the_compiler():
     # In the usual cache, which the other tests fill anyway.
-    start = "from portcore.checking import precompiling as ahead; mark = ahead.finished_mark();"
-    finish = "mark.unlink(missing_ok=True); print(ahead.start_the_rest().wait(), ahead.start_the_rest())"
-    assert last_line(start + finish) == "0 None"
+    assert last_line("from portcore.cli import main; main(['compile'])").startswith("Every model is compiled")
     lesson = (
         "import portcore; portcore.search('nasdaq', start='2017', replicates=19);"
         "portcore.check(portcore.load('airline'), 'ARIMA(0,1,1)(0,1,1)[12]', replicates=19)"
     )
     assert last_line(COMPILED.format(lesson)) == "[]"
+
+
+def test_the_compile_command_refuses_if_nothing_can_be_kept(monkeypatch, capsys):
+    monkeypatch.setattr(cache, "root", lambda: None)
+    assert main(["compile"]) == 2
+    assert "Set NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")

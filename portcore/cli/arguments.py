@@ -28,6 +28,8 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
     commands = main.add_subparsers(dest="command", metavar="COMMAND")
 
+    commands.add_parser("compile", help="compile every model now, so that none waits for it on first use")
+
     read = commands.add_parser("read", help="print a series as date,value CSV")
     read.add_argument("file", help="a file, a sample or a ticker")
     read.add_argument("--column", help="default: the adjusted close, else the likeliest")

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
@@ -20,24 +21,16 @@ def command(name: str) -> ModuleType:
     return module
 
 
-def _show_compiling() -> None:
-    """Count the seconds on one line, and wipe it whenever the compiler rests."""
+def while_compiling(tick: Callable[[], Any], rest: Callable[[], Any] = lambda: None) -> None:
+    """From now on, call `tick` many times a second while numba compiles, and `rest` whenever it stops."""
     from numba.core import event
-
-    began, shown = time.monotonic(), ""
-
-    def show(line: str) -> None:
-        nonlocal shown
-        if line != shown:
-            print(line.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
-            shown = line
 
     class Passes(event.Listener):
         def on_start(self, _: Any) -> None:
-            show(f"Compiling, on first use only: {time.monotonic() - began:.0f} s")
+            tick()
 
         def on_end(self, _: Any) -> None:
-            """The count stays until the lock is released."""
+            """The compiler rests only when its lock is released."""
 
     class Lock(event.Listener):
         depth = 0
@@ -48,7 +41,21 @@ def _show_compiling() -> None:
         def on_end(self, _: Any) -> None:
             self.depth -= 1
             if not self.depth:
-                show("")
+                rest()
 
     event.register("numba:run_pass", Passes())
     event.register("numba:compiler_lock", Lock())
+
+
+def _show_compiling() -> None:
+    """Count the seconds on one line, and wipe it whenever the compiler rests."""
+    began = time.monotonic()
+    shown = ""
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown:
+            print(line.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
+            shown = line
+
+    while_compiling(lambda: show(f"Compiling, on first use only: {time.monotonic() - began:.0f} s"), lambda: show(""))
