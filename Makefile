@@ -34,7 +34,7 @@ lint: $(VENV)/for-testing
 # A later soupsieve would not install on Python 3.11.2, which Debian 12 has.
 constraints:
 	$(PYTHON) -m venv --clear $(NEWEST)
-	$(NEWEST)/bin/python -m pip install --no-compile --editable '.[dev]' colorama 'soupsieve<3.0.2'
+	$(NEWEST)/bin/python -m pip install --no-compile --editable '.[dev]' colorama 'soupsieve<3'
 	echo '# The versions that are tested, for pip to install with -c. `make constraints` writes this file.' > constraints.txt
 	$(NEWEST)/bin/python -m pip freeze --exclude-editable >> constraints.txt
 
