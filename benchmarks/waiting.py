@@ -38,18 +38,20 @@ def _ratio(what: str, seconds: float, peer: float, target: float) -> tuple[str, 
     return what, f"{seconds:.1f} s, {ratio:.2f}× {peer:.1f} s", f"≤ {target:g}×{', missed' * (ratio > target)}"
 
 
-def _first_use() -> float:
+def _first_use(workers: str = "") -> float:
     with tempfile.TemporaryDirectory() as empty:
-        return _run(OURS, {"NUMBA_CACHE_DIR": empty})
+        return _run(OURS, {"NUMBA_CACHE_DIR": empty, "PORTCORE_WORKERS": workers})
 
 
 def starting() -> list[tuple[str, str, str]]:
     _run(OURS), _run(["-c", PEER])
     ours, peer = map(median, zip(*((_run(OURS), _run(["-c", PEER])) for _ in range(7)), strict=True))
     first = median(_first_use() for _ in range(3))
+    alone = _first_use(workers="1")
     return [
         _ratio("`portcore check`, once compiled, against the peer (median of 7)", ours, peer, 1.3),
         _ratio("… on first use (median of 3)", first, peer, 9),
+        ("… on one worker, so without the second process", f"{alone:.1f} s, {alone / peer:.2f}× {peer:.1f} s", ""),
     ]
 
 
