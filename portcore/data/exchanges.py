@@ -20,6 +20,18 @@ _YAHOO_SUFFIXES = {
 }
 # Market identifier codes that the package files under their operator.
 _OPERATORS = {**dict.fromkeys(("XPAR", "XAMS", "XBRU", "XLIS"), "ENX"), "XTKS": "XJPX", "XFRA": "XETR"}
+# When the day's close is known: the end of regular trading and of any closing auction, in the exchange's own time.
+_CLOSING_TIMES = {
+    **dict.fromkeys(("ENX", "XETR", "XSWX", "XMAD", "XWBO", "XWAR", "XSTO", "XCSE", "XHEL"), ("Europe/Paris", "17:40")),
+    **dict.fromkeys((NEW_YORK, "XTSE"), ("America/New_York", "16:00")),
+    **dict.fromkeys(("XSHG", "XSHE", "XTAI"), ("Asia/Shanghai", "15:00")),
+    **dict.fromkeys(("XJPX", "XKRX"), ("Asia/Tokyo", "15:30")),
+    **dict.fromkeys(("XNSE", "XBOM"), ("Asia/Kolkata", "16:00")),
+    **dict.fromkeys(("XHKG", "XSES", "XKLS", "XIDX", "XBKK"), ("Asia/Singapore", "17:45")),
+    **dict.fromkeys(("XASX", "XNZE"), ("Australia/Sydney", "16:15")),
+    "XLON": ("Europe/London", "16:40"),
+}
+_US_INDEXES = ("^GSPC", "^DJI", "^IXIC", "^NDX", "^RUT", "^NYA")
 _US_SYMBOL = re.compile(r"[A-Z]{1,5}(-[A-Z]{1,2})?")
 _LOOK_BACK = pd.Timedelta(days=730)
 _FEWEST_HOLIDAYS = 2  # one absent day is a holiday somewhere
@@ -49,10 +61,18 @@ def named(calendar: object) -> str:
 def of_symbols(symbols: Iterable[str]) -> str:
     """Return the exchange on which Yahoo's symbols are all listed, if they say so."""
     found = {
-        NEW_YORK if _US_SYMBOL.fullmatch(symbol) else _YAHOO_SUFFIXES.get(symbol.partition(".")[2], FROM_THE_DATA)
+        NEW_YORK
+        if symbol in _US_INDEXES or _US_SYMBOL.fullmatch(symbol)
+        else _YAHOO_SUFFIXES.get(symbol.partition(".")[2], FROM_THE_DATA)
         for symbol in symbols
     }
     return found.pop() if len(found) == 1 else FROM_THE_DATA
+
+
+def close_of(symbol: str, day: pd.Timestamp) -> pd.Timestamp:
+    """Return when a symbol's bar for this day is complete. Without a known exchange, that is at midnight UTC."""
+    zone, time = _CLOSING_TIMES.get(of_symbols([symbol]), ("UTC", "23:59:59"))
+    return pd.Timestamp(f"{day:%Y-%m-%d} {time}", tz=zone)
 
 
 def of_dates(dates: pd.DatetimeIndex) -> str:

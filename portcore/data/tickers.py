@@ -1,13 +1,10 @@
 """Daily prices from Yahoo Finance, through a folder of plain CSV files that also works offline."""
 
-import logging
 import os
 import re
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from json import JSONDecodeError
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -15,6 +12,7 @@ from urllib.parse import quote
 import pandas as pd
 from platformdirs import user_cache_path
 
+from portcore.data import exchanges, yahoo
 from portcore.data.reader.reading import read_file
 from portcore.data.table import Table
 from portcore.errors import DownloadError, ReadError, counted
@@ -26,13 +24,6 @@ _WINDOWS_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?")
 _CLOSES = ["Adj Close", "Close"]  # all that version 1 of the cache holds
 _COLUMNS = [*_CLOSES, "High", "Low"]  # version 2
 _STAMP = "Downloaded"
-_DOWNLOADING = threading.Lock()  # yfinance shares one session and one cookie between threads
-# Its failures reach the user as our own messages, so it need not also print them.
-logging.getLogger("yfinance").addHandler(logging.NullHandler())
-
-
-class UnreachableError(DownloadError):
-    """Yahoo cannot be asked just now, so other tickers would fail in the same way."""
 
 
 def session() -> Any:
@@ -59,36 +50,76 @@ def cache_path(symbol: str) -> Path:
     return cache_folder() / f"{name}.csv"
 
 
-def prices(
-    symbol: str,
-    needed_until: date | str | None = None,
-    unreachable: UnreachableError | None = None,
-    needs_ranges: bool = False,
-) -> Table:
-    """A ticker's whole history. The cache serves if it is fresh, reaches `needed_until`, or is all there is.
+@dataclass
+class Batch:
+    """Tickers that are asked for together. Once Yahoo cannot be asked, the rest do not try it again.
 
-    Passing an earlier `unreachable` error spares the wait for another. With `needs_ranges`, a file without High and
-    Low serves only if it is all there is.
+    The cache serves if it is fresh, reaches `needed_until`, or is all there is. With `needs_ranges`, a file without
+    High and Low serves only if it is all there is.
     """
-    path, symbol = cache_path(symbol), symbol.strip().upper()
-    cached, saved = _read_cache(path)
-    if cached is not None and ("High" in cached or not needs_ranges):
-        reaches = needed_until is not None and _is_final(cached, saved, pd.Timestamp(needed_until))
-        if reaches or pd.Timedelta(0) <= _now() - saved < FRESH_FOR:
-            return _table(cached, f"{symbol}: from the cache, {_age(saved)}.")
-    try:
-        if unreachable:
-            raise unreachable
-        downloaded = _download(symbol)
-        if cached is not None and _is_worse(downloaded, cached):
-            raise DownloadError(
-                "Yahoo Finance sent less history than the cache has. Delete the file to take it anyway."
-            )
-    except DownloadError as error:
-        if cached is None:
+
+    needed_until: date | str | None = None
+    needs_ranges: bool = False
+    _outage: yahoo.UnreachableError | None = None
+
+    def prices(self, symbol: str) -> Table:
+        """Return a ticker's whole history, with a note on where it came from."""
+        path = cache_path(symbol)
+        symbol = symbol.strip().upper()
+        cached, saved = _read_cache(path)
+        if cached is not None and self._will_do(symbol, cached, saved):
+            return self._table(symbol, cached, saved, f"{symbol}: from the cache, {_age(saved)}.")
+        try:
+            downloaded = self._download(symbol)
+            if cached is not None and _is_worse(downloaded, cached):
+                raise DownloadError(
+                    f"Yahoo Finance sent less history than the cache has. Delete the file to take it anyway: {path}"
+                )
+        except DownloadError as error:
+            if cached is None:
+                raise
+            return self._table(symbol, cached, saved, f"{symbol}: the cache is used, {_age(saved)}. {error}")
+        note = _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now."
+        return self._table(symbol, downloaded, _now(), note)
+
+    def _will_do(self, symbol: str, cached: pd.DataFrame, saved: pd.Timestamp) -> bool:
+        if self.needs_ranges and "High" not in cached:
+            return False
+        if self.needed_until is not None and _is_final(cached, saved, pd.Timestamp(self.needed_until)):
+            return True
+        close = exchanges.close_of(symbol, cached.index[-1])
+        expires = min(saved + FRESH_FOR, close) if saved < close else saved + FRESH_FOR
+        return bool(saved <= _now() < expires)
+
+    def _download(self, symbol: str) -> pd.DataFrame:
+        if self._outage:
+            raise self._outage
+        try:
+            bars = yahoo.history(symbol, session())
+        except yahoo.UnreachableError as outage:
+            self._outage = outage
             raise
-        return _table(cached, f"{symbol}: {str(error).partition('. ')[0]}, so the cache is used, {_age(saved)}.")
-    return _table(downloaded, _write_cache(path, downloaded) or f"{symbol}: downloaded from Yahoo Finance just now.")
+        frame = bars.reindex(columns=_COLUMNS).dropna(how="all", subset=_CLOSES).dropna(axis=1, how="all")
+        if frame.empty:
+            raise yahoo.no_prices(symbol)
+        frame.index = frame.index.tz_localize(None).normalize().as_unit("us").rename("date")
+        return frame[~frame.index.duplicated(keep="last")]
+
+    def _table(self, symbol: str, frame: pd.DataFrame, saved: pd.Timestamp, note: str) -> Table:
+        last_day = frame.index[-1]
+        is_needed = self.needed_until is None or pd.Timestamp(self.needed_until).date() >= last_day.date()
+        cautions = []
+        if is_needed and saved < exchanges.close_of(symbol, last_day):
+            cautions.append(
+                f"{symbol}: the price for {last_day:%Y-%m-%d} was taken at {saved:%H:%M} UTC, during trading, and may "
+                "not be the close. Set an earlier end to leave it out."
+            )
+        return Table({"": frame}, notes=(note, *cautions), kind="price", cautions=tuple(cautions))
+
+
+def prices(symbol: str, needed_until: date | str | None = None, needs_ranges: bool = False) -> Table:
+    """Return one ticker's whole history; see `Batch`."""
+    return Batch(needed_until, needs_ranges).prices(symbol)
 
 
 def _is_final(cached: pd.DataFrame, saved: pd.Timestamp, day: pd.Timestamp) -> bool:
@@ -105,13 +136,16 @@ def _is_worse(downloaded: pd.DataFrame, cached: pd.DataFrame) -> bool:
 
 
 def several(names: Sequence[str], needed_until: date | str | None = None, needs_ranges: bool = False) -> Table:
-    tables = {name: prices(name, needed_until, needs_ranges=needs_ranges) for name in names}
-    notes = tuple(note for table in tables.values() for note in table.notes)
-    return Table({name: table.frame() for name, table in tables.items()}, notes=notes, kind="price")
-
-
-def _table(frame: pd.DataFrame, note: str) -> Table:
-    return Table({"": frame}, notes=(note,), kind="price")
+    """Return the tickers in one table, with their exchange if they share one."""
+    batch = Batch(needed_until, needs_ranges)
+    tables = {name: batch.prices(name) for name in names}
+    return Table(
+        {name: table.frame() for name, table in tables.items()},
+        notes=tuple(note for table in tables.values() for note in table.notes),
+        kind="price",
+        exchange=exchanges.of_symbols(names),
+        cautions=tuple(caution for table in tables.values() for caution in table.cautions),
+    )
 
 
 def _now() -> pd.Timestamp:
@@ -148,49 +182,3 @@ def _write_cache(path: Path, frame: pd.DataFrame) -> str:
     except OSError as error:
         return f"Downloaded, but not cached ({error.strerror}). Set PORTCORE_CACHE_DIR to a folder you can write to."
     return ""
-
-
-@contextmanager
-def _loud_and_forgetful(yf: Any) -> Iterator[None]:
-    """yfinance hides its errors unless told otherwise, and remembers every reply, even a failed one."""
-    hidden, yf.config.debug.hide_exceptions = yf.config.debug.hide_exceptions, False
-    try:
-        with suppress(AttributeError):
-            yf.data.YfData.cache_get.cache_clear()
-        yield
-    finally:
-        yf.config.debug.hide_exceptions = hidden
-
-
-def _download(symbol: str) -> pd.DataFrame:
-    if os.environ.get("PORTCORE_OFFLINE", "0") not in ("", "0"):
-        raise UnreachableError(
-            "Downloads are switched off here, and this ticker has not been saved. Upload a file instead."
-        )
-    import yfinance as yf
-    from yfinance import exceptions
-
-    unknown = DownloadError(f"Yahoo Finance has no prices for {symbol}. Check the spelling; it may also be delisted.")
-    try:
-        with _DOWNLOADING, _loud_and_forgetful(yf):
-            ticker = yf.Ticker(symbol, session=session())
-            history = ticker.history(period="max", auto_adjust=False, actions=False, timeout=15)
-    except exceptions.YFRateLimitError:
-        raise UnreachableError("Yahoo Finance is limiting requests. Wait a few minutes, or upload a file.") from None
-    except exceptions.YFTickerMissingError:
-        raise unknown from None
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, exceptions.YFException) as error:
-        if getattr(getattr(error, "response", None), "status_code", None) == 404:
-            raise unknown from None
-        if not isinstance(error, OSError | JSONDecodeError | exceptions.YFDataException):
-            raise DownloadError(
-                f"Yahoo Finance sent faulty data for {symbol}. Try again later, or upload a file."
-            ) from error
-        no_answer = isinstance(error, OSError) and not isinstance(error, ValueError)  # bad JSON is both
-        problem = "cannot be reached" if no_answer else "sent an answer that cannot be read"
-        raise UnreachableError(f"Yahoo Finance {problem}. Check the network, or upload a file.") from error
-    frame = history.reindex(columns=_COLUMNS).dropna(how="all", subset=_CLOSES).dropna(axis=1, how="all")
-    if frame.empty:
-        raise unknown
-    frame.index = frame.index.tz_localize(None).normalize().as_unit("us").rename("date")
-    return frame[~frame.index.duplicated(keep="last")]

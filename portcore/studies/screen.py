@@ -141,13 +141,12 @@ class Downloads(NamedTuple):
 
 def download(symbols: Sequence[str], needed_until: object = None, needs_ranges: bool = False) -> Iterator[Prices | Row]:
     """Each ticker's prices, or a row that says why not."""
-    unreachable = None
+    batch = tickers.Batch(str(needed_until) if needed_until else None, needs_ranges)
     for symbol in symbols:
         try:
-            table = tickers.prices(symbol, str(needed_until) if needed_until else None, unreachable, needs_ranges)
+            table = batch.prices(symbol)
             yield Prices(table.column().rename(symbol), table.bars())
         except DownloadError as error:
-            unreachable = error if isinstance(error, tickers.UnreachableError) else unreachable
             yield Row(symbol, failure=str(error))
 
 

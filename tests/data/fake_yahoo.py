@@ -16,11 +16,14 @@ REPLIES = {
     "garbled": (200, "<html>Sign in</html>"),
     "unauthorised": (401, '{"finance": {"result": null, "error": {"code": "Unauthorized"}}}'),
     "unavailable": (503, "<html>Try later</html>"),
+    "forbidden": (403, '{"finance": {"result": null, "error": {"code": "Forbidden"}}}'),
+    "broken": (500, '{"chart": {"result": null, "error": {"code": "Internal", "description": "Failed"}}}'),
+    "bad crumb": (401, '{"chart": {"result": null, "error": {"code": "Unauthorized", "description": "Crumb"}}}'),
 }
 
 
 class FakeYahoo(requests.Session):
-    """`prices` maps symbols to closes. Set `failure` to "offline" or one of `REPLIES`."""
+    """`prices` maps symbols to closes. Set `failure` to "offline", "timeout" or one of `REPLIES`."""
 
     def __init__(self):
         super().__init__()
@@ -33,6 +36,9 @@ class FakeYahoo(requests.Session):
     def install(self, monkeypatch, folder):
         yfinance.set_tz_cache_location(str(folder))
         YfData.cache_get.cache_clear()
+        # yfinance tries its second address for a time zone only twice in a process, and keeps its database open.
+        monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0, raising=False)
+        monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", None)
         monkeypatch.setattr(tickers, "session", lambda: self)
         return self
 
@@ -40,6 +46,8 @@ class FakeYahoo(requests.Session):
         self.requests += 1
         if self.failure == "offline":
             raise requests.ConnectionError("no route")
+        if self.failure == "timeout":
+            raise requests.ReadTimeout("no answer")
         response = requests.Response()
         response.url, response.encoding = url, "utf-8"
         response.status_code, text = self._answer(unquote(urlsplit(url).path))
@@ -51,6 +59,8 @@ class FakeYahoo(requests.Session):
             return REPLIES[self.failure]
         if "/finance/" not in path:
             return 200, "crumb"
+        if "/v7/finance/quote" in path:
+            return REPLIES["unauthorised"]
         if (symbol := path.rpartition("/")[2]) not in self.prices:
             return 404, json.dumps(
                 {"chart": {"result": None, "error": {"code": "Not Found", "description": "No data"}}}

@@ -1,4 +1,6 @@
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +42,17 @@ def test_a_later_download_replaces_the_whole_history(yahoo, days_later):
     np.testing.assert_allclose(tickers.prices("KO").column(), 0.4 * yahoo.prices["KO"])
 
 
-FAILURES = [("offline", "cannot be reached"), ("limited", "limiting requests"), ("garbled", "cannot be read")]
+FAILURES = [
+    ("offline", "cannot be reached. Check the network"),
+    ("timeout", "did not answer in time. Try again later"),
+    ("limited", "limiting requests"),
+    ("garbled", "cannot be read"),
+    ("unauthorised", "refused the request"),
+    ("bad crumb", "refused the request"),
+    ("forbidden", "refused the request"),
+    ("broken", "a fault on its side"),
+    ("unavailable", "a fault on its side"),
+]
 
 
 @pytest.mark.parametrize(("failure", "message"), FAILURES)
@@ -121,6 +133,7 @@ def test_a_worse_reply_never_replaces_the_cache(yahoo, cache, days_later):
     found = tickers.prices("KO")
     assert (len(found.frame()), (cache / "KO.csv").read_bytes()) == (len(whole), saved)
     assert "less history" in found.notes[0]
+    assert f"Delete the file to take it anyway: {cache / 'KO.csv'}" in found.notes[0]
 
 
 def test_a_bar_saved_during_its_day_is_fetched_again(yahoo, monkeypatch):
@@ -130,6 +143,79 @@ def test_a_bar_saved_during_its_day_is_fetched_again(yahoo, monkeypatch):
     yahoo.prices["KO"] = yahoo.prices["KO"].mask(yahoo.prices["KO"].index == day, 99.0)
     monkeypatch.setattr(tickers, "_now", lambda: day.tz_localize("UTC") + pd.Timedelta(days=3))
     assert tickers.prices("KO", day).column("Close").iloc[-1] == 99
+
+
+@pytest.mark.parametrize(("symbol", "closing_hour"), [("KO", 21), ("SAP.DE", 17), ("EURUSD=X", 24)])
+def test_a_price_taken_during_trading_says_so_and_lasts_until_the_close(yahoo, monkeypatch, symbol, closing_hour):
+    yahoo.prices[symbol] = yahoo.prices["KO"][:"2020-01-15"]
+    close = pd.Timestamp("2020-01-15", tz="UTC") + pd.Timedelta(hours=closing_hour)
+    for hours_before in (2, 1):  # downloaded, and then from the cache
+        monkeypatch.setattr(tickers, "_now", lambda hours=hours_before: close - pd.Timedelta(hours=hours))
+        with pytest.warns(portcore.PortcoreWarning, match=f"2020-01-15 was taken at {closing_hour - 2}:00 UTC"):
+            portcore.load(symbol)
+    assert not tickers.prices(symbol, "2020-01-14").cautions
+    yahoo.prices[symbol] = yahoo.prices[symbol] + 1
+    monkeypatch.setattr(tickers, "_now", lambda: close + pd.Timedelta(minutes=1))
+    table = tickers.prices(symbol)
+    assert table.column("Close").iloc[-1] == pytest.approx(yahoo.prices[symbol].iloc[-1])
+    assert not table.cautions
+
+
+def test_an_unknown_ticker_does_not_stop_a_screen(yahoo):
+    panel, failures, _ = screen.gather(screen.download(["NOSUCH", "PEP"]))
+    assert list(panel) == ["PEP"]
+    assert "Check the spelling" in failures[0].failure
+
+
+@pytest.mark.parametrize("fetch", [tickers.several, lambda symbols: list(screen.download(symbols))])
+def test_under_a_rate_limit_only_the_first_stale_ticker_asks(yahoo, days_later, fetch):
+    symbols = list(yahoo.prices)
+    tickers.several(symbols)
+    days_later(2)
+    yahoo.failure, yahoo.requests = "limited", 0
+    fetch(symbols[:1])
+    for_one, yahoo.requests = yahoo.requests, 0
+    fetch(symbols)
+    assert 0 < yahoo.requests <= for_one + 1  # yfinance alternates between two ways to get its cookie
+
+
+def test_a_request_that_hangs_holds_up_no_other(yahoo, monkeypatch):
+    is_hanging, may_go_on, answer = threading.Event(), threading.Event(), yahoo._answer
+
+    def slow_for_one(path):
+        if path.endswith("/KO"):
+            is_hanging.set()
+            may_go_on.wait(60)
+        return answer(path)
+
+    monkeypatch.setattr(yahoo, "_answer", slow_for_one)
+    yfinance.config.debug.hide_exceptions = True
+    with ThreadPoolExecutor() as visitors:
+        first = visitors.submit(tickers.prices, "KO")
+        assert is_hanging.wait(30)
+        try:
+            assert len(visitors.submit(tickers.prices, "PEP").result(30).frame())
+        finally:
+            may_go_on.set()
+        assert len(first.result().frame())
+    assert yfinance.config.debug.hide_exceptions is True
+
+
+def test_a_damaged_database_of_yfinance_is_named_and_the_cache_serves(yahoo, days_later, tmp_path, monkeypatch):
+    tickers.prices("KO")
+    (tmp_path / "damaged").mkdir()
+    (tmp_path / "damaged" / "tkr-tz.db").write_text("no database " * 100)
+    yahoo.install(monkeypatch, tmp_path / "damaged")
+    days_later(2)
+    assert "Delete tkr-tz.db" in tickers.prices("KO").notes[0]
+    with pytest.raises(DownloadError, match=r"Delete tkr-tz\.db"):
+        tickers.prices("PEP")
+
+
+def test_a_ticker_gives_its_exchange_to_the_forecast(yahoo):
+    yahoo.prices["VOD.L"] = yahoo.prices["KO"][:"2019-12-23"]
+    dates = portcore.forecast("VOD.L", 2, "constant", replicates=19).table.index
+    assert list(dates.day) == [24, 27]
 
 
 def test_one_malformed_ticker_does_not_stop_a_screen(yahoo):
