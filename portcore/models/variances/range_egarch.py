@@ -24,7 +24,6 @@ from portcore.kernels.elementary import exp
 from portcore.models.estimation.problem import RANGES
 from portcore.models.variances import limits
 from portcore.models.variances.law import (
-    NEAR_ONE,
     Need,
     VarianceLaw,
     derivatives_routine,
@@ -39,6 +38,8 @@ _SLOW, _FAST, _Z, _U, _S, _W, _SLOW_BY_Z, _FAST_BY_Z, _W_BY_V, _RECENT = range(R
 _D_SLOW, _D_FAST, _TO_SLOW, _TO_FAST = range(RANGES + 11, RANGES + 15)
 _S_LIMIT_SQUARED, _W_LIMIT_SQUARED = 15.0, 25.0
 _W_PER_U = 0.42  # the slope of v on u in daily stocks
+# At β = 1 nothing draws L back to ω, so any bias in the news builds up without end beyond the fitted values.
+_LARGEST_BETA = 0.995
 
 
 @inlined
@@ -168,7 +169,7 @@ class RangeEgarch(VarianceLaw):
     @property
     def bounds(self) -> list[tuple[float, float]]:
         # The two memories do not overlap, or the components could change places.
-        return [*[(-np.inf, np.inf)] * 3, (0.9, NEAR_ONE), (0.0, 1.0), (0.0, 0.9), (-1.0, 1.0)]
+        return [*[(-np.inf, np.inf)] * 3, (0.9, _LARGEST_BETA), (0.0, 1.0), (0.0, 0.9), (-1.0, 1.0)]
 
     @property
     def settings(self) -> Array:
@@ -182,7 +183,7 @@ class RangeEgarch(VarianceLaw):
         level = np.log(variance) - 0.3
         yield [level, 0.015, -0.05, 0.99, 0.08, 0.65, 0.12]
         yield [level, 0.02, -0.1, 0.96, 0.2, 0.3, -0.1]  # as for an index
-        yield [level, 0.0, -0.02, 0.998, 0.03, 0.85, 0.15]
+        yield [level, 0.0, -0.02, 0.994, 0.03, 0.85, 0.15]
 
     def reported(self, theta: Array, scale: float) -> Array:
         return np.r_[theta[_OMEGA] + 2 * np.log(scale), theta[1:]]
