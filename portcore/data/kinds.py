@@ -24,6 +24,10 @@ _TICKER = re.compile(r"(?!(X|Y|Z|TS|OBS|QTY|DATA|VALUE|TOTAL|LEVEL|INDEX|COUNT)$
 _DICKEY_FULLER = 14.1  # n(1 − ρ) beyond this rejects a unit root at 5%
 _LARGEST_USUAL_RETURN = 30  # percent; changes in dollars or units are far larger
 _MEMORY_OF_RETURNS = 0.35  # the largest autocorrelation
+# A log with a drift forecasts exponential growth, which short series seldom keep up: the yearly ones of the M1, M3 and
+# tourism competitions, which have under 50 values, were forecast better in levels.
+_FEWEST_FOR_A_LOG = 50
+_STEADY_GROWTH = 5  # the mean growth rate in its own standard deviations, beyond which it is a law and not a spell
 
 
 @dataclass(frozen=True)
@@ -222,7 +226,8 @@ def in_levels(series: pd.Series, guessed: Guess) -> Guess:
     if is_seasonal(series):
         return Guess("growing" if _swings_grow(x, by=1.3) else "trending")
     # Without a season the swings are noise, so a short series must show more.
-    kind = "growing" if _swings_grow(x, by=max(1.3, 1 + 5 / np.sqrt(len(x)))) else "trending"
+    grows = _swings_grow(x, by=max(1.3, 1 + 5 / np.sqrt(len(x)))) and _may_compound(x)
+    kind = "growing" if grows else "trending"
     if guessed.or_else == "price" and calendar.is_trading(series.index):
         return guessed  # perhaps a short stretch of one
     if guessed.kind == "values" and _correlation(_ranks(x)) > 0.5 and not _is_a_rate(series):
@@ -252,3 +257,9 @@ def _swings_grow(x: np.ndarray, by: float) -> bool:
     if not (upper.any() and x.min() > 0 and x.max() > 2 * x.min()):
         return False
     return bool(sizes[upper].mean() > by * sizes[~upper].mean())
+
+
+def _may_compound(x: np.ndarray) -> bool:
+    """Whether a positive series is long enough, or grows steadily enough, to be extrapolated in logs."""
+    growth = np.diff(np.log(x[~np.isnan(x)]))
+    return len(x) >= _FEWEST_FOR_A_LOG or bool(abs(growth.mean()) > _STEADY_GROWTH * growth.std())
