@@ -244,3 +244,27 @@ def test_the_answer_names_a_level_that_fails_and_does_not_call_a_wrong_count_a_c
     assert table["kupiec"].gt(0.05).tolist() == [True, False]
     assert "5% value at risk was breached" in table.answer
     assert "too many" in table.answer
+
+
+@pytest.mark.parametrize("missing", [[50], [159], [170], [50, 170, 171]])
+@pytest.mark.parametrize("refit_every", [None, 15])
+def test_a_seasonal_mean_with_garch_keeps_its_season_over_a_missing_month(missing, refit_every):
+    rng, model = np.random.default_rng(0), "ARIMA(0,0,0)(0,1,1)[12]-GARCH(1,1)"
+    months = pd.date_range("2000", periods=200, freq="MS")
+    whole = pd.Series(np.resize(rng.normal(100, 20, 12), 200) + rng.normal(size=200), months)
+    y = whole.mask(months.isin(months[missing]))
+    table = portcore.backtest(y, model, 40, refit_every=refit_every, replicates=19)
+    predicted = table.predictions[model]["mean"]
+    without_gaps = portcore.backtest(whole, model, 45, replicates=19).predictions[model]["mean"]
+    np.testing.assert_allclose(predicted, without_gaps[predicted.index], atol=1)
+    assert table.errors["mae"].max() < 1.2
+    # No prediction has seen the value that it predicts, or a later one.
+    changed = portcore.backtest(y + 50 * (months >= months[172]), model, 40, refit_every=refit_every, replicates=19)
+    np.testing.assert_allclose(changed.predictions[model]["mean"][: months[172]], predicted[: months[172]])
+
+
+@pytest.mark.parametrize("level", [0.01, 0.025, 0.05])
+def test_the_depth_of_the_exceedances_has_its_closed_form_under_right_forecasts(level):
+    probabilities, quantile = (np.arange(200_000) + 0.5) / 200_000, stats.norm.ppf(level)
+    expected = stats.norm.pdf(quantile) + level * quantile
+    assert breaches.shortfall(probabilities, level) / len(probabilities) == pytest.approx(expected, rel=1e-3)

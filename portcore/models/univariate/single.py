@@ -36,13 +36,17 @@ def _equation(spec: Spec, data: Observations, conditional: bool) -> Equation:
     return Equation(mean, data, spec.is_exact and not conditional)
 
 
+def _fills_gaps(spec: Spec) -> bool:
+    """Closing up the gaps would shift the seasons, and a moving variance cannot carry them."""
+    return spec.variance.moves and any(spec.mean.seasonal)
+
+
 class SingleFit(Fit):
     spec: Spec
     skipped = 0  # first residuals that are left out of the tests
 
     def __init__(self, spec: Spec, data: Observations, conditional: bool = False) -> None:
-        # Closing up the gaps would shift the seasons, and a moving variance cannot carry them.
-        self._filled_gaps = data.gaps if spec.variance.moves and any(spec.mean.seasonal) else None
+        self._filled_gaps = data.gaps if _fills_gaps(spec) else None
         if self._filled_gaps:
             data = data.filled(spec.mean.period)
         self.spec, self.data = spec, data
@@ -298,10 +302,27 @@ class SingleFit(Fit):
         return self._projection(longer).futures(refitted, None, np.ascontiguousarray(shocks))
 
     def predictions(self, longer: Observations) -> predicting.Predictions:
-        return self._projection(longer).predictions()
+        filled = self._filled_like_the_fit(longer)
+        ahead = self._projection(filled).predictions()
+        if filled is longer:
+            return ahead
+        places = longer.places - len(self.data.values)
+        observed = places[places >= 0]
+        return replace(ahead, mean=ahead.mean[observed], volatility=ahead.volatility[observed])
+
+    def _filled_like_the_fit(self, longer: Observations) -> Observations:
+        """Fill the gaps, if this model must. One after the fitted values takes its own prediction, so as not to peek."""
+        if not (longer.gaps and _fills_gaps(self.spec)):
+            return longer
+        filled, known = longer.filled(self.spec.mean.period), len(self.data.values)
+        values = np.r_[self.data.values, filled.values[known:]]
+        for place in np.setdiff1d(np.arange(known, len(values)), longer.places):
+            so_far = replace(filled, values=values).first(place + 1)
+            values[place] = self._projection(so_far).predictions().mean[-1]
+        return replace(filled, values=values)
 
     def point_forecast(self, longer: Observations, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
-        known = longer.filled(self.spec.mean.period) if self._filled_gaps else longer
+        known = self._filled_like_the_fit(longer)
         return self._projection(predicting.with_future(known, steps, exog, variance_exog)).calm_path(steps)[:, None]
 
     def news_impact(self, shocks: Array) -> Array | None:
