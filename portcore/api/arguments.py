@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import fields
 from typing import TypeAlias, cast
 
@@ -14,6 +15,7 @@ from portcore.data import calendar, given
 from portcore.data.reader.options import ReadOptions
 from portcore.errors import PortcoreWarning, SpecError
 from portcore.models.base import Fit
+from portcore.models.families import model_name
 from portcore.models.foreign.adopted import adopt, is_foreign
 from portcore.models.observations import Observations, as_regressors
 
@@ -65,7 +67,21 @@ def listed_models(models: object) -> list[str | Fit]:
     """List one model or several. What is neither text nor a fit is left for the parser to refuse in words."""
     is_one = isinstance(models, str) or not isinstance(models, Iterable) or is_foreign(models)
     listed = [models] if is_one else list(cast(Iterable[object], models))
-    return [adopt(model) if is_foreign(model) else cast(str | Fit, model) for model in listed]
+    return _told_apart([adopt(model) if is_foreign(model) else cast(str | Fit, model) for model in listed])
+
+
+def _told_apart(models: list[str | Fit]) -> list[str | Fit]:
+    """Number the fits that share their name with another model, since results are kept by name."""
+    names = [model_name(model) for model in models if not isinstance(model, Fit)]
+    distinct = []
+    for model in models:
+        if isinstance(model, Fit):
+            names.append(model.model)
+            if (count := names.count(model.model)) > 1:
+                model = copy(model)
+                model.name_suffix += f" #{count}"
+        distinct.append(model)
+    return distinct
 
 
 def fitted_elsewhere(models: Iterable[str | Fit], data: Observations) -> list[Fit]:

@@ -23,6 +23,8 @@ from portcore.models.specs.spec import AnySpec
 from portcore.models.timing import Seasons, Timing
 
 BURN_IN = 250
+# In standard deviations. A heavy-tailed fit all but ignores a residual beyond this, so it must not move all the rest.
+_WILD_RESIDUAL = 25.0
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
 
 _FLAWS = (NOT_CONVERGED, "edge of invertibility", "has a unit root or is explosive")
@@ -36,7 +38,7 @@ class Fit(ABC):
     model : str
         The spec, in its usual spelling.
     params, std_errors : Series
-        The estimates, and their robust standard errors.
+        The estimates, and their robust standard errors. Another package's fit keeps its own of both.
     loglik, aic, bic : float
         The log-likelihood, with its constant, and the criteria.
     nobs : int
@@ -73,6 +75,8 @@ class Fit(ABC):
     batch_limit = 50  # replicates for each random stream
     data_cautions: Sequence[str] = ()  # those of its warnings that are about the values, not the fit
     calibration = "refit bootstrap"
+    std_error_label = "robust s.e."
+    name_suffix = ""  # tells apart several fits of one spec
     bootstrap_note = ""  # what a refit holds fixed, if anything
 
     @property
@@ -193,7 +197,7 @@ class Fit(ABC):
 
     @property
     def model(self) -> str:
-        return str(self.spec)
+        return str(self.spec) + self.name_suffix
 
     @property
     def settled_spec(self) -> AnySpec:
@@ -278,8 +282,10 @@ class Fit(ABC):
         A symmetric law fitted to skewed errors leaves them another mean, which would be a risk premium in the
         replicates. Gaussian estimators match the variance too; other likelihoods have their own scale.
         """
-        z = self.standardised.z[0] - self.standardised.z[0].mean(axis=1, keepdims=True)
-        return z if self.standardised.law.names else z / self.standardised.z[0].std(axis=1, keepdims=True)
+        z = self.standardised.z[0]
+        if self.standardised.law.names:
+            return np.asarray(z - np.clip(z, -_WILD_RESIDUAL, _WILD_RESIDUAL).mean(axis=1, keepdims=True))
+        return np.asarray((z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True))
 
     def resampled_shocks(self, rng: np.random.Generator, count: int) -> Array:
         picks = rng.integers(self.nobs, size=(count, self.burn_in + self.nobs))
@@ -319,7 +325,7 @@ class Fit(ABC):
 
     def __repr__(self) -> str:
         head = f"{self.model}: {self.nobs} residuals, log-likelihood {self.loglik:.3f}"
-        table = pd.DataFrame({"estimate": self.params, "robust s.e.": self.std_errors})
+        table = pd.DataFrame({"estimate": self.params, self.std_error_label: self.std_errors})
         return "\n".join([head, table.to_string(), *self.warnings])
 
 

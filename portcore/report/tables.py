@@ -99,7 +99,7 @@ def plain(frame: pd.DataFrame, corner: str = "", kind: str = "") -> str:
 
 
 def estimates(fit: Fit) -> str:
-    columns = {"Estimate": fit.params, "Robust s.e.": fit.std_errors}
+    columns = {"Estimate": fit.params, fit.std_error_label[0].upper() + fit.std_error_label[1:]: fit.std_errors}
     return plain(pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}"), "Parameter")
 
 

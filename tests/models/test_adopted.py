@@ -4,6 +4,7 @@ import itertools
 from importlib.metadata import version
 from types import SimpleNamespace
 
+import arch.univariate
 import numpy as np
 import pandas as pd
 import pytest
@@ -261,3 +262,67 @@ def test_the_advice_runs_as_written_though_the_held_back_residuals_are_missing(r
     call = advice(result).removesuffix(")") + ", 8, ['ljung_box'], 'asymptotic')"
     table = eval(call, {"portcore": portcore, "result": result}).table
     np.testing.assert_allclose(table["p_value"], acorr_ljungbox(result.std_resid[3:], 8, model_df=2)["lb_pvalue"])
+
+
+@pytest.mark.parametrize("rescale", [False, True])
+@pytest.mark.parametrize("backcast", [0.01, 500.0])
+def test_a_users_backcast_is_no_failure_to_converge(returns, backcast, rescale):
+    y = returns[:400] / (1000 if rescale else 1)
+    result = arch_model(y, rescale=rescale).fit(disp="off", backcast=backcast)
+    said = checked_as_it_is(result, result.std_resid).verdicts["warnings"].iloc[0]
+    assert "optimum" not in said
+    assert result.model._backcast == pytest.approx(backcast)
+
+
+def test_a_rescaled_fit_has_the_likelihood_of_the_data(returns):
+    y = returns / 1000
+    report = portcore.check(y, [arch_fit(y, o=1, rescale=True), "GARCH(1,1)"], method="asymptotic")
+    own = portcore.fit(y, "GJR(1,1)")
+    assert report.fits["GJR(1,1)"].loglik == pytest.approx(own.loglik, abs=2)
+    assert report.verdicts["bic"].idxmin() == "GJR(1,1)"
+
+
+def test_two_fits_of_one_spec_stay_two(returns):
+    fits = [arch_fit(returns), arch_model(returns).fix([0.0, 2.0, 0.3, 0.3])]
+    report = portcore.check(returns, [*fits, "garch(1,1)"], replicates=29)
+    assert list(report.verdicts.index) == ["GARCH(1,1) #2", "GARCH(1,1) #3", "GARCH(1,1)"]
+    assert [fit.loglik for fit in report.fits.values()][:2] == pytest.approx([fit.loglikelihood for fit in fits])
+    assert all("GARCH(1,1) #3" in text for text in (report.to_text(), report.to_html()))
+
+
+@pytest.mark.skipif(not hasattr(arch.univariate, "MAMean"), reason="arch has it from version 9")
+def test_the_advice_on_a_moving_average_counts_its_terms(returns):
+    assert "'residuals(fitted=2)'" in advice(arch.univariate.MAMean(returns, lags=2).fit(disp="off"))
+
+
+@pytest.mark.parametrize("season", [(0, 0, 0, 0), (0, 1, 1, 12)])
+def test_an_exact_diffuse_start_gives_what_the_approximate_one_does(season):
+    exact, usual = (
+        SARIMAX(AIRLINE, order=(0, 1, 1), seasonal_order=season, use_exact_diffuse=each).fit(disp=0)
+        for each in (True, False)
+    )
+    report = checked_as_it_is(exact, exact.standardized_forecasts_error[0, usual.loglikelihood_burn :])
+    assert next(iter(report.fits.values())).loglik == pytest.approx(usual.llf, abs=0.05)
+    assert "burn=1)" in advice(SARIMAX(AIRLINE, order=([2], 1, 0), use_exact_diffuse=True).fit(disp=0))
+
+
+def test_a_result_without_its_data_is_refused():
+    results = [sm.OLS(X[:, 0], X[:, 1]).fit(), AutoReg(X[:, 0], 1).fit(), SARIMAX(X[:, 0]).fit(disp=0)]
+    for result in results:
+        result.remove_data()
+    for result in (*results, SARIMAX(X[:, 0]).fit(disp=0, low_memory=True)):
+        with pytest.raises(SpecError, match="no longer has its data"):
+            portcore.check(result)
+
+
+def test_standard_errors_are_called_robust_only_if_they_are(returns):
+    y = returns.to_numpy()
+    for label, result in {
+        "s.e. (opg)": SARIMAX(y).fit(disp=0),
+        "s.e. (nonrobust)": sm.OLS(y, X[:, 0][: len(y)]).fit(),
+        "s.e. (classic)": arch_model(y).fit(disp="off", cov_type="classic"),
+        "robust s.e.": arch_fit(y),
+    }.items():
+        report = portcore.check(result, method="asymptotic")
+        assert f" {label}\n" in repr(next(iter(report.fits.values())))
+        assert ("Robust s.e." in report.to_html()) == (label == "robust s.e.")

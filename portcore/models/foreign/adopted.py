@@ -80,6 +80,11 @@ def _unwrapped(result: Any) -> Any:
 def adopt(result: Any) -> Fit:
     """Take in another package's fitted model, or refuse it with the way to test its residuals."""
     inner = _unwrapped(result)
+    if _package(inner) == "statsmodels" and from_statsmodels.has_lost_its_data(inner):
+        raise SpecError(
+            "This result no longer has its data and residuals, as after remove_data() or with low_memory=True. "
+            "Fit it again without those."
+        )
     try:
         return _adopt(inner)
     except SpecError as refusal:
@@ -140,6 +145,8 @@ class AdoptedFit(SingleFit):
         z = theirs.residuals / np.sqrt(np.mean(theirs.residuals**2)) if theirs.z is None else theirs.z
         self.standardised = replace(self.standardised, z=z[None, None].copy())
         self.loglik = self.loglik if theirs.loglik is None else theirs.loglik
+        if theirs.shown and theirs.cov_type != "robust":
+            self.std_error_label = f"s.e. ({theirs.cov_type})" if theirs.cov_type else "s.e."
         if self._is_held:
             self.bootstrap_note = "The bootstrap holds your parameters."
             self.warnings.append(
@@ -179,18 +186,18 @@ class AdoptedFit(SingleFit):
         _require_same(self.model, z * at.volatility[0], e, _MEAN_TOLERANCE)
         if theirs.z is not None:
             _require_same(self.model, z, theirs.z, _VARIANCE_TOLERANCE)
-        climbed = self._gain(at, likelihood.maximum(theta))
-        self._shortfall = max(climbed, self._gain(at, likelihood.maximum()))
+        climbed = self._gain(at, likelihood.maximum(theta), own)
+        self._shortfall = max(climbed, self._gain(at, likelihood.maximum(), own))
         # A climb's first steps are long, and may leap from a flat top to a higher one. So the slope must agree.
         self._is_held = climbed > theirs.slack and _promised_gain(at.scores[0]) > _FLAT * theirs.slack
         self.skipped = self.equation.nobs - len(e)
         self.burn_in += self.skipped
         return at
 
-    def _gain(self, at: PathFits, better: PathFits) -> float:
+    def _gain(self, at: PathFits, better: PathFits, in_their_units: Likelihood) -> float:
         """In log-likelihood, from the user's parameters to these."""
         if self._theirs.shortfall:
-            return self._theirs.shortfall(pd.Series(self.likelihood.reported(better.theta[0])))
+            return self._theirs.shortfall(pd.Series(in_their_units.reported(better.theta[0])))
         return float(better.loglik[0] - at.loglik[0])
 
     def _describe(self, fitted: PathFits) -> Residuals:
@@ -202,7 +209,7 @@ class AdoptedFit(SingleFit):
 
     @property
     def model(self) -> str:
-        return self._theirs.label or super().model
+        return (self._theirs.label or str(self.spec)) + self.name_suffix
 
     @cached_property
     def params(self) -> pd.Series:

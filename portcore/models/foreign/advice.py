@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from portcore.models.foreign.from_statsmodels import start_up
 from portcore.models.specs.spec import ResidualsSpec
 
 _IN_GENERAL = (
@@ -29,7 +30,7 @@ def _residuals_and_spec(result: Any) -> tuple[str, ResidualsSpec] | None:
     if kind in ("ARIMAResults", "SARIMAXResults"):
         estimated = set(result.model.param_names) - set(result.fixed_params)
         arma_terms = sum(name.startswith(("ar.", "ma.")) for name in estimated)
-        return "result.resid", ResidualsSpec(arma_terms, int(result.loglikelihood_burn))
+        return "result.resid", ResidualsSpec(arma_terms, start_up(result))
     if kind == "AutoRegResults":
         return "result.resid", ResidualsSpec(len(result.model.ar_lags or []))
     if kind in ("RegressionResults", "OLSResults"):
@@ -39,7 +40,10 @@ def _residuals_and_spec(result: Any) -> tuple[str, ResidualsSpec] | None:
     if kind == "VECMResults":
         return "result.resid", ResidualsSpec(result.neqs**2 * (result.k_ar - 1) + result.neqs * result.coint_rank)
     if kind in ("ARCHModelResult", "ARCHModelFixedResult"):
-        lags = np.size(getattr(result.model, "_lags", ())) // 2  # each has a start and an end
+        if type(result.model).__name__ == "MAMean":
+            lags = int(result.model.lags)
+        else:
+            lags = np.size(getattr(result.model, "_lags", ())) // 2  # each has a start and an end
         held_back = int(np.isfinite(np.asarray(result.resid)).argmax())
         return "result.std_resid", ResidualsSpec(lags, held_back)
     if isinstance(getattr(result, "model_", None), dict) and "arma" in result.model_:

@@ -23,9 +23,10 @@ class Description:
     params: Iterable[float] = ()
     units: float = 1.0  # `params` are for y times this
     shown: tuple[Any, Any] | None = None  # estimates and standard errors as the package names them
-    loglik: float | None = None
+    cov_type: str = ""  # how those standard errors were computed, in the package's own word
+    loglik: float | None = None  # of y, whatever the `units`
     label: str = ""
-    # How far the log-likelihood is below that at our estimates, if the package can tell; and how far it may be.
+    # How far the log-likelihood is below that at our estimates (in `units`), if the package can tell; and how far it may be.
     shortfall: Callable[[pd.Series], float] | None = None
     slack: float = 0.5
 

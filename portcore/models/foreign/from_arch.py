@@ -1,5 +1,6 @@
 """Results of the `arch` package."""
 
+from copy import deepcopy
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portcore.kernels import Array
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.foreign.description import Description, consecutive, labelled, refuse, refuse_if, regressors
 from portcore.models.means.mean import Mean
@@ -36,6 +38,14 @@ def _mean(model: Any) -> Mean:
     return mean
 
 
+def _loglik_at(result: Any, params: Array) -> float:
+    """Return arch's log-likelihood at other parameters, with the sample and the start-up of this fit."""
+    model, backcast = deepcopy(result.model), result.model._backcast
+    if backcast is not None:
+        model.volatility.backcast = lambda _: backcast  # `fix` would make its own, and not take the user's
+    return float(model.fix(params, result.fit_start - model._hold_back, result.fit_stop).loglikelihood)
+
+
 def describe(result: Any) -> Description:
     model, mean = result.model, _mean(result.model)
     variance = next(filter(None, (law.from_arch(model.volatility) for law in VARIANCE_LAWS)), None)
@@ -61,8 +71,7 @@ def describe(result: Any) -> Description:
     def shortfall(ours: pd.Series) -> float:
         """With arch's own start-up, so that the two likelihoods are the same function."""
         level, x_part, ar_part, others = np.split(ours.to_numpy(), np.cumsum([mean.const, len(varying), len(ar)]))
-        first, last = result.fit_start - model._hold_back, result.fit_stop
-        return float(model.fix(np.r_[level, ar_part, x_part, others], first, last).loglikelihood - result.loglikelihood)
+        return _loglik_at(result, np.r_[level, ar_part, x_part, others]) - float(result.loglikelihood)
 
     was_fitted = hasattr(result, "std_err")
     return Description(
@@ -74,7 +83,8 @@ def describe(result: Any) -> Description:
         [*([np.nan] if mean.const or has_ones else []), *varying, *ar, *rest],
         model.scale,
         (result.params, result.std_err if was_fitted else result.params * np.nan),
-        float(result.loglikelihood),
-        shortfall=shortfall if is_plain and was_fitted and model.scale == 1 else None,
-        slack=0.5 if is_plain and was_fitted and model.scale == 1 else 2.0,
+        cov_type=result.cov_type if was_fitted else "",
+        loglik=float(result.loglikelihood + len(used) * np.log(model.scale)),
+        shortfall=shortfall if is_plain and was_fitted else None,
+        slack=0.5 if is_plain and was_fitted else 2.0,
     )

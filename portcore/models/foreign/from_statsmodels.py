@@ -18,6 +18,17 @@ def _named(result: Any) -> tuple[Any, Any]:
     return result.params, result.bse
 
 
+def has_lost_its_data(result: Any) -> bool:
+    """Whether statsmodels was told to save memory, and dropped what the tests need."""
+    was_removed = getattr(getattr(result, "model", None), "endog", ()) is None
+    return was_removed or bool(getattr(getattr(result, "filter_results", None), "memory_no_likelihood", False))
+
+
+def start_up(result: Any) -> int:
+    """Return how many of a state-space model's first residuals are predicted from nothing."""
+    return int(max(result.loglikelihood_burn, result.nobs_diffuse))
+
+
 def describe_arima(result: Any) -> Description:
     model, orders = result.model, result.model._spec
     refuse_if(result.fixed_params, "fixed parameters")
@@ -48,7 +59,7 @@ def describe_arima(result: Any) -> Description:
     mean = replace(mean, const=0 in powers or mean.integration > 0, trend=max(powers, default=0))
     ar, ma, seasonal_ar, seasonal_ma, _ = np.split(arma, np.cumsum([mean.ar, mean.ma, seasonal[0], seasonal[2]]))
     variance = result.scale if model.concentrate_scale else values[-1]
-    skip = result.loglikelihood_burn
+    skip = start_up(result)
     is_plain = not (mean.integration or any(seasonal) or mean.trend or exog is not None)
     return Description(
         Spec(mean),
@@ -58,7 +69,8 @@ def describe_arima(result: Any) -> Description:
         exog,
         [*[np.nan] * len(powers), *slopes, *ar, *seasonal_ar, *ma, *seasonal_ma, variance],
         shown=_named(result),
-        loglik=float(result.llf),
+        cov_type=result.cov_type,
+        loglik=float(result.llf_obs[skip:].sum()),
         label=str(Spec(replace(mean, is_arima=False))) if is_plain else "",
         # A diffuse start, with some values left out, is another likelihood than ours.
         slack=0.5 if skip < len(mean.differencing) else 3.0,
@@ -95,7 +107,8 @@ def describe_regression(result: Any) -> Description:
     exog, slopes, const = regressors(model.exog, model.exog_names, result.params)
     params = [*[np.nan] * const, *slopes, np.mean(residuals**2)]
     y = labelled(model.data.orig_endog)
-    return Description(Spec(Mean(const=const)), y, residuals, None, exog, params, shown=_named(result), slack=_EXACTLY)
+    spec, shown = Spec(Mean(const=const)), _named(result)
+    return Description(spec, y, residuals, None, exog, params, shown=shown, cov_type=result.cov_type, slack=_EXACTLY)
 
 
 def _system_regressors(values: Any, names: Any = None) -> tuple[pd.DataFrame | None, bool]:
