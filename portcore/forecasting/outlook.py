@@ -16,11 +16,13 @@ from portcore.errors import FitError, SpecError
 from portcore.forecasting import risk
 from portcore.forecasting.regressors import as_modelled, next_rows, running_on
 from portcore.kernels import Array
+from portcore.models.base import Fit
 from portcore.models.predicting import Futures, Simulation, require_steps
 
 INTERVALS = (80, 95)
 MEAN, MEDIAN = "mean", "median"
 _KEEP_THE_MEAN = ("none", "difference")
+_FEWEST_FOR_A_WILD_VALUE = 40  # of so many normal residuals, one outweighs the rest about once in 100,000 times
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +94,17 @@ def outlook(
         limits = {f"{side}_{width}": _limit(paths, side, width) for width in INTERVALS for side in ("lower", "upper")}
     if not all(np.isfinite(each).all() for each in (centre, *limits.values())):
         raise FitError(f"{fit.model} explodes within {steps:,} steps. Use fewer steps, or another model.")
+    _require_inside(fit, centre, limits)
     columns = {"forecast": centre, **limits}
     if fit.spec.variance_moves:
         columns["volatility"] = futures.volatility
     tables = {name: pd.DataFrame({k: x[:, i] for k, x in columns.items()}, dates) for i, name in enumerate(names)}
     losses = None
     if prepared.has_risk:
-        losses = risk.table(risk.gains(prepared, paths) @ shares.to_numpy(), levels, position)
+        with np.errstate(over="ignore", invalid="ignore"):
+            losses = risk.table(risk.gains(prepared, paths) @ shares.to_numpy(), levels, position)
+        if not np.isfinite(losses).all(axis=None):
+            raise FitError(f"{fit.model} gives no finite risk. {_largest_residual(fit)}")
         are_log_returns = not prepared.units.is_simple if prepared.units else prepared.transform == "log-return"
         if len(names) == 1 and "volatility" in columns and are_log_returns:
             # One figure for tomorrow's volatility, and not the model's beside the simulation's.
@@ -110,6 +116,7 @@ def outlook(
         *prepared.resampling,
         "" if dates.equals(on_calendar) else "The dates are the regressors' own, which keep other holidays.",
         *fit.prediction_cautions,
+        f"One value outweighs all the others in this fit. {_largest_residual(fit)}" if _has_a_wild_value(fit) else "",
         *_recurring_caution(result, dates, behind),
         *(_below_zero(prepared, name, table["forecast"], "forecast") for name, table in tables.items()),
     ]
@@ -135,6 +142,32 @@ def outlook(
 def _limit(paths: Array, side: str, width: int) -> Array:
     tail = (100 - width) / 200
     return np.asarray(np.quantile(paths, tail if side == "lower" else 1 - tail, axis=0, method="hazen"))
+
+
+def _require_inside(fit: Fit, centre: Array, limits: dict[str, Array]) -> None:
+    """Refuse a forecast that lies outside its interval.
+
+    The mean of a very skewed series, such as rare sales, may rightly lie outside the narrower one. That is no excuse
+    if a single value is the cause.
+    """
+    width = min(INTERVALS) if _has_a_wild_value(fit) else max(INTERVALS)
+    if ((centre < limits[f"lower_{width}"]) | (centre > limits[f"upper_{width}"])).any():
+        raise FitError(f"{fit.model} gives a forecast outside its own {width}% interval. {_largest_residual(fit)}")
+
+
+def _has_a_wild_value(fit: Fit) -> bool:
+    """Whether one residual outweighs all the others together, in a series too long for that to be chance."""
+    squares = np.square(np.asarray(fit.std_residuals)).reshape(fit.nobs, -1)
+    return fit.nobs >= _FEWEST_FOR_A_WILD_VALUE and bool((squares.max(axis=0) > squares.sum(axis=0) / 2).any())
+
+
+def _largest_residual(fit: Fit) -> str:
+    """Name the likeliest cause of a forecast that makes no sense, and the ways out."""
+    sizes = pd.DataFrame(fit.std_residuals).abs().max(axis=1)
+    or_else = "" if fit.standardised.law.names else ", or use t errors, which discount it"
+    return (
+        f"Its largest residual is at {calendar.label(sizes.idxmax())}. Correct that value or leave it blank{or_else}."
+    )
 
 
 def _centre(prepared: Prepared, futures: Futures, paths: Array) -> tuple[str, Array]:

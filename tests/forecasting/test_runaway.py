@@ -78,3 +78,45 @@ def test_a_few_wild_refits_do_not_set_the_risk():
     plain, widened = (fit.futures(Simulation(10, each)).paths.sum(axis=1) for each in (None, refits))
     assert np.quantile(widened, 0.01) == pytest.approx(np.quantile(plain, 0.01), rel=0.05)
     assert widened.std() == pytest.approx(plain.std(), rel=0.05)
+
+
+def with_one_wild_value(seed, value):
+    rng = np.random.default_rng(seed)
+    clean = pd.Series(rng.standard_t(6, 501), pd.bdate_range("2020", periods=501), name="return")
+    day = clean.index[rng.integers(480)]
+    return clean, clean.mask(clean.index == day, value), day
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_t_errors_discount_one_wild_value_in_a_forecast(seed):
+    clean, spoilt, _ = with_one_wild_value(seed, 9999)
+    right, made = (portcore.forecast(y, 2, "GARCH(1,1)-t", units="percent") for y in (clean, spoilt))
+    limits = ["lower_80", "forecast", "upper_80"]
+    np.testing.assert_allclose(made.table[limits], right.table[limits], atol=0.5)
+    assert np.isfinite(made.risk).all(axis=None)
+
+
+@pytest.mark.parametrize("model", ["constant", "AR(1)", "GARCH(1,1)", "ARIMA(1,0,1)"])
+@pytest.mark.parametrize("value", [60, -300, 999, 9999])
+def test_a_forecast_lies_inside_its_interval_or_is_refused_with_the_date(model, value):
+    _, spoilt, day = with_one_wild_value(abs(value), value)
+    try:
+        made = portcore.forecast(spoilt, 2, model, units="percent", replicates=99)
+    except portcore.PortcoreError as refusal:
+        assert f"{day:%Y-%m-%d}" in str(refusal)
+        assert abs(value) > 100
+        return
+    table = made.table
+    assert table["forecast"].between(table["lower_80"], table["upper_80"]).all()
+    assert f"{day:%Y-%m-%d}" in " ".join(made.warnings)
+    assert np.isfinite(made.risk).all(axis=None)
+
+
+def test_a_short_series_is_taken_in_logs_only_if_its_growth_keeps_compounding():
+    years, noise = pd.date_range("1995", periods=24, freq="YS"), np.exp(np.random.default_rng(0).normal(0, 0.01, 30))
+    compounding = 100 * 1.15 ** np.arange(30) * noise
+    slowing = np.r_[compounding[:15], compounding[14] + 110 * np.arange(1, 16)] * noise
+    for path, centre in ((compounding, "median"), (slowing, "mean")):
+        made = portcore.forecast(pd.Series(path[:24], years, name="sales"), 6, replicates=99)
+        assert made.centre == centre
+        np.testing.assert_allclose(made.table["forecast"], path[24:], rtol=0.15)

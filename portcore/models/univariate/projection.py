@@ -161,7 +161,7 @@ class Projection:
         calm_paths, swings = [], []
         for estimate, share in zip(others or [self._theta], np.array_split(shocks, len(others) or 1), strict=True):
             theta, future = self._at_or_near(estimate, share)
-            if self._law.moves and not _starts_near(future, own):
+            if (self._law.moves or residuals is not None) and not _starts_near(future, own):
                 theta, future = self._theta, self._simulate(self._theta, share)
             errors = future.errors
             if self._equation.is_exact:
