@@ -26,7 +26,7 @@ class Description:
     cov_type: str = ""  # how those standard errors were computed, in the package's own word
     loglik: float | None = None  # of y, whatever the `units`
     label: str = ""
-    # How far the log-likelihood is below that at our estimates (in `units`), if the package can tell; and how far it may be.
+    # How far the log-likelihood is below that at our estimates in `units`, if the package can tell; how far it may be.
     shortfall: Callable[[pd.Series], float] | None = None
     slack: float = 0.5
 

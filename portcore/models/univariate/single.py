@@ -311,7 +311,7 @@ class SingleFit(Fit):
         return replace(ahead, mean=ahead.mean[observed], volatility=ahead.volatility[observed])
 
     def _filled_like_the_fit(self, longer: Observations) -> Observations:
-        """Fill the gaps, if this model must. One after the fitted values takes its own prediction, so as not to peek."""
+        """Fill the gaps, if this model must. One after the fitted values takes its prediction, so as not to peek."""
         if not (longer.gaps and _fills_gaps(self.spec)):
             return longer
         filled, known = longer.filled(self.spec.mean.period), len(self.data.values)
