@@ -8,9 +8,12 @@ from portcore.data.calendar import frequency, label, steps_in_days
 from portcore.data.kinds import is_evidently_a_price, wanders
 from portcore.errors import counted
 
-# In logs. A five-for-four split is the smallest that can be told from a day's news. Prices that their source has
-# adjusted get more trust, and only a halving or a doubling is doubted.
+# In logs. A five-for-four split is the smallest that can be told from a day's news, except in a price so quiet that
+# a bonus issue of one for twenty stands far out. Prices that their source has adjusted get more trust, and only a
+# halving or a doubling is doubted.
 _SMALLEST_SPLIT, _SMALLEST_VETTED_SPLIT = np.log(1.2), np.log(1.9)
+_SMALLEST_BONUS = np.log(1.04)
+_FAR_OUT, _VERY_FAR_OUT = 15, 30  # in median moves
 _LONG_RUN = 6
 MANY_TIES = 0.1  # share of a series
 
@@ -48,7 +51,7 @@ def bad_prices(series: pd.Series, is_vetted: bool) -> np.ndarray:
 
 def _split_flags(prices: pd.Series, is_vetted: bool) -> list[str]:
     x = prices.to_numpy()
-    jumps = split_like(np.diff(np.log(x)), _SMALLEST_VETTED_SPLIT if is_vetted else _SMALLEST_SPLIT)
+    jumps = split_like(np.diff(np.log(x)), is_vetted)
     return [
         f"The price goes from {x[at]:.6g} to {x[at + 1]:.6g} at {label(prices.index[at + 1])} "
         f"({_all_jumps(prices.index[jumps + 1])}). If that is a split or a bonus issue and not a real move, use prices "
@@ -147,10 +150,11 @@ def _return_flags(series: pd.Series) -> list[str]:
     ]
 
 
-def split_like(log_returns: np.ndarray, smallest: float = _SMALLEST_SPLIT) -> np.ndarray:
+def split_like(log_returns: np.ndarray, is_vetted: bool = False) -> np.ndarray:
     """Moves of any ratio that are far outside the usual range. After a real crash the turmoil goes on."""
     moves = np.abs(log_returns)
     usual = np.median(moves[moves > 0]) if moves.any() else 0.0
-    found = np.flatnonzero(moves > max(smallest, 15 * usual))
+    smallest = _SMALLEST_VETTED_SPLIT if is_vetted else np.clip(_VERY_FAR_OUT * usual, _SMALLEST_BONUS, _SMALLEST_SPLIT)
+    found = np.flatnonzero(moves > max(smallest, _FAR_OUT * usual))
     aftermaths = np.array([moves[at + 1 : at + 6].sum() / 5 for at in found])
     return found[aftermaths < np.maximum(2.5 * usual, 0.06 * moves[found])]

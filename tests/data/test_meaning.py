@@ -108,6 +108,13 @@ def test_zeros_on_holidays_are_missing_at_any_level_and_by_any_route(saved, name
         np.testing.assert_allclose(got, quotes[quotes > 0])
 
 
+@pytest.mark.parametrize("ratio", [10 / 11, 20 / 21])
+def test_a_small_bonus_issue_is_named_in_a_quiet_price(saved, ratio):
+    quiet = (100 * WALK**0.1).rename("Close")
+    with pytest.warns(portcore.PortcoreWarning, match=f"{DAYS[100]:%Y-%m-%d}.*bonus issue"):
+        portcore.load(saved(quiet * np.where(np.arange(240) < 100, 1, ratio)))
+
+
 def test_a_rate_that_comes_down_to_zero_stays_there():
     rate = pd.Series(np.repeat([2, 1.5, 0.75, 0.25, 0, 0.25], 40), DAYS, name="Policy rate")
     np.testing.assert_array_equal(portcore.load(rate, transform="none"), rate)
