@@ -18,6 +18,7 @@ _SPACINGS = {  # the median step, in days
 }
 _DAYS_IN_A_YEAR = 365.25
 _PERIODS = {"daily": "D", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
+_STEP_NAMES = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "yearly": "year"}
 MOST_MISSING = 0.35  # beyond this share, the labels are more likely irregular than a calendar with gaps
 
 
@@ -37,6 +38,14 @@ def frequency(index: pd.Index) -> str:
     step = np.median(steps_in_days(index))
     named = (name for name, (low, high) in _SPACINGS.items() if low <= step <= high)
     return next(named, f"about every {step:.0f} days")
+
+
+def step_name(index: pd.Index) -> str:
+    """Return the user's word for one step, such as "month". It is "step" where there is no other."""
+    spacing = frequency(index)
+    if spacing == "intraday":
+        return {3600: "hour", 60: "minute", 1: "second"}.get(round(np.median(steps_in_days(index)) * 86_400), "step")
+    return _STEP_NAMES.get(spacing, "step")
 
 
 def period(index: pd.Index) -> int:

@@ -39,7 +39,7 @@ def fan(outlook: Outlook, slot: int = 0, height: int = 300, narrow: bool = False
 def value_at_risk(predictions: Mapping[str, pd.DataFrame], level: float, slots: Slots) -> go.Figure:
     """The hold-out's values, each model's value at risk, and its breaches."""
     canvas = Canvas(
-        [f"The hold-out, with the {100 * level:g}% value at risk and its breaches"],
+        [f"The hold-out, with the {100 * level:g}% value at risk and its exceedances"],
         1,
         220,
         legend_rows(list(predictions)),
@@ -57,12 +57,12 @@ def value_at_risk(predictions: Mapping[str, pd.DataFrame], level: float, slots: 
     return canvas.figure()
 
 
-def errors_by_step(errors: pd.DataFrame, slots: Slots) -> go.Figure:
+def errors_by_step(errors: pd.DataFrame, slots: Slots, step_name: str) -> go.Figure:
     """From one series' rows of a backtest's `errors`: each model's mean absolute error, and the naive forecast's."""
     by_model = dict(list(errors.groupby("model", sort=False)))
     title = f"{text(errors['series'].iloc[0])}: the mean absolute error of the forecasts"
     canvas = Canvas([title], 1, 190, legend_rows([*by_model, "naive"]), 40)
-    canvas.axis("x", 0, title="steps ahead")
+    canvas.axis("x", 0, title=f"{step_name}s ahead")
     canvas.axis("y", 0, rangemode="tozero")
     for place, (model, own) in enumerate(by_model.items()):
         style = look(slots.get(model, place), model, legend=True)

@@ -75,6 +75,11 @@ class BacktestResults:
     found: str = ""  # by the search, if there was one
     path: list[str] = field(default_factory=list)
 
+    @property
+    def step_name(self) -> str:
+        """The user's word for one step, such as "day"."""
+        return calendar.step_name(next(iter(self.predictions.values())).index)
+
     def of(self, subject: str) -> dict[str, pd.DataFrame]:
         """One subject's predictions, by model."""
         return {model: each[subject] if len(self.subjects) > 1 else each for model, each in self.predictions.items()}

@@ -10,9 +10,9 @@ import pandas as pd
 from portcore.checking.model_result import ModelResult
 from portcore.data import calendar, exchanges, kinds
 from portcore.data.prepare import Prepared
-from portcore.data.transforms import RANGE, TO_CHANGES, transform_words
+from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS, transform_words
 from portcore.data.units import UNITS
-from portcore.errors import FitError, SpecError
+from portcore.errors import FitError, SpecError, counted
 from portcore.forecasting import risk
 from portcore.forecasting.regressors import as_modelled, next_rows, running_on
 from portcore.kernels import Array
@@ -39,6 +39,11 @@ class Outlook:
     cautions: list[str]
     position: float | None = None  # in money, and negative if short
     exchange: str = ""  # whose holidays the dates skip
+
+    @property
+    def step_name(self) -> str:
+        """The user's word for one step, such as "day"."""
+        return calendar.step_name(self.past.index)
 
 
 def usual_steps(prepared: Prepared) -> int:
@@ -93,7 +98,8 @@ def outlook(
         centre_is, centre = _centre(prepared, futures, paths)
         limits = {f"{side}_{width}": _limit(paths, side, width) for width in INTERVALS for side in ("lower", "upper")}
     if not all(np.isfinite(each).all() for each in (centre, *limits.values())):
-        raise FitError(f"{fit.model} explodes within {steps:,} steps. Use fewer steps, or another model.")
+        span = counted(steps, calendar.step_name(prepared.source.index))
+        raise FitError(f"{fit.model} explodes within {span}. Use a shorter horizon, or another model.")
     _require_inside(fit, centre, limits)
     columns = {"forecast": centre, **limits}
     if fit.spec.variance_moves:
@@ -182,10 +188,12 @@ def _notes(prepared: Prepared, result: ModelResult, simulation: Simulation, cent
     estimates = "allow for the error in the estimates" if result.refits else "take the estimates as true"
     notes = [f"The forecast is the {centre}. The intervals {estimates}, but not for a wrong model."]
     if simulation.own_residuals:
-        notes.append("The error law is rejected, so the paths are drawn from the model's own residuals.")
+        notes.append("The errors' distribution is rejected, so the paths are drawn from the model's own residuals.")
     if result.fit.spec.variance_moves:
-        units = "the values" if prepared.transform == "none" else transform_words(prepared.transform)
-        notes.append(f"The volatility is that of one step's {units}{', in percent' if 'return' in units else ''}.")
+        what = "values" if prepared.transform == "none" else transform_words(prepared.transform)
+        in_percent = ", in percent" if prepared.transform in TO_RETURNS else ""
+        step = calendar.step_name(prepared.source.index)
+        notes.append(f"The volatility is that of the {what}, one {step} at a time{in_percent}.")
     if prepared.units and not prepared.units.doubt:
         notes.append(f"The values are {UNITS[prepared.units.name]}.")
     return notes

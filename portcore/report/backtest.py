@@ -79,7 +79,20 @@ class Backtest(pd.DataFrame):
 
     @property
     def answer(self) -> str:
-        return backtest_words.answer(self._whole, self.outcome)
+        return self.answer_at()
+
+    def answer_at(self, significance: float = 0.05, *, series: str | None = None, model: str | None = None) -> str:
+        """Say what `answer` does, at another significance level, or of one series or one model."""
+        rows = self._whole.of_series(series)
+        return backtest_words.answer(
+            rows if model is None else rows[rows["model"] == model], self.outcome, significance
+        )
+
+    def of_series(self, series: str | None) -> "Backtest":
+        """Return one series' rows, whose words and tables are then about it alone. None keeps them all."""
+        if series is not None and series not in self.outcome.subjects:
+            raise SpecError(f"The backtest has no series {series!r}. Choose from {listing(self.outcome.subjects)}.")
+        return self[self["series"] == series] if series is not None and "series" in self else self
 
     @property
     def errors(self) -> pd.DataFrame:
@@ -137,12 +150,9 @@ class Backtest(pd.DataFrame):
                 f"The backtest has no value at risk at {level!r}. Choose from {listing(tested)}, or run it again with "
                 "that among its levels."
             )
-        subjects = self.outcome.subjects
-        if series is not None and series not in subjects:
-            raise SpecError(f"The backtest has no series {series!r}. Choose from {listing(subjects)}.")
-        return forecasts.value_at_risk(
-            self.outcome.of(series or subjects[0]), level, slots or default_slots(self.predictions)
-        )
+        shown = list(self.of_series(series).get("series", ()))
+        subject = series or next(iter(shown), self.outcome.subjects[0])
+        return forecasts.value_at_risk(self.outcome.of(subject), level, slots or default_slots(self.predictions))
 
     def breach_table(self, significance: float = 0.05) -> pd.DataFrame:
         """As text."""
@@ -154,7 +164,10 @@ class Backtest(pd.DataFrame):
 
     def error_table(self) -> pd.DataFrame:
         """As text."""
-        return backtest_words.error_table(self.errors[self.errors["model"].isin(self["model"])])
+        errors = self.errors[self.errors["model"].isin(self["model"])]
+        if "series" in self:
+            errors = errors[errors["series"].isin(self["series"])]
+        return backtest_words.error_table(errors, self.outcome.step_name)
 
     @property
     def summary(self) -> str:
@@ -169,13 +182,13 @@ class Backtest(pd.DataFrame):
         Parameters
         ----------
         significance : float, default 0.05
-            A p-value at or below this is marked.
+            A p-value at or below this is marked, and counts as a rejection in the answer.
 
         Returns
         -------
         str
         """
-        answer = self.answer
+        answer = self.answer_at(significance)
         tables = self.breach_table(significance), self.score_table(significance), self.error_table()
         failures = [f"{model}: not tested. {reason}" for model, reason in self.failures.items()]
         notes = "\n".join([*failures, *self.cautions, self.summary])

@@ -12,10 +12,10 @@ from portcore.report.forecast_words import holdings
 from portcore.report.tables import marked
 
 P_VALUES = (
-    "Each p is a p-value, and ✗ marks a rejection: of the breaches' number, their clustering, both at once or their "
-    "depth, or of the one-step errors as pure noise. A higher log score is better, and ± is one standard error."
+    "Each p is a p-value, and ✗ marks a rejection: of the exceedances' number, their clustering, both at once or "
+    "their depth, or of the prediction errors as white noise. A higher log score is better, and ± is one standard "
+    "error."
 )
-_LEVEL = 0.05
 _BREACH_TESTS = {
     "kupiec": "Number, p (Kupiec)",
     "independence": "Clustering, p (independence)",
@@ -24,8 +24,11 @@ _BREACH_TESTS = {
 }
 
 
-def answer(table: pd.DataFrame, outcome: BacktestResults) -> str:
-    """On the model that the search found, or else on the one with the best log score."""
+def answer(table: pd.DataFrame, outcome: BacktestResults, significance: float) -> str:
+    """Return the outcome for the first series among these rows, judged at this significance level.
+
+    It is about the model that the search found, or else the one with the best log score.
+    """
     if table.empty:
         return "No rows of the backtest are left."
     subject = next(each for each in outcome.subjects if "series" not in table or each in set(table["series"]))
@@ -42,47 +45,47 @@ def answer(table: pd.DataFrame, outcome: BacktestResults) -> str:
     else:
         opening = f"{model} was tested on {span}:"
     if outcome.is_about_risk:
-        return f"{opening} {_on_levels(rows[rows['model'] == model])}"
-    return f"{opening} {_on_errors(outcome, model, subject)}"
+        return f"{opening} {_on_levels(rows[rows['model'] == model], significance)}"
+    return f"{opening} {_on_errors(outcome, model, subject, significance)}"
 
 
-def _on_levels(rows: pd.DataFrame) -> str:
+def _on_levels(rows: pd.DataFrame, significance: float) -> str:
     """On every level that fails. If none does, on the first, and that the others hold."""
-    fails = (rows[list(_BREACH_TESTS)] <= _LEVEL).any(axis=1)
+    fails = (rows[list(_BREACH_TESTS)] <= significance).any(axis=1)
     told = rows[fails] if fails.any() else rows.iloc[:1]
-    first, *others = (_on_breaches(row) for _, row in told.iterrows())
+    first, *others = (_on_breaches(row, significance) for _, row in told.iterrows())
     sentences = [first, *(each[0].upper() + each[1:] for each in others)]
     if holding := [f"{100 * level:g}%" for level in rows.loc[~fails, "level"] if level not in set(told["level"])]:
         sentences.append(f"No test rejects it at {' or '.join(holding)}{'' if fails.any() else ' either'}.")
     return " ".join(sentences)
 
 
-def _on_breaches(row: pd.Series) -> str:
-    times = {0: "never breached", 1: "breached once"}.get(row["breaches"], f"breached {row['breaches']:,} times")
+def _on_breaches(row: pd.Series, significance: float) -> str:
+    times = {0: "never exceeded", 1: "exceeded once"}.get(row["breaches"], f"exceeded {row['breaches']:,} times")
     counts = f"its {100 * row['level']:g}% value at risk was {times}, with {row['expected']:.3g} expected."
-    if row["kupiec"] <= _LEVEL:
+    if row["kupiec"] <= significance:
         return f"{counts} That is too {'many' if row['breaches'] > row['expected'] else 'few'} for chance."
-    if row["independence"] <= _LEVEL:
-        return f"{counts} But the breaches came in clusters."
-    if row["christoffersen"] <= _LEVEL:
+    if row["independence"] <= significance:
+        return f"{counts} But the exceedances came in clusters."
+    if row["christoffersen"] <= significance:
         return f"{counts} But their number and their clustering together are beyond chance."
-    if row["shortfall"] <= _LEVEL:
-        return f"{counts} But the breaches went too deep."
+    if row["shortfall"] <= significance:
+        return f"{counts} But the exceedances went too deep."
     return f"{counts} That is within chance."
 
 
-def _on_errors(outcome: BacktestResults, model: str, subject: str) -> str:
+def _on_errors(outcome: BacktestResults, model: str, subject: str, significance: float) -> str:
     inside = outcome.of(subject)[model]["probability"].dropna().between(0.025, 0.975)
-    judgement = ", which is too few" if bdtr(inside.sum(), len(inside), 0.95) <= _LEVEL else ""
-    covered = f"95% intervals for the next step held {inside.mean():.0%} of them{judgement}."
+    judgement = ", which is too few" if bdtr(inside.sum(), len(inside), 0.95) <= significance else ""
+    covered = f"95% intervals for the next {outcome.step_name} held {inside.mean():.0%} of them{judgement}."
     errors = outcome.errors.table if outcome.errors else pd.DataFrame(columns=["model", "series"])
     own = errors[(errors["model"] == model) & (errors["series"] == subject)]
     if own.empty:
         return f"its {covered}"
     last = own.iloc[-1]
     return (
-        f"its forecasts {counted(int(last['steps']), 'step')} ahead missed by {_size(last['mae'])} on average, against "
-        f"{_size(last['naive_mae'])} for a naive forecast. Its {covered}"
+        f"its forecasts {counted(int(last['steps']), outcome.step_name)} ahead missed by {_size(last['mae'])} "
+        f"on average, against {_size(last['naive_mae'])} for a naive forecast. Its {covered}"
     )
 
 
@@ -100,7 +103,7 @@ def _labels(rows: pd.DataFrame) -> list[str]:
 def breach_table(table: pd.DataFrame, significance: float) -> pd.DataFrame:
     columns = {
         "Value at risk": [f"{100 * level:g}%" for level in table["level"]],
-        "Breaches": [f"{row.breaches} ({row.expected:.3g} expected)" for row in table.itertuples()],
+        "Exceedances": [f"{row.breaches} ({row.expected:.3g} expected)" for row in table.itertuples()],
         **{label: [marked(p, significance) for p in table[test]] for test, label in _BREACH_TESTS.items()},
     }
     return pd.DataFrame(columns, _labels(table))
@@ -120,7 +123,7 @@ def score_table(table: pd.DataFrame, significance: float) -> pd.DataFrame:
     return pd.DataFrame(columns, _labels(table))
 
 
-def error_table(errors: pd.DataFrame) -> pd.DataFrame:
+def error_table(errors: pd.DataFrame, step_name: str) -> pd.DataFrame:
     """The mean absolute error at a few horizons, with its ratio to the naive forecast's."""
     if errors.empty:
         return pd.DataFrame()
@@ -130,7 +133,7 @@ def error_table(errors: pd.DataFrame) -> pd.DataFrame:
     for series, own in shown.groupby("series", sort=False):
         prefix, naive = f"{series}: " if shown["series"].nunique() > 1 else "", {}
         for row in own.itertuples():
-            heading = f"Error {counted(row.steps, 'step')} ahead"
+            heading = f"Error {counted(row.steps, step_name)} ahead"
             rows.setdefault(prefix + row.model, {})[heading] = f"{_size(row.mae)} ({row.relative_mae:.2f} × naive)"
             naive[heading] = _size(row.naive_mae)
         rows[f"{prefix}naive"] = naive
@@ -150,7 +153,7 @@ def method(outcome: BacktestResults) -> str:
     refits = f"refitted every {trial.refit_every:,}" if trial.refit_every else "fitted once"
     sentences = [f"The last {trial.holdout:,} values are held out; models are {refits}, to {known}."]
     if outcome.weights is not None:
-        sentences.append(f"{holdings(outcome.weights)}, rebalanced at each step.")
+        sentences.append(f"{holdings(outcome.weights)}, rebalanced each {outcome.step_name}.")
     if set(outcome.predictions) != {outcome.found}:
         which = "the other models" if outcome.found else "the models"
         sentences.append(f"The check is honest only if those values played no part in choosing {which}.")

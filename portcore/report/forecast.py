@@ -82,7 +82,7 @@ class Forecast:
         blocks = [self.report.answer, "\n".join([headline(outlook), *outlook.cautions])]
         blocks += [f"{name}\n{shown_table(table).to_string()}" for name, table in outlook.tables.items()]
         if outlook.risk is not None:
-            blocks.append(f"{risk_table(outlook.risk).to_string()}\n{risk_caption(outlook)}")
+            blocks.append(f"{risk_table(outlook).to_string()}\n{risk_caption(outlook)}")
         return "\n\n".join([*blocks, "\n".join(outlook.notes)])
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.data import calendar
+from portcore.errors import counted
 from portcore.forecasting.outlook import Outlook
 
 
@@ -33,8 +34,9 @@ def shown_table(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(shown).set_axis([_when(table, row) for row in range(len(table))])
 
 
-def _span(steps: int) -> str:
-    return "Next step" if steps == 1 else f"Over {steps:,} steps"
+def horizon(steps: int, step_name: str) -> str:
+    """Return a horizon in the user's words: "the next day" or "the next 10 days"."""
+    return f"the next {step_name if steps == 1 else counted(steps, step_name)}"
 
 
 def _percent(value: float) -> str:
@@ -53,13 +55,15 @@ def holdings(weights: pd.Series) -> str:
     return f"The portfolio holds {', '.join(f'{share:.0%} {name}' for name, share in weights.items())}{gross}"
 
 
-def risk_table(risk: pd.DataFrame) -> pd.DataFrame:
-    """As text, with a row for each span."""
+def risk_table(outlook: Outlook) -> pd.DataFrame:
+    """Return the risk as text, with a row for each horizon."""
+    assert outlook.risk is not None
     rows: dict[str, dict[str, str]] = {}
-    for each in risk.itertuples():
-        row = rows.setdefault(_span(each.steps), {"Volatility": _percent(each.volatility)})
+    for each in outlook.risk.itertuples():
+        span = horizon(each.steps, outlook.step_name).removeprefix("the ").capitalize()
+        row = rows.setdefault(span, {"Volatility": _percent(each.volatility)})
         row[f"{100 * each.level:g}% value at risk"] = _loss(each._asdict(), "value_at_risk")
-        row[f"{100 * each.level:g}% shortfall"] = _loss(each._asdict(), "expected_shortfall")
+        row[f"{100 * each.level:g}% expected shortfall"] = _loss(each._asdict(), "expected_shortfall")
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -71,22 +75,20 @@ def risk_caption(outlook: Outlook) -> str:
         position = f"a {'short' if outlook.position < 0 else 'long'} position of {abs(outlook.position):,.12g}"
     held = "" if outlook.weights is None else f" {holdings(outlook.weights)}."
     return (
-        f"Losses are in percent of {position}. The {100 * level:g}% value at risk is passed once in {1 / level:.4g} "
-        f"times, and the shortfall is the mean loss when it is.{held}"
+        f"Losses are in percent of {position}. The {100 * level:g}% value at risk is exceeded once in {1 / level:.4g} "
+        f"times, and the expected shortfall is the mean loss when it is.{held}"
     )
 
 
 def headline(outlook: Outlook) -> str:
-    """The forecast in a sentence: the risk where there is one, and otherwise the last step."""
+    """Return the forecast in a sentence, for the whole horizon: the risk if there is one, or else the last value."""
     if outlook.risk is not None:
-        first = outlook.risk.iloc[0]
-        last = outlook.risk[outlook.risk["level"] == first["level"]].iloc[-1]
-        span = "for it" if last["steps"] == 1 else _span(int(last["steps"])).lower()
+        row = outlook.risk[outlook.risk["steps"] == outlook.risk["steps"].max()].iloc[0]
         side = " of a short position" if (outlook.position or 1) < 0 else ""
-        whose = "The portfolio's" if outlook.weights is not None else "The"
+        whose = "the portfolio's" if outlook.weights is not None else "the"
         return (
-            f"{whose} volatility for the next step is {_percent(first['volatility'])}, and the "
-            f"{100 * first['level']:g}% value at risk{side} {span} is {_loss(last, 'value_at_risk')}."
+            f"Over {horizon(int(row['steps']), outlook.step_name)}, {whose} {100 * row['level']:g}% value at risk"
+            f"{side} is {_loss(row, 'value_at_risk')}, and the volatility is {_percent(row['volatility'])}."
         )
     name, table = next(iter(outlook.tables.items()))
     last = shown_table(table).iloc[-1]

@@ -117,7 +117,7 @@ def test_the_command(capsys):
         ("1961-02-01", 426),
     ]
     assert main(["forecast", "sp500", "--start", "2017-01-01", "--model", "GARCH(1,1)-t", "--steps", "10"]) == 0
-    assert "1% value at risk over 10 steps" in capsys.readouterr().out
+    assert "Over the next 10 days, the 1% value at risk is" in capsys.readouterr().out
     assert main(["forecast", "airline", "--weights", "half"]) == 2
 
 

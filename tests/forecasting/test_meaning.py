@@ -242,7 +242,7 @@ def test_the_answer_names_a_level_that_fails_and_does_not_call_a_wrong_count_a_c
     y[1005::100] = -2.5
     table = portcore.backtest(y, "constant", 500, replicates=19, units="percent")
     assert table["kupiec"].gt(0.05).tolist() == [True, False]
-    assert "5% value at risk was breached" in table.answer
+    assert "5% value at risk was exceeded" in table.answer
     assert "too many" in table.answer
 
 

@@ -104,7 +104,7 @@ def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots
         )  # type: ignore[call-overload]
         parts.chart(backtest.figure(level, slots, series=subject), "value-at-risk")
     else:
-        parts.chart(forecasts.errors_by_step(errors, slots), "errors-by-step")
+        parts.chart(forecasts.errors_by_step(errors, slots, outcome.step_name), "errors-by-step")
     _tables(backtest, subject, results.settings.level)
     return backtest
 
@@ -120,7 +120,7 @@ def _tables(backtest: Backtest, subject: str, significance: float) -> None:
     outcome, errors = backtest.outcome, backtest.errors
     own = backtest[backtest["series"] == subject] if "series" in backtest else backtest
     tests = [own.breach_table(significance), own.score_table(significance)], backtest_words.P_VALUES
-    missed = backtest_words.error_table(errors[errors["series"] == subject])
+    missed = backtest_words.error_table(errors[errors["series"] == subject], outcome.step_name)
     sizes = ([missed], backtest_words.errors_caption(outcome)) if len(missed) else ([], "")
     for tables, caption in (tests, sizes) if outcome.is_about_risk else (sizes, tests):
         for table in tables:

@@ -91,7 +91,7 @@ def show(controls: Controls, loaded: Loaded, result: ModelResult, slot: int, jud
     (st if weights else row).html(headline)
     parts.cautions(ahead.cautions)
     if ahead.risk is not None:
-        parts.table(forecast_words.risk_table(ahead.risk))
+        parts.table(forecast_words.risk_table(ahead))
     height = 180 if ahead.risk is not None else 250
     parts.chart(forecasts.fan(ahead, slot, height, bridge.width() == "narrow"), "fan")
     parts.remarks([*([forecast_words.risk_caption(ahead)] if ahead.risk is not None else []), " ".join(ahead.notes)])
