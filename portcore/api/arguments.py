@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from portcore.data import calendar, given
+from portcore.data import calendar, given, kinds
 from portcore.data.reader.options import ReadOptions
 from portcore.errors import PortcoreWarning, SpecError
 from portcore.models.base import Fit
 from portcore.models.families import model_name
 from portcore.models.foreign.adopted import adopt, is_foreign
 from portcore.models.observations import Observations, as_regressors
+from portcore.models.specs.presets import FOR_RESIDUALS
 
 Values: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
 
@@ -68,6 +69,11 @@ def listed_models(models: object) -> list[str | Fit]:
     is_one = isinstance(models, str) or not isinstance(models, Iterable) or is_foreign(models)
     listed = [models] if is_one else list(cast(Iterable[object], models))
     return _told_apart([adopt(model) if is_foreign(model) else cast(str | Fit, model) for model in listed])
+
+
+def models_by_heading(data: Observations) -> tuple[str, ...]:
+    """Return the model that needs no naming, for values whose heading calls them residuals; otherwise none."""
+    return FOR_RESIDUALS if all(kinds.holds_residuals(column) for _, column in data.frame.items()) else ()
 
 
 def _told_apart(models: list[str | Fit]) -> list[str | Fit]:

@@ -4,7 +4,16 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
-from portcore.api.arguments import Values, column_names, fitted_elsewhere, listed_models, read_options, several, warn
+from portcore.api.arguments import (
+    Values,
+    column_names,
+    fitted_elsewhere,
+    listed_models,
+    models_by_heading,
+    read_options,
+    several,
+    warn,
+)
 from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
 from portcore.checking.settings import USUAL_TOLERANCE, Settings
@@ -135,7 +144,7 @@ def check(
     settings = Settings(max_lag, chosen_tests, method, replicates, seed, level, period, tolerance)
     if not (isinstance(y, Fit) or is_foreign(y)):
         data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
-        listed = listed_models(() if models is None else models)
+        listed = listed_models(models_by_heading(data) if models is None else models)
         warn(
             f"{model.model} is tested on the values it was fitted to, not on y."
             for model in fitted_elsewhere(listed, data)

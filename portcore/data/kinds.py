@@ -103,6 +103,11 @@ def guess(series: pd.Series) -> Guess:
     return Guess("price", "level" if looks_quoted else "values" if is_noisy else "")
 
 
+def holds_residuals(series: pd.Series) -> bool:
+    """Whether its heading says so, and it lies on both sides of zero, as a "residual value" does not."""
+    return vocabulary.mentions(str(series.name), vocabulary.MODEL_RESIDUAL) and bool(series.min() < 0 < series.max())
+
+
 def is_in_percent(series: pd.Series) -> bool:
     return series.name in series.attrs.get(PERCENT, ()) or vocabulary.says_percent(str(series.name))
 

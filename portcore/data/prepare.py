@@ -91,6 +91,11 @@ class Prepared:
         return self.kind in _IN_LEVELS and self.transform not in TO_CHANGES
 
     @property
+    def are_residuals(self) -> bool:
+        """Whether the headings say that the values are another model's residuals."""
+        return self.transform == "none" and all(kinds.holds_residuals(column) for _, column in self.source.items())
+
+    @property
     def missing_at_the_end(self) -> int:
         """How many of the last values are missing, as changes are when a gap lies just before the last level."""
         return int(self.values.notna().all(axis=1).to_numpy()[::-1].argmax())
@@ -116,7 +121,7 @@ class Prepared:
     @property
     def summary(self) -> str:
         in_levels = {"none": "values", "natural-log": "values in logs", "log": "values in logs × 100"}
-        what = in_levels.get(self.transform) or transform_words(self.transform)
+        what = "residuals" if self.are_residuals else in_levels.get(self.transform) or transform_words(self.transform)
         return f"{len(self.values.dropna()):,} {what}, {calendar.describe_span(self.values.index)}"
 
 

@@ -51,7 +51,11 @@ def names_tickers(source: Source) -> bool:
 
 
 def names_a_file(source: str | Path) -> bool:
-    return isinstance(source, Path) or bool(_LOOKS_LIKE_A_PATH.search(source)) or Path(source[:200]).is_file()
+    """Whether it is meant as a path. So is a folder's name, unless a bundled sample or list has that name too."""
+    if isinstance(source, Path) or _LOOKS_LIKE_A_PATH.search(source):
+        return True
+    path = Path(source[:200])
+    return path.is_file() or (path.is_dir() and source not in ("", "papers", *SAMPLES))
 
 
 def open_source(

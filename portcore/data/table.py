@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portcore.data import exchanges, guards, ranges, vocabulary
-from portcore.data.kinds import PERCENT
+from portcore.data.kinds import PERCENT, holds_residuals
 from portcore.data.layouts import LAYOUTS
 from portcore.data.units import MEANING
 from portcore.errors import AmbiguousFileError, ReadError, counted, listing
@@ -69,7 +69,9 @@ class Table:
             raise AmbiguousFileError(question, "layout", LAYOUTS)
 
     def ranked(self, frame: pd.DataFrame) -> list[str]:
-        return sorted(ranked_columns(frame), key=lambda name: name not in self.preferred)
+        return sorted(
+            ranked_columns(frame), key=lambda name: not (name in self.preferred or holds_residuals(frame[name]))
+        )
 
     def panel(self, column: str | None = None) -> pd.DataFrame:
         """One series for each ticker, or in a wide table each column."""
@@ -120,7 +122,7 @@ def dropped_summary(dropped: pd.DataFrame) -> list[str]:
 
 
 def ranked_columns(frame: pd.DataFrame) -> list[str]:
-    """Adjusted close first, then close, price and returns; dates, ids and counts last."""
+    """Residuals first, then the adjusted close, the close, a price and returns; dates, ids and counts last."""
 
     spelt = vocabulary.spelt_out(frame)
 
@@ -128,6 +130,8 @@ def ranked_columns(frame: pd.DataFrame) -> list[str]:
         def says(words: frozenset[str]) -> bool:
             return vocabulary.mentions(spelt.get(name, name), words)
 
+        if holds_residuals(frame[name]):
+            return -1
         x = frame[name].to_numpy()[:2000]
         x = x[np.isfinite(x)]
         if vocabulary.plain(name) in vocabulary.DATE | vocabulary.CLOCK | vocabulary.TICKER or guards.clerical(x):

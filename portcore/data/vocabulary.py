@@ -29,9 +29,11 @@ HIGH = _HIGHS | _words("highest max maximum höchst höchstkurs tageshoch hoogst
 LOW = _LOWS | _words("lowest min minimum tiefst tiefstkurs tagestief laagste bidlo мин минимум")
 RETURN = _words("ret return returns rtn retx logret rendite rendement retorno rendimiento 收益率")
 CHANGE = _words("change chg pct growth diff 涨跌额 涨跌幅")
-RESIDUAL = _words(
-    "resid resids residual residuals residuen résidus residuos uhat ehat innovation innovations error errors anomaly"
+MODEL_RESIDUAL = _words(
+    "resid resids residual residuals residuen residuum résidu résidus residuo residuos residui uhat ehat innov "
+    "innovation innovations stdresid 残差"
 )
+RESIDUAL = MODEL_RESIDUAL | _words("error errors anomaly")
 CRSP_PRICES = _words("prc altprc dlyprc mthprc bidlo askhi dlprc")
 LEVEL = _words("yield yields rate rates spread zins zinssatz taux tasa taxa inflation unemployment")
 INTEREST = _words("interest tbill treasury libor euribor sofr sonia eonia estr selic fedfunds")

@@ -1,5 +1,6 @@
 """The reader's entry points, and the last steps: tickers, order and duplicate dates."""
 
+import os
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 
 from portcore.data import vocabulary
 from portcore.data.kinds import PERCENT
-from portcore.data.reader import archives, binary, delimited, flagged, nested, prices, statistical, wrapped
+from portcore.data.reader import archives, binary, delimited, flagged, nested, prices, printed, statistical, wrapped
 from portcore.data.reader.cells import EMPTY, NUMBER, TEXT, Cells
 from portcore.data.reader.decoding import decode
 from portcore.data.reader.layout import Layout, find_layout
@@ -26,6 +27,8 @@ _LARGEST_USUAL_PERCENTAGE = 50
 
 
 def read_file(path: str | Path, options: ReadOptions | None = None) -> Table:
+    if os.path.isdir(os.path.expanduser(path)):  # noqa: PTH111, PTH112 (pathlib's would raise on an odd name)
+        raise ReadError(f"{str(path)!r} is a folder. Name one file in it; a file may hold several series.")
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -192,6 +195,8 @@ def _plain_cells(data: bytes, options: ReadOptions) -> Cells:
     if rows := nested.json_rows(text):
         cells = binary.from_values(rows)
         notes.append("The file is JSON, so line numbers count the rows of the table that it holds.")
+    elif options.layout != "separate" and (vector := printed.vector(text)) is not None:
+        cells = vector
     else:
         cells = delimited.split(text, options)
     cells.notes += notes

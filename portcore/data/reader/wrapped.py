@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.data import calendar, vocabulary
-from portcore.data.reader.cells import EMPTY, MISSING, NUMBER, TEXT, Cells, matches
+from portcore.data.reader.cells import EMPTY, MISSING, NUMBER, TEXT, Cells
 
 _FEWEST_COLUMNS = 3
 _NUMBERED = re.compile(r"(?i)(|[hwdmpq]|he|hour|hr|week|wk|day|month|period)[ _.]?(\d{1,4})(?:[:h]\d\d(?::00)?)?")
@@ -21,9 +21,6 @@ def unwrapped(cells: Cells) -> Cells:
     if not _FEWEST_COLUMNS <= cells.width <= 100 or len(cells) > 100_000:
         return cells
     is_value = np.isin(cells.kinds, (NUMBER, MISSING))
-    is_counted = matches(cells.column(0, np.arange(len(cells))), r"^\[\d+\]$")  # as R prints a vector
-    if is_counted.sum() > 1:
-        return _in_one_column(cells, is_value & is_counted[:, None])
     rows = np.flatnonzero((is_value | (cells.kinds == EMPTY)).all(axis=1) & (cells.kinds == NUMBER).any(axis=1))
     if len(rows) < 3 or (cells.kinds[rows[0] : rows[-1]] >= NUMBER).any(axis=1).sum() >= len(rows):
         return cells

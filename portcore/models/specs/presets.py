@@ -8,6 +8,7 @@ from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 # The command line keeps its first defaults, on which scripts rely.
 DEFAULT_MODELS = ("ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)")
 FOR_RETURNS = ("ARCH(1)", "GARCH(1,1)", "GJR(1,1)-skewt")
+FOR_RESIDUALS = ("residuals",)
 FOR_DAILY_BARS = ("GARCH(1,1)", "GJR(1,1)-skewt", "AR(1)-RangeEGARCH(1,1)-t")
 _EVERY_LAW = [f"{law()}{errors}" for law in VARIANCE_LAWS if law.moves for errors in ("", f"-{HEAVY_TAILED}")]
 MODELS = (
@@ -42,6 +43,8 @@ SYSTEMS = (
 
 def defaults(prepared: Prepared, for_scripts: bool = False) -> tuple[str, ...]:
     """A first set for this kind of data: some that are likely to fail, and one that may hold."""
+    if prepared.are_residuals and prepared.regressors is None:
+        return FOR_RESIDUALS
     values = prepared.values
     if values.shape[1] > 1:
         return DEFAULT_SYSTEMS if for_scripts or kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
@@ -56,6 +59,8 @@ def defaults(prepared: Prepared, for_scripts: bool = False) -> tuple[str, ...]:
 
 def for_a_screen(prepared: Prepared) -> str:
     """One model that is likely to hold for many series like this one."""
+    if prepared.are_residuals:
+        return FOR_RESIDUALS[0]
     if prepared.kind not in ("price", "return") or prepared.is_in_levels:
         return defaults(prepared)[-1] if prepared.is_in_levels else "AR(bic)"
     if calendar.frequency(prepared.values.index) != "daily":
