@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -95,6 +96,18 @@ def test_a_dask_cluster_gives_the_same_results(run, prices):
         ("check AAPL", "Downloads are switched off"),
         ("simulate nothing", "Unknown design"),
         ("simulate b1 --value 50 --series 5", "overflowed"),
+        ("check {} --lag 4 --lag 8", "--lag takes one value here, and has both 4 and 8"),
+        ("read {} --column KO --column PEP", "--column takes one value"),
+        ("screen {} --model AR(1) --model AR(2)", "--model takes one value"),
+        ("forecast {} --model AR(1) --model AR(2)", "--model takes one value"),
+        ("screen {} --model AR(1) --search", "Leave out either"),
+        ("forecast {0} --future {0}", "Name them with --exog"),
+        ("simulate leverage --test sign_bias", "not sign_bias"),
+        ("screen {} --test ljung_box,nyblom", "not nyblom"),
+        ("check AAPL --report out.pdf", "Name it out.html"),
+        ("search AAPL --report {}.d/out.html", "its folder does not exist"),
+        ("backtest AAPL --report {0.parent}", "it is a folder"),
+        ("forecast AAPL --exog KO --future {0} --report {0}", "overwrite the data"),
         ("frobnicate", "invalid choice"),
     ],
 )
@@ -189,3 +202,46 @@ def test_a_terminal_is_told_how_long_a_slow_check_will_take(monkeypatch, capsys)
     assert "Fitting: 00:0" in printed.err
     assert re.search(r"Bootstrap: \d+% in \d\d:\d\d, \d\d:\d\d left", printed.err)
     assert "left\r" not in printed.out
+
+
+def test_a_flag_may_repeat_its_value(run):
+    assert "at lag 4" in run("check dem-gbp --model ARCH(1) --method asymptotic --lag 4 --lag 4")
+
+
+def test_check_prints_a_named_test_that_has_no_lag(run):
+    assert "ARCH(1): sign_bias, p-value" in run("check dem-gbp --model ARCH(1) --method asymptotic --test sign_bias")
+
+
+@pytest.mark.parametrize("command", ["read", "check", "screen", "forecast"])
+def test_a_folder_is_never_taken_for_a_ticker(command, yahoo, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name in ("ko", "nile"):
+        (tmp_path / name).mkdir()
+    assert (main([command, "ko"]), yahoo.requests) == (2, 0)
+    assert "'ko' is a folder" in capsys.readouterr().err
+    assert main(["read", "nile"]) == 0
+
+
+def test_a_report_that_fails_partway_costs_neither_the_old_one_nor_the_result(tmp_path, monkeypatch, capsys):
+    (old := tmp_path / "report.html").write_text("old")
+
+    def half_written(path, text, **_):
+        path.write_bytes(text[:100].encode())
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", half_written)
+    assert main(["check", "dem-gbp", "--model", "ARCH(1)", "--method", "asymptotic", "--report", str(old)]) == 2
+    out, err = capsys.readouterr()
+    assert ("p-values at lag" in out, "No space left" in err) == (True, True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"report.html": "old"}
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+@pytest.mark.parametrize("sample_name", ["nile", "sp500"], ids=["within a buffer", "beyond one"])
+def test_a_full_disk_on_stdout_is_one_line(sample_name):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "portcore", "read", sample_name]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].startswith("portcore: Cannot write the output")
+    assert "Traceback" not in done.stderr

@@ -8,7 +8,21 @@ from portcore.errors import SpecError
 from portcore.version import __version__
 
 
+class _StoreOnce(argparse.Action):
+    """Store a flag's value. argparse's own action would let a second one replace it without a word."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        first = vars(namespace).setdefault("given", {}).setdefault(self.dest, value)
+        if first != value:
+            parser.error(f"{flag} takes one value here, and has both {first} and {value}. Give it once")
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _StoreOnce)
+
     def error(self, message: str) -> NoReturn:
         raise SpecError(f"{message}. See {self.prog} --help.")
 

@@ -5,18 +5,21 @@ from argparse import Namespace
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
-from portcore.cli import common
-from portcore.cli.series import open_named, save_report, tell_about
+from portcore.cli import common, report_file
+from portcore.cli.series import open_named, tell_about
 from portcore.data.prepare import Recipe
 from portcore.forecasting.holdout import USUAL_LEVELS, BacktestSettings, run_backtest, usual_holdout
 from portcore.forecasting.units import Units
 from portcore.forecasting.unseen import opened_for_backtest
+from portcore.models.specs.presets import FOR_RETURNS
 from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
 from portcore.report.report import Report
 
 
 def run(options: Namespace) -> None:
+    report_file.require_usable(options)
+
     def opened_by(recipe: Recipe) -> Opened:
         return open_named(Namespace(**vars(options) | {"transform": recipe.transform}), options.model)
 
@@ -31,12 +34,23 @@ def run(options: Namespace) -> None:
         weights=options.weights,
         search=options.search,
     )
-    models = () if options.search and not options.model else opened.models
+    models = opened.models
+    if not options.model and options.search:
+        models = ()
+    elif not options.model and opened.prepared.are_residuals:
+        models = FOR_RETURNS  # a test for white noise predicts nothing
     table = Backtest.of(run_backtest(data, models, trial, settings, Units.of(data, opened.prepared)))
-    if options.report:
+
+    def page() -> str:
         checked = check_models(data, list(dict.fromkeys(filter(None, [table.found, *models]))), settings)
-        save_report(options, Report(checked, opened.title, opened.notes).to_html(backtest=table))
-    tell_about(opened)
+        return Report(checked, opened.title, opened.notes).to_html(backtest=table)
+
+    with report_file.saved_afterwards(options, page):
+        tell_about(opened)
+        _print(table, options)
+
+
+def _print(table: Backtest, options: Namespace) -> None:
     if options.format == "table":
         print(table.to_text())
         return

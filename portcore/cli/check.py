@@ -8,14 +8,16 @@ from dataclasses import replace
 from portcore.checking.opening import Opened
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
-from portcore.cli import common, progress
-from portcore.cli.series import open_named, save_report, tell_about
+from portcore.cli import common, progress, report_file
+from portcore.cli.series import open_named, tell_about
 from portcore.models.base import Fit
 from portcore.report.report import DEFAULT_LAG, Report, report_on
+from portcore.report.words import p_text
 from portcore.statistics.catalogue import headline_tests
 
 
 def run(options: Namespace) -> None:
+    report_file.require_usable(options)
     settings = common.settings(options)
     opened = open_named(options, options.model, for_scripts=True)
     check(options, settings, opened, opened.models)
@@ -34,21 +36,22 @@ def check(
     with progress.shown() as run_tasks:
         results = check_models(opened.data, models, settings, run_tasks)
     report, lag = report_on(opened, results, path), min(lag, results.max_lag)
-    if options.report:
-        save_report(options, report.to_html(lag))
-    tell_about(opened)
-    _print(report, lag, options)
+    with report_file.saved_afterwards(options, lambda: report.to_html(lag)):
+        tell_about(opened)
+        _print(report, lag, options)
 
 
 def _print(report: Report, lag: int, options: Namespace) -> None:
+    named = report.checks[report.checks["test"].isin(common.settings(options).tests or ())]
+    without_a_lag = [f"{row.model}: {row.test}, p-value {p_text(row.p_value)}" for row in named.itertuples()]
     if options.format == "table":
-        print(report.to_text(lag, options.all_tests))
+        print(report.to_text(lag, options.all_tests), *without_a_lag, sep="\n")
         if not (options.all_tests or options.test):
             common.tell(["Add --all-tests to see every test."])
         return
     lags = report.table["lag"]
     rows = report.table[lags <= lag if options.all_lags else lags == lag]
-    common.tell([report.answer, *report.path])
+    common.tell([report.answer, *report.path, *without_a_lag])
     common.tell(f"{model}: not checked. {reason}" for model, reason in report.failures.items())
     common.tell(f"{model}: {warning}" for model, warning in report.verdicts["warnings"].items() if warning)
     if options.format == "csv":

@@ -5,17 +5,20 @@ from argparse import Namespace
 
 import pandas as pd
 
-from portcore.cli import common
-from portcore.cli.series import open_named, save_report, tell_about
+from portcore.cli import common, report_file
+from portcore.cli.series import open_named, tell_about
 from portcore.data.reader.reading import read_file
 from portcore.errors import SpecError, listing
 from portcore.forecasting.regressors import running_on
 from portcore.forecasting.risk import LEVELS
-from portcore.report.forecast import forecast_of, forecast_settings
+from portcore.report.forecast import Forecast, forecast_of, forecast_settings
 from portcore.report.forecast_words import long_table
 
 
 def run(options: Namespace) -> None:
+    report_file.require_usable(options)
+    if options.future and not (options.exog or options.variance_exog):
+        raise SpecError("--future holds regressors' next values, and there are none. Name them with --exog.")
     opened = open_named(options, [options.model] if options.model else None)
     settings = forecast_settings(opened, options.model, options.replicates, options.seed, options.period)
     in_mean = _future(options.future, opened.data.exog_names)
@@ -32,10 +35,13 @@ def run(options: Namespace) -> None:
     forecast = forecast_of(
         opened, settings, options.steps, not options.model, options.weights, in_mean, in_variance, **risk
     )
+    with report_file.saved_afterwards(options, lambda: forecast.report.to_html(forecast=forecast)):
+        tell_about(opened)
+        _print(forecast, options)
+
+
+def _print(forecast: Forecast, options: Namespace) -> None:
     report, ahead = forecast.report, forecast.outlook
-    if options.report:
-        save_report(options, report.to_html(forecast=forecast))
-    tell_about(opened)
     if options.format == "table":
         print(forecast.to_text())
         return

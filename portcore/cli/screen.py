@@ -5,11 +5,14 @@ from argparse import Namespace
 import pandas as pd
 
 from portcore.cli import common
+from portcore.errors import SpecError
 from portcore.report.words import p_text
 from portcore.studies import screen
 
 
 def run(options: Namespace) -> None:
+    if options.search and "model" in options.given:
+        raise SpecError("--search finds each series' model, and --model names one. Leave out either.")
     settings, recipe = common.settings(options), common.recipe(options)
     model, reading = screen.SEARCH if options.search else options.model, common.read_options(options)
     rows = common.runner(options).screen(

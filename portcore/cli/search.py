@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from tqdm import tqdm
 
-from portcore.cli import common
+from portcore.cli import common, report_file
 from portcore.cli.check import check
 from portcore.cli.series import open_named
 from portcore.selection.exploring import BUDGET
@@ -12,6 +12,7 @@ from portcore.selection.search import Search
 
 
 def run(options: Namespace) -> None:
+    report_file.require_usable(options)
     settings, opened = common.settings(options), open_named(options)
     search = Search(opened.data, settings, BUDGET if options.budget is None else options.budget)
     with tqdm(search.steps(), "Searching", unit=" fits", disable=None, leave=False) as steps:

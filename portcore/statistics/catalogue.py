@@ -88,6 +88,15 @@ def select(names: Iterable[str] | None, n_series: int) -> tuple[str, ...]:
     return tuple(dict.fromkeys(test.id for test in tests))
 
 
+def require_lags(names: Iterable[str] | None) -> None:
+    """Refuse the tests without a lag, where only those with one are run."""
+    if lagless := [name for name in names or () if name in LAGLESS]:
+        raise SpecError(
+            f"Screens and simulations run only tests that have a lag, and so not {listing(lagless)}. Leave that out, "
+            "or use check on one series."
+        )
+
+
 def evaluate(batch: ResidualBatch, tests: Iterable[str]) -> dict[str, Array]:
     """Each test's statistic, as fit × lag."""
     with np.errstate(invalid="ignore", divide="ignore"):

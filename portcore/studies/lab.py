@@ -22,7 +22,7 @@ from portcore.models.residuals import Residuals
 from portcore.models.specs.parsing import parse
 from portcore.models.timing import Timing
 from portcore.statistics.batch import ResidualBatch
-from portcore.statistics.catalogue import evaluate
+from portcore.statistics.catalogue import evaluate, require_lags
 from portcore.studies import designs
 from portcore.studies.design import MAX_LENGTH, Design
 from portcore.studies.errorlaws import error_law
@@ -53,6 +53,7 @@ class Experiment:
         if self.value is not None and not (isinstance(self.value, Real) and np.isfinite(self.value)):
             raise SpecError(f"The design's parameter must be a number, such as 0.4, not {self.value!r}.")
         # Each raises on a bad choice, now and not in a worker.
+        require_lags(self.settings.tests)
         parse(self.model), error_law(self.errors), self.tests, self.lags
 
     @property

@@ -25,6 +25,7 @@ from portcore.models.families import fit
 from portcore.models.observations import observations
 from portcore.models.specs.parsing import parse
 from portcore.selection.search import Search
+from portcore.statistics.catalogue import require_lags
 from portcore.verdict.cost import Cost
 from portcore.verdict.recurring import RECURRING_WARNING
 
@@ -119,6 +120,7 @@ def tasks(
     `bars` are the highs and lows of those series that have them.
     """
     # A mistake here is one error, not one for each series.
+    require_lags(settings.tests)
     chosen_tests(settings, 1)
     recipe = replace(recipe, reads=FRESH_START if model == SEARCH else parse(model).reads)
     # Each task carries its own series' bars only, since it may be sent to another machine.
