@@ -88,7 +88,7 @@ class Backtest(pd.DataFrame):
             rows if model is None else rows[rows["model"] == model], self.outcome, significance
         )
 
-    def of_series(self, series: str | None) -> "Backtest":
+    def of_series(self, series: str | None = None) -> "Backtest":
         """Return one series' rows, whose words and tables are then about it alone. None keeps them all."""
         if series is not None and series not in self.outcome.subjects:
             raise SpecError(f"The backtest has no series {series!r}. Choose from {listing(self.outcome.subjects)}.")
