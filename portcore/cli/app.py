@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from portcore import memory
 from portcore.errors import SpecError
 from portcore.paths import APP_ROOT
 from portcore.ui.frame import libraries
@@ -57,5 +58,6 @@ def run(options: Namespace) -> None:
     if options.port is not None and not 0 < options.port < 65_536:
         raise SpecError(f"The port must lie between 1 and 65535, not {options.port}.")
     sys.argv = ["streamlit", "run", os.fspath(APP_ROOT / "app.py"), *flags(options)]
+    memory.share_one_heap()
     libraries.load_while_the_browser_opens()
     runpy.run_module("streamlit", run_name="__main__")
