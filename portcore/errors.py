@@ -1,6 +1,6 @@
 """The errors a user can cause. Each message names the cause and the way out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -48,6 +48,12 @@ def listing(names: Sequence[str], most: int = 12) -> str:
     """Names for a one-line message."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def joined(items: Iterable[str]) -> str:
+    """List them as "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

@@ -17,11 +17,13 @@ from portcore.statistics.linalg import lagged_means
 
 # (a, b) pairs today's z^a with the past z^b, as in Mahdi. Two of the other papers swap (1, 2) and (2, 1).
 CORRELATIONS = {
-    (1, 1): "past shock → shock",
-    (2, 2): "past size → size",
-    (1, 2): "past size → shock",
-    (2, 1): "past shock → size",
+    (1, 1): "residual on past residuals",
+    (2, 2): "squares on past squares",
+    (1, 2): "residual on past squares",
+    (2, 1): "squares on past residuals",
 }
+
+VERDICT_LAGS = 24  # whatever lags are on show; it covers the usual 20, and two years of months
 
 _Piece = TypeVar("_Piece", bound=Callable[..., Any])
 
@@ -129,10 +131,20 @@ class ResidualBatch:
         """The mean and the standard deviation of z^a, each fit × series × 1."""
         return self._standardised(a)[1]
 
+    @property
+    def reach(self) -> int:
+        """The number of lags that serves both the tests and the verdict."""
+        return max(self.lags, VERDICT_LAGS)
+
+    @shared
+    def far_matrices(self, a: int, b: int) -> Array:
+        """Correlations of series i's z^a with series j's past z^b, out to the reach: fit × lag × i × j."""
+        return lagged_means(self.power(a), self.power(b), self.reach)
+
     @shared
     def matrices(self, a: int, b: int) -> Array:
-        """Correlations of series i's z^a with series j's past z^b: fit × lag × i × j."""
-        return lagged_means(self.power(a), self.power(b), self.lags)
+        """The same, for the lags that are tested."""
+        return self.far_matrices(a, b)[:, : self.lags].copy(order="K")
 
     def r(self, a: int, b: int) -> Array:
         """r_ab(k) for one series."""

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,37 +25,6 @@ _HEADLINE_SEVERAL = ("gooijer_q1", "gooijer_q2", "gooijer_q12", "gooijer_s1", "g
 def headline_tests(n_series: int) -> tuple[str, ...]:
     """The handful shown before the user asks for more."""
     return _HEADLINE_ONE if n_series == 1 else _HEADLINE_SEVERAL
-
-
-@dataclass(frozen=True)
-class Question:
-    """One kind of correlation: the part of a model that it bears on, and the tests that ask about it."""
-
-    label: str
-    part: str
-    of_one: str
-    of_several: str
-    on_ranks: str
-
-
-QUESTIONS = (
-    Question("Mean", "mean dynamics", "ljung_box", "gooijer_q1", "rank_mean"),
-    Question("Volatility", "volatility", "mcleod_li", "gooijer_q2", "rank_volatility"),
-    Question("Nonlinear", "nonlinear mean", "q12", "robust_q12", "rank_nonlinear"),
-    Question("Asymmetry", "asymmetry", "q21", "robust_q21", "rank_asymmetry"),
-)
-
-
-def overview_tests(n_series: int) -> tuple[str, ...]:
-    """Two rows of five: the papers' test for each question and one for all together; then the same on ranks."""
-    together = ("c_star", "velasco_wang") if n_series == 1 else ("gooijer_q12", "gooijer_s12")
-    plain = (question.of_one if n_series == 1 else question.of_several for question in QUESTIONS)
-    return (*plain, together[0], *(question.on_ranks for question in QUESTIONS), together[1])
-
-
-def first_screen_tests(n_series: int) -> tuple[str, ...]:
-    """All that the first screen and its table need."""
-    return tuple(dict.fromkeys([*headline_tests(n_series), *overview_tests(n_series)]))
 
 
 def lookup(name: str) -> Test:

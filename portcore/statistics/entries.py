@@ -9,7 +9,8 @@ from portcore.statistics.limiting import Law, Tail
 
 ONE, SEVERAL, ANY = "one series", "several series", "one or several series"
 MEAN, VOLATILITY = "autocorrelation left in the mean", "volatility clustering"
-NONLINEAR, ASYMMETRY = "a nonlinear mean: past size moves the mean", "asymmetry: past sign moves volatility"
+NONLINEAR = "a nonlinear mean: past squares move the mean"
+ASYMMETRY = "asymmetry: past residuals move volatility (leverage)"
 BOTH, ALL_FOUR = "mean and volatility together", "any of the four kinds of dependence"
 
 SQUARES, MOVING = "correlation left in the squares, of either sign", "correlations that move"
@@ -33,8 +34,13 @@ class Entry:
     source: str
     _: KW_ONLY
     scope: str = ONE
+    short: str = ""  # a label that fits above a small panel
     caution: str = ""  # about its asymptotic p-value
     undefined: str = "The statistic is undefined: the squared residuals do not vary."
+
+    @property
+    def short_label(self) -> str:
+        return self.short or self.label
 
     @property
     def law_latex(self) -> str:

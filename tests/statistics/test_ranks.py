@@ -16,8 +16,8 @@ from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import CHECKS, evaluate, evaluate_checks
 from portcore.statistics.scores import scores
 from portcore.studies.designs import DESIGNS
-from portcore.verdict import evidence
-from portcore.verdict.alternatives import NonzeroMean
+from portcore.verdict.alternatives import NonzeroMean, TaperedSums
+from portcore.verdict.questions import MEAN, QUESTION_OF, SEASONALITY
 
 seeds = st.integers(0, 10**6)
 models = st.sampled_from(["constant", "AR(2)", "AR(1)-GARCH(1,1)-t", "VAR(1)"])
@@ -48,8 +48,8 @@ def test_scores_follow_the_signed_ranks_and_ties_share_one(seed, digits):
 @given(models, seeds)
 def test_every_cell_is_a_partial_correlation(model, seed):
     sample = sample_of(model, seed)
-    for alternative in (each for part in evidence.PARTS.values() for each in part.alternatives):
-        if isinstance(alternative, NonzeroMean) or (alternative.is_paired and sample.n_series == 1):
+    for alternative in (each for pattern in QUESTION_OF for each in pattern.alternatives):
+        if isinstance(alternative, NonzeroMean | TaperedSums) or (alternative.is_paired and sample.n_series == 1):
             continue
         basis = np.ones((1, sample.n)) if alternative.is_paired else bases.for_scores(sample, alternative.today)[0]
         today = net_of(
@@ -63,11 +63,22 @@ def test_every_cell_is_a_partial_correlation(model, seed):
                 assert ours == pytest.approx(np.corrcoef(today, left)[0, 1], abs=1e-8), alternative
 
 
+@pytest.mark.parametrize(("today", "past"), [(1, 1), (2, 2), (1, 2), (2, 1)])
+def test_tapered_sums_are_partial_correlations_but_for_the_values_that_the_lags_push_off_the_end(today, past):
+    sample = ResidualBatch(portcore.fit(DESIGNS["garch"].series(4000, "t5"), "AR(1)-GARCH(1,1)-t").standardised, 1)
+    alternative = TaperedSums(today=today, past=past)
+    basis = bases.for_scores(sample, today)[0]
+    score = net_of(basis, scores(sample).today(today)[0, 0])
+    expected = [np.corrcoef(score, net_of(basis, x))[0, 1] for x in alternative.regressors(sample)[:, 0, 0]]
+    # Within a tenth of a standard error.
+    assert list(alternative.correlations(sample)[0, :, 0, 0]) == pytest.approx(expected, abs=0.1 / np.sqrt(sample.n))
+
+
 def test_fading_sums_follow_their_formula():
     sample = sample_of("constant", 0)
     past = scores(sample).past_shock[0, 0]
-    for part, step in ((evidence.MEAN, 1), (evidence.SEASONALITY, 7)):
-        alternative = evidence.PARTS[part].alternatives[1]
+    for pattern, step in ((MEAN, 1), (SEASONALITY, 7)):
+        alternative = pattern.alternatives[1]
         expected = [past[100 - step :: -step] @ d ** np.arange(100 // step) for d in alternative.decays]
         assert list(alternative.regressors(sample)[:, 0, 0, 100]) == pytest.approx(expected)
 

@@ -143,7 +143,7 @@ def entries() -> Iterator[Test]:
         ):
             label = f"De Gooijer {letter.upper()}, {part}"
             yield _moment_test(f"gooijer_{letter}{digits}", label, detects, pairs, f"{GOOIJER}, eq. {equation}", joint)
-    for a, b, label, detects in ((1, 2, "size → shock", NONLINEAR), (2, 1, "shock → size", ASYMMETRY)):
+    for a, b, label, detects in ((1, 2, "Q12", NONLINEAR), (2, 1, "Q21", ASYMMETRY)):
         source = f"The general statistic of {GOOIJER}, eq. 5, applied to the cross-correlations"
         yield _moment_test(f"robust_q{a}{b}", f"Robust {label}", detects, ((a, b),), source, True)
     yield Test(

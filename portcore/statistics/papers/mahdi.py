@@ -207,6 +207,7 @@ def entries() -> Iterator[Test]:
         f"{MAHDI_FISHER}, eq. 17",
         classical.q_all,
         per_lag(4, less_fitted=True),
+        short="Q**",
     )
     yield Test(
         "log_det",

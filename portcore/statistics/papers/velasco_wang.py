@@ -183,6 +183,7 @@ def entries() -> Iterator[Test]:
                 partial(velasco_wang, parts=parts, covariance=covariance),
                 per_lag(parts.stop - parts.start),
                 on_request=robust,
+                short="" if suffix or robust else "Velasco–Wang",
                 undefined=TOO_MANY_MOMENTS if covariance == "var" else Test.undefined,
             )
     for suffix, label, detects, terms, parts in (

@@ -146,10 +146,10 @@ def breusch_godfrey(s: ResidualBatch) -> Array:
 
 def powers(a: int, b: int) -> Test:
     named = {
-        (1, 2): ("Size → shock (Q12)", NONLINEAR),
-        (2, 1): ("Shock → size (Q21)", ASYMMETRY),
+        (1, 2): ("Q12, residual on past squares", NONLINEAR),
+        (2, 1): ("Q21, squares on past residuals", ASYMMETRY),
     }
-    label, detects = named.get((a, b), (f"Powers {b} → {a} (Q{a}{b})", f"past z^{b} moving z^{a}"))
+    label, detects = named.get((a, b), (f"Q{a}{b}, power {a} on past power {b}", f"past z^{b} moving z^{a}"))
     return Test(
         f"q{a}{b}",
         label,
@@ -159,6 +159,7 @@ def powers(a: int, b: int) -> Test:
         partial(ljung_box, a=a, b=b),
         per_lag(1),
         on_request=(a, b) not in named,
+        short=f"Q{a}{b}",
     )
 
 

@@ -13,20 +13,15 @@ from portcore.statistics.limiting import chi_squared
 from portcore.statistics.linalg import lagged_sums
 from portcore.statistics.scores import scores, unexplained
 
-VERDICT_LAGS = 24
 # A regressor that the fit's derivatives all but explain leaves only noise to test.
 LEAST_UNEXPLAINED = 1e-3
-_SOURCE = "Signed-rank score tests, after Hallin and Puri (1994), net of estimation as in Wooldridge (1990)"
-
-
-def _reach(s: ResidualBatch) -> int:
-    return max(s.lags, VERDICT_LAGS)
+SOURCE = "Signed-rank score tests, after Hallin and Puri (1994), net of estimation as in Wooldridge (1990)"
 
 
 @shared
 def correlations(s: ResidualBatch, a: int, b: int) -> Array:
     """Of series i's unexplained score today with series j's past score: fit × lag × i × j."""
-    return lagged_sums(unexplained(s, a), scores(s).past(b), _reach(s))
+    return lagged_sums(unexplained(s, a), scores(s).past(b), s.reach)
 
 
 def all_correlations(s: ResidualBatch) -> Array:
@@ -37,7 +32,7 @@ def all_correlations(s: ResidualBatch) -> Array:
 @shared
 def loadings(s: ResidualBatch, a: int, b: int) -> Array:
     """The lagged past score on the fit's derivatives: fit × lag × derivative × j."""
-    return lagged_sums(bases.for_scores(s, a)[:, 1:], scores(s).past(b), _reach(s))
+    return lagged_sums(bases.for_scores(s, a)[:, 1:], scores(s).past(b), s.reach)
 
 
 def sum_of_squares(s: ResidualBatch, a: int, b: int) -> Array:
@@ -57,30 +52,35 @@ def _tapers(lags: int) -> tuple[Array, Array]:
 @shared
 def _tapered_squares(s: ResidualBatch, b: int) -> Array:
     """The squared length of each tapered sum of past scores: fit × m × j."""
-    past, overlaps = scores(s).past(b).reshape(-1, 1, s.n), _tapers(s.lags)[1]
-    autocorrelations = lagged_sums(past, past, s.lags - 1).reshape(s.count, s.n_series, -1)
+    past, overlaps = scores(s).past(b).reshape(-1, 1, s.n), _tapers(s.reach)[1]
+    autocorrelations = lagged_sums(past, past, s.reach - 1).reshape(s.count, s.n_series, -1)
     return (overlaps[:, 0] + 2 * autocorrelations @ overlaps[:, 1:].T).mT
 
 
-def directional(s: ResidualBatch, a: int, b: int) -> Array:
-    """n · corr² of today's score with Σ (m+1−k) · past_{t−k}, both net of the derivatives."""
-    weights = _tapers(s.lags)[0]
+@shared
+def tapered_correlations(s: ResidualBatch, a: int, b: int) -> Array:
+    """Correlate today's score with Σ (m+1−k) · past_{t−k}, both net of the derivatives: fit × m × i × j."""
+    weights = _tapers(s.reach)[0]
 
     def tapered(by_lag: Array) -> Array:
-        shown = by_lag[:, : s.lags]
-        return (weights @ shown.reshape(s.count, s.lags, -1)).reshape(shown.shape)
+        return (weights @ by_lag.reshape(s.count, s.reach, -1)).reshape(by_lag.shape)
 
     whole = _tapered_squares(s, b)
     left = np.maximum(whole - (tapered(loadings(s, a, b)) ** 2).sum(axis=2), 10 * LEAST_UNEXPLAINED * whole)
-    return s.n * ((tapered(correlations(s, a, b)) ** 2).sum(axis=2) / left).sum(axis=2)
+    return np.asarray(tapered(correlations(s, a, b)) / np.sqrt(np.maximum(left, 1e-300))[:, :, None])
+
+
+def directional(s: ResidualBatch, a: int, b: int) -> Array:
+    """Return n times the squared tapered correlation, summed over the pairs of series."""
+    return s.n * (tapered_correlations(s, a, b)[:, : s.lags] ** 2).sum(axis=(2, 3))
 
 
 def entries() -> Iterator[Test]:
     for (a, b), classic, part, label, detects in (
         ((1, 1), "ljung_box", "mean", "Ljung–Box", MEAN),
         ((2, 2), "mcleod_li", "volatility", "McLeod–Li", VOLATILITY),
-        ((1, 2), "q12", "nonlinear", "Size → shock", NONLINEAR),
-        ((2, 1), "q21", "asymmetry", "Shock → size", ASYMMETRY),
+        ((1, 2), "q12", "nonlinear", "Q12", NONLINEAR),
+        ((2, 1), "q21", "asymmetry", "Q21", ASYMMETRY),
     ):
         in_mean = (a, b) == (1, 1)
         yield Test(
@@ -88,7 +88,7 @@ def entries() -> Iterator[Test]:
             f"{label} on ranks",
             detects,
             rf"n(n+2)\sum_{{k=1}}^m \rho_{{{a}{b}}}^2(k)/(n-k), \quad \rho \text{{ the rank correlations}}",
-            _SOURCE,
+            SOURCE,
             partial(sum_of_squares, a=a, b=b),
             chi_squared("d^2m-K", lambda m, d, k: d * d * m - k)
             if in_mean
@@ -97,10 +97,10 @@ def entries() -> Iterator[Test]:
         )
         yield Test(
             f"rank_{part}",
-            f"Directional, {'nonlinear mean' if part == 'nonlinear' else part}",
+            f"Weighted ranks, {'nonlinearity' if part == 'nonlinear' else part}",
             f"{detects}, fading with one sign",
             rf"n\,\operatorname{{corr}}^2\big(a_{{{a},t}},\ \textstyle\sum_{{k=1}}^m (m+1-k)\, b_{{{b},t-k}}\big)",
-            _SOURCE,
+            SOURCE,
             partial(directional, a=a, b=b),
             chi_squared("d^2", lambda m, d, _: d * d),
             scope=ANY,
