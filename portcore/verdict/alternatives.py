@@ -19,13 +19,13 @@ from portcore.data import calendar
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.statistics import bases
-from portcore.statistics.batch import ResidualBatch, shared
+from portcore.statistics.batch import VERDICT_LAGS, ResidualBatch, shared
 from portcore.statistics.portmanteau import ranks
 from portcore.statistics.portmanteau.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.scores import pair_products, scores, unexplained
-from portcore.verdict.regressions import Decays, fading_sums, lagged, partial_correlations, sums_from
+from portcore.verdict.regressions import Decays, exponential_sums, lagged, partial_correlations, sums_from
 
-SHOCK, SIZE = 1, 2  # the power of a residual that a score stands for
+RESIDUAL, SQUARE = 1, 2  # the power of a residual that a score stands for
 _STANDS_OUT = 3.0  # standard errors
 _BREAK_TRIM, _BREAK_DATES = 0.05, 100
 
@@ -35,7 +35,7 @@ class Picture(Enum):
 
     BY_LAG = auto()
     BY_GROUP = auto()  # today's mean score, in groups sorted by the regressor
-    RUNNING_SUM = auto()
+    BY_DATE = auto()
     LEVEL = auto()
     BY_SEASON = auto()  # today's mean score, over a cycle
 
@@ -44,8 +44,8 @@ class Picture(Enum):
 class Alternative(ABC):
     """Today's shock or size depends on something like the past shocks or sizes."""
 
-    today: int = SHOCK
-    past: int = SHOCK
+    today: int = RESIDUAL
+    past: int = RESIDUAL
     share: float = 1.0  # of its part's prior weight
     positive: float = 0.5  # the prior chance that the correlation is positive
 
@@ -83,7 +83,7 @@ class Alternative(ABC):
 
     def reach(self, batch: ResidualBatch) -> int:
         """The number of lags that a correlogram of this alternative should show."""
-        return min(ranks.VERDICT_LAGS, batch.n // 4)
+        return min(VERDICT_LAGS, batch.n // 4)
 
     def refined(self, direction: int) -> "Alternative | None":
         """The same with finer directions, to locate a fault once it has been found."""
@@ -100,7 +100,7 @@ class Alternative(ABC):
     @property
     def group_ends(self) -> tuple[str, str]:
         """What the lowest and the highest values of a regressor stand for."""
-        return ("falls", "rises") if self.past == SHOCK else ("calm", "turmoil")
+        return ("falls", "rises") if self.past == RESIDUAL else ("calm", "turmoil")
 
     def who(self, names: Sequence[str], series: int, source: int) -> str:
         """The series concerned, in words."""
@@ -154,7 +154,7 @@ class Direction:
 
     @property
     def is_of_the_mean(self) -> bool:
-        return self.alternative.today == SHOCK
+        return self.alternative.today == RESIDUAL
 
 
 def _lags_text(lags: list[int]) -> str:
@@ -175,7 +175,7 @@ class SingleLags(Alternative):
     def weights(self, batch: ResidualBatch) -> Array:
         lags = np.arange(1, self.reach(batch) + 1)
         weights = lags**-self.falloff
-        if self.today == self.past == SHOCK and batch.has_season:
+        if self.today == self.past == RESIDUAL and batch.has_season:
             weights[np.isin(lags, (batch.period, 2 * batch.period))] = 0.0
         return np.asarray(weights, dtype=float)
 
@@ -205,7 +205,7 @@ class SingleLags(Alternative):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FadingSums(Alternative):
+class ExponentialSums(Alternative):
     """Geometrically weighted sums of the past, as real faults fade: smoothly, and with one sign."""
 
     decay_weights: tuple[float, float, float]
@@ -216,7 +216,7 @@ class FadingSums(Alternative):
 
     def regressors(self, batch: ResidualBatch) -> Array:
         # Leverage acts through the signed size of a shock, as in GJR.
-        is_leverage = self.today == SIZE and self.past == SHOCK
+        is_leverage = self.today == SQUARE and self.past == RESIDUAL
         return _faded_scores(batch, self.past, is_leverage, self.decays)
 
     def lags(self, batch: ResidualBatch, direction: int) -> range:
@@ -226,11 +226,41 @@ class FadingSums(Alternative):
 
 @shared
 def _faded_scores(batch: ResidualBatch, past: int, signed: bool, decays: Decays) -> Array:
-    return fading_sums(scores(batch).past_signed_size if signed else scores(batch).past(past), decays)
+    return exponential_sums(scores(batch).past_signed_size if signed else scores(batch).past(past), decays)
+
+
+def panel_lags(batch: ResidualBatch) -> int:
+    """Return how many of a panel's lags count in the verdict: all that it shows by default."""
+    return min(VERDICT_LAGS, (batch.n - 1) // 2)
+
+
+def panel_weights(lags: int) -> Array:
+    """Weigh a panel's lags by 1/√m. With 1/m, stocks passed beside panels that were at 0.001 from lag 15 on."""
+    weights = np.arange(1, lags + 1) ** -0.5
+    return np.asarray(weights / weights.sum())
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProductOfShocks(Alternative):
+class TaperedSums(Alternative):
+    """The directions that the rank panel draws: at lag m, the sum Σ (m+1−k) · past_{t−k}."""
+
+    def weights(self, batch: ResidualBatch) -> Array:
+        return panel_weights(panel_lags(batch))
+
+    def regressors(self, batch: ResidualBatch) -> Array:
+        past = scores(batch).past(self.past)
+        lags = np.stack([lagged(past, lag) for lag in range(1, panel_lags(batch) + 1)])
+        return np.cumsum(np.cumsum(lags, axis=0), axis=0)
+
+    def correlations(self, batch: ResidualBatch) -> Array:
+        return ranks.tapered_correlations(batch, self.today, self.past)[:, : panel_lags(batch)]
+
+    def lags(self, batch: ResidualBatch, direction: int) -> range:
+        return range(1, direction + 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductOfResiduals(Alternative):
     """The last two shocks multiplied, which bilinear and nonlinear MA means have and no single lag shows."""
 
     def weights(self, batch: ResidualBatch) -> Array:
@@ -255,7 +285,8 @@ class Breaks(Alternative):
     """A step at each of many dates: the standardised CUSUM, which also sees a drift."""
 
     at_every_date: bool = False
-    picture, is_deterministic = Picture.RUNNING_SUM, True
+    picture = Picture.BY_DATE
+    is_deterministic = True
 
     def dates(self, batch: ResidualBatch) -> NDArray[np.int64]:
         margin = max(int(_BREAK_TRIM * batch.n), 3)
@@ -287,14 +318,14 @@ class Breaks(Alternative):
         return int(self.dates(batch)[direction])
 
     def where(self, direction: Direction, fit: Fit) -> str:
-        moment = "mean" if self.today == SHOCK else "variance"
+        moment = "mean" if self.today == RESIDUAL else "variance"
         way = "rises" if direction.correlation > 0 else "falls"
         when = calendar.label(fit.calendar[self.position(direction.batch, direction.index)])
         return f"the {moment} {way} around {when}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class MovingCorrelation(FadingSums):
+class MovingCorrelation(ExponentialSums):
     """The product of two series' shocks against fading sums of its past. Correlations move more slowly than sizes."""
 
     decays = (0.5, 0.93, 0.99)
@@ -310,7 +341,7 @@ class MovingCorrelation(FadingSums):
         return " & ".join(list(combinations(names, 2))[series])
 
     def regressors(self, batch: ResidualBatch) -> Array:
-        return fading_sums(pair_products(batch, True), self.decays)
+        return exponential_sums(pair_products(batch, True), self.decays)
 
     def correlations(self, batch: ResidualBatch) -> Array:
         # Each pair meets only its own regressors, so the pairs are laid out as if they were fits.
