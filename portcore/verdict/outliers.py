@@ -53,6 +53,18 @@ def dates(fit: Fit, positions: tuple[int, ...], most: int = _FEW) -> str:
     return named if len(positions) <= most else f"{named} and {len(positions) - most} more"
 
 
+def deciding_pair(batch: ResidualBatch, today: int, past: int) -> tuple[int, ...]:
+    """Return the two periods whose product is most of the largest correlation of these powers, if any two are."""
+    if batch.n_series > 1:
+        return ()
+    r = batch.far_matrices(today, past)[0, :, 0, 0]
+    lag = int(np.abs(r).argmax()) + 1
+    products = np.nan_to_num(batch.power(today)[0, 0, lag:] * batch.power(past)[0, 0, :-lag])
+    shares = products / products.sum()
+    first = int(shares.argmax())
+    return (first, first + lag) if shares[first] > _DOMINANT else ()
+
+
 def dominant(batch: ResidualBatch) -> tuple[int, ...]:
     """The few periods that hold most of the variation of the squares, if so few do."""
     shares = np.nan_to_num(batch.power(2)[0] ** 2).max(axis=0) / batch.n

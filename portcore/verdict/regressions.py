@@ -39,7 +39,7 @@ def partial_correlations(today: Array, regressors: Array, basis: Array) -> Array
 
 
 @kernel
-def _fading_sums(past: Array, step: int, decays: Decays, out: Array) -> None:
+def _exponential_sums(past: Array, step: int, decays: Decays, out: Array) -> None:
     # Three decays at once, so that they share the wait for each previous value.
     for row in range(past.shape[0]):
         x, first, second, third = past[row], out[0, row], out[1, row], out[2, row]
@@ -50,11 +50,11 @@ def _fading_sums(past: Array, step: int, decays: Decays, out: Array) -> None:
                 a, b, c = fma(decays[0], a, x[t]), fma(decays[1], b, x[t]), fma(decays[2], c, x[t])
 
 
-def fading_sums(past: Array, decays: Decays, step: int = 1) -> Array:
+def exponential_sums(past: Array, decays: Decays, step: int = 1) -> Array:
     """Σ decayᵏ · past[t − (k+1)·step] along the last axis, with a new first axis for the decays."""
     length = past.shape[-1]
     out = np.empty((len(decays), *past.shape))
-    _fading_sums(past.reshape(-1, length), step, decays, out.reshape(len(decays), -1, length))
+    _exponential_sums(past.reshape(-1, length), step, decays, out.reshape(len(decays), -1, length))
     return out
 
 

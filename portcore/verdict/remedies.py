@@ -14,15 +14,15 @@ from portcore.models.terms.shift import Shift
 from portcore.models.terms.term import Term
 from portcore.verdict import steps
 from portcore.verdict.alternatives import Direction
-from portcore.verdict.diagnosis import OUTLIERS, Finding
+from portcore.verdict.diagnosis import Finding
 from portcore.verdict.events import Event
-from portcore.verdict.evidence import INSTABILITY, SEASONALITY
+from portcore.verdict.questions import INSTABILITY, OUTLIERS, SEASONALITY
 from portcore.verdict.seasonal import seasons_of, waves
 
 _MOST_DUMMIES = 13  # a longer season is cheaper in waves
 _LONGEST_FOR_ARIMA = 53  # seasonal ARIMA beyond this is slow, and needs many cycles
 _MOST_OUTLIERS, _MOST_SHIFTS, _MOST_CLICKABLE = 3, 3, 5
-_SOME_SIGN, _LARGE = 0.1, 3.0  # a p-value, and standard deviations
+_LARGE = 3.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,14 @@ class DatedRemedy:
     is_a_break: bool
 
 
-def dated_remedies(fit: Fit, findings: Sequence[Finding], events: Sequence[Event]) -> list[DatedRemedy]:
-    """For the events, the likeliest break if there is any sign of one, and the few largest residuals."""
+def dated_remedies(fit: Fit, faults: Sequence[Finding], events: Sequence[Event]) -> list[DatedRemedy]:
+    """For the events, the likeliest break if stability is marked, and the few largest residuals."""
     spec = steps.steps_from(fit.settled_spec)
     if not spec:
         return []
     terms: dict[int, Term] = {event.position: event.term for event in events}
-    for finding in findings:
-        if finding.part == INSTABILITY and finding.p_value <= _SOME_SIGN:
+    for finding in faults:
+        if finding.pattern is INSTABILITY:
             at = finding.positions[0]
             terms.setdefault(at, Shift.at(fit.data, _row(fit, at), not finding.direction.is_of_the_mean))
     sizes, places = np.abs(fit.standardised.z[0]).max(axis=0), fit.data.places[fit.rows]
@@ -63,10 +63,10 @@ def remedies(fit: Fit, fault: Finding) -> Iterator[AnySpec | None]:
     if not spec:
         return
     in_variance = not direction.is_of_the_mean
-    if fault.part == OUTLIERS:
+    if fault.pattern is OUTLIERS:
         if len(fault.positions) <= _MOST_OUTLIERS:
             yield steps.with_term(spec, *(Outlier.at(fit.data, _row(fit, at)) for at in sorted(fault.positions)))
-    elif fault.part == INSTABILITY:
+    elif fault.pattern is INSTABILITY:
         if not in_variance and _is_a_drift(direction):
             yield steps.with_trend(spec)
         # After differencing, a step in the residuals' mean is a change of slope, which a shift does not mend.
@@ -96,7 +96,7 @@ def _is_a_drift(direction: Direction) -> bool:
 def _period_better_fixed(fault: Finding) -> int | None:
     """The period, for a seasonal autocorrelation that a fixed pattern explains better, or must."""
     batch = fault.direction.batch
-    if fault.part != SEASONALITY or batch.period in (4, 12):
+    if fault.pattern is not SEASONALITY or batch.period in (4, 12):
         return None
     codes = seasons_of(batch).codes
     between = np.sum(np.bincount(codes, fault.direction.score) ** 2 / np.maximum(np.bincount(codes), 1))

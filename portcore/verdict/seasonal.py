@@ -9,8 +9,8 @@ from portcore.models.base import Fit
 from portcore.models.timing import Seasons
 from portcore.statistics.batch import ResidualBatch, shared_by_dates
 from portcore.statistics.scores import scores
-from portcore.verdict.alternatives import SHOCK, Alternative, Direction, FadingSums, Picture
-from portcore.verdict.regressions import fading_sums, lagged
+from portcore.verdict.alternatives import RESIDUAL, Alternative, Direction, ExponentialSums, Picture
+from portcore.verdict.regressions import exponential_sums, lagged
 
 _HARMONICS, _LONGER_HARMONICS, _MOST_SINGLE_SEASONS = 3, 6, 24
 _FITTED = 0.05  # the share of a regressor that the fit's derivatives must leave
@@ -40,14 +40,14 @@ class SeasonalLags(Alternative):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FadingSeasons(FadingSums):
+class SeasonalSums(ExponentialSums):
     """The same season in earlier cycles. The slowest decay sees a pattern that never changes."""
 
     decays = (0.4, 0.8, 1.0)
     picture = Picture.BY_LAG
 
     def regressors(self, batch: ResidualBatch) -> Array:
-        return fading_sums(scores(batch).past(self.past), self.decays, step=batch.period)
+        return exponential_sums(scores(batch).past(self.past), self.decays, step=batch.period)
 
     def lags(self, batch: ResidualBatch, direction: int) -> range:
         return _two_seasons(batch)
@@ -121,7 +121,7 @@ class FixedPattern(Alternative):
         season = self._pattern(direction.batch).seasons[direction.index]
         if not season:
             return f"a cycle of {self.cycle(direction.batch, direction.index):g} values"
-        low, high = ("lower", "higher") if self.today == SHOCK else ("calmer", "more volatile")
+        low, high = ("lower", "higher") if self.today == RESIDUAL else ("calmer", "more volatile")
         return f"{season} is {high if direction.correlation > 0 else low} than the rest"
 
 

@@ -1,4 +1,4 @@
-"""The smallest steps to a better model. Each adds to the model or moves down a registry, so none cycles."""
+"""The smallest steps to a better model. Each adds to the model or moves down a registry, but for those to SETAR."""
 
 from dataclasses import replace
 
@@ -106,13 +106,12 @@ def nonlinear_mean(spec: Spec | SystemSpec, lasting: bool) -> AnySpec | None:
             return replace(spec, has_band=True) if not spec.has_band and spec.threshold is None else None
         can = spec.rank == 1 and (spec.lags or spec.corrects_errors) and not (spec.restricted or spec.terms)
         return replace(spec, kind=f"T{spec.kind}") if can else None
-    if spec.variance.moves:
-        return replace(spec, mean=replace(spec.mean, premium=1.0)) if _can_take_a_premium(spec) and lasting else None
-    return (
-        None
-        if spec.mean.is_arima or spec.mean.is_direct or spec.mean.trend or spec.terms
-        else SystemSpec("SETAR", max(spec.mean.ar or 0, 1))
-    )
+    if lasting and spec.variance.moves and _can_take_a_premium(spec):
+        return replace(spec, mean=replace(spec.mean, premium=1.0))
+    if spec.mean.integration or spec.terms:
+        return None
+    # SETAR has a constant variance, but a nonlinear mean is often what a volatility model was imitating.
+    return SystemSpec("SETAR", max(spec.mean.ar or 0, 1))
 
 
 def next_variance(spec: Spec | SystemSpec, need: Need, one_lag: bool = False) -> AnySpec | None:

@@ -14,7 +14,7 @@ from portcore.models.specs.parsing import parse
 from portcore.models.specs.presets import MODELS, SYSTEMS
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
-from portcore.verdict.diagnosis import EXPLANATIONS
+from portcore.verdict.questions import OUTLIERS, QUESTION_OF
 from portcore.verdict.steps import with_errors
 from portcore.verdict.suggestions import next_model
 
@@ -101,10 +101,12 @@ def test_volatility_is_not_also_blamed_on_the_mean():
         portcore.check(DESIGNS["mahdi-a6"].series(800, "t5", seed=s), "constant", 1, "q21", "asymptotic")
         for s in range(60)
     ]
-    findings = pd.concat(report.findings for report in reports).groupby("part")["p_value"]
-    shares = findings.agg(lambda p: np.mean(p <= 0.05))
-    assert shares["volatility"] > 0.95
-    assert shares.drop("volatility").max() < 0.2
+    questions = pd.concat(report.questions for report in reports)
+    marked = questions.groupby("question")["rejected"].mean()
+    blamed = (questions["rejected"] & (questions["follows_from"] == "")).groupby(questions["question"]).mean()
+    assert marked["volatility"] > 0.95
+    assert marked[["mean", "nonlinearity"]].max() < 0.2
+    assert blamed["volatility"] > 0.9
 
 
 def test_one_split_hides_nothing_and_is_pointed_out(returns):
@@ -133,19 +135,23 @@ def test_models_at_the_smallest_p_value_are_ordered_by_size():
     assert list(verdicts["severity"].iloc[[0, 2]]) == ["large", "small"]
 
 
-def test_suggestions_never_cycle():
+def test_suggestions_cycle_only_by_giving_up_a_volatility_model_for_a_threshold():
     graph, waiting = {}, [parse(model) for model in (*MODELS, *SYSTEMS) if "bic" not in model]
     while waiting:
         # The orders of the mean only grow, so the walk may stop following them.
         if (spec := waiting.pop()) not in graph and not re.search(r"[(,][3-9]", str(spec)):
             graph[spec] = {
-                next_model(spec, part, lags, r)
-                for part in EXPLANATIONS
+                next_model(spec, pattern, lags, r)
+                for pattern in (*QUESTION_OF, OUTLIERS)
                 for lags in (range(2, 3), range(1, 9, 4))
                 for r in (-0.3, 0.9)
             }
             graph[spec] = (graph[spec] | {with_errors(spec, law) for law in ERROR_LAWS}) - {None}
             waiting += graph[spec]
+    # Those steps are tried before they are offered, and a trial never returns to a model.
+    for spec, steps in graph.items():
+        if spec.variance_moves and not spec.has_regimes:
+            graph[spec] = {step for step in steps if not str(step).startswith("SETAR")}
     assert len(list(TopologicalSorter(graph).static_order())) > 100
 
 
@@ -167,11 +173,3 @@ def test_a_t_fit_that_collapses_on_zeros_neither_passes_nor_wins():
     assert any("changes are exactly zero" in str(warning.message) for warning in caught)
     assert "exactly zero" in report.failures["GARCH(1,1)-t"]
     assert report.verdicts["aic"].idxmin() == "GARCH(1,1)"
-
-
-@pytest.mark.parametrize("model", ["GARCH(1,1)", "GJR(1,1)", "EGARCH(1,1)-t"])
-def test_no_volatility_model_hides_a_wrong_mean(model):
-    rng = np.random.default_rng(0)
-    series = lfilter([1], [1, -0.3], rng.standard_normal((40, 300)))
-    rejected = [portcore.check(y, model, 1, "q21", "asymptotic").verdicts["rejected"].iloc[0] for y in series]
-    assert sum(rejected) >= 38

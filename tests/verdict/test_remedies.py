@@ -4,10 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import binom
 
 import portcore
 from benchmarks import remedies
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.settings import Settings
+from portcore.statistics.batch import ResidualBatch
+from portcore.studies.designs import DESIGNS
+from portcore.verdict.recurring import recurrence
 
 AIRLINE = "ARIMA(0,1,1)(0,1,1)[12]"
 
@@ -61,7 +66,7 @@ def test_what_the_ranks_cannot_see_is_dated(rows, change, term):
 def test_an_events_size_is_the_t_statistic_of_its_term():
     y = pd.Series(lfilter([1], [1, -0.6], np.random.default_rng(3).standard_normal(2000)))
     y[700] += 7
-    (event,) = Calibration(portcore.fit(y, "AR(1)"), (), 1, 0).result("asymptotic", 0).events
+    (event,) = Calibration(portcore.fit(y, "AR(1)"), Settings()).result(Request("asymptotic")).events
     gain = portcore.fit(y, "AR(1)+outlier(700)").loglik - portcore.fit(y, "AR(1)").loglik
     assert (str(event.term), event.size) == ("outlier(700)", pytest.approx(np.sqrt(2 * gain), rel=0.03))
 
@@ -80,6 +85,22 @@ def test_wild_mondays_are_not_taken_for_earnings(spacing):
     assert "13 weeks" not in answer
 
 
+@pytest.mark.parametrize(("spacing", "n"), [("B", 2500), ("B", 1000), ("W", 1000)])
+def test_clustering_is_not_taken_for_a_rhythm(spacing, n):
+    dates = pd.date_range("1990", periods=n, freq=spacing)
+    paths = DESIGNS["garch"].paths(np.random.default_rng(0), 200, n, "normal", None)
+    fits = (portcore.fit(pd.Series(y.ravel(), dates), "AR(1)") for y in paths)
+    p_values = np.array([recurrence(fit, ResidualBatch(fit.standardised, 1, fit.timing(None))).p_value for fit in fits])
+    assert np.sum(p_values <= 0.01) <= binom.ppf(0.999, len(paths), 0.01)
+
+
+def test_undated_values_are_not_taken_for_trading_days():
+    y = remedies.earnings(np.random.default_rng(0), jump=6)
+    dated, undated = (row(each, "constant", method="asymptotic")["recurring_p_value"] for each in (y, y.to_numpy()))
+    assert dated < 0.01
+    assert np.isnan(undated)
+
+
 def test_large_days_each_quarter_are_named_beside_any_grade_and_their_dates_mend_them():
     y = pd.Series(remedies.garch(np.random.default_rng(0), 2500), remedies.weekdays(2500))
     days = np.arange(20, 2500, 63)
@@ -87,7 +108,7 @@ def test_large_days_each_quarter_are_named_beside_any_grade_and_their_dates_mend
     report = portcore.check(y, "BetaEGARCH(1,1)-t", replicates=99)
     assert report.verdicts["recurring_p_value"].iloc[0] < 0.001
     assert "every 13 weeks" in report.answer
-    found = Calibration(report.fits["BetaEGARCH(1,1)-t"], (), 1, 0).result("asymptotic", 0).recurs
+    found = Calibration(report.fits["BetaEGARCH(1,1)-t"], Settings()).result(Request("asymptotic")).recurs
     assert found.steps_to_next == pytest.approx(days[-1] + 63 - 2499, abs=3)
     mended = row(y, "BetaEGARCH(1,1)-t", variance_exog=y.index[days])
     assert mended["recurring_p_value"] > 0.01
