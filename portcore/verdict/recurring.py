@@ -19,6 +19,7 @@ LEVEL = 0.01
 RECURRING = "large days come back about every 13 weeks, as earnings do, and the risk on them is understated"
 RECURRING_WARNING = f"{RECURRING.capitalize()}. Give their dates as a regressor of the variance (variance_exog)."
 _LARGE_SHARE, _FEWEST_CYCLES = 0.06, 8
+FEWEST_NEIGHBOURS = 21
 _HARMONICS = (2, 4, 8, 16, 28)
 _TRADING_QUARTER, _CALENDAR_QUARTER, _WEEKLY_QUARTER = (60.0, 66.0), (90.0, 92.5), (12.9, 13.2)
 _SEARCH_COST = 2.5  # trials for each cycle of drift; set so that independent residuals hold the level
@@ -54,6 +55,9 @@ def recurrence(fit: Fit, batch: ResidualBatch) -> Recurrence | None:
     harmonics = [count for count in _HARMONICS if count < quarter[0] / 2]
     padded = 1 << (8 * batch.n).bit_length()
     power = np.abs(np.fft.rfft(large, padded)) ** 2 / max(large @ large, 1e-300)
+    # Clustering raises all the low frequencies, where a rhythm raises only its own. So a peak counts against the
+    # median of its surroundings, which for an exponential variable is log 2 times the mean.
+    power /= _surroundings(power, padded // batch.n, int(padded / quarter[0]))
     # Fine enough for the highest harmonic to stay in step over the whole series.
     drift = batch.n * (1 / quarter[0] - 1 / quarter[1])
     frequencies = np.linspace(1 / quarter[1], 1 / quarter[0], int(4 * drift * harmonics[-1]) + 2)
@@ -68,14 +72,23 @@ def recurrence(fit: Fit, batch: ResidualBatch) -> Recurrence | None:
     )
 
 
+def _surroundings(power: Array, step: int, width: int) -> Array:
+    """Return the periodogram's smooth level over about `width` bins, and at least that of white noise."""
+    from scipy.ndimage import median_filter
+
+    independent = power[::step]
+    level = median_filter(independent, max(2 * width // step, FEWEST_NEIGHBOURS) | 1, mode="mirror") / np.log(2)
+    return np.asarray(np.maximum(np.repeat(level, step)[: len(power)], 1.0))
+
+
 def _quarter(fit: Fit) -> tuple[float, float] | None:
-    """The range of a quarter's length, in values. Undated values are taken for trading days."""
+    """The range of a quarter's length, in values. Only dates can tell it."""
     spacing = calendar.frequency(fit.data.index)
     if spacing == "weekly":
         return _WEEKLY_QUARTER
     if spacing == "daily" and fit.data.period == 7:
         return _CALENDAR_QUARTER
-    return _TRADING_QUARTER if spacing in ("daily", "undated") else None
+    return _TRADING_QUARTER if spacing == "daily" else None
 
 
 def _largeness(z: Array) -> Array:
