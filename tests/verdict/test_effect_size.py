@@ -1,12 +1,13 @@
-"""The cost of a fault against the truth of a simulation, and the grade and the answer that rest on it."""
+"""The size of a fault against the truth of a simulation, and the grade and the answer that rest on it."""
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import portcore
-from benchmarks import cost
+from benchmarks import effect_size
 
-LEVERAGE = cost.Truth(alpha=0.02, gamma=0.1, beta=0.9)
+LEVERAGE = effect_size.Truth(alpha=0.02, gamma=0.1, beta=0.9)
 
 
 @pytest.mark.parametrize(
@@ -14,15 +15,15 @@ LEVERAGE = cost.Truth(alpha=0.02, gamma=0.1, beta=0.9)
     [
         (LEVERAGE, "GARCH(1,1)-t", 0),
         (LEVERAGE, "GARCH(1,1)", 0),
-        (cost.Truth(later_scale=1.5), "constant", 0),
-        (cost.Truth(monday_scale=1.5), "constant", 0),
-        (cost.Truth(ar=0.2), "constant", 3),
-        (cost.Truth(monday_mean=0.5), "constant", 3),
-        (cost.Truth(later_mean=0.5), "constant", 3),
+        (effect_size.Truth(later_scale=1.5), "constant", 0),
+        (effect_size.Truth(monday_scale=1.5), "constant", 0),
+        (effect_size.Truth(ar=0.2), "constant", 3),
+        (effect_size.Truth(monday_mean=0.5), "constant", 3),
+        (effect_size.Truth(later_mean=0.5), "constant", 3),
     ],
 )
 def test_the_estimate_is_near_the_true_error_and_the_bound_above_it(truth, model, column):
-    true, typical, bound = np.array([cost.errors(truth, model, 2500, seed) for seed in range(20)]).T[
+    true, typical, bound = np.array([effect_size.errors(truth, model, 2500, seed) for seed in range(20)]).T[
         column : column + 3
     ]
     assert np.median(typical / true) == pytest.approx(1, abs=0.2)
@@ -31,7 +32,7 @@ def test_the_estimate_is_near_the_true_error_and_the_bound_above_it(truth, model
 
 
 def test_a_moving_correlation_costs_a_portfolio_its_volatility():
-    true, typical, *_ = np.array([cost.portfolio_errors(2500, seed) for seed in range(10)]).T
+    true, typical, *_ = np.array([effect_size.portfolio_errors(2500, seed) for seed in range(10)]).T
     assert np.median(typical / true) == pytest.approx(1, abs=0.25)
 
 
@@ -39,14 +40,35 @@ def test_a_pass_means_less_in_a_short_series_and_no_bound_depends_on_units():
     y = np.random.default_rng(0).standard_normal(4000)
     short, long, scaled = (portcore.check(x, "constant", method="asymptotic") for x in (y[:100], y, 1e6 * y))
     assert short.verdicts["volatility_error_bound"].iloc[0] > 0.25 > 0.1 > long.verdicts["mean_error_bound"].iloc[0]
-    assert "can see" in short.answer
+    assert "can see" in portcore.check(y[:50], "constant", method="asymptotic").answer
     assert scaled.verdicts["mean_error_bound"].iloc[0] == pytest.approx(long.verdicts["mean_error_bound"].iloc[0])
+
+
+def test_the_bound_covers_small_terms_at_many_distant_lags():
+    ma = np.r_[np.zeros(5), 0.075 * (-1) ** np.arange(8)]
+    covered = 0
+    for seed in range(10):
+        e = np.random.default_rng(seed).standard_normal(12_000)
+        mean = lfilter(ma, [1], e)
+        row = portcore.check(mean + e, "constant", 1, "q21", "asymptotic").verdicts.iloc[0]
+        true = mean.std() / (mean + e).std()
+        assert row["grade"] == "rejected"
+        assert row["mean_error"] == pytest.approx(true, rel=0.2)
+        covered += row["mean_error_bound"] >= true
+    assert covered >= 9
+
+
+def test_a_fault_that_the_bound_may_not_span_is_never_good_enough():
+    e = np.random.default_rng(0).standard_normal(30_001)
+    row = portcore.check(e[1:] + 0.07 * np.abs(e[:-1]), "constant-t", 1, "q21", "asymptotic").verdicts.iloc[0]
+    assert max(row["mean_error_bound"], row["volatility_error_bound"]) < 0.1
+    assert (row["fault"], row["grade"]) == ("nonlinear mean", "rejected")
 
 
 @pytest.fixture(scope="module")
 def slight():
     """So long that an autocorrelation of 0.04 is plain to see, and harmless."""
-    return cost.Truth(ar=0.04).draw(np.random.default_rng(0), 20_000)[0].to_numpy()
+    return effect_size.Truth(ar=0.04).draw(np.random.default_rng(0), 20_000)[0].to_numpy()
 
 
 def test_good_enough_is_rejected_with_both_bounds_under_the_tolerance(slight):
@@ -55,8 +77,8 @@ def test_good_enough_is_rejected_with_both_bounds_under_the_tolerance(slight):
     assert usual.verdicts["rejected"].all()
     assert usual.verdicts["p_value"].equals(strict.verdicts["p_value"])
     assert (usual.recommended, strict.recommended) == ("constant-t", None)
-    assert all(words in usual.answer for words in ("Use constant-t", "good enough", "Still wrong: past shocks"))
-    assert all(words in strict.answer for words in ("will not do", "Try AR(1)-t"))
+    assert all(words in usual.answer for words in ("Use constant-t", "small fault", "misses autocorrelation"))
+    assert all(words in strict.answer for words in ("is rejected", "Try AR(1)-t"))
     with pytest.raises(portcore.PortcoreError, match=r"such as 0\.1 for 10%"):
         portcore.check(slight, "constant", tolerance=10)
 
@@ -75,7 +97,7 @@ def test_an_unsound_fit_is_never_recommended():
     ]
     at_the_edge = [each for each in reports if each.fits["ARIMA(0,1,1)"].params["ma[1]"] < -0.999]
     assert at_the_edge
-    assert all(each.recommended is None and "will not do" in each.answer for each in at_the_edge)
+    assert all(each.recommended is None and not each.answer.startswith("Use") for each in at_the_edge)
 
 
 def test_no_two_statements_disagree():
@@ -101,5 +123,5 @@ def test_a_model_that_passes_but_for_a_shift_is_not_simply_recommended():
     y = portcore.load("airline", transform="log")
     y.iloc[80:] -= 29
     answer = portcore.check(y, "ARIMA(0,1,1)(0,1,1)[12]", replicates=199).answer
-    assert answer.startswith("ARIMA(0,1,1)(0,1,1)[12] will do once it is mended.")
+    assert answer.startswith("ARIMA(0,1,1)(0,1,1)[12] will do once it is mended")
     assert "+shift(1955-09)" in answer
