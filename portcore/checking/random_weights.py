@@ -1,10 +1,11 @@
 """Mahdi and Fisher's randomly weighted bootstrap (their §3.2), for ARMA fits."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from portcore.checking.bootstrap import PLAIN, Replicates
+from portcore.checking.bootstrap import Measure, Measured
 from portcore.errors import FitError
 from portcore.kernels import Array
 from portcore.models.base import Fit
@@ -36,16 +37,18 @@ def weights(fit: Fit, rng: np.random.Generator, count: int) -> Array:
     return rng.standard_exponential((count, fit.nobs))
 
 
-def weighted_draws(fit: Fit, lags: int, weights: Array) -> Replicates:
+def weighted_draws(fit: Fit, weights: Array, wanted: Collection[Measure]) -> Measured:
     """Steps 2 and 3: correlations with each product weighted, at the weighted least-squares estimates."""
+    (correlations,) = wanted
+    lags = correlations.lags
     batch = ResidualBatch(replace(fit.standardised, z=fit.weighted_residuals(weights)[:, None]), lags)
     kinds = [lagged_means(batch.power(a) * weights[:, None], batch.power(b), lags) for a, b in CORRELATIONS]
-    return Replicates(len(weights), correlations={PLAIN: np.stack(kinds, axis=1)})
+    return {correlations: np.stack(kinds, axis=1)}
 
 
-def p_values(statistics: dict[str, Array], draws: Replicates, n: int, seed: int) -> dict[str, Array]:
+def p_values(statistics: dict[str, Array], correlations: Array, n: int, seed: int) -> dict[str, Array]:
     """Steps 4 to 6. The deviations are scaled by W^½: the printed W rejects far too often."""
-    r = np.nan_to_num(draws.correlations[PLAIN][..., 0, 0])
+    r = np.nan_to_num(correlations[..., 0, 0])
     lags = r.shape[2]
     covariance = n * np.cov(r.reshape(len(r), -1).T)
     # Drawn term by term, so that a p-value does not depend on the largest lag.

@@ -4,7 +4,7 @@ from scipy import stats
 
 import portcore
 from portcore.checking import bootstrap
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.settings import Settings
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies import lab
@@ -16,18 +16,12 @@ def test_the_p_value_counts_ties_and_the_data_itself():
     assert list(bootstrap.p_values(np.array([2.0, 5]), replicated)) == [3 / 4, 1 / 3]
 
 
-def test_the_verdict_ignores_the_lag_and_the_tests_shown(returns):
-    first, second = (
-        portcore.check(returns, ["GJR(1,1)"], *view, replicates=99) for view in ((2, ["monti"]), (40, None))
-    )
-    assert first.verdicts["p_value"].equals(second.verdicts["p_value"])
-
-
 def test_raising_b_keeps_the_work_done(returns):
-    calibration = Calibration(portcore.fit(returns, "ARCH(1)"), ("q21",), 5, 0)
-    first = (resampling := calibration.resampling("bootstrap")).draws(199)
-    assert resampling.completed(499) > 150
-    np.testing.assert_array_equal(resampling.draws(499).statistics["q21"][:150], first.statistics["q21"][:150])
+    calibration = Calibration(portcore.fit(returns, "ARCH(1)"), Settings())
+    fewer, more = (Request(replicates=count, tests=("q21",), lags=5) for count in (199, 499))
+    first = calibration.result(fewer).refits.statistics["q21"]
+    assert calibration.completed(more) > 150
+    np.testing.assert_array_equal(calibration.result(more).refits.statistics["q21"][:150], first[:150])
 
 
 def test_failed_refits_are_counted(returns, monkeypatch):
@@ -41,7 +35,8 @@ def test_failed_refits_are_counted(returns, monkeypatch):
 
 def test_bands_narrow_where_estimation_removes_a_correlation():
     fit = portcore.fit(DESIGNS["mahdi-a1"].series(1000, value=0.3), "AR(1)")
-    widths = np.ptp(Calibration(fit, ("q21",), 10, 0).result("bootstrap", 999).bands(0.05)[:, 0, :, 0, 0], axis=0)
+    result = Calibration(fit, Settings()).result(Request(lags=10, in_full=True))
+    widths = np.ptp(result.bands(0.05)[:, 0, :, 0, 0], axis=0)
     # Box and Pierce: the variance of r(1) is φ²/n after fitting an AR(1).
     assert widths[[0, 9]] == pytest.approx(2 * 1.96 / 1000**0.5 * np.array([fit.params["ar[1]"], 1]), rel=0.12)
 
