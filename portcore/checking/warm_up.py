@@ -20,7 +20,8 @@ from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse_single
 from portcore.models.specs.spec import ResidualsSpec
 from portcore.statistics.batch import ResidualBatch
-from portcore.statistics.catalogue import evaluate, evaluate_checks, first_screen_tests
+from portcore.statistics.catalogue import evaluate, evaluate_checks
+from portcore.verdict.questions import first_screen_tests
 
 _SYSTEMS = (*presets.FOR_SEVERAL_RETURNS, "TVAR(1)")
 # Between them, these use all the compiled code.
