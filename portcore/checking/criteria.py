@@ -7,7 +7,7 @@ import pandas as pd
 
 from portcore.models.base import Fit
 
-_FOR_SIMPLICITY = 1.0
+PENALTY_PER_PARAMETER = 1.0  # in BIC: a judgement, too small to outweigh any real gain
 
 
 def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def comparable_bic(fits: Sequence[Fit]) -> dict[str, float]:
     return bic
 
 
-def merit(fits: Sequence[Fit]) -> dict[str, float]:
+def penalised_bic(fits: Sequence[Fit]) -> dict[str, float]:
     """That BIC with a little more for each parameter, so that of two near equals the simpler wins. Less is better."""
     bic = comparable_bic(fits) if fits else {}
-    return {fit.model: bic[fit.model] + _FOR_SIMPLICITY * fit.n_params for fit in fits}
+    return {fit.model: bic[fit.model] + PENALTY_PER_PARAMETER * fit.n_params for fit in fits}

@@ -1,31 +1,65 @@
 """One model's finished results under one method."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import ndtri
 
 from portcore.checking import bootstrap
-from portcore.checking.bootstrap import PLAIN, Replicates
-from portcore.checking.settings import SHORT, Settings
+from portcore.checking.bootstrap import PLAIN
+from portcore.checking.settings import SHORT, Settings, can_reject
 from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.distributions.law import LACKS_MOMENTS, ErrorLaw
 from portcore.models.specs.spec import AnySpec
-from portcore.statistics.batch import CORRELATIONS, ResidualBatch
+from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.lagless import threshold
-from portcore.verdict import diagnosis, outliers, recurring
-from portcore.verdict.cost import Cost, cost
+from portcore.verdict import diagnosis, evidence, outliers, recurring
 from portcore.verdict.diagnosis import Finding
+from portcore.verdict.effect_size import EffectSize, effect_size
 from portcore.verdict.events import Event, events
+from portcore.verdict.evidence import Evidence
+from portcore.verdict.questions import MEAN, OUTLIERS, QUESTIONS, SEASONALITY, Question
 from portcore.verdict.remedies import remedies
 from portcore.verdict.suggestions import likeliest_law, next_models
 
 NO_EVIDENCE = "no evidence against the model"
 PASSES, GOOD_ENOUGH, REJECTED = "no evidence against", "good enough", "rejected"
 DATED = "If a date in this model was taken from these data, its p-value is optimistic."
-_PLAIN_LAGS, _CLEAR = 10, 0.01
+CLEAR_MEMORY = 1e-5  # a p-value of the mean below which a run of residuals is no sign of a shift
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """What is kept of the replicates that could be refitted."""
+
+    statistics: dict[str, Array]  # by test: replicate × lag
+    correlations: dict[str, Array]  # plain and on ranks: replicate × pair of powers × lag × i × j
+    estimates: Array  # replicate × parameter
+
+
+@dataclass(frozen=True)
+class QuestionResult:
+    """One cell of the grid of models and questions."""
+
+    finding: Finding  # the strongest of the question's
+    rejected: bool
+    follows_from: Question | None  # the likely cause, if this question is marked and another is blamed
+
+    @property
+    def p_value(self) -> float:
+        return self.finding.p_value
+
+    @property
+    def cause(self) -> str:
+        """The name of the question that this one may follow from, if any."""
+        return self.follows_from.name if self.follows_from else ""
+
+    @property
+    def where(self) -> str:
+        """Where the evidence is strongest."""
+        return f"outliers at {self.finding.where}" if self.finding.pattern is OUTLIERS else self.finding.where
 
 
 @dataclass(frozen=True)
@@ -49,17 +83,24 @@ class ModelResult:
     p_values: dict[str, Array]
     notes: dict[str, list[str]]  # the reason for every missing p-value, and other remarks
     checks: dict[str, LaglessResult]
-    verdict: float
+    evidence: Evidence
     law_p_value: float
     batch: ResidualBatch
     refits: Replicates | None
     replicates: int = 0  # that could be refitted
     failed_refits: int = 0
     _bands: dict[tuple[float, str], Array] = field(default_factory=dict, repr=False)
+    _findings: dict[float, list[Finding]] = field(default_factory=dict, repr=False)
+    _effect_sizes: dict[float, EffectSize] = field(default_factory=dict, repr=False)
 
     @property
     def model(self) -> str:
         return self.fit.model
+
+    @property
+    def verdict(self) -> float:
+        """The least of the questions' p-values. NaN if too few refits succeeded."""
+        return self.evidence.verdict
 
     @property
     def floor(self) -> float:
@@ -83,73 +124,65 @@ class ModelResult:
             failures += " That is many: the fitted model may be explosive, so treat its p-values with care."
         return [*own, failures]
 
-    @cached_property
-    def findings(self) -> list[Finding]:
-        return (
-            diagnosis.findings(self.fit, self.batch, self.refits.p_value) if self.refits else self._asymptotic_findings
-        )
-
-    @cached_property
-    def _asymptotic_findings(self) -> list[Finding]:
-        return diagnosis.findings(self.fit, self.batch, diagnosis.asymptotic_p_value)
-
-    @cached_property
-    def dominant_days(self) -> str:
-        return outliers.dates(self.fit, outliers.dominant(self.batch))
-
-    def disagreement(self, level: float) -> str:
-        """Why the plain tests tell another story than the verdict, if they do and a few days are the cause."""
-        if not self.dominant_days or np.isnan(self.verdict):
-            return ""
-        plain = dict(zip(CORRELATIONS, np.fmin.reduce(self._plain_p_values(), axis=1) <= level, strict=True))
-        seen = any(plain.values())
-        if faults := self.faults(level):
-            alternative = faults[0].direction.alternative
-            seen = plain[alternative.today, alternative.past] or alternative.is_deterministic
-        if seen == self.rejected(level):
-            return ""
-        return (
-            f"A few values ({self.dominant_days}) dominate the plain correlations. That is why the plain tests "
-            f"{'reject at some lags' if seen else 'miss the fault'} while the verdict, which uses ranks, "
-            f"{'does not' if seen else 'sees it'}."
-        )
-
-    def remarks(self, level: float) -> list[str]:
-        dated = [DATED] if any(term.chosen_parameters for term in self.fit.spec.terms) else []
-        short = [f"In {self.fit.nobs} residuals the tests can see little."] if self.fit.nobs < SHORT else []
-        return [*self.warnings, *dated, *short, *self.untested, *filter(None, [self.disagreement(level)])]
-
-    def _plain_p_values(self) -> Array:
-        """For each kind of correlation, its squares summed up to each of the first lags."""
-
-        def summed(r: Array) -> Array:
-            return np.cumsum((r[:, :, :_PLAIN_LAGS] ** 2).sum(axis=(3, 4)), axis=2)
-
-        observed = summed(self.batch.correlations())[0]
-        if self.refits and self.refits.correlations:
-            return bootstrap.p_values(observed, summed(self.refits.correlations[PLAIN]))
-        degrees = self.batch.m[:_PLAIN_LAGS] * self.batch.n_series**2
-        return np.asarray(chdtrc(degrees, self.batch.n * observed))
-
     def rejected(self, level: float) -> bool:
         return self.verdict <= level
 
+    def has_verdict(self, level: float) -> bool:
+        """False if so many refits failed that those left could not have rejected the model."""
+        return not np.isnan(self.verdict) and (self.method != "bootstrap" or can_reject(self.replicates, level))
+
+    def findings(self, level: float) -> list[Finding]:
+        """Return every pattern that was judged, in the order of blame."""
+        if level not in self._findings:
+            self._findings[level] = diagnosis.findings(self.fit, self.batch, self.evidence, level)
+        return self._findings[level]
+
     def faults(self, level: float) -> list[Finding]:
-        """The parts to blame for a rejection, strongest first. The first is named even if it is not clear alone."""
-        if not self.rejected(level):
-            return []
-        first, *others = self.findings
-        return [first, *(finding for finding in others if finding.p_value <= level)]
+        """Return the findings that are marked, the likely cause first."""
+        return [finding for finding in self.findings(level) if finding.p_value <= level]
+
+    def questions(self, level: float) -> dict[Question, QuestionResult]:
+        """Return the result of each question that applies, in the registry's order."""
+        findings = self.findings(level)
+        cause = findings[0].question
+        results = {}
+        for question in QUESTIONS:
+            if own := [finding for finding in findings if finding.question is question]:
+                p_value = min(finding.p_value for finding in own)
+                follows_from = cause if p_value <= level and question is not cause else None
+                results[question] = QuestionResult(replace(own[0], p_value=p_value), p_value <= level, follows_from)
+        return results
+
+    @cached_property
+    def dominant_days(self) -> str:
+        """The few dates that hold most of the variation of the squares, if so few do."""
+        return outliers.dates(self.fit, outliers.dominant(self.batch))
+
+    def remarks(self, level: float) -> list[str]:
+        """Return the cautions about the fit, and about what the tests can see."""
+        remarks = list(self.warnings)
+        if any(term.chosen_parameters for term in self.fit.spec.terms):
+            remarks.append(DATED)
+        if self.fit.nobs < SHORT:
+            remarks.append(f"In {self.fit.nobs} residuals the tests can see little.")
+        if self.dominant_days and self.rejected(level):
+            remarks.append(f"A few values ({self.dominant_days}) dominate the plain correlations, but not the ranks.")
+        return [*remarks, *self.untested]
 
     def diagnosis(self, level: float) -> str:
-        if np.isnan(self.verdict):
+        """Say what is marked, in a line."""
+        if not self.has_verdict(level):
             return "no verdict: too few refits succeeded"
         faults = self.faults(level)
-        named = f"perhaps {faults[0]}" if faults and faults[0].p_value > level else "; ".join(map(str, faults))
         dated = " and ".join(map(str, self.events))
-        if named:
-            return f"{named}; {dated}" if dated else named
-        return f"{NO_EVIDENCE}, but for {dated}" if dated else NO_EVIDENCE
+        if faults:
+            following = ", ".join(map(str, faults[1:]))
+            return "; ".join(filter(None, [str(faults[0]), following and f"may follow: {following}", dated]))
+        if dated:
+            return f"no pattern is left, but there is {dated}"
+        if self.law_rejected(level):
+            return f"no pattern is left, but the errors are not {self.fit.standardised.law.label}"
+        return NO_EVIDENCE
 
     def law_rejected(self, level: float) -> bool:
         return self.law_p_value <= level
@@ -163,8 +196,9 @@ class ModelResult:
 
     @cached_property
     def events(self) -> list[Event]:
-        """Outliers and shifts that the error law cannot account for. They are judged apart from the verdict."""
-        has_memory = any(each.direction.is_of_the_mean and each.p_value < 1e-6 for each in self._asymptotic_findings)
+        """Outliers and shifts that the error law cannot account for. They count against the distribution."""
+        p_values = evidence.without_replicates(self.batch).p_values
+        has_memory = min(p_values[MEAN], p_values.get(SEASONALITY, 1.0)) < CLEAR_MEMORY
         return [event for event in events(self.fit, self.batch, has_memory) if event.term not in self.fit.spec.terms]
 
     @cached_property
@@ -176,15 +210,19 @@ class ModelResult:
         """The rhythm of large days, if there clearly is one."""
         return self.recurrence if self.recurrence and self.recurrence.p_value <= recurring.LEVEL else None
 
-    @cached_property
-    def cost(self) -> Cost:
-        """It rests on the fit alone, so it is the same under every method."""
-        found = self._asymptotic_findings
-        return cost(self.batch, [each.direction for each in found if each.p_value <= _CLEAR], self.recurs)
+    def effect_size(self, level: float) -> EffectSize:
+        """Return how far off the volatility and the mean are, with the marked faults among what is counted."""
+        if level not in self._effect_sizes:
+            self._effect_sizes[level] = effect_size(self.batch, self.faults(level), self.recurs)
+        return self._effect_sizes[level]
 
     def grade(self, settings: Settings) -> str:
         """Empty if there is no verdict."""
-        return grade(self.verdict, self.cost, settings)
+        if not self.has_verdict(settings.level):
+            return ""
+        if not self.rejected(settings.level):
+            return PASSES
+        return GOOD_ENOUGH if self.effect_size(settings.level).is_within(settings.tolerance) else REJECTED
 
     @property
     def untested(self) -> list[str]:
@@ -198,7 +236,7 @@ class ModelResult:
     def suggestions(self, level: float) -> list[str]:
         """A step for each thing that is wrong, the most pressing first."""
         better_law = self.likeliest_law if self.law_rejected(level) else None
-        return next_models(self.fit, self.faults(level), self.events, better_law, self.has_threshold(level))
+        return next_models(self.fit, self.faults(level), self.events, better_law)
 
     def remedies_for_a_break(self) -> list[AnySpec]:
         """For the best step in the mean, though another fault may be blamed first: a break passes for a long memory."""
@@ -220,11 +258,3 @@ class ModelResult:
             return self._bands[level, kind]
         half_width = ndtri(1 - level / 2) / np.sqrt(self.batch.n)
         return np.stack([np.full(self.correlations(kind).shape, sign * half_width) for sign in (-1, 1)])
-
-
-def grade(p_value: float, cost: Cost, settings: Settings) -> str:
-    if np.isnan(p_value):
-        return ""
-    if p_value > settings.level:
-        return PASSES
-    return GOOD_ENOUGH if cost.bound < settings.tolerance else REJECTED

@@ -1,7 +1,7 @@
 """Checking several models on one data set, and the tables of the outcome."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portcore.checking import random_weights
-from portcore.checking.calibration import Calibration, LagTooLargeError
+from portcore.checking.calibration import Calibration, LagTooLargeError, Request
 from portcore.checking.criteria import criteria
 from portcore.checking.model_result import ModelResult
 from portcore.checking.recommendation import recommend
@@ -21,10 +21,11 @@ from portcore.models.base import Fit
 from portcore.models.families import as_fit, model_name
 from portcore.models.observations import Observations, observations
 from portcore.statistics.catalogue import select
-from portcore.verdict.evidence import SEASONALITY
+from portcore.verdict.questions import SEASONALITY
 from portcore.verdict.recurring import RECURRING_WARNING
 
-Calibrator = Callable[[Observations, Any, tuple[str, ...], int, Settings], Calibration]
+Model = str | Fit | Calibration
+Calibrator = Callable[[Observations, Any, Settings], Calibration]
 Runner = Callable[[Sequence[Callable[[], None]]], None]
 
 
@@ -44,7 +45,7 @@ class CheckResults:
     @property
     def marked_period(self) -> int:
         """The season to mark in charts. For daily returns the week is only clutter, unless it is at fault."""
-        faults = (fault.part for a in self.by_model.values() for fault in a.faults(self.settings.level))
+        faults = (fault.pattern for a in self.by_model.values() for fault in a.faults(self.settings.level))
         is_modelled = any(a.fit.spec.reads == LEVELS for a in self.by_model.values())
         matters = self.settings.period or self.period in (4, 12) or is_modelled or SEASONALITY in faults
         return self.period if matters else 1
@@ -78,6 +79,20 @@ class CheckResults:
         return [*self.by_model, *self.failures]
 
     @cached_property
+    def labels(self) -> dict[str, str]:
+        """By model, a short name. Models whose short names would be the same keep their whole specs."""
+        short = {model: result.fit.spec.short_name for model, result in self.by_model.items()}
+        taken = list(short.values())
+        return {model: name if taken.count(name) == 1 else model for model, name in short.items()}
+
+    @property
+    def is_final(self) -> bool:
+        """Whether every model has had all its replicates. If not, the results are provisional."""
+        settings = self.settings
+        planned = 0 if settings.method == "asymptotic" else settings.replicates
+        return all(result.replicates + result.failed_refits == planned for result in self.by_model.values())
+
+    @cached_property
     def recommended(self) -> str | None:
         """The model to use, if any will do."""
         chosen = recommend(self.by_model.values(), self.settings)
@@ -102,16 +117,16 @@ class CheckResults:
                 "aic": self.criteria.at[model, "aic"],
                 "bic": self.criteria.at[model, "bic"],
                 "warnings": " ".join([*a.remarks(level), *([RECURRING_WARNING] if a.recurs else [])]),
-                "fault": a.findings[0].part if a.rejected(level) else "",
-                "size": a.findings[0].size,
+                "fault": a.findings(level)[0].pattern.name if a.rejected(level) else "",
+                "size": a.findings(level)[0].size,
                 "law_p_value": a.law_p_value,
                 "differencing": a.fit.spec.differencing_text,
-                "severity": a.findings[0].severity if a.rejected(level) else "",
+                "severity": a.findings(level)[0].severity if a.rejected(level) else "",
                 "grade": a.grade(self.settings),
-                "volatility_error": a.cost.volatility.typical,
-                "volatility_error_bound": a.cost.volatility.bound,
-                "mean_error": a.cost.mean.typical,
-                "mean_error_bound": a.cost.mean.bound,
+                "volatility_error": a.effect_size(level).volatility.typical,
+                "volatility_error_bound": a.effect_size(level).volatility.bound,
+                "mean_error": a.effect_size(level).mean.typical,
+                "mean_error_bound": a.effect_size(level).mean.bound,
                 "recurring_p_value": a.recurrence.p_value if a.recurrence else np.nan,
             }
             for model, a in self.by_model.items()
@@ -122,12 +137,22 @@ class CheckResults:
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
 
     @cached_property
-    def findings(self) -> pd.DataFrame:
-        """Every part judged, for each model in the order of blame."""
+    def questions(self) -> pd.DataFrame:
+        """One row for each model and question. A model's least p-value is its verdict's."""
         rows = [
-            (model, finding.part, finding.p_value, finding.size, finding.where, finding.severity)
-            for model, a in self.by_model.items()
-            for finding in a.findings
+            (model, question.name, own.p_value, own.rejected, own.cause, own.where)
+            for model, result in self.by_model.items()
+            for question, own in result.questions(self.settings.level).items()
+        ]
+        return pd.DataFrame(rows, columns=["model", "question", "p_value", "rejected", "follows_from", "where"])
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """Every pattern judged, for each model in the order of blame."""
+        rows = [
+            (model, finding.pattern.name, finding.p_value, finding.size, finding.where, finding.severity)
+            for model, result in self.by_model.items()
+            for finding in result.findings(self.settings.level)
         ]
         return pd.DataFrame(rows, columns=["model", "part", "p_value", "size", "where", "severity"])
 
@@ -144,10 +169,13 @@ def chosen_tests(settings: Settings, n_series: int) -> tuple[str, ...]:
     return select(settings.tests, n_series)
 
 
-def calibrate(
-    data: Observations, model: str | Fit, tests: tuple[str, ...], lags: int, settings: Settings
-) -> Calibration:
-    return Calibration(as_fit(data, model), tests, lags, settings.seed, settings.period)
+def calibrate(data: Observations, model: Model, settings: Settings) -> Calibration:
+    """Return a model's calibration, fitting it if need be. One that is already under way is kept, with its work."""
+    return model if isinstance(model, Calibration) else Calibration(as_fit(data, model), settings)
+
+
+def _name(model: Model) -> str:
+    return model_name(model.fit if isinstance(model, Calibration) else model)
 
 
 class CheckRun:
@@ -157,59 +185,63 @@ class CheckRun:
     """
 
     def __init__(
-        self, data: Observations, models: Iterable[str | Fit], settings: Settings, calibrator: Calibrator = calibrate
+        self, data: Observations, models: Iterable[Model], settings: Settings, calibrator: Calibrator = calibrate
     ) -> None:
-        self._data, self._settings = data, settings
-        self._tests, self._lags = chosen_tests(settings, data.n_series), settings.lags_for(len(data.values))
+        self._data = data
+        self._settings = settings
         self.calibrations: dict[str, Calibration] = {}
         self.errors: dict[str, PortcoreError] = {}
-        listed = list(models)
-        room = self._calibrate(listed, calibrator)
-        # Differencing can use up half of a short series. Fewer lags for all are then better than a model refused.
-        if room < self._lags and len(data.values) < 2 * SHORT:
-            self._lags, self.calibrations, self.errors = room, {}, {}
-            self._calibrate(listed, calibrator)
-
-    def _calibrate(self, models: list[str | Fit], calibrator: Calibrator) -> int:
-        """Set up each model, and return the largest lag that suits them all."""
-        room = self._lags
         for model in models:
             name = str(model)
             try:
-                name = model_name(model)
-                if name not in self.calibrations:
-                    calibration = calibrator(self._data, model, self._tests, self._lags, self._settings)
-                    calibration.resampling(self._settings.method)
-                    self.calibrations[name] = calibration
-            except LagTooLargeError as error:
-                self.errors[name], room = error, min(room, max(error.largest, 1))
+                name = _name(model)
+                self.calibrations[name] = self.calibrations.get(name) or calibrator(data, model, settings)
             except (FitError, SpecError) as error:
                 self.errors[name] = error
-        return room
+        tests = chosen_tests(settings, data.n_series)
+        self.request = Request(settings.method, settings.replicates, tests, settings.lags_for(len(data.values)), True)
+        # Differencing can use up half of a short series. Fewer lags for all are then better than a model refused.
+        room = [max(error.largest, 1) for error in self._refusals().values() if isinstance(error, LagTooLargeError)]
+        if room and len(data.values) < 2 * SHORT:
+            self.request = replace(self.request, lags=min(room))
+        self.errors |= self._refusals()
+        self.calibrations = {name: each for name, each in self.calibrations.items() if name not in self.errors}
+
+    def _refusals(self) -> dict[str, FitError]:
+        refusals = {}
+        for name, calibration in self.calibrations.items():
+            try:
+                calibration.validate(self.request)
+            except FitError as error:
+                refusals[name] = error
+        return refusals
+
+    def _look(self, calibration: Calibration) -> Request:
+        return calibration.next_look(self.request, self._settings.level, self._settings.stopping)
 
     @property
     def tasks(self) -> list[partial[None]]:
-        wanted = self._settings.method, self._settings.replicates
-        return [task for calibration in self.calibrations.values() for task in calibration.pending(*wanted)]
+        """The work that is known to be needed. If the run may stop early, ask again once this is done."""
+        return [task for each in self.calibrations.values() for task in each.pending(self._look(each))]
 
-    def results(self, unfinished: Container[str] = ()) -> CheckResults:
-        """The models in `unfinished` get asymptotic p-values for now."""
-        settings = self._settings
+    def results(self, interim: Mapping[str, Request] | None = None) -> CheckResults:
+        """Gather the results. For a model in `interim`, those of a lesser request stand in for now."""
         by_model = {
-            name: calibration.result("asymptotic" if name in unfinished else settings.method, settings.replicates)
+            name: calibration.result((interim or {}).get(name) or self._look(calibration))
             for name, calibration in self.calibrations.items()
             if name not in self.errors
         }
         failures = {name: str(error) for name, error in self.errors.items()}
-        return CheckResults(self._data, settings, self._tests, self._lags, by_model, failures)
+        return CheckResults(self._data, self._settings, self.request.tests, self.request.lags, by_model, failures)
 
 
-def check_models(y: Any, models: Iterable[str | Fit], settings: Settings, run: Runner = run_all) -> CheckResults:
+def check_models(y: Any, models: Iterable[Model], settings: Settings, run: Runner = run_all) -> CheckResults:
     """Fit and check each model. A mistake in a spec is raised, and so is the first error if no model can be fitted.
 
     `run` may be given to show the bootstrap's progress.
     """
-    data, named = observations(y), {model_name(model): model for model in models}
+    data = observations(y)
+    named = {_name(model): model for model in models}
     if not named:
         raise SpecError("No model is given. Name at least one, such as GARCH(1,1).")
     with small_matrices():
@@ -217,5 +249,6 @@ def check_models(y: Any, models: Iterable[str | Fit], settings: Settings, run: R
         for error in checking.errors.values():
             if not checking.calibrations or isinstance(error, SpecError):
                 raise error
-        run(checking.tasks)
+        while tasks := checking.tasks:
+            run(tasks)
         return checking.results()

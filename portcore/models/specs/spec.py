@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from portcore.data.prepare import AS_GIVEN, CHANGES, LEVELS
+from portcore.errors import counted
 from portcore.models.distributions.law import ErrorLaw
 from portcore.models.distributions.registry import DEFAULT_ERRORS
 from portcore.models.means.mean import Mean
@@ -55,6 +56,12 @@ class Spec:
         errors = "" if self.errors == DEFAULT_ERRORS else str(self.errors)
         parts = "" if variance and mean == str(Mean()) else mean, variance, self.mean.premium_text, errors
         return "+".join(["-".join(filter(None, parts)), *map(str, self.mean.terms)])
+
+    @property
+    def short_name(self) -> str:
+        """The spec without the usual orders of its volatility model, and with its terms only counted."""
+        variance = str(self.variance)
+        return _with_terms_counted(str(self.with_terms()).replace(variance, variance.removesuffix("(1,1)")), self.terms)
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -114,6 +121,11 @@ class SystemSpec:
         return sum(term.chosen_parameters for term in self.terms)
 
     @property
+    def short_name(self) -> str:
+        """The spec without the values that it fixes, and with its terms only counted."""
+        return _with_terms_counted(str(replace(self, beta=None, threshold=None, upper=None, terms=())), self.terms)
+
+    @property
     def restricted_powers(self) -> list[int]:
         """The powers of time that lie inside the cointegrating relations, where 0 is the constant."""
         powers = list(range(0 if self.const else 1, self.trend + 1))
@@ -170,6 +182,14 @@ class ResidualsSpec:
 
     def __str__(self) -> str:
         return written("residuals", fitted=self.fitted or None, burn=self.burn or None)
+
+    @property
+    def short_name(self) -> str:
+        return str(self)
+
+
+def _with_terms_counted(name: str, terms: tuple[Term, ...]) -> str:
+    return f"{name} + {counted(len(terms), 'term')}" if terms else name
 
 
 AnySpec = Spec | SystemSpec | ResidualsSpec
