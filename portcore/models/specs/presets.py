@@ -9,7 +9,7 @@ from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 DEFAULT_MODELS = ("ARCH(1)", "AR(1)-ARCH(1)", "ARCH(2)", "GARCH(1,1)")
 FOR_RETURNS = ("ARCH(1)", "GARCH(1,1)", "GJR(1,1)-skewt")
 FOR_RESIDUALS = ("residuals",)
-FOR_DAILY_BARS = ("GARCH(1,1)", "GJR(1,1)-skewt", "AR(1)-RangeEGARCH(1,1)-t")
+FOR_BARS = ("GARCH(1,1)", "GJR(1,1)-skewt", "AR(1)-RangeEGARCH(1,1)-t")
 _EVERY_LAW = [f"{law()}{errors}" for law in VARIANCE_LAWS if law.moves for errors in ("", f"-{HEAVY_TAILED}")]
 MODELS = (
     *dict.fromkeys([*DEFAULT_MODELS, *FOR_RETURNS, *_EVERY_LAW]),
@@ -25,10 +25,11 @@ MODELS = (
     "residuals",
 )
 DEFAULT_SYSTEMS = ("VECM(1)", "TVECM(1)")
+FOR_SEVERAL_LEVELS = (*DEFAULT_SYSTEMS, "VECM(1)-DCC-t")
 FOR_SEVERAL_RETURNS = ("VAR(0)", "VAR(0)-CCC-t", "VAR(0)-DCC-t")
 FOR_TRENDS = ("ARIMA(0,0,0, trend=1)", "ARIMA(1,0,0, trend=1)", "ARIMA(2,0,0, trend=1)")
 SYSTEMS = (
-    *DEFAULT_SYSTEMS,
+    *FOR_SEVERAL_LEVELS,
     *FOR_SEVERAL_RETURNS,
     "VAR(0)-DCC",
     "TVECM(1)-DCC-t",
@@ -47,10 +48,12 @@ def defaults(prepared: Prepared, for_scripts: bool = False) -> tuple[str, ...]:
         return FOR_RESIDUALS
     values = prepared.values
     if values.shape[1] > 1:
-        return DEFAULT_SYSTEMS if for_scripts or kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
+        if for_scripts:
+            return DEFAULT_SYSTEMS
+        return FOR_SEVERAL_LEVELS if kinds.wanders(values.iloc[:, 0]) else FOR_SEVERAL_RETURNS
     if not prepared.is_in_levels:
-        has_daily_ranges = prepared.ranges is not None and calendar.frequency(values.index) == "daily"
-        return DEFAULT_MODELS if for_scripts else FOR_DAILY_BARS if has_daily_ranges else FOR_RETURNS
+        has_ranges = prepared.ranges is not None and calendar.frequency(values.index) in ("daily", "weekly")
+        return DEFAULT_MODELS if for_scripts else FOR_BARS if has_ranges else FOR_RETURNS
     if not kinds.is_seasonal(values.iloc[:, 0]):
         return FOR_TRENDS
     period = calendar.period(values.index)
@@ -65,4 +68,4 @@ def for_a_screen(prepared: Prepared) -> str:
         return defaults(prepared)[-1] if prepared.is_in_levels else "AR(bic)"
     if calendar.frequency(prepared.values.index) != "daily":
         return "GJR(1,1)-t"
-    return "BetaEGARCH(1,1)-t" if prepared.ranges is None else FOR_DAILY_BARS[-1]
+    return "BetaEGARCH(1,1)-t" if prepared.ranges is None else FOR_BARS[-1]
