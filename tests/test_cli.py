@@ -55,7 +55,7 @@ def test_check_takes_several_series_and_writes_a_report(run, tmp_path):
 
 
 def test_check_and_screen_take_tickers(run, yahoo):
-    assert "VAR(1):" in run("check KO,PEP --model VAR(1) --method asymptotic")
+    assert "\nVAR(1) " in run("check KO,PEP --model VAR(1) --method asymptotic")
     table = pd.read_csv(io.StringIO(run("screen KO,GONE,^GSPC --method asymptotic")))
     assert list(table["series"].unique()) == ["KO", "^GSPC"]
 
@@ -128,7 +128,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(capsys, tmp_path):
 
 def test_check_groups_a_handful_of_tests_unless_all_are_asked_for(run):
     few, every = (run(f"check dem-gbp --model ARCH(1) --method asymptotic {flag}") for flag in ("", "--all-tests"))
-    assert few.startswith("ARCH(1) will not do.")
+    assert few.startswith("ARCH(1) is rejected")
     assert "\nModel " in few
     assert "Volatility clustering\n  McLeod–Li" in few
     assert ("monti" in few, "monti" in every) == (False, True)

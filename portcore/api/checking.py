@@ -234,5 +234,5 @@ def search(
         data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
         warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
-    results = check_models(data, found.best_few, settings)
+    results = check_models(data, found.calibrations, settings)
     return report_on(opened, results, found.path) if opened else Report(results, path=found.path)

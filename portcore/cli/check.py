@@ -6,11 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from portcore.checking.opening import Opened
-from portcore.checking.results import check_models
+from portcore.checking.results import Model, check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common, progress, report_file
 from portcore.cli.series import open_named, tell_about
-from portcore.models.base import Fit
 from portcore.report.report import DEFAULT_LAG, Report, report_on
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import headline_tests
@@ -24,7 +23,7 @@ def run(options: Namespace) -> None:
 
 
 def check(
-    options: Namespace, settings: Settings, opened: Opened, models: Iterable[str | Fit], path: Sequence[str] = ()
+    options: Namespace, settings: Settings, opened: Opened, models: Iterable[Model], path: Sequence[str] = ()
 ) -> None:
     usual_lags = Settings().lags_for(len(opened.data.values))
     lag = options.lag or min(DEFAULT_LAG, usual_lags)
@@ -58,7 +57,7 @@ def _print(report: Report, lag: int, options: Namespace) -> None:
         common.write(rows, "csv")
         return
     parts = {"verdicts": report.verdicts.reset_index(), "table": rows}
-    parts |= {"findings": report.findings, "checks": report.checks}
+    parts |= {"findings": report.findings, "checks": report.checks, "questions": report.questions}
     records = {name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()}
     answer = {"recommended": report.recommended, "answer": report.answer}
     print(json.dumps(records | answer | ({"path": report.path} if report.path else {}), indent=1))

@@ -18,4 +18,4 @@ def run(options: Namespace) -> None:
     with tqdm(search.steps(), "Searching", unit=" fits", disable=None, leave=False) as steps:
         for step in steps:
             steps.set_postfix_str(step)
-    check(options, settings, opened, search.best_few, search.path)
+    check(options, settings, opened, search.calibrations, search.path)

@@ -6,11 +6,10 @@ exact likelihood, and a variance or an error law is added only on clear evidence
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
-from copy import copy
 from functools import partial
 
-from portcore.checking.calibration import Calibration
-from portcore.checking.criteria import comparable_bic, merit
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.criteria import comparable_bic, penalised_bic
 from portcore.checking.model_result import ModelResult
 from portcore.checking.settings import Settings
 from portcore.checking.workers import results_in_order
@@ -22,6 +21,7 @@ from portcore.models.specs.parsing import parse
 from portcore.models.specs.spec import AnySpec
 from portcore.selection import neighbours
 from portcore.selection.starts import Start, starts
+from portcore.verdict import steps
 
 BUDGET, SHOWN = 80, 4  # fits at most; and models at the end
 _ROUNDS = 4
@@ -38,18 +38,12 @@ class Explorer:
         self.data, self.budget, self._settings = data, budget, settings
         self.path: list[str] = []  # in plain words
         self.tried: dict[str, Fit | None] = {}  # in this pass, which the budget counts; None if the fit failed
-        self.diagnoses: dict[str, ModelResult] = {}
+        self._calibrations: dict[str, Calibration] = {}
         self._period = settings.period or data.period
         self._is_like_returns = True
         self._fits: dict[str, Fit | None] = {}  # as `tried`, but kept when the search starts again
         self._passed_over: set[str] = set()  # better in BIC, but not clearly enough
         self._left_at: dict[str, int] = {}  # the line of the path at which it moved on from each model
-
-    def branch(self) -> "Explorer":
-        """One that goes on from here without changing this one's way or budget. They share the work of fitting."""
-        other = copy(self)
-        other.path, other.tried = list(self.path), dict(self.tried)
-        return other
 
     def explore(self) -> Steps:
         """Search by BIC and the asymptotic diagnosis, without any bootstrap."""
@@ -171,9 +165,13 @@ class Explorer:
         seen = self.diagnosis(current)
         clear = seen.suggestions(_CLEAR_LEVEL)
         specs = [parse(model) for model in seen.suggestions(_POINTING_LEVEL)]
+        if seen.has_threshold(_POINTING_LEVEL) and (own := steps.steps_from(current.settled_spec)):
+            specs += filter(None, [steps.nonlinear_mean(own, lasting=False)])
         if every_fault:
             specs += seen.remedies_for_a_break()
-        return [spec for spec in specs if str(spec) in clear or not self._needs_clear_evidence(current, spec)]
+        has_threshold = seen.has_threshold(_CLEAR_LEVEL)
+        is_clear = {spec: str(spec) in clear or (spec.has_regimes and has_threshold) for spec in specs}
+        return [spec for spec in is_clear if is_clear[spec] or not self._needs_clear_evidence(current, spec)]
 
     def _needs_clear_evidence(self, current: Fit, spec: AnySpec) -> bool:
         return not self._is_like_returns and neighbours.changes_a_law(current.spec, spec)
@@ -189,16 +187,19 @@ class Explorer:
         self._passed_over |= {each.model for each in doubtful}
         return _best(current, [each for each in fits if each not in doubtful])
 
+    def calibration(self, fitted: Fit) -> Calibration:
+        """Return the fit's one calibration, which the diagnosis, the verdict and a later check all share."""
+        if fitted.model not in self._calibrations:
+            self._calibrations[fitted.model] = Calibration(fitted, self._settings)
+        return self._calibrations[fitted.model]
+
     def diagnosis(self, fitted: Fit) -> ModelResult:
         """Asymptotic, which is quick, and good enough to point the way."""
-        if fitted.model not in self.diagnoses:
-            calibration = Calibration(fitted, (), 1, self._settings.seed, self._settings.period)
-            self.diagnoses[fitted.model] = calibration.result("asymptotic", 0)
-        return self.diagnoses[fitted.model]
+        return self.calibration(fitted).result(Request("asymptotic", in_full=True))
 
-    def _recorded(self, before: Fit, steps: Steps, of_the_mean: bool | None = None) -> Steps:
+    def _recorded(self, before: Fit, moves: Steps, of_the_mean: bool | None = None) -> Steps:
         """Take the steps, and if they lead somewhere add that to the path, with the faults that they address."""
-        after = yield from steps
+        after = yield from moves
         if after is not before and after.model in self._left_at:
             # Near ties can lead in a circle, since each set of rivals is compared on its own common values.
             del self.path[self._left_at[after.model] :]
@@ -206,7 +207,8 @@ class Explorer:
         elif after is not before:
             self._left_at[before.model] = len(self.path)
             seen = self.diagnosis(before)
-            faults = [f.part for f in seen.faults(_POINTING_LEVEL) if of_the_mean in (None, f.direction.is_of_the_mean)]
+            marked = seen.faults(_POINTING_LEVEL)
+            faults = [each.pattern.name for each in marked if of_the_mean in (None, each.direction.is_of_the_mean)]
             if after.standardised.law != before.standardised.law:
                 faults = (
                     [f"errors that are not {before.standardised.law.label}"]
@@ -220,11 +222,11 @@ class Explorer:
         return after
 
     def ranked(self) -> list[Fit]:
-        """The sound fits by merit, or failing any, the others."""
+        """The sound fits by penalised BIC, or failing any, the others."""
         fits = [each for each in self.tried.values() if each and each.model not in self._passed_over]
         fits = [each for each in fits if each.is_sound] or fits
-        merits = merit(fits)
-        return sorted(fits, key=lambda each: (round(merits[each.model], 6), neighbours.intricacy(each.spec)))
+        bic = penalised_bic(fits)
+        return sorted(fits, key=lambda each: (round(bic[each.model], 6), neighbours.intricacy(each.spec)))
 
     def varied(self, first: list[Fit]) -> list[Fit]:
         """After these, the best of each other family."""

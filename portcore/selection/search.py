@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from portcore.checking.results import CheckResults
+from portcore.checking.calibration import Calibration
 from portcore.checking.settings import Settings
 from portcore.checking.workers import small_matrices
 from portcore.errors import require_whole
@@ -11,7 +11,6 @@ from portcore.models.observations import Observations
 from portcore.selection.exploring import BUDGET, Explorer
 from portcore.selection.judging import Judge
 
-FIRST_REPLICATES = 199
 OPTIMISTIC = "These p-values are optimistic, since the same data chose the models: a backtest is the honest check."
 
 
@@ -21,9 +20,7 @@ class Search:
     def __init__(self, data: Observations, settings: Settings, budget: int = BUDGET) -> None:
         require_whole("The budget", budget, 1, None)
         settings.lags_for(len(data.values))
-        self.data, self._settings = data, settings
-        self.first_verdicts: CheckResults | None = None  # as `verdicts`, from fewer replicates
-        self._first_choice: list[Fit] = []
+        self.data = data
         self._explorer = Explorer(data, settings, budget)
         self._judge = Judge(self._explorer, settings)
 
@@ -40,18 +37,18 @@ class Search:
     @property
     def best_few(self) -> list[Fit]:
         """Models that differ from one another. The recommended one is first, once there is one."""
-        return self._judge.shown or self._first_choice or self._explorer.varied(self._explorer.ranked()[:1])
+        return self._judge.shown or self._explorer.varied(self._explorer.ranked()[:1])
 
     @property
     def share_done(self) -> float:
         """Roughly. The fits count for two fifths, and the verdicts, of which there may be few or many, for the rest."""
-        judged = len(self._judge.verdicts) + (2 if self.first_verdicts else 0)
+        judged = len(self._judge.verdicts)
         return 0.4 * min(len(self.tried) / self._explorer.budget, 1.0) + 0.6 * judged / (judged + 3)
 
     @property
-    def verdicts(self) -> CheckResults | None:
-        """The verdicts that settled the choice, without the other tests. None until the search has ended."""
-        return self._judge.results
+    def calibrations(self) -> list[Calibration]:
+        """Those of the best few, so that a check of them goes on from the search's own replicates."""
+        return [self._explorer.calibration(fit) for fit in self.best_few]
 
     def run(self) -> "Search":
         with small_matrices():
@@ -59,14 +56,7 @@ class Search:
                 pass
         return self
 
-    def steps(self, answering_early: bool = False) -> Iterator[str]:
-        """Search, and then judge the best. If it was broken off it starts again, and repeats no fit or replicate.
-
-        With `answering_early` it first judges them on a few replicates, and sets `first_verdicts`.
-        """
+    def steps(self) -> Iterator[str]:
+        """Search, and then judge the best. If it was broken off it starts again, and repeats no fit or replicate."""
         best = yield from self._explorer.explore()
-        if answering_early and self._settings.method == "bootstrap" and self._settings.replicates > FIRST_REPLICATES:
-            quicker = self._judge.with_fewer(FIRST_REPLICATES)
-            yield from quicker.conclude(best)
-            self._first_choice, self.first_verdicts = quicker.shown, quicker.results
         yield from self._judge.conclude(best)

@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 import portcore
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.models.observations import observations
-from portcore.report.answer import answer
+from portcore.report.answer import subject
 from portcore.selection import exploring
 from portcore.selection.exploring import BUDGET, Explorer
-from portcore.selection.search import FIRST_REPLICATES, Search
+from portcore.selection.search import Search
 from portcore.studies.designs import DESIGNS
 
 
@@ -50,11 +50,12 @@ def test_criteria_are_on_the_values_that_all_predict(returns):
 
 
 def test_stopping_early_saves_replicates_and_keeps_the_decision():
-    settings, drawn = Settings(), 0
+    drawn = 0
     for seed in range(30):
         y = DESIGNS["garch" if seed % 2 else "noise"].series(200, seed=seed)
-        calibration = Calibration(portcore.fit(y, "constant"), ("ljung_box",), 1, seed, whole=False)
-        early, whole = calibration.settled(settings), calibration.result("bootstrap", 999)
+        calibration = Calibration(portcore.fit(y, "constant"), Settings(seed=seed))
+        early = calibration.settled(Request(), 0.05)
+        whole = calibration.result(Request())
         assert early.rejected(0.05) == whole.rejected(0.05)
         drawn += early.replicates
     assert drawn < 30 * 999 / 2
@@ -125,37 +126,19 @@ def test_a_search_that_was_broken_off_ends_as_an_unbroken_one_and_fits_nothing_t
     for step in resumed.steps():
         if step.startswith("Judging"):
             break
-    assert resumed.verdicts is None
     resumed.run()
     assert (resumed.path, list(resumed.tried)) == (whole.path, list(whole.tried))
     assert len(fitted) == len(whole.tried)
 
 
-def test_the_searchs_own_verdicts_give_the_answer_of_the_full_check(returns):
+def test_the_check_of_a_searchs_winners_goes_on_from_its_replicates_to_the_same_numbers(returns):
     search = Search(observations(returns), Settings()).run()
-    early, final = answer(search.verdicts), answer(check_models(search.data, search.best_few, Settings()))
-    assert (early.model, early.will_do) == (final.model, final.will_do)
-
-
-def until_the_first_answer(search):
-    steps = search.steps(answering_early=True)
-    while not search.first_verdicts:
-        next(steps)
-    return steps
-
-
-@pytest.mark.parametrize(("stock", "budget"), [("BAC", BUDGET), ("JNJ", BUDGET), ("JPM", 6)])
-def test_a_first_answer_is_that_of_fewer_replicates_and_leaves_the_last_as_it_was(stock, budget):
-    data, settings = observations(portcore.load("stocks", column=stock, start="2017-01-01")), Settings(replicates=399)
-    search = Search(data, settings, budget)
-    rest = until_the_first_answer(search)
-    quick = Search(data, Settings(replicates=FIRST_REPLICATES), budget).run()
-    assert search.first_verdicts.verdicts.equals(quick.verdicts.verdicts)
-    assert [fit.model for fit in search.best_few] == [fit.model for fit in quick.best_few]  # what Stop would keep
-    list(rest)
-    plain = Search(data, settings, budget).run()
-    assert (search.path, list(search.tried)) == (plain.path, list(plain.tried))
-    assert search.verdicts.verdicts.equals(plain.verdicts.verdicts)
+    assert all(each.completed(Request()) > 0 for each in search.calibrations)
+    settings = Settings(2, ("q21",))
+    continued, afresh = (check_models(search.data, each, settings) for each in (search.calibrations, search.best_few))
+    assert continued.questions.equals(afresh.questions)
+    assert continued.table.equals(afresh.table)
+    assert subject(continued).model == search.best_few[0].model
 
 
 def test_the_path_leaves_out_a_circle_among_near_ties():
