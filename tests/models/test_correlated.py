@@ -7,8 +7,11 @@ from scipy import stats
 from scipy.linalg import fractional_matrix_power
 
 import portcore
+from portcore.checking.settings import Settings
 from portcore.data.samples import sample
 from portcore.errors import FitError
+from portcore.models.observations import observations
+from portcore.selection.search import Search
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.catalogue import evaluate
 from portcore.studies.designs import DESIGNS
@@ -127,7 +130,7 @@ def test_hansen_on_the_lynx_of_tsdyn():
         np.sum(portcore.fit(LYNX, m).residuals ** 2) for m in ("AR(2)", "SETAR(2, regimes=3, trim=0.1, delay=2)")
     )
     assert 112 * (one - three) / three == pytest.approx(46.590, abs=0.01)
-    assert verdict(LYNX, "AR(2)")["next_model"]
+    assert any(model.startswith("SETAR") for model in Search(observations(LYNX), Settings(replicates=99)).run().tried)
 
 
 def test_a_band_is_found_and_can_be_fixed():
