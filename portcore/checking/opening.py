@@ -1,6 +1,7 @@
 """From a source to the series that is modelled. The library, the commands and the app all choose here."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from portcore.data.prepare import CHANGES, FRESH_START, LEVELS, Prepared, Recipe
 from portcore.data.reader.options import ReadOptions
 from portcore.data.sources import Chosen, Source
 from portcore.data.table import Table, dropped_summary
-from portcore.data.transforms import RANGE
+from portcore.data.transforms import RANGE, transform_words
+from portcore.errors import PortcoreError, joined
 from portcore.models.observations import Observations, observations
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
+from portcore.models.specs.spec import AnySpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +86,31 @@ def _usual_columns(table: Table, tickers: Sequence[str], regressors: Sequence[st
 
 
 def prepared_for(chosen: Chosen, recipe: Recipe, models: Sequence[str] = ()) -> Prepared:
-    """The series under the transform that suits these models, or that suits a search if there are none."""
+    """Return the series under the transform that suits these models, or that suits a search if there are none.
+
+    All models share one series. If some would have had another by themselves, a caution names them.
+    """
     specs = [parse(model) for model in models]
+    prepared = _prepared_for(chosen, recipe, specs)
+    by_reading: dict[str, list[AnySpec]] = {}
+    for spec in specs:
+        by_reading.setdefault(spec.reads, []).append(spec)
+    cautions = []
+    for alike in by_reading.values() if len(by_reading) > 1 else ():
+        with suppress(PortcoreError):  # that other transform may be impossible here
+            if (own := _prepared_for(chosen, recipe, alike).transform) != prepared.transform:
+                cautions.append(
+                    f"Alone, {joined(map(str, alike))} would be fitted to {transform_words(own)}. All models share one "
+                    f"series, and here it is {transform_words(prepared.transform)}. Set the transform to change that."
+                )
+    return replace(prepared, cautions=(*prepared.cautions, *cautions)) if cautions else prepared
+
+
+def _prepared_for(chosen: Chosen, recipe: Recipe, specs: Sequence[AnySpec]) -> Prepared:
     reads = reading_for(spec.reads for spec in specs)
+    if reads != CHANGES and any(spec.reads == CHANGES and spec.variance_moves for spec in specs):
+        # A volatility model is at home in changes alone, so another model cannot take it to the levels. The data can.
+        reads = FRESH_START
     if reads in (CHANGES, LEVELS) and chosen.frame.shape[1] == 1:
         # A series that a search models in levels stays so for the models that the search finds. But if it could
         # also be a price or a rate, and only volatility is asked about, then that is what it is.
