@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from portcore.checking.results import CheckResults
 from portcore.figures.palette import BAND, COLOURS, SYMBOLS
 
 _TITLE = 26
@@ -18,9 +19,11 @@ class Display:
     """What the reader has picked out, and how much room there is."""
 
     model: str = ""
-    parts: tuple[str, ...] = ()  # of that model, whose evidence is framed
+    question: str = ""  # whose evidence is framed
     width: str = "wide"  # or medium, or narrow
     fades: bool = True  # the other models, which is wanted only once the reader has clicked one
+    panel_height: int = 128  # pixels, of a panel of p-values
+    is_brief: bool = False  # models go by their short names
 
     @property
     def narrow(self) -> bool:
@@ -33,6 +36,9 @@ class Display:
 
     def columns(self, usual: int) -> int:
         return 1 if self.narrow else usual
+
+    def name(self, results: CheckResults, model: str) -> str:
+        return results.labels[model] if self.is_brief else model
 
     def opacity(self, model: str) -> float:
         return 1.0 if self.model in ("", model) or not self.fades else 0.3

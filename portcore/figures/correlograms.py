@@ -13,11 +13,7 @@ from portcore.figures.canvas import PLAINLY, Display, short_text, text
 from portcore.figures.palette import BAND, COLOURS, Slots
 from portcore.figures.sheet import Grid, Sheet
 from portcore.kernels import Array
-from portcore.statistics.batch import CORRELATIONS
-from portcore.verdict import evidence
-
-_NAMES = ("ACF", "Squared ACF", "Cross", "Cross")
-_PARTS = (evidence.MEAN, evidence.VOLATILITY, evidence.NONLINEAR, evidence.ASYMMETRY)
+from portcore.verdict.questions import COLUMNS
 
 
 def sheet_of(
@@ -71,32 +67,25 @@ def four_kinds(
     results: CheckResults, slots: Slots, basis: str = PLAIN, display: Display = PLAINLY, with_pacf: bool = False
 ) -> go.Figure:
     """One row for each model, on one scale."""
-    meanings = [meaning.removeprefix("past ") for meaning in CORRELATIONS.values()]
-    kinds, parts = [f"{name}: {meaning}" for name, meaning in zip(_NAMES, meanings, strict=True)], list(_PARTS)
-    if with_pacf or display.width != "wide":
-        kinds = [*_NAMES[:2], *meanings[2:]]
+    kinds = [column.correlogram for column in COLUMNS.values()]
     if with_pacf:
         kinds.insert(1, "Partial ACF")
-        parts.insert(1, evidence.MEAN)
     models = list(results.by_model)
-    titles = [f"<b>{text(model)}</b><br>{kind}" if not i else kind for model in models for i, kind in enumerate(kinds)]
+    names = [text(display.name(results, model)) for model in models]
+    titles = [f"<b>{name}</b><br>{kind}" if not i else kind for name in names for i, kind in enumerate(kinds)]
     r, bands = zip(*(_rows(result, results, basis, with_pacf) for result in results.by_model.values()), strict=True)
     columns = len(kinds) if not display.narrow else 1 if with_pacf else 2
     colours = [(slots[model], max(display.opacity(model), 0.35)) for model in models]
     sheet = sheet_of(titles, Grid(columns, 90), np.concatenate(r), np.concatenate(bands, axis=1), colours)
-    if display.model in models:
-        faulty = {evidence.MEAN if part == evidence.SEASONALITY else part for part in display.parts}
-        chosen = [model == display.model and part in faulty for model in models for part in parts]
-        sheet.outline(chosen, COLOURS[slots[display.model]])
     return _figure(sheet, results.marked_period)
 
 
 def matrix(result: ModelResult, kind: int, lags: int, level: float, slot: int, basis: str = PLAIN) -> go.Figure:
     """Row i, column j: series j's past against series i today."""
     size = result.fit.data.n_series
-    room = 13 if size == 2 else 54 // size
+    room = 13 if size == 2 else 44 // size
     names = [short_text(name, room) for name in result.fit.data.names]
     r, bands = result.correlations(basis)[kind, :lags], result.bands(level, basis)[:, kind, :lags]
-    titles = [f"{past} → {today}" for today in names for past in names]
+    titles = [f"{today} on past {past}" for today in names for past in names]
     sheet = sheet_of(titles, Grid(size, 90), r.reshape(lags, -1).T, bands.reshape(2, lags, -1).mT, [(slot, 1.0)])
     return _figure(sheet, 1)

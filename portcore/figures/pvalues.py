@@ -11,19 +11,9 @@ from portcore.checking.results import CheckResults
 from portcore.figures.canvas import PLAINLY, Canvas, Display, look
 from portcore.figures.palette import ALERT, ALERT_ZONE, COLOURS, GLYPHS, NEUTRAL, Slots
 from portcore.figures.sheet import Grid, Sheet, lag_marks
-from portcore.statistics import entries
 from portcore.statistics.catalogue import lookup
-from portcore.verdict import evidence
 
 SMALLEST_SHOWN = 0.001
-_DETECTED = {
-    entries.MEAN: evidence.MEAN,
-    entries.VOLATILITY: evidence.VOLATILITY,
-    entries.SQUARES: evidence.VOLATILITY,
-    entries.NONLINEAR: evidence.NONLINEAR,
-    entries.ASYMMETRY: evidence.ASYMMETRY,
-    entries.MOVING: evidence.CORRELATION,
-}
 
 
 def legend_rows(names: Sequence[str], narrow: bool = False) -> int:
@@ -41,12 +31,10 @@ def panels(
 ) -> go.Figure:
     """A panel for each of the chosen tests. Without a `lag`, `marks` are added later."""
     tests = results.tests
-    titles, grid = [f"<b>{lookup(test).label}</b>" for test in tests], Grid(min(display.columns(3), len(tests)), 128)
+    titles = [f"<b>{lookup(test).label}</b>" for test in tests]
+    grid = Grid(display.columns(3), display.panel_height)
     sheet = sheet_of(results, tests, titles, grid, slots, display, with_asymptotic)
-    if display.model in results.by_model:
-        at_fault = [_DETECTED.get(lookup(test).kind_detected) in display.parts for test in tests]
-        sheet.outline(at_fault, COLOURS[slots[display.model]])
-    figure = sheet.figure(legend_rows(list(results.by_model), display.narrow))
+    figure = sheet.figure(legend_rows([display.name(results, model) for model in results.by_model], display.narrow))
     return figure.update_layout(marks(figure, results, lag, slots, display)) if lag else figure
 
 
@@ -74,7 +62,7 @@ def sheet_of(
             lines.append((result.asymptotic, "lines", "dot"))
         for p_values, mode, dash in lines:
             p = np.array([p_values[test][: len(lags)] for test in tests])
-            style: dict[str, Any] = look(slots[model], model, legend=dash == "solid", dash=dash)
+            style: dict[str, Any] = look(slots[model], display.name(results, model), legend=dash == "solid", dash=dash)
             style["opacity"] = display.opacity(model)
             if grid.columns > 3:
                 style["marker"]["size"] -= 2

@@ -15,7 +15,9 @@ from portcore.figures.canvas import frame
 from portcore.figures.palette import GRID, NEUTRAL
 from portcore.kernels import Array
 
-_GAP, _LINE, _TICKS = 0.07, 21, 23  # between columns, as a share of one; then pixels
+PITCH = 1.07  # from one column to the next, in widths of a panel
+_LINE = 21  # pixels for a line of a title
+_TICKS = 21  # and for the lags under a panel
 _SEASON = "rgba(86,180,233,0.2)"
 
 
@@ -31,7 +33,7 @@ class Sheet:
     """Lags across and values up. Data comes as panel × point.
 
     Panels go row by row, unless `cells` gives each one's row and column. Sheets on one grid can share a figure.
-    `ends` replaces the ticks of the lags.
+    `ends` replaces the ticks of the lags, and `width` is that of a panel, in columns.
     """
 
     def __init__(
@@ -42,18 +44,19 @@ class Sheet:
         span: tuple[float, float],
         cells: Sequence[tuple[int, int]] | None = None,
         ends: Mapping[float, str] | None = None,
+        width: float = 1.0,
     ) -> None:
         self._grid, self._lags, self.span = grid, lags, span
-        self._lag_width, self._unit_height = 1 / (lags + 0.4), grid.height / (span[1] - span[0])
-        above = _LINE * (1 + max(title.count("<br>") for title in titles))
+        self._lag_width, self._unit_height = width / (lags + 0.4), grid.height / (span[1] - span[0])
+        self._above = above = _LINE * (1 + max(title.count("<br>") for title in titles))
         row, column = np.transpose(cells) if cells else np.divmod(np.arange(len(titles)), grid.columns)
-        self._left, self._floor = column * (1 + _GAP), -row * (above + grid.height + _TICKS) - above - grid.height
+        self._left, self._floor = column * PITCH, -row * (above + grid.height + _TICKS) - above - grid.height
         self._traces: list[dict[str, Any]] = []
         self._ticks: dict[float, str] = {}  # by height in the figure
         clear = 3 / self._unit_height
-        self._write([0.3], span[1] + clear, titles, "top right", 13)
+        self._write([0.3], span[1] + clear, titles, "top right", 13 if grid.columns < 5 else 11.5)
         ticks = dict(ends or _lag_ticks(lags, 6 if grid.columns < 5 else 4))
-        self._write(list(ticks), span[0] - clear, [*ticks.values()] * len(titles), "bottom center", 12)
+        self._write(list(ticks), span[0] - clear, [*ticks.values()] * len(titles), "bottom center", 11)
 
     def _place(self, lags: ArrayLike, values: ArrayLike, panels: slice) -> tuple[Array, Array]:
         x = self._left[panels, None] + (np.asarray(lags) - 0.3) * self._lag_width
@@ -61,10 +64,17 @@ class Sheet:
         x, y = np.broadcast_arrays(x, y)
         return x, y
 
-    def _write(self, lags: ArrayLike, value: float, texts: Sequence[str], position: str, size: int) -> None:
+    def _write(self, lags: ArrayLike, value: float, texts: Sequence[str], position: str, size: float) -> None:
         x, y = self._place(lags, value, slice(None))
-        words = {"mode": "text", "text": list(texts), "textposition": position, "textfont": {"size": size}}
-        self._traces.append({"x": x.ravel(), "y": y.ravel(), "hoverinfo": "skip", "showlegend": False, **words})
+        self._traces.append(_text_trace(x.ravel(), y.ravel(), texts, position, size))
+
+    def name_rows(self, names: Sequence[str], margin: float) -> None:
+        """Write a name beside each row, in a margin of so many columns."""
+        middles = (
+            -np.arange(len(names)) * (self._above + self._grid.height + _TICKS) - self._above - self._grid.height / 2
+        )
+        bold = [f"<b>{name}</b>" for name in names]
+        self._traces.append(_text_trace(np.full(len(names), 0.03 - margin), middles, bold, "middle right", 13))
 
     def lines(self, lags: ArrayLike, values: ArrayLike, hover: ArrayLike | None = None, **style: Any) -> None:
         """One trace through all panels, broken between them. A tooltip's customdata is (lag, `hover`)."""
@@ -123,9 +133,16 @@ class Sheet:
             self._ticks |= zip(heights.tolist(), ticks.values(), strict=True)
 
     def figure(
-        self, legend_rows: int = 0, others: Sequence["Sheet"] = (), unmarked: Sequence["Sheet"] = ()
+        self,
+        legend_rows: int = 0,
+        others: Sequence["Sheet"] = (),
+        unmarked: Sequence["Sheet"] = (),
+        margins: tuple[float, float] | None = None,
     ) -> go.Figure:
-        """With the panels of other sheets too. Those of `unmarked` have no lags, and so get no marker for one."""
+        """Draw it, with the panels of other sheets too. Those of `unmarked` have no lags, and so no marker for one.
+
+        `margins` are in columns, so that the panels keep their share of any width. Otherwise they are in pixels.
+        """
         marked, sheets = [self, *others], [self, *others, *unmarked]
         depth = int(_TICKS - min(sheet._floor.min() for sheet in sheets))
         ticks = {height: label for sheet in sheets for height, label in sheet._ticks.items()}
@@ -135,19 +152,29 @@ class Sheet:
             "floor": [y for sheet in marked for y in sheet._floor.tolist()],
             "lag_width": self._lag_width,
         }
-        layout = frame(depth, 0, 24 * legend_rows, 0) | {
+        layout: dict[str, Any] = frame(depth, 0, 24 * legend_rows, 0) | {
             "meta": places | {"height": (self.span[1] - self.span[0]) * self._unit_height},
             # Underneath, so that the panels come first however many models there are.
             "showlegend": bool(legend_rows),
             "legend": {"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
             "hoverdistance": 40,
-            "xaxis": plain | {"visible": False, "range": [-0.005, self._grid.columns * (1 + _GAP) - _GAP + 0.02]},
+            "xaxis": plain | {"visible": False, "range": [-0.005, self._grid.columns * PITCH - (PITCH - 1) + 0.02]},
             "yaxis": plain | {"range": [-depth, 0], "tickvals": list(ticks), "ticktext": list(ticks.values())},
             "barmode": "overlay",
         }
-        return go.Figure(
-            {"data": [trace for sheet in sheets for trace in sheet._traces], "layout": layout}, _validate=False
-        )
+        traces = [trace for sheet in sheets for trace in sheet._traces]
+        if margins:
+            start = -(PITCH - 1) / 2
+            layout["margin"] |= {"l": 0, "r": 0}
+            layout["xaxis"]["range"] = [start - margins[0], start + self._grid.columns * PITCH + margins[1]]
+            layout["yaxis"]["visible"] = False
+            traces.append(_text_trace(np.full(len(ticks), -0.01), list(ticks), list(ticks.values()), "middle left", 11))
+        return go.Figure({"data": traces, "layout": layout}, _validate=False)
+
+
+def _text_trace(x: ArrayLike, y: ArrayLike, texts: Sequence[str], position: str, size: float) -> dict[str, Any]:
+    words = {"mode": "text", "text": list(texts), "textposition": position, "textfont": {"size": size}}
+    return {"x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **words}
 
 
 def _lag_ticks(lags: int, most: int) -> dict[float, str]:
@@ -161,7 +188,7 @@ def lag_marks(figure: go.Figure, lag: int, readings: Sequence[str] = ()) -> dict
     meta = figure.layout.meta
     corners, height = list(zip(meta["left"], meta["floor"], strict=True)), meta["height"]
     path = "".join(f"M{left + (lag - 0.3) * meta['lag_width']:.4f},{y}V{y + height:.1f}" for left, y in corners)
-    words = {"showarrow": False, "xanchor": "right", "yanchor": "bottom", "font": {"size": 12}, "yshift": 1}
+    words = {"showarrow": False, "xanchor": "right", "yanchor": "bottom", "font": {"size": 11.5}, "yshift": 1}
     return {
         "shapes": [{"type": "path", "path": path, "line": {"color": NEUTRAL, "width": 1.6, "dash": "dot"}}],
         "annotations": [
