@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portcore.checking.model_result import ModelResult
-from portcore.figures.canvas import Canvas, text
+from portcore.figures.canvas import Canvas
 from portcore.figures.palette import ALERT, COLOURS, NEUTRAL
 from portcore.figures.series import add_line, time_axis
 from portcore.verdict.alternatives import Direction
@@ -22,9 +22,9 @@ def building_up(direction: Direction) -> np.ndarray:
     return np.asarray(np.cumsum(products) * np.sign(direction.correlation))
 
 
-def over_time(result: ModelResult, slot: int, remedies: list[DatedRemedy], series: int = 0) -> go.Figure:
+def over_time(result: ModelResult, slot: int, level: float, remedies: list[DatedRemedy], series: int = 0) -> go.Figure:
     """A click on a marker carries, as its custom data, the model with that term added."""
-    fit, colour, finding = result.fit, COLOURS[slot], result.findings[0]
+    fit, colour, finding = result.fit, COLOURS[slot], result.findings(level)[0]
     is_a_path = finding.direction.alternative.is_deterministic and not finding.direction.cycle
     how = "it bends at a break" if is_a_path else "steep where it builds up, and beyond the dashes if clear"
     titles = [
@@ -32,7 +32,7 @@ def over_time(result: ModelResult, slot: int, remedies: list[DatedRemedy], serie
         "Conditional volatility"
         if fit.spec.variance_moves
         else "The values, and the model's prediction of each from those before",
-        f"The evidence against the model ({text(finding.part)}), summed over time: {how}",
+        f"The evidence of {finding.pattern.noun}, summed over time: {how}",
     ]
     canvas = Canvas(titles, 1, 92, below=26, between=14)
 

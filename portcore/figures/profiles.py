@@ -1,63 +1,67 @@
-"""A fault that no lag can show, as one short curve with the limit that a right model would keep to."""
+"""Where a finding lies, as one short curve with the limit that a right model would keep to."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import kolmogi
+from numpy.typing import NDArray
 
 from portcore.checking.model_result import ModelResult
 from portcore.data import calendar
 from portcore.figures.canvas import thinned
 from portcore.kernels import Array
-from portcore.verdict.alternatives import Direction, Picture
-from portcore.verdict.diagnosis import OUTLIERS, Finding
-from portcore.verdict.evidence import INSTABILITY
+from portcore.statistics.linalg import lagged_sums
+from portcore.statistics.scores import scores
+from portcore.verdict.alternatives import Direction, Picture, correlations
+from portcore.verdict.diagnosis import Finding
+from portcore.verdict.questions import OUTLIERS
 from portcore.verdict.seasonal import phases, seasons_of
 
-_MOST_POINTS, _MOST_SEASONS, _TWO_SIDED = 240, 28, 1.96
+MOST_POINTS = 240
+MOST_SEASONS = 28
+GROUPS = 4
+TWO_SIDED = 1.96
+BREAK_LIMIT = 3.1  # the 5% point of the largest step over the middle 90% of the dates (Andrews 1993)
+LARGE_RESIDUAL = 3.0
 
 
 @dataclass(frozen=True)
 class Profile:
+    """Values from left to right, of which a right model's would lie within ± `limit`."""
+
     title: str
     values: Array
     limit: float
     ends: tuple[str, str]  # labels for the left and the right
-    marked: tuple[int, ...] = ()
-    is_a_fault: bool = True
+    marked: tuple[int, ...] = ()  # the places that the finding names
+    as_bars: bool = False
 
 
-def beyond_the_lags(result: ModelResult, level: float) -> Profile:
-    """The first such fault, else any outlier or shift, else the running sum that would show a break."""
-    for fault in result.faults(level):
-        if fault.part == OUTLIERS:
-            return _residuals(result, "Outliers", fault.positions)
-        if fault.direction.alternative.is_deterministic or fault.direction.alternative.is_paired:
-            return _of_fault(result, fault)
-    if result.events:
-        return _residuals(result, str(result.events[0].term), tuple(event.position for event in result.events))
-    stability = next(finding for finding in result.findings if finding.part == INSTABILITY)
-    return _running_sum(result, "Stability over time", stability.direction.score, (), is_a_fault=False)
-
-
-def _of_fault(result: ModelResult, fault: Finding) -> Profile:
-    direction, title = fault.direction, fault.part.capitalize()
+def of_finding(result: ModelResult, finding: Finding) -> Profile:
+    """Return the picture that shows this finding best."""
+    if finding.pattern is OUTLIERS:
+        return of_residuals(result, "Outliers", finding.positions)
+    direction = finding.direction
     picture = direction.alternative.picture
-    if picture == Picture.BY_SEASON:
-        return by_season(direction, title)
-    if picture == Picture.LEVEL:
-        z = result.batch.residuals.z[0, direction.series]
-        z = z - z.mean() + result.fit.standardised.bias[0, direction.series]
-        return _running_sum(result, "Bias: the errors summed", z / np.sqrt(len(z)), ())
-    if picture == Picture.RUNNING_SUM:
-        title = f"A break in the {'mean' if direction.is_of_the_mean else 'variance'}"
-    return _running_sum(
-        result,
-        title if direction.alternative.is_deterministic else "Correlation over time",
-        direction.score,
-        fault.positions,
-    )
+    if picture is Picture.BY_DATE:
+        return _by_date(result, direction)
+    if picture is Picture.LEVEL:
+        return _running_sum(result, direction)
+    return {Picture.BY_LAG: _by_lag, Picture.BY_GROUP: _by_group, Picture.BY_SEASON: _by_season}[picture](direction)
+
+
+def of_residuals(result: ModelResult, title: str, marked: tuple[int, ...]) -> Profile:
+    """Return the standardised residuals over time; of several series, the largest at each date."""
+    z = result.batch.residuals.z[0]
+    largest = np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0]
+    shown = np.union1d(thinned(largest, MOST_POINTS), marked).astype(int)
+    return Profile(title, largest[shown], LARGE_RESIDUAL, _ends(result), tuple(np.searchsorted(shown, marked).tolist()))
+
+
+def _today(direction: Direction) -> str:
+    if direction.alternative.is_paired:
+        return "product"
+    return "residual" if direction.is_of_the_mean else "square"
 
 
 def _ends(result: ModelResult) -> tuple[str, str]:
@@ -67,25 +71,53 @@ def _ends(result: ModelResult) -> tuple[str, str]:
     return first, last
 
 
-def _running_sum(
-    result: ModelResult, title: str, score: Array, marked: tuple[int, ...], is_a_fault: bool = True
-) -> Profile:
-    shown = np.unique(np.linspace(0, len(score) - 1, _MOST_POINTS).astype(int))
-    near = tuple(int(np.abs(shown - (position - 1)).argmin()) for position in marked)
-    return Profile(title, np.cumsum(score)[shown], float(kolmogi(0.05)), _ends(result), near, is_a_fault)
+def _evenly(length: int) -> NDArray[np.int64]:
+    return np.unique(np.linspace(0, length - 1, MOST_POINTS).astype(int))
 
 
-def _residuals(result: ModelResult, title: str, marked: tuple[int, ...]) -> Profile:
-    z = result.batch.residuals.z[0]
-    largest = np.take_along_axis(z, np.abs(z).argmax(axis=0)[None], axis=0)[0]
-    shown = np.union1d(thinned(largest, _MOST_POINTS), marked)
-    return Profile(title, largest[shown], 3.0, _ends(result), tuple(np.searchsorted(shown, marked).tolist()))
+def _by_date(result: ModelResult, direction: Direction) -> Profile:
+    """The statistic of a step at each date."""
+    batch = direction.batch
+    z = np.sqrt(batch.n) * correlations(batch, direction.alternative)[0, :, direction.series, 0]
+    first = direction.alternative.position(batch, 0) or 0
+    over_time = np.r_[np.full(first, np.nan), z, np.full(batch.n - first - len(z), np.nan)]
+    shown = np.union1d(_evenly(batch.n), [first + direction.index])
+    title = f"A break in the {'mean' if direction.is_of_the_mean else 'variance'}, by date"
+    return Profile(
+        title, over_time[shown], BREAK_LIMIT, _ends(result), (int(shown.searchsorted(first + direction.index)),)
+    )
 
 
-def by_season(direction: Direction, title: str = "") -> Profile:
+def _running_sum(result: ModelResult, direction: Direction) -> Profile:
+    z = result.batch.residuals.z[0, direction.series]
+    z = z - z.mean() + result.fit.standardised.bias[0, direction.series]
+    return Profile("Residuals, summed", np.cumsum(z / np.sqrt(len(z)))[_evenly(len(z))], TWO_SIDED, _ends(result))
+
+
+def _by_lag(direction: Direction) -> Profile:
+    batch = direction.batch
+    reach = direction.alternative.reach(batch)
+    past = scores(batch).past(direction.alternative.past)[0, direction.source]
+    r = lagged_sums(direction.score[None, None], past[None, None], reach).ravel()
+    marked = tuple(lag - 1 for lag in direction.lags if lag <= reach)
+    return Profile("Rank correlation, by lag", r, TWO_SIDED / np.sqrt(batch.n), ("1", str(reach)), marked, as_bars=True)
+
+
+def _by_group(direction: Direction) -> Profile:
+    """Today's mean score, in groups sorted by the regressor."""
+    x = direction.regressor
+    basis = direction.alternative.basis(direction.batch)[0]
+    in_order = np.sqrt(direction.batch.n) * direction.score[np.argsort(x - basis.T @ (basis @ x))]
+    means = np.array([group.mean() for group in np.array_split(in_order, GROUPS)])
+    limit = TWO_SIDED * np.sqrt(GROUPS / len(x))
+    return Profile(f"Average {_today(direction)}, after…", means, limit, direction.alternative.group_ends, as_bars=True)
+
+
+def _by_season(direction: Direction) -> Profile:
     """Today's mean score at each point of the cycle."""
-    batch, cycle = direction.batch, direction.cycle or direction.batch.period
-    count = min(round(cycle), _MOST_SEASONS)
+    batch = direction.batch
+    cycle = direction.cycle or batch.period
+    count = min(round(cycle), MOST_SEASONS)
     groups = np.minimum((phases(batch, cycle) * count + 1e-9).astype(int), count - 1)
     means = pd.Series(np.sqrt(batch.n) * direction.score).groupby(groups).mean().reindex(range(count), fill_value=0.0)
     names = (
@@ -93,5 +125,6 @@ def by_season(direction: Direction, title: str = "") -> Profile:
         if cycle == batch.period
         else ["1", f"{cycle:g}"]
     )
-    ends = [name[:3] if name.isalpha() else name for name in (names[0], names[-1])]
-    return Profile(title, means.to_numpy(), _TWO_SIDED * np.sqrt(count / batch.n), (ends[0], ends[1]))
+    first, last = (name[:3] if name.isalpha() else name for name in (names[0], names[-1]))
+    limit = TWO_SIDED * np.sqrt(count / batch.n)
+    return Profile(f"Average {_today(direction)}, by season", means.to_numpy(), limit, (first, last), as_bars=True)
