@@ -1,119 +1,100 @@
-"""The answer in two or three sentences: which model to use, why, and what is still wrong; or what to try."""
+"""The answer in a sentence or two: the model that we would use, what it misses, and a step that is known to help."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from portcore.checking.model_result import GOOD_ENOUGH, PASSES, ModelResult
-from portcore.checking.recommendation import nearest, will_do
+from portcore.checking.advice import Step, next_step
+from portcore.checking.model_result import GOOD_ENOUGH, ModelResult
+from portcore.checking.recommendation import nearest
 from portcore.checking.results import CheckResults
 from portcore.checking.settings import SHORT
 from portcore.data.prepare import AS_GIVEN
+from portcore.errors import joined
 from portcore.report import words
-from portcore.verdict.diagnosis import EXPLANATIONS
-from portcore.verdict.recurring import RECURRING
+from portcore.verdict.questions import MEAN, SEASONALITY
+
+Namer = Callable[[str], str]  # a spec → what to call it
 
 
 @dataclass(frozen=True)
 class Answer:
-    model: str  # the one that it is about, to use or not
-    will_do: bool
+    """The headline says which model, and the rest why. A step's sentence begins "Try" and its spec."""
+
     headline: str
     reason: str
-    reservation: str  # what is still wrong, or went untested
-    next_model: str  # one that has not been checked here
+    step: Step | None = None
+    step_outcome: str = ""  # a clause on how the step fared, if it was tried
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [self.headline, self.reason, self.reservation]))
+        step = f"Try {self.step.model}{self.step_outcome}." if self.step else ""
+        return " ".join(filter(None, [self.headline, self.reason, step]))
 
 
-def answer(results: CheckResults) -> Answer | None:
-    """None if no model could be checked."""
+def subject(results: CheckResults) -> ModelResult:
+    """Return the model that the answer is about: the recommended one, or else the best of a bad lot."""
+    return results.by_model.get(results.recommended or "") or nearest(results.by_model.values(), results.settings.level)
+
+
+def answer(results: CheckResults, name: Namer = str, with_step: bool = True) -> Answer:
+    """Word the answer. Finding its step may take some further fits."""
     if not results.by_model:
-        return None
-    chosen = results.by_model.get(results.recommended or "")
-    result = chosen or nearest(results.by_model.values(), results.settings.level)
-    unchecked = [model for model in result.suggestions(results.settings.level) if model not in results.names]
-    next_model = next(iter(unchecked), "")
-    if chosen and chosen.events and next_model:
-        events = " and ".join(map(str, chosen.events))
-        parts = f"{chosen.model} will do once it is mended.", f"There is {events}.", f"Try {next_model}."
-    elif chosen:
-        parts = _use(results, chosen), _why(results, chosen), _still_wrong(results, chosen, next_model)
-    else:
-        parts = _none_will_do(results), _why_not(results, result), _what_to_try(results, result, next_model)
-    return Answer(result.model, chosen is not None, *parts, next_model)
-
-
-def _is_bare(result: ModelResult) -> bool:
-    return result.fit.spec.reads == AS_GIVEN
-
-
-def _use(results: CheckResults, result: ModelResult) -> str:
-    if _is_bare(result):
-        return "These residuals will do."
-    rivals = sum(will_do(each, results.settings) for each in results.by_model.values())
-    return f"Use {result.model}{f', the best of {rivals} that will do' if rivals > 1 else ''}."
-
-
-def _why(results: CheckResults, result: ModelResult) -> str:
-    if result.grade(results.settings) == GOOD_ENOUGH:
-        return f"It is rejected ({words.p_phrase(result)}) but good enough: {words.cost_text(result.cost)}."
-    passes = f"There is no evidence against it ({words.p_phrase(result)})"
-    if result.cost.bound < results.settings.tolerance:
-        return f"{passes}, and {words.bounds_text(result.cost)}."
-    can_see = "little" if result.fit.nobs < 2 * SHORT else "only larger faults"
-    return (
-        f"{passes}, but in {result.fit.nobs:,} residuals the tests can see {can_see}: {words.doubt_text(result.cost)}."
-    )
-
-
-def _still_wrong(results: CheckResults, result: ModelResult, next_model: str) -> str:
+        return Answer("No model could be checked.", "")
+    result = subject(results)
     level = results.settings.level
-    left = [f"{EXPLANATIONS[fault.part]} ({fault.where})" for fault in result.faults(level)[:1]]
-    left += [f"there is {event}" for event in result.events]
-    if result.recurs:
-        left.append(RECURRING)
-    if result.law_rejected(level) and not result.events:
-        left.append(f"the errors are not {result.fit.standardised.law.label}")
-    if result.has_threshold(level):
-        left.append("the mean has a threshold")
-    sentences = [f"Still wrong: {'; '.join(left)}.{f' Try {next_model}.' if next_model else ''}"] if left else []
-    return " ".join([*sentences, *result.untested])
+    if result.fit.spec.reads == AS_GIVEN:
+        return _on_bare_residuals(result, level)
+    step = next_step(result, results.settings, results.names) if with_step else None
+    if results.recommended:
+        headline, reason = _use(results, result, name(result.model))
+    else:
+        headline, reason = _best_of_the_rejected(results, result, name(result.model))
+    short = [f"In {result.fit.nobs} residuals the tests can see little."] if result.fit.nobs < 2 * SHORT else []
+    return Answer(headline, " ".join([reason, *short, *result.untested]), step, step_outcome(result, step, level))
 
 
-def _none_will_do(results: CheckResults) -> str:
-    if len(results.by_model) == 2:
-        return "Neither model will do."
-    if len(results.by_model) > 2:
-        return f"None of these {len(results.by_model)} models will do."
-    (result,) = results.by_model.values()
-    return "These residuals will not do." if _is_bare(result) else f"{result.model} will not do."
+def step_outcome(result: ModelResult, step: Step | None, level: float) -> str:
+    """Return the clause that follows a step that was tried."""
+    if not step or not step.tried:
+        return ""
+    if not step.tried.rejected(level):
+        return ", which passes"
+    return f", which mends that but misses {step.tried.faults(level)[0].pattern.noun}"
 
 
-def _why_not(results: CheckResults, result: ModelResult) -> str:
-    subject = (
-        f"The {'nearer' if len(results.by_model) == 2 else 'nearest'}, {result.model},"
-        if len(results.by_model) > 1
-        else "It"
-    )
-    if np.isnan(result.verdict):
-        return f"{subject} has no verdict, since too few refits succeeded."
-    if result.grade(results.settings) in (PASSES, GOOD_ENOUGH):
-        return f"{subject} fits the data, but its estimates are unsound. {result.fit.flaws[0]}"
-    fault = result.findings[0]
-    return (
-        f"{subject} is rejected ({words.p_phrase(result)}): {EXPLANATIONS[fault.part]} ({fault.where}), and "
-        f"{words.cost_text(result.cost)}."
-    )
+def _use(results: CheckResults, result: ModelResult, name: str) -> tuple[str, str]:
+    level = results.settings.level
+    if result.grade(results.settings) == GOOD_ENOUGH:
+        return f"Use {name}:", f"it is rejected, but only for a small fault. It {words.misses(result, level)}."
+    clear = f"no pattern is found in its residuals ({words.p_phrase(result)})"
+    if result.events:
+        return f"{name} will do once it is mended:", f"{clear}, but there is {joined(map(str, result.events))}."
+    wrong = words.distribution_faults(result, level)
+    return f"Use {name}:", f"{clear}, though {joined(wrong)}." if wrong else f"{clear}."
 
 
-def _what_to_try(results: CheckResults, result: ModelResult, next_model: str) -> str:
-    recurring = f"Also, {RECURRING}. " if result.recurs else ""
-    if next_model:
-        return f"{recurring}Try {next_model}."
-    if _is_bare(result):
-        return f"{recurring}Mend that in the model that made them."
-    if not result.fit.is_sound:
-        return f"{recurring}Try a model with fewer terms."
-    return f"{recurring}Try a shorter span or a lower frequency, or use {result.model} with that error in mind."
+def _best_of_the_rejected(results: CheckResults, result: ModelResult, name: str) -> tuple[str, str]:
+    level = results.settings.level
+    is_alone = len(results.by_model) == 1
+    headline = name if is_alone else f"{name} is the best of these,"
+    subject = "" if is_alone else "but it "
+    if not result.has_verdict(level):
+        return headline, f"{subject}has no verdict, since too few refits succeeded."
+    if not result.rejected(level) or result.grade(results.settings) == GOOD_ENOUGH:
+        return headline, f"{subject}has unsound estimates. {result.fit.flaws[0]}"
+    return headline, f"{subject}is rejected ({words.p_phrase(result)}): it {words.misses(result, level)}."
+
+
+def _on_bare_residuals(result: ModelResult, level: float) -> Answer:
+    """Say whether they are white noise, in the weak sense and in the strong."""
+    p_phrase = words.p_phrase(result)
+    faults = result.faults(level)
+    if not faults:
+        reason = f"no test finds them correlated or otherwise dependent ({p_phrase})."
+        events = f" But there is {joined(map(str, result.events))}." if result.events else ""
+        return Answer("These residuals pass as white noise:", reason + events)
+    left = f"{faults[0].pattern.explanation} ({faults[0].where}; {p_phrase}). Mend that in the model that made them."
+    if faults[0].pattern in (MEAN, SEASONALITY):
+        return Answer("These residuals are correlated, so they are not white noise:", left)
+    if faults[0].direction.alternative.is_deterministic or any(each.pattern in (MEAN, SEASONALITY) for each in faults):
+        return Answer("These residuals are not white noise:", left)
+    return Answer("These residuals pass as uncorrelated, but they are not independent:", left)

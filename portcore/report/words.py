@@ -1,14 +1,21 @@
 """Numbers and verdicts in plain words, the same in the app, the report and the terminal."""
 
 import numpy as np
+import pandas as pd
 
 from portcore.checking.model_result import ModelResult
-from portcore.checking.settings import METHODS, Settings
-from portcore.verdict.cost import Cost, Error
-from portcore.verdict.diagnosis import EXPLANATIONS
-from portcore.verdict.recurring import RECURRING_WARNING
+from portcore.checking.results import CheckResults
+from portcore.checking.settings import METHODS
+from portcore.errors import joined
+from portcore.statistics.catalogue import lookup
+from portcore.studies.screen import SEARCH
+from portcore.verdict import outliers
+from portcore.verdict.alternatives import panel_lags
+from portcore.verdict.questions import COLUMNS, Question
+from portcore.verdict.recurring import RECURRING
 
-COVERAGE = "The errors are shares of the volatility, with 95% upper bounds. They cover the patterns that we look for."
+PANELS_KEY = "A panel's p-values are for one test at one lag; the grid's allow for looking at them all."
+DEEP = 0.01  # a panel's p-value that a reader will want explained
 
 
 def p_text(p: float) -> str:
@@ -17,87 +24,106 @@ def p_text(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def p_phrase(result: ModelResult) -> str:
-    """The verdict's p-value. At the bootstrap's floor it is an upper bound."""
-    text = p_text(result.verdict)
+def short_p(p: float) -> str:
+    """Give two decimals, or three where that tells a small p-value from a level."""
+    return f"{p:.2f}" if p >= 0.11 else p_text(p)
+
+
+def p_phrase(result: ModelResult, p: float | None = None) -> str:
+    """Word a p-value, by default the verdict's. At the bootstrap's floor it is an upper bound."""
+    p = result.verdict if p is None else p
+    text = short_p(p)
     if text.startswith("<"):
         return f"p < {text[1:]}"
-    return f"p {'≤' if result.verdict <= result.floor * 1.001 else '='} {text}"
+    return f"p {'≤' if p <= result.floor * 1.001 else '='} {text}"
 
 
-def headline(result: ModelResult, settings: Settings) -> str:
-    return result.grade(settings).capitalize() or "No verdict"
+def effect_text(result: ModelResult, level: float) -> str:
+    """Give the size of a rejected model's main fault."""
+    direction = result.faults(level)[0].direction
+    size = result.effect_size(level)
+    if direction.is_of_the_mean and not direction.alternative.is_paired:
+        return f"mean off by about {max(size.mean.typical, 0.01):.0%} of the volatility"
+    return f"volatility off by about {max(size.volatility.typical, 0.01):.0%}"
 
 
-def percent(share: float) -> str:
-    return f"{max(share, 0.01):.0%}"
+def misses(result: ModelResult, level: float) -> str:
+    """Say what a rejected model misses, as a predicate."""
+    cause = result.faults(level)[0]
+    is_dated = cause.positions or cause.direction.cycle
+    where = f"{cause.where}; " if is_dated else ""
+    return f"misses {cause.pattern.noun} ({where}{effect_text(result, level)})"
 
 
-def bound_percent(share: float) -> str:
-    """With a decimal where rounding would put it on the other side of the usual tolerance."""
-    return f"{np.floor(1000 * share) / 1000:.1%}" if 0.095 <= share < 0.105 else percent(share)
+def about_question(result: ModelResult, question: Question, level: float) -> str:
+    """Say what one cell of the grid means."""
+    own = result.questions(level)[question]
+    p = p_phrase(result, own.p_value)
+    if not own.rejected:
+        return f"No sign of {own.finding.pattern.noun} ({p})."
+    said = f"{own.finding.pattern.explanation.capitalize()} ({own.finding.where}; {p})"
+    if own.follows_from:
+        return f"{said}. This may follow from {own.follows_from.name}."
+    return f"{said}: {effect_text(result, level)}."
 
 
-def error_text(error: Error, is_rejected: bool) -> str:
-    """For a table. Where no fault is found, the estimate is mostly noise and only the bound says anything."""
-    bound = f"≤ {bound_percent(error.bound)}"
-    return f"{percent(error.typical)} ({bound})" if is_rejected else bound
+def about_model(result: ModelResult, level: float) -> str:
+    """Say what the overall p-value means."""
+    if not result.has_verdict(level):
+        return "No verdict: too few refits succeeded."
+    if not result.rejected(level):
+        return f"No question is marked ({p_phrase(result)}). That is no proof that the model is right."
+    following = [question.name for question, own in result.questions(level).items() if own.follows_from]
+    also = f" {joined(following).capitalize()} may follow from that." if following else ""
+    return f"Rejected ({p_phrase(result)}): it {misses(result, level)}.{also}"
 
 
-def cost_text(cost: Cost) -> str:
-    """The worse of the two errors, and the bound of the other."""
-    (worse, error), (other, rest) = sorted(
-        {"volatility": cost.volatility, "mean": cost.mean}.items(), key=lambda each: -each[1].typical
-    )
-    unit = " of the volatility" if worse == "mean" else ""
-    return (
-        f"its {worse} is off by about {percent(error.typical)}{unit}, and {bound_percent(error.bound)} at most "
-        f"(its {other} by {bound_percent(rest.bound)} at most)"
-    )
+def grid_key(results: CheckResults) -> str:
+    """Explain the marks that the grid has."""
+    level = results.settings.level
+    follows = any(own.follows_from for each in results.by_model.values() for own in each.questions(level).values())
+    marks = "✗ marks a fault, and (✗) one that may follow from another." if follows else "✗ marks a fault."
+    return f"{marks} Distribution does not count in Overall."
 
 
-def bounds_text(cost: Cost) -> str:
-    volatility, mean = bound_percent(cost.volatility.bound), bound_percent(cost.mean.bound)
-    return f"its volatility is off by {volatility} at most, its mean by {mean} of the volatility"
+def about_a_dip(result: ModelResult, level: float) -> str:
+    """Say why a classical panel lies deep in the shaded zone though its question is not marked. Empty if none does."""
+    by_question = result.questions(level)
+    for question, column in COLUMNS.items():
+        p_values = result.p_values.get(column.classical_test(result.batch.n_series), np.ones(1))
+        if by_question[question].rejected or not (p_values[: panel_lags(result.batch)] <= DEEP).any():
+            continue
+        name = lookup(column.classical_test(result.batch.n_series)).short_label
+        if pair := outliers.deciding_pair(result.batch, *column.powers):
+            return f"The dip in {name} comes from one pair of values ({outliers.dates(result.fit, pair)})."
+        return f"{name} dips, but the ranks, which count for more, do not confirm it."
+    return ""
 
 
-def doubt_text(cost: Cost) -> str:
-    """The same bounds, where they are too wide to reassure."""
-    return bounds_text(cost).replace(" is off by", " could be off by").replace(" at most", "")
+def rejection_caution(result: ModelResult, level: float) -> str:
+    """Return the warning that goes beside a rejected model's forecast. It is empty for any other."""
+    return f"This model is rejected: it {misses(result, level)}." if result.rejected(level) else ""
 
 
-def reasons(result: ModelResult, level: float) -> list[tuple[str, str]]:
-    """Each fault as a short title and its explanation."""
-    return [
-        (
-            f"{'Perhaps ' + fault.part if fault.p_value > level else fault.part.capitalize()}",
-            f"{EXPLANATIONS[fault.part]} ({fault.where}; correlation {fault.size:.2f})",
-        )
-        for fault in result.faults(level)
-    ]
+def distribution_faults(result: ModelResult, level: float) -> list[str]:
+    """Return a clause for each thing that the fitted distribution cannot account for."""
+    found = [f"there is {event}" for event in result.events]
+    if result.law_rejected(level) and not result.events:
+        found.append(f"its errors are not {result.fit.standardised.law.label}")
+    return [*found, RECURRING] if result.recurs else found
 
 
-def law_text(result: ModelResult, level: float) -> str:
-    """Empty unless the error law is rejected."""
-    if not result.law_rejected(level):
-        return ""
-    fitted, better = result.batch.residuals.law, result.likeliest_law
-    instead = f"; {better.label} is closer" if better != fitted else ""
-    return f"The errors are not {fitted.label} (p {_relation(result.law_p_value)}){instead}."
-
-
-def asides(result: ModelResult, level: float) -> list[str]:
-    """What is found apart from the verdict."""
-    found = [f"Apart from the verdict, there is {event}." for event in result.events]
-    found += [RECURRING_WARNING] if result.recurs else []
-    found.append(law_text(result, level))
-    if result.has_threshold(level):
-        found.append(f"The mean has a threshold (p {_relation(result.checks['threshold'].p_value)}).")
-    return list(filter(None, found))
-
-
-def _relation(p: float) -> str:
-    return "< 0.001" if p < 0.001 else f"= {p:.3f}"
+def about_distribution(result: ModelResult, level: float) -> str:
+    """Say what the mark of the distribution means."""
+    fitted = result.fit.standardised.law
+    p = "" if np.isnan(result.law_p_value) else f" The test of its shape has p = {p_text(result.law_p_value)}."
+    p = p.replace("= <", "< ")
+    if not (found := distribution_faults(result, level)):
+        return f"The errors may be {fitted.label}.{p}" if p else "The distribution was not tested."
+    is_another_closer = result.law_rejected(level) and result.likeliest_law != fitted
+    closer = f" The closest is {result.likeliest_law.label}." if is_another_closer else ""
+    text = joined(found)
+    return f"{text[0].upper()}{text[1:]}.{p}{closer}"
 
 
 def method_text(results: list[ModelResult]) -> str:
@@ -113,3 +139,25 @@ def method_text(results: list[ModelResult]) -> str:
     notes = dict.fromkeys(result.fit.bootstrap_note for result in drawn)
     coarser = ", or coarser where refits failed" * any(result.failed_refits for result in drawn)
     return " ".join([f"{text}, so p-values come in steps of {1 / (attempted + 1):.2g}{coarser}.", *filter(None, notes)])
+
+
+def about_a_screen(verdicts: pd.DataFrame, model: str, is_adjusted: bool) -> str:
+    """Sum up a table from `screen.verdict_table`."""
+    counts = verdicts["outcome"].value_counts()
+    was_searched = model == SEARCH
+    subject = "The model found for it" if was_searched else model
+    adjusted = ", with false discoveries controlled" if is_adjusted else ""
+    sentences = [f"{subject} passes on {counts.get('passes', 0)} of {len(verdicts)} series{adjusted}."]
+    if rejected := counts.get("rejected", 0):
+        faults = verdicts["fault"][verdicts["outcome"] == "rejected"].value_counts()
+        mostly = (
+            f", most often for {faults.index[0]} ({faults.iloc[0]})" if len(faults) > 1 else f", for {faults.index[0]}"
+        )
+        sentences.append(f"It is rejected on {rejected}{mostly}.")
+    if unsound := counts.get("unsound", 0):
+        sentences.append(f"Its estimates are unsound on {unsound} more.")
+    if failed := counts.get("failed", 0):
+        sentences.append(f"{failed} could not be checked.")
+    if was_searched:
+        sentences.append("The same data chose the models, so the p-values are optimistic.")
+    return " ".join(sentences)
