@@ -10,6 +10,7 @@ from portcore.figures.canvas import Display
 from portcore.figures.palette import Slots
 from portcore.forecasting.outlook import Outlook
 from portcore.models.system.family import systems_among
+from portcore.report import grid
 
 
 def every_figure(results: CheckResults, slots: Slots, lag: int, with_asymptotic: bool) -> dict[str, go.Figure]:
@@ -22,8 +23,8 @@ def every_figure(results: CheckResults, slots: Slots, lag: int, with_asymptotic:
     if data.n_series == 1:
         figures["Correlograms"] = correlograms.four_kinds(results, slots)
         figures["Correlograms on ranks"] = correlograms.four_kinds(results, slots, RANKS)
-    if shown := faults.worth_showing(list(results.by_model.values()), results.settings.level):
-        figures["What rejects each model"] = faults.pictures(shown, slots)
+    if pictures := faults.pictures(list(results.by_model.values()), results.settings.level, slots):
+        figures["What rejects each model"] = pictures
     for model, result in results.by_model.items():
         for kind, name in enumerate(("Residual", "Squared-residual") if data.n_series > 1 else ()):
             figure = correlograms.matrix(result, kind, results.max_lag, results.settings.level, slots[model])
@@ -40,9 +41,8 @@ def first_page(
 ) -> dict[str, go.Figure]:
     """The evidence on the model that the answer is about, and its forecast."""
     if evidence.can_draw(results):
-        at_fault = tuple(fault.part for fault in subject.faults(results.settings.level))
-        display = Display(subject.model, at_fault, fades=False)
-        sheet = evidence.overview(results, slots, display)
+        display = Display(subject.model, fades=False)
+        sheet = evidence.overview(results, slots, display, grid.others(results))
         figures = {"evidence": sheet.update_layout(evidence.marks(sheet, results, lag, display))}
     else:
         figures = {"evidence": pvalues.panels(results, lag, slots)} if len(results.tests) <= 6 else {}

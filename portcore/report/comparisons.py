@@ -8,7 +8,6 @@ from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.models.system.family import SystemFit
 from portcore.report.tables import marked
-from portcore.report.words import error_text, p_text
 from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, rates
 
@@ -24,29 +23,27 @@ def one_row(results: CheckResults, lag: int) -> pd.DataFrame:
     )
 
 
-def aon_table(results: Sequence[ModelResult], lag: int, level: float, with_published: bool) -> pd.DataFrame:
-    ours, columns = aon.table(results, lag), {}
+def aon_table(results: Sequence[ModelResult], lag: int, level: float, company: str) -> pd.DataFrame:
+    """Set our asymptotic p-values for a company beside those of Mahdi's Table 4."""
+    ours = aon.table(results, lag)
+    columns = {}
     for test in ours:
-        columns[lookup(test).label] = [marked(p, level) for p in ours[test]]
-        if with_published:
-            columns[f"{lookup(test).label}, published"] = [f"({p:.3f})" for p in published.AON[test]]
-    return pd.DataFrame(columns, ours.index)
+        columns[lookup(test).label, f"Ours: {company}"] = [marked(p, level) for p in ours[test]]
+        columns[lookup(test).label, "Published: Aon"] = [marked(p, level) for p in published.AON[test]]
+    return pd.DataFrame(columns, [result.fit.spec.short_name for result in results])
 
 
-def evidence_table(results: CheckResults, test: str = "", lag: int = 0) -> pd.DataFrame:
-    """Give each model's verdict, main fault and cost, after one test's two p-values if a test is named."""
-    level, rows = results.settings.level, {}
-    for model, result in results.by_model.items():
-        cells = {}
-        if test:
-            cells[f"{lookup(test).label}, textbook"] = marked(result.asymptotic[test][lag - 1], level)
-            cells[f"{lookup(test).label}, bootstrap"] = marked(result.p_values[test][lag - 1], level)
-        rows[model] = cells | {
-            "Verdict": f"{result.grade(results.settings)} ({p_text(result.verdict)})",
-            "Main fault": result.findings[0].part if result.rejected(level) else "",
-            "Volatility off by": error_text(result.cost.volatility, result.rejected(level)),
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def two_p_values(results: CheckResults, test: str, lag: int) -> pd.DataFrame:
+    """Give one test's asymptotic and bootstrap p-value for each model."""
+    level = results.settings.level
+    rows = {
+        results.labels[model]: [
+            marked(result.asymptotic[test][lag - 1], level),
+            marked(result.p_values[test][lag - 1], level),
+        ]
+        for model, result in results.by_model.items()
+    }
+    return pd.DataFrame(rows, ["Asymptotic", "Bootstrap"])
 
 
 def rates_coefficients(fit: SystemFit) -> pd.DataFrame:
@@ -56,13 +53,21 @@ def rates_coefficients(fit: SystemFit) -> pd.DataFrame:
     return table.set_axis([f"{equation}, {regime}" for equation, regime in table.index])
 
 
-def rates_table(result: ModelResult, letter: str, level: float) -> pd.DataFrame:
-    """Lags × tests, for his single-lag ("s") or multiple-lag ("q") statistics."""
-    both = rates.p_values(result)
-    both = both[both["test"].str.startswith(f"gooijer_{letter}")]
-    cells = [f"{p_text(r.computed)} ({r.published:.3f}){' ✗' * (r.computed <= level)}" for r in both.itertuples()]
-    table = both.assign(cell=cells).pivot(index="lag", columns="test", values="cell")[both["test"].unique()]
-    return table.rename(columns=lambda test: lookup(test).label.rpartition(", ")[2].capitalize())
+def rates_table(result: ModelResult, level: float) -> pd.DataFrame:
+    """Set our asymptotic p-values above those of De Gooijer's Table 4, with a count of the rejections in each row."""
+    both = rates.p_values(result).set_index(["test", "lag"])
+    counts = rates.rejections(result, level)
+    rows = {}
+    for kind, digits in rates.KINDS.items():
+        for column, whose in (("computed", "ours"), ("published", "published")):
+            cells = {
+                (heading, f"{prefix}{lag}"): marked(p, level)
+                for letter, heading, prefix in (("s", "At one lag", ""), ("q", "Over the lags", "1–"))
+                for lag, p in both.loc[f"gooijer_{letter}{digits}", column].items()
+            }
+            rejected = f"{counts.at[kind, column]} of {counts.at[kind, 'lags']}"
+            rows[f"{kind}, {whose}"] = cells | {("Rejects", "at"): rejected}
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def rate_cells(both: pd.DataFrame) -> list[str]:

@@ -17,7 +17,7 @@ from portcore.models.predicting import require_steps
 from portcore.report.forecast_words import headline, risk_caption, risk_table, shown_table
 from portcore.report.report import Report, report_on
 from portcore.selection.search import Search
-from portcore.statistics.catalogue import first_screen_tests
+from portcore.verdict.questions import first_screen_tests
 
 
 class Forecast:

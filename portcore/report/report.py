@@ -18,8 +18,8 @@ from portcore.errors import PortcoreError, require_whole
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
-from portcore.report import agreement, exports, forecast_words, tables, text, words
-from portcore.report.answer import answer
+from portcore.report import exports, forecast_words, tables, text, words
+from portcore.report.answer import answer, subject
 from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
 from portcore.version import __version__
@@ -50,12 +50,14 @@ class Report:
     recommended : str or None
         The spec to use, or None if no model passes or is good enough.
     answer : str
-        That, why, and what is still wrong; or else what to try.
+        The model that we would use, what it misses, and a step that is known to help.
+    questions : DataFrame
+        By model and question: `p_value`, whether it is `rejected`, the question that it may follow from, and `where`.
     verdicts : DataFrame
-        By model: one p-value over all the tests and lags, the grade, how far off its volatility and its mean are,
+        By model: the least of its questions' p-values, the grade, how far off its volatility and its mean are,
         the diagnosis, the next model to try, AIC and BIC.
     findings : DataFrame
-        Every part of each model that was judged, in the order of blame.
+        Every pattern of each model that was judged, in the order of blame.
     table : DataFrame
         The statistic and the p-value for each model, test and lag.
     checks : DataFrame
@@ -99,8 +101,8 @@ class Report:
 
     @property
     def answer(self) -> str:
-        """Which model to use, why, and what is still wrong; or that none will do, and what to try."""
-        return str(answer(self._results) or "No model could be checked.")
+        """The model that we would use, what it misses, and a step that is known to help."""
+        return str(answer(self._results))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -109,12 +111,17 @@ class Report:
 
     @property
     def verdicts(self) -> pd.DataFrame:
-        """Indexed by model: one p-value that allows for all the tests and lags, and the diagnosis."""
+        """Indexed by model: the least of its questions' p-values, and the diagnosis."""
         return self._results.verdicts
 
     @property
+    def questions(self) -> pd.DataFrame:
+        """One row for each model and question. A model is rejected exactly when one of its questions is."""
+        return self._results.questions
+
+    @property
     def findings(self) -> pd.DataFrame:
-        """Every part judged: its p-value, its size as a correlation, and where it lies."""
+        """Every pattern judged: its p-value, its size as a correlation, and where it lies."""
         return self._results.findings
 
     @property
@@ -210,7 +217,6 @@ class Report:
         from plotly.io import templates
         from plotly.offline import get_plotlyjs
 
-        from portcore.figures import evidence
         from portcore.report import charts
 
         data = self._results.data
@@ -236,7 +242,7 @@ class Report:
             backtest=backtest,
             ahead=ahead,
             ahead_words=forecast_words,
-            why=agreement.why(self._results, self._subject, self._lag(lag)) if evidence.can_draw(self._results) else "",
+            subject=self._subject,
             first_page={name: figures.pop(name) for name in first_page},
             figures=figures,
             plotly_js=get_plotlyjs(),
@@ -246,9 +252,7 @@ class Report:
     @property
     def _subject(self) -> ModelResult:
         """The model that the answer is about."""
-        found = answer(self._results)
-        assert found
-        return self._results.by_model[found.model]
+        return subject(self._results)
 
     def _outlook(self) -> Outlook | None:
         """Without a source, in the units of the values as given. Some models need more than they have been given."""
@@ -302,8 +306,6 @@ class Report:
 
 def report_on(opened: Opened, results: CheckResults, path: Sequence[str] = ()) -> Report:
     """The report on a source, whose page has a forecast in the source's own units."""
-    found = answer(results)
-    assert found
     prepared, level = opened.prepared, results.settings.level
-    forecast = partial(outlook, prepared, results.by_model[found.model], usual_steps(prepared), level)
+    forecast = partial(outlook, prepared, subject(results), usual_steps(prepared), level)
     return Report(results, opened.title, opened.notes, path=path, forecast=forecast)

@@ -1,7 +1,9 @@
 """Tables as HTML that suits a light or a dark page. All text is escaped here."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
+from itertools import groupby, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures.palette import COLOURS, GLYPHS, Slots
 from portcore.models.base import Fit
-from portcore.report import overview
+from portcore.report import grid
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import LAGLESS, lookup
 
@@ -19,26 +21,45 @@ STYLE = """<style>
 .pc-table {border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .95rem}
 .pc-table th, .pc-table td {padding: .3rem .55rem; text-align: right; border-bottom: 1px solid #8884}
 .pc-table td {white-space: nowrap}
-.pc-lines :is(td, th) {text-align: left; white-space: normal; padding: .15rem .4rem}
-.pc-lines td:nth-child(n+4) {white-space: nowrap}
+.pc-grid :is(td, th) {text-align: center; padding: .15rem .4rem}
+.pc-table .pc-group {text-align: center; border-bottom: none}
+.pc-paper :is(td, th) {text-align: center; padding: .08rem .3rem; font-size: .9rem}
+.pc-table .pc-follows {background: #d55e0010}
 .pc-findings td:nth-child(2) {white-space: normal}
 .pc-table th {font-weight: 600}
 .pc-table tr > :first-child {text-align: left}
 .pc-table small {display: block; opacity: .75; font-weight: 400; font-size: .8rem}
 .pc-p-values tr > :first-child {min-width: 11rem}
-.pc-table .pc-reject {background: #d55e0026; font-weight: 700}
+.pc-table :is(.pc-reject, .pc-marked) {background: #d55e0026; font-weight: 700}
 .pc-table .pc-differs {outline: 2px dashed #d55e00; outline-offset: -3px}
+@media screen and (max-width: 640px) {
+  .pc-folds :is(thead, colgroup) {display: none}
+  .pc-folds tr {display: grid; grid-template-columns: repeat(auto-fill, minmax(4.6rem, 1fr)); align-items: end}
+  .pc-folds tr {border-bottom: 1px solid #8884; padding: .2rem 0}
+  table.pc-folds :is(th, td) {border: none; padding: .1rem; text-align: center; white-space: normal}
+  .pc-folds :is(tbody th, td[colspan]) {grid-column: 1 / -1}
+  .pc-folds td[data-name]::before {content: attr(data-name); display: block; font-size: .72rem; font-weight: 400}
+}
 </style>"""
+MOST_ON_A_PHONE = 3  # columns
 
 
-def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
+def _table(header: Sequence[str], rows: Iterable[Iterable[str]], kind: str = "", groups: Sequence[str] = ()) -> str:
+    """`groups` has a second heading for each column, above the first, and neighbours share one that is the same."""
     head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
-    body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
-    # A few columns stay close to their labels, however wide the screen.
-    width = f"max-width: {16 + 11 * head.count('<th')}rem"
-    table = (
-        f'<table class="pc-table {kind}" style="{width}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    above = "".join(f'<th class="pc-group" colspan="{len(list(run))}">{name}</th>' for name, run in groupby(groups))
+    headings = "".join(f"<tr>{row}</tr>" for row in (above, head) if row)
+    # On a phone a wide table folds, and each cell then shows its own heading.
+    names = [re.sub("<.*?>", " ", " ".join(parts)).strip() for parts in zip_longest(groups, header, fillvalue="")]
+    labelled = (
+        [cell.replace("<td", f'<td data-name="{name}"', 1) for cell, name in zip(row, names, strict=True)]
+        for row in rows
     )
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in labelled)
+    kinds = f"pc-table {kind} pc-folds" if len(header) > MOST_ON_A_PHONE else f"pc-table {kind}"
+    # A few columns stay close to their labels, however wide the screen.
+    width = f"max-width: {16 + 11 * len(header)}rem"
+    table = f'<table class="{kinds}" style="{width}"><thead>{headings}</thead><tbody>{body}</tbody></table>'
     return f'<div class="pc-scroll">{table}</div>'
 
 
@@ -74,7 +95,10 @@ def p_values(results: CheckResults, lag: int, slots: Slots, with_asymptotic: boo
         name = f'<th scope="row" title="{escape(test.source)}">{label}</th>'
         rows.append([name, *(_p_cell(a, test.id, lag, level, with_asymptotic) for a in results.by_model.values())])
     provisional = {m for m, a in results.by_model.items() if a.method != results.settings.method}
-    header = [model_label(m, slots[m]) + "<small>asymptotic</small>" * (m in provisional) for m in results.by_model]
+    header = [
+        model_label(results.labels[m], slots[m]) + "<small>asymptotic</small>" * (m in provisional)
+        for m in results.by_model
+    ]
     return _table(["Test, and what it detects", *header], rows, "pc-p-values")
 
 
@@ -95,7 +119,9 @@ def plain(frame: pd.DataFrame, corner: str = "", kind: str = "") -> str:
         + [f'<td class="{"pc-reject" * str(cell).endswith("✗")}">{escape(str(cell))}</td>' for cell in cells]
         for label, cells in zip(frame.index, frame.to_numpy(), strict=True)
     ]
-    return _table([escape(str(name)) for name in (corner, *frame.columns)], rows, kind)
+    header = [escape(str(name)) for name in (corner, *frame.columns.get_level_values(-1))]
+    groups = ["", *map(escape, frame.columns.get_level_values(0))] if frame.columns.nlevels > 1 else []
+    return _table(header, rows, kind, groups)
 
 
 def estimates(fit: Fit) -> str:
@@ -115,9 +141,12 @@ def checks(result: ModelResult, level: float) -> str:
 
 
 def findings(result: ModelResult, level: float) -> str:
-    rows = {f.part.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)] for f in result.findings}
+    rows = {
+        f.pattern.name.capitalize(): [f.where, f"{f.size:.2f}", marked(f.p_value, level)]
+        for f in result.findings(level)
+    }
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["Strongest at", "Correlation", "p-value"])
-    return plain(table, "Part", "pc-findings")
+    return plain(table, "Pattern", "pc-findings")
 
 
 def criteria(table: pd.DataFrame) -> str:
@@ -129,19 +158,16 @@ def criteria(table: pd.DataFrame) -> str:
     return plain(pd.DataFrame(shown), "Model")
 
 
-def comparison(results: CheckResults, slots: Slots) -> str:
-    """The models in a line each, for a page without buttons."""
-    header = ["Model", "Verdict", "Main fault", "Volatility off", "Mean off", "Errors", "BIC"]
-    rows = []
-    for line in overview.lines(results):
-        cells = (
-            f"{line.verdict}, {line.p_value}",
-            line.fault,
-            line.volatility_error,
-            line.mean_error,
-            line.errors,
-            line.bic,
-        )
-        name = f'<th scope="row">{model_label(line.model, slots[line.model])}</th>'
-        rows.append([name, *(f"<td>{escape(cell)}</td>" for cell in cells)])
-    return _table(header, rows, "pc-lines")
+def comparison(results: CheckResults, slots: Slots, name: Callable[[str], str] = str) -> str:
+    """The grid of models and questions, for a page without buttons."""
+    rows = [
+        [
+            f'<th scope="row">{model_label(name(model), slots[model])}</th>',
+            *(
+                f'<td class="pc-{cell.state}" title="{escape(cell.hint)}">{escape(cell.text)}</td>'
+                for cell in grid.row(results, result).values()
+            ),
+        ]
+        for model, result in results.by_model.items()
+    ]
+    return _table(["Model", *map(grid.heading, grid.columns(results))], rows, "pc-grid")

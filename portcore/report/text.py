@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from portcore.checking.results import CheckResults
-from portcore.report import overview, tables, words
+from portcore.report import grid, tables, words
 from portcore.statistics.catalogue import headline_tests, lookup
 from portcore.statistics.entries import Test
 
@@ -18,30 +18,25 @@ def _aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
 
 
 def comparison(results: CheckResults) -> list[str]:
-    header = ["Model", "Verdict", "Main fault", "Volatility off", "Mean off", "Errors", "BIC"]
+    """Lay out the grid of models and questions."""
+    header = ["Model", *map(grid.heading, grid.columns(results))]
     rows = [
-        [
-            each.model,
-            f"{each.verdict}, {each.p_value}",
-            each.fault,
-            each.volatility_error,
-            each.mean_error,
-            each.errors,
-            each.bic,
-        ]
-        for each in overview.lines(results)
+        [model, *(cell.text for cell in grid.row(results, each).values())] for model, each in results.by_model.items()
     ]
-    return [*_aligned([header, *rows], len(header)), words.COVERAGE]
+    return [*_aligned([header, *rows], 1), words.grid_key(results)]
 
 
 def remarks(results: CheckResults) -> list[str]:
-    level, lines = results.settings.level, []
+    """Spell out each mark of the grid, and the cautions."""
+    level = results.settings.level
+    lines = []
     for model, result in results.by_model.items():
-        said = [f"{title}: {explanation}" for title, explanation in words.reasons(result, level)]
-        said += [*words.asides(result, level), *(f"Note: {remark}" for remark in result.remarks(level))]
-        if next_model := result.suggestion(level):
-            said.append(f"Try next: {next_model}")
-        lines += [f"{model}: {words.headline(result, results.settings).lower()}", *(f"  {line}" for line in said)]
+        cells = grid.row(results, result)
+        cause = [fault.question.name for fault in result.faults(level)]
+        marked = dict.fromkeys([*cause, *[grid.DISTRIBUTION] * (cells[grid.DISTRIBUTION].state == grid.MARKED)])
+        said = [f"{grid.heading(column)}: {cells[column].hint}" for column in marked]
+        said += [f"Note: {remark}" for remark in result.remarks(level)]
+        lines += [model, *(f"  {line}" for line in said)] if said else []
     return lines + [f"{model}: not checked. {reason}" for model, reason in results.failures.items()]
 
 
@@ -64,5 +59,5 @@ def p_values(results: CheckResults, lag: int, all_tests: bool) -> list[str]:
             found = [result.p_values[test.id][lag - 1] for result in results.by_model.values()]
             rows.append([f"  {test.label}", test.id, *(words.p_text(p) + ("*" if p <= level else " ") for p in found)])
     among = f", for {len(shown)} of {len(results.tests)} tests" if abridged else ""
-    heading = f"p-values at lag {lag}{among} (* at or below {level:g})"
+    heading = f"p-values at lag {lag}{among} (* at or below {level:g}). Each is for one test; the grid allows for all."
     return [heading, *_aligned(rows, 2), "", *tables.notes(results, lag, shown)]
