@@ -12,7 +12,7 @@ from portcore.data.prepare import Recipe
 from portcore.errors import DataError
 from portcore.studies import designs, lab
 from portcore.studies.runs import Runner
-from portcore.studies.screen import DEFAULT_MODEL, SEARCH, long_table
+from portcore.studies.screen import DEFAULT_MODEL, SEARCH, early_stopping, long_table
 
 
 def screen(
@@ -106,10 +106,12 @@ def screen(
         if source.columns.has_duplicates:
             raise DataError("Two columns have the same name. Give each series a name of its own.")
     recipe = Recipe(start, end, frequency, weekday, transform, drop_bad_prices=drop_bad_prices)
-    settings = Settings(lag, _chosen(tests), method, replicates, seed, level, period, tolerance)
+    settings = Settings(
+        lag, _chosen(tests), method, replicates, seed, level, period, tolerance, early_stopping(early, fdr)
+    )
     cautions: list[str] = []
     runner, spec = Runner(cautions.extend, scheduler), SEARCH if search else model
-    rows = runner.screen(source, spec, recipe, settings, column=column, options=read_options(options), early=early)
+    rows = runner.screen(source, spec, recipe, settings, column=column, options=read_options(options))
     warn(cautions)
     table = long_table(rows, lag, fdr, verdicts)
     table.attrs["failures"] = {row.series: row.failure for row in rows if row.failure}

@@ -1,6 +1,7 @@
 """`portcore screen`: one model on many series."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import pandas as pd
 
@@ -15,9 +16,8 @@ def run(options: Namespace) -> None:
         raise SpecError("--search finds each series' model, and --model names one. Leave out either.")
     settings, recipe = common.settings(options), common.recipe(options)
     model, reading = screen.SEARCH if options.search else options.model, common.read_options(options)
-    rows = common.runner(options).screen(
-        options.file, model, recipe, settings, column=options.column, options=reading, early=options.early
-    )
+    settings = replace(settings, stopping=screen.early_stopping(options.early, options.fdr))
+    rows = common.runner(options).screen(options.file, model, recipe, settings, column=options.column, options=reading)
     if options.format != "table":
         common.write(screen.long_table(rows, options.lag, options.fdr), options.format)
         return

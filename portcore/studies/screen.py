@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,27 +9,27 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from portcore.checking.calibration import Calibration
-from portcore.checking.model_result import ModelResult, grade
-from portcore.checking.results import chosen_tests
-from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
+from portcore.checking.calibration import Request
+from portcore.checking.model_result import ModelResult
+from portcore.checking.opening import observed
+from portcore.checking.results import calibrate, chosen_tests
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings, Stopping
 from portcore.checking.workers import on_this_thread
 from portcore.data import tickers
 from portcore.data.prepare import FRESH_START, Prepared, Recipe, prepare
 from portcore.errors import DownloadError, PortcoreError
-from portcore.forecasting.outlook import outlook
-from portcore.forecasting.risk import has_risk
+from portcore.forecasting.outlook import outlook, usual_steps
 from portcore.kernels import Array
-from portcore.models.families import fit
-from portcore.models.observations import observations
 from portcore.models.specs.parsing import parse
 from portcore.selection.search import Search
 from portcore.statistics.catalogue import require_lags
-from portcore.verdict.cost import Cost
+from portcore.verdict.questions import QUESTIONS
 from portcore.verdict.recurring import RECURRING_WARNING
 
 VERDICT, Q_STAR = "verdict", "q_star"
 DEFAULT_MODEL, SEARCH = "AR(bic)", "search"
+STALE_AFTER = pd.Timedelta(days=45)  # behind the latest series: more than one monthly value
+_NO_VERDICT = "Too few refits succeeded to give a verdict."
 Bars = Mapping[str, pd.DataFrame]  # highs and lows, by the name of the series
 
 
@@ -42,21 +41,17 @@ class Row:
     statistics: dict[str, Array] = field(default_factory=dict)
     p_values: dict[str, Array] = field(default_factory=dict)
     verdict: float = np.nan
-    strongest: str = ""  # the part with the most evidence against it
+    questions: dict[str, float] = field(default_factory=dict)  # their p-values, of which the verdict is the least
+    cause: str = ""  # the question that is blamed first, if the model is rejected
+    flaw: str = ""  # why the estimates are unsound, if they are
     failure: str = ""
     cautions: tuple[str, ...] = ()
     summary: str = ""  # what was modelled
     model: str = ""
-    cost: Cost | None = None
-    volatility: float = np.nan  # of the next step, and its 1% value at risk, in percent; for prices and returns
+    last_date: pd.Timestamp | None = None
+    is_final: bool = True  # it has had all its replicates
+    volatility: float = np.nan  # of the next value, and its 1% value at risk, in percent; for prices and returns
     value_at_risk: float = np.nan
-
-    def grade(self, p_value: float, settings: Settings) -> str:
-        """`p_value` is the verdict's, or that adjusted for false discoveries."""
-        return grade(p_value, self.cost, settings) if self.cost else ""
-
-    def main_fault(self, level: float) -> str:
-        return self.strongest if self.verdict <= level else ""
 
 
 def _at(by_lag: Array, lag: int) -> float:
@@ -64,45 +59,56 @@ def _at(by_lag: Array, lag: int) -> float:
 
 
 @on_this_thread()
-def _check_one(
-    column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings, early: bool
-) -> Row:
-    name, tests = str(column.name), chosen_tests(settings, 1)
+def _check_one(column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> Row:
+    name = str(column.name)
+    tests = chosen_tests(settings, 1)
     try:
         prepared = prepare(column.to_frame(), recipe, kind, bars=bars)
         lags = settings.lags_for(len(prepared.values))
-        data = observations(prepared.values, ranges=prepared.ranges)
-        fitted = Search(data, settings).run().best_few[0] if model == SEARCH else fit(data, model)
-        calibration = Calibration(fitted, tests, lags, settings.seed, settings.period, whole=False)
-        result = calibration.settled(settings) if early else calibration.result(settings.method, settings.replicates)
+        data = observed(prepared)
+        calibration = (
+            Search(data, settings).run().calibrations[0] if model == SEARCH else calibrate(data, model, settings)
+        )
+        request = Request(settings.method, settings.replicates, tests, lags, for_risk=prepared.has_risk)
+        result = calibration.settled(request, settings.level, settings.stopping)
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
+    risk, about_risk = _risk(prepared, result, settings.level)
+    last = prepared.source.index[-1]
     return Row(
         name,
         {test: result.statistics[test][:lags] for test in tests},
         {test: result.p_values[test][:lags] for test in tests},
         result.verdict,
-        result.findings[0].part,
+        {question.name: own.p_value for question, own in result.questions(settings.level).items()},
+        cause=result.findings(settings.level)[0].question.name,
+        flaw=next(iter(result.fit.flaws), ""),
         cautions=(
             *prepared.cautions,
-            *filter(None, [prepared.doubt]),
+            *filter(None, [prepared.doubt, about_risk]),
             *result.warnings,
             *([RECURRING_WARNING] if result.recurs else []),
             *short,
         ),
         summary=prepared.summary,
-        model=fitted.model,
-        cost=result.cost,
-        **_risk(prepared, result),
+        model=result.model,
+        last_date=last if isinstance(last, pd.Timestamp) else None,
+        is_final=result.replicates + result.failed_refits in (0, settings.replicates),
+        **risk,
     )
 
 
-def _risk(prepared: Prepared, result: ModelResult) -> dict[str, Any]:
-    with suppress(PortcoreError):
-        if has_risk(prepared) and (risk := outlook(prepared, result, 1).risk) is not None:
-            return dict(risk.loc[0, ["volatility", "value_at_risk"]])
-    return {}
+def _risk(prepared: Prepared, result: ModelResult, level: float) -> tuple[dict[str, Any], str]:
+    """Return the next value's risk, from the same paths as a forecast of the usual length has, and any doubt of it."""
+    if not prepared.has_risk:
+        return {}, ""
+    try:
+        risk = outlook(prepared, result, usual_steps(prepared), level).risk
+    except PortcoreError as error:
+        return {}, f"It has no value at risk. {error}"
+    assert risk is not None
+    return dict(risk.loc[0, ["volatility", "value_at_risk"]]), prepared.units.doubt if prepared.units else ""
 
 
 def tasks(
@@ -111,13 +117,11 @@ def tasks(
     kind: str | None,
     model: str,
     settings: Settings,
-    early: bool = False,
     bars: Bars | None = None,
 ) -> list[partial[Row]]:
     """Every series has the same seed, so each row repeats what checking that series alone gives.
 
-    The model may be `SEARCH`. With `early`, a series gets only as many replicates as its verdict's decision needs.
-    `bars` are the highs and lows of those series that have them.
+    The model may be `SEARCH`. `bars` are the highs and lows of those series that have them.
     """
     # A mistake here is one error, not one for each series.
     require_lags(settings.tests)
@@ -125,7 +129,7 @@ def tasks(
     recipe = replace(recipe, reads=FRESH_START if model == SEARCH else parse(model).reads)
     # Each task carries its own series' bars only, since it may be sent to another machine.
     own = {name: {name: bars[name]} if bars and name in bars else {} for name in panel}
-    return [partial(_check_one, panel[name], own[name], recipe, kind, model, settings, early) for name in panel]
+    return [partial(_check_one, panel[name], own[name], recipe, kind, model, settings) for name in panel]
 
 
 class Prices(NamedTuple):
@@ -182,6 +186,55 @@ def p_value_matrix(rows: Iterable[Row], lag: int, control_fdr: bool = False) -> 
             known = matrix[test].notna()
             matrix.loc[known, test] = false_discovery_control(matrix.loc[known, test].to_numpy())
     return matrix
+
+
+def early_stopping(early: bool, control_fdr: bool) -> Stopping:
+    """Return the rule for a screen. Benjamini and Hochberg's adjustment needs a rejection's p-value in full."""
+    if not early:
+        return Stopping.NEVER
+    return Stopping.ON_A_PASS if control_fdr else Stopping.WHEN_SETTLED
+
+
+def verdict_table(rows: Sequence[Row], level: float, control_fdr: bool = False) -> pd.DataFrame:
+    """Return one row for each series, with its outcome, its questions and its risk.
+
+    The outcome is "passes", "rejected", "unsound" or "failed". With `control_fdr`, a series' questions are raised by
+    the same factor as its verdict, which so remains the least of them.
+    """
+    verdicts = p_value_matrix(rows, 1, control_fdr).get(VERDICT, {})
+    asked = [question.name for question in QUESTIONS if any(question.name in row.questions for row in rows)]
+    latest = max((row.last_date for row in rows if row.last_date), default=None)
+    records = []
+    for row in rows:
+        verdict = verdicts.get(row.series, np.nan)
+        factor = verdict / row.verdict if row.verdict else 1.0
+        questions = {name: row.questions.get(name, np.nan) for name in asked}
+        outcome = _outcome(row, verdict, level)
+        records.append(
+            {
+                "series": row.series,
+                "model": row.model,
+                "outcome": outcome,
+                "p_adjusted" if control_fdr else "p_value": verdict,
+                "fault": row.cause if outcome == "rejected" else "",
+                **{name: verdict if p == row.verdict else np.minimum(p * factor, 1.0) for name, p in questions.items()},
+                "volatility_next": row.volatility,
+                "value_at_risk": row.value_at_risk,
+                "last_date": row.last_date.date().isoformat() if row.last_date else "",
+                "stale": bool(row.last_date and latest and latest - row.last_date > STALE_AFTER),
+                "status": "" if row.failure else "final" if row.is_final else "provisional",
+                "reason": row.failure or row.flaw or (_NO_VERDICT if outcome == "failed" else ""),
+            }
+        )
+    return pd.DataFrame(records)
+
+
+def _outcome(row: Row, verdict: float, level: float) -> str:
+    if np.isnan(verdict):
+        return "failed"
+    if verdict <= level:
+        return "rejected"
+    return "unsound" if row.flaw else "passes"
 
 
 def rejection_shares(matrix: pd.DataFrame, level: float) -> pd.Series:
