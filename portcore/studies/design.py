@@ -69,8 +69,13 @@ class Design:
         return pd.DataFrame(y, pd.RangeIndex(1, n + 1), names)
 
 
-def _terms(*terms: tuple[float, str]) -> str:
-    return " + ".join(f"{'' if c == 1 else f'{c:g}'}{symbol}" for c, symbol in terms if c).replace("+ -", "- ")
+_LATEX = {"φ": r"\varphi", "θ": r"\theta", "α": r"\alpha", "γ": r"\gamma", "₂": "_2"}
+
+
+def _terms(*terms: tuple[float | str, str]) -> str:
+    """Write a sum of coefficients, which are numbers or symbols, times their variables."""
+    written = [f"{c} {x}" if isinstance(c, str) else x if c == 1 else f"{c:g}{x}" for c, x in terms if c]
+    return " + ".join(written).replace("+ -", "- ")
 
 
 def linear(
@@ -94,21 +99,23 @@ def linear(
         e = garch(shocks(), omega, c["alpha"], beta, c["gamma"][0]) if alpha else shocks()
         return arma(e, c["ar"], c["ma"])
 
-    equation = "y_t = " + _terms(
-        *((c, f"y_{{t-{i}}}") for i, c in enumerate(ar, 1)),
-        (1, r"\varepsilon_t"),
-        *((c, rf"\varepsilon_{{t-{i}}}") for i, c in enumerate(ma, 1)),
-    )
-    if alpha:
-        equation += rf",\quad h_t = {omega:g} + " + _terms(
-            *((c, rf"\varepsilon_{{t-{i}}}^2") for i, c in enumerate(alpha, 1)),
-            (gamma, r"\varepsilon_{t-1}^2 1_{\varepsilon_{t-1}<0}"),
-            (beta, "h_{t-1}"),
-        )
     parameter = None
+    shown: dict[str, tuple[float | str, ...]] = dict(coefficients)
     if vary:
         symbol = {"ar": "φ", "ma": "θ", "alpha": "α", "gamma": "γ"}[vary] + "₂" * (len(coefficients[vary]) == 2)
         default = coefficients[vary][-1]
         low, high = (-0.9, 0.9) if vary in ("ar", "ma") and not null else (0.0, max(0.4, default))
         parameter = Parameter(symbol, default, low, high)
+        shown[vary] = (*coefficients[vary][:-1], "".join(_LATEX[letter] for letter in symbol))
+    equation = "y_t = " + _terms(
+        *((c, f"y_{{t-{i}}}") for i, c in enumerate(shown["ar"], 1)),
+        (1, r"\varepsilon_t"),
+        *((c, rf"\varepsilon_{{t-{i}}}") for i, c in enumerate(shown["ma"], 1)),
+    )
+    if alpha:
+        equation += rf",\quad h_t = {omega:g} + " + _terms(
+            *((c, rf"\varepsilon_{{t-{i}}}^2") for i, c in enumerate(shown["alpha"], 1)),
+            (shown["gamma"][0], r"\varepsilon_{t-1}^2 1_{\varepsilon_{t-1}<0}"),
+            (beta, "h_{t-1}"),
+        )
     return Design(name, label, equation, process, fitted, parameter, null)

@@ -8,9 +8,10 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from portcore.checking import asymptotic
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.results import chosen_tests
 from portcore.checking.settings import Settings
 from portcore.errors import DataError, FitError, SpecError, require_whole
@@ -32,6 +33,7 @@ from portcore.verdict import evidence
 VERDICT = "verdict"
 OVERFLOW = "The simulated series overflowed."
 MAX_SERIES = 100_000
+MOST_SIZE_DISTORTION = 3  # times the level: the verdict on a true model stays far below that (benchmarks/size.py)
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,8 @@ class Outcome:
         Given the outcome under the null, also the power at the critical values that have exact size there.
         """
         level = self.experiment.settings.level
+        if null:
+            null.require_a_true_model()
         frames = []
         for test, p in (self.p_values | {VERDICT: np.array(self.verdicts)[:, None]}).items():
             usable = np.isfinite(p).sum(axis=0)
@@ -119,6 +123,18 @@ class Outcome:
                 frame["size_adjusted"] = self._adjusted(test, null)
             frames.append(frame)
         return pd.concat(frames, ignore_index=True)
+
+    def require_a_true_model(self) -> None:
+        """Refuse to take critical values from these series if the fitted model is plainly false on them too."""
+        experiment = self.experiment
+        rejected = sum(p <= experiment.settings.level for p in self.verdicts)
+        chance = bdtrc(rejected - 1, len(self.verdicts), min(MOST_SIZE_DISTORTION * experiment.settings.level, 1.0))
+        if rejected and chance < 0.001:
+            raise SpecError(
+                f"{experiment.model} is false under the null ({experiment.design.label}) too: it is rejected on "
+                f"{rejected / len(self.verdicts):.0%} of those series. So there is no size to adjust for. Fit "
+                f"{experiment.design.fitted}, or read the power without the adjustment."
+            )
 
     def _adjusted(self, test: str, null: "Outcome") -> Array:
         critical = pd.DataFrame(null.statistics[test]).quantile(1 - self.experiment.settings.level).to_numpy()
@@ -159,21 +175,23 @@ def _asymptotic(experiment: Experiment, residuals: Residuals) -> Outcome:
     batch = ResidualBatch(residuals, experiment.lags, Timing(experiment.settings.period or 1))
     statistics = evaluate(batch, experiment.tests)
     p_values = {test: asymptotic.p_values(test, batch, rows) for test, rows in statistics.items()}
-    verdicts, terms = evidence.approximate_verdicts(batch).tolist(), [residuals.dynamic_terms] * batch.count
+    verdicts, terms = evidence.bonferroni_p_values(batch).min(axis=1).tolist(), [residuals.dynamic_terms] * batch.count
     return Outcome(experiment, statistics, p_values, dict(p_values), verdicts, [], terms)
 
 
 def _resampled(experiment: Experiment, fitted: Fit, seed: int) -> Outcome:
     settings = experiment.settings
-    calibration = Calibration(fitted, experiment.tests, experiment.lags, seed, settings.period, whole=False)
-    result = calibration.result(settings.method, settings.replicates)
+    request = Request(settings.method, settings.replicates, experiment.tests, experiment.lags)
+    result = Calibration(fitted, replace(settings, seed=seed)).result(request)
     return Outcome(
         experiment,
         _trimmed(experiment, result.statistics),
         _trimmed(experiment, result.p_values),
         _trimmed(experiment, result.asymptotic),
         [result.verdict],
-        [result.findings[0].part if result.rejected(settings.level) else ""] if experiment.diagnose else [],
+        [result.faults(settings.level)[0].pattern.name if result.rejected(settings.level) else ""]
+        if experiment.diagnose
+        else [],
         [fitted.standardised.dynamic_terms],
     )
 

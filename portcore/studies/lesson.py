@@ -8,6 +8,7 @@ import pandas as pd
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults, check_models
 from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
+from portcore.errors import joined
 from portcore.statistics.catalogue import lookup
 from portcore.studies import lab
 from portcore.studies.design import Design
@@ -40,6 +41,8 @@ class Step:
     slider: str
     increment: float
     suspects: tuple[Suspect, ...]
+    fault: str = ""  # what the model misses
+    test: str = ""  # that is built to find it
     varies_lags: bool = False  # its slider sets how many lags are looked at, and not the design's parameter
     with_ranks: bool = False
 
@@ -51,58 +54,67 @@ class Step:
 _NOTHING = Suspect("Nothing", "noise", None, "Any dip into the shaded zone is a false alarm.")
 _MEMORY = Suspect("Autocorrelation", "only-autocorrelation", 0.2, "Look at the first bar of the ACF, and Ljung–Box.")
 _CLUSTERS = Suspect("Clustering", "only-clustering", 0.2, "Look at the squared ACF, and McLeod–Li.")
-_BEND = Suspect("A nonlinear mean", "only-nonlinear", 0.3, "Look at the first bar of size → shock, and Q12.")
+_BEND = Suspect("A nonlinear mean", "only-nonlinear", 0.3, "Look at the first bar above Q12, and at Q12 itself.")
 
+# An idea says what a fault is and which test is built for it. What this series shows is left to `finding`.
 STEPS = {
     step.id: step
     for step in (
         Step(
             "autocorrelation",
             "Autocorrelation",
-            "Yesterday predicts today",
-            "If a model is right, nothing in its past errors predicts today's. Here each value carries over part of "
-            "the last one, and the model ignores that. Ljung–Box adds up the bars of the ACF, so it notices.",
+            "When yesterday predicts today",
+            "If a model is right, nothing in its past residuals predicts today's. The slider sets how much of each "
+            "value carries over to the next, which the model ignores. Ljung–Box is built for that: it adds up the "
+            "bars of the ACF.",
             "only-autocorrelation",
             "Carry-over, φ",
             0.05,
             (_NOTHING, _MEMORY),
+            fault="autocorrelation",
+            test="ljung_box",
         ),
         Step(
             "clustering",
             "Clustering",
-            "Big moves follow big moves",
-            "Now the past predicts the size of today's move, but not its direction. Rises and falls cancel in the ACF, "
-            "so Ljung–Box has nothing to add up. McLeod–Li squares the errors first. Strong clustering sets off "
-            "false alarms in the other tests too, which is why it is modelled first.",
+            "When big moves follow big moves",
+            "The slider sets how well the past predicts the size of today's move, though never its direction. Rises "
+            "and falls cancel in the ACF, so McLeod–Li squares the residuals first.",
             "only-clustering",
             "Clustering, α",
             0.05,
             (_NOTHING, _MEMORY, _CLUSTERS),
+            fault="clustering",
+            test="mcleod_li",
         ),
         Step(
             "leverage",
             "Leverage",
-            "Falls stir up more than rises",
-            "GARCH now takes care of the clustering, so both classic tests are content. But here the direction of one "
-            "move predicts the size of the next. Only Q21, which pairs past errors with today's square, looks there.",
+            "When falls stir up more than rises",
+            "GARCH takes care of clustering, but treats falls and rises alike. The slider sets how much more a fall "
+            "raises the next move's size. Q21 is built for that: it pairs past residuals with today's square.",
             "only-leverage",
             "Extra weight on falls, δ",
             0.02,
             (
                 replace(_NOTHING, design="only-leverage", value=0.0, clue="GARCH is the true model here."),
-                Suspect("Leverage", "only-leverage", 0.2, "Look at the negative bars of shock → size, and Q21."),
+                Suspect("Leverage", "only-leverage", 0.2, "Look at the negative bars above Q21, and at Q21 itself."),
             ),
+            fault="leverage",
+            test="q21",
         ),
         Step(
             "nonlinear",
             "A nonlinear mean",
-            "A big move, up or down, lifts the next value",
-            "Today's value depends on yesterday's along a V. No straight line fits a V, so the ACF stays flat. "
-            "Q12 pairs past squares with today's error, and finds it.",
+            "When a big move, up or down, lifts the next value",
+            "The slider makes today's value depend on yesterday's along a V. No straight line fits a V, so the ACF "
+            "can hardly show it. Q12 is built for that: it pairs past squares with today's residual.",
             "only-nonlinear",
             "Steepness of the V, θ",
             0.05,
             (_NOTHING, _MEMORY, _CLUSTERS, _BEND),
+            fault="nonlinearity",
+            test="q12",
         ),
         Step(
             "many-tests",
@@ -119,9 +131,9 @@ STEPS = {
         Step(
             "huge-day",
             "One huge day",
-            "One crash blinds the plain tests",
-            "This series clusters as in step 2, but one day is a crash. Its square swamps all the others, and the "
-            "squared ACF flattens. A rank cannot be huge: switch to ranks, as the verdict does, and it is back.",
+            "When one crash blinds the plain tests",
+            "This series clusters as in step 2, and the slider adds a crash on one day. A large one's square swamps "
+            "all the others, which flattens the squared ACF. A rank cannot be huge, so switch to ranks and compare.",
             "crash",
             "Size of the crash, δ",
             1.0,
@@ -129,6 +141,8 @@ STEPS = {
                 Suspect("Only the crash", "crash-in-noise", 25.0, "On ranks, too, the squared ACF has no pattern."),
                 Suspect("Clustering as well", "crash", 25.0, "Look at McLeod–Li on ranks."),
             ),
+            fault="clustering",
+            test="mcleod_li",
             with_ranks=True,
         ),
     )
@@ -148,27 +162,32 @@ def mystery(step: Step, number: int) -> tuple[Suspect, pd.DataFrame]:
     return suspect, DESIGNS[suspect.design].series(LENGTH, value=suspect.value, seed=int(rng.integers(2**62)))
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _name(test: str) -> str:
+    return lookup(test).short_label
 
 
-def finding(result: ModelResult) -> str:
-    """Say which of the tests on show reject."""
+def _outcome(result: ModelResult, test: str, fault: str) -> str:
+    p = result.p_values[test][LAG - 1]
+    shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return f"{_name(test)} {'finds' if p <= LEVEL else 'misses'} the {fault} ({shown})"
 
-    def name(test: str) -> str:
-        plain = test.removeprefix("rank_")
-        label = plain.upper() if plain in ("q12", "q21") else lookup(plain).label
-        return label if plain == test else f"{label} on ranks"
 
-    rejecting = [test for test, p in result.p_values.items() if p[LAG - 1] <= LEVEL]
-    if not rejecting:
-        return f"At lag {LAG}, no test rejects the model."
-    silent = [name(test) for test in PLAIN_TESTS[:2] if test not in rejecting]
-    said = f"At lag {LAG}, the model is rejected by {_listed([name(test) for test in rejecting])}."
-    if not silent:
-        return said
-    plain = "Plain " if set(RANK_TESTS) & set(rejecting) else ""
-    return f"{said} {plain}{_listed(silent)} {'sees' if len(silent) == 1 else 'see'} nothing."
+def finding(step: Step, value: float | None, result: ModelResult) -> str:
+    """Say what the tests make of the series on show, whose fault has the strength `value`."""
+    rejecting = [test for test in PLAIN_TESTS if result.p_values[test][LAG - 1] <= LEVEL]
+    if step.with_ranks:  # the slider sets the crash, and the fault is always there
+        plain, on_ranks = (_outcome(result, test, step.fault) for test in (step.test, f"rank_{step.test}"))
+        return f"At lag {LAG}, plain {plain}, and {on_ranks}."
+    if not value:
+        alarms = (
+            f"{joined(map(_name, rejecting))} rejects it all the same, which is a false alarm." if rejecting else ""
+        )
+        return f"At 0 there is no {step.fault}, and the model is right. At lag {LAG}, {alarms or 'no test rejects it.'}"
+    said = f"At lag {LAG}, {_outcome(result, step.test, step.fault)}."
+    if others := [_name(test) for test in rejecting if test != step.test]:
+        reject = "rejects" if len(others) == 1 else "reject"
+        return f"{said} {joined(others)} {reject} the model, by chance or because one fault can set off other tests."
+    return f"{said} The other tests see nothing."
 
 
 def true_models() -> lab.Outcome:

@@ -68,12 +68,21 @@ class Study:
         return Experiment(design, design.fitted, self.n, self.errors, None, series, settings)
 
     def matches(self, experiment: Experiment) -> bool:
-        design, settings = experiment.design, experiment.settings
-        as_published = experiment.value is None or (design.parameter and experiment.value == design.parameter.default)
-        ours = design.id, experiment.n, experiment.errors, settings.method, settings.level
-        if not as_published or ours != (self.design, self.n, self.errors, self.method, self.level):
-            return False
-        return parse(experiment.model) == parse(design.fitted)
+        return experiment.design.id == self.design and not self.differences(experiment)
+
+    def differences(self, experiment: Experiment) -> list[str]:
+        """Name each setting of this row that an experiment on the same design does not have."""
+        design = experiment.design
+        is_the_same = {
+            f"n = {self.n}": experiment.n == self.n,
+            f"{self.errors} errors": experiment.errors == self.errors,
+            f"{self.method} p-values": experiment.settings.method == self.method,
+            f"a level of {self.level:.0%}": experiment.settings.level == self.level,
+            f"the model {design.fitted}": parse(experiment.model) == parse(design.fitted),
+        }
+        if varied := design.parameter:
+            is_the_same[f"{varied.symbol} = {varied.default:g}"] = experiment.value in (None, varied.default)
+        return [setting for setting, is_same in is_the_same.items() if not is_same]
 
 
 def _rates(lags: Sequence[int], tests: Sequence[str], percentages: str) -> dict[tuple[str, int], float]:
@@ -148,6 +157,13 @@ def beside(study: Study, rates: pd.DataFrame) -> pd.DataFrame:
     error = (pooled * (1 - pooled) * (1 / study.series + 1 / both["series"])) ** 0.5
     both["agrees"] = (both["published"] - both["computed"]).abs() <= 3 * error
     return both[["test", "lag", "published", "computed", "agrees"]]
+
+
+def differences(experiment: Experiment, size_adjusted: bool = False) -> str:
+    """Say what a paper's row for this design has that the experiment has not. Empty if a row matches or none exists."""
+    studies = [each for each in STUDIES if each.design == experiment.design.id and each.size_adjusted == size_adjusted]
+    gaps = min((study.differences(experiment) for study in studies), key=len, default=[])
+    return f"The published figures are not shown, since they are for {', '.join(gaps)}." if gaps else ""
 
 
 def comparison(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool = False) -> pd.DataFrame:
