@@ -1,7 +1,7 @@
-"""A visitor's file or pasted text: kept across pages, with the questions that reading it raises."""
+"""A visitor's file or pasted text: how it arrives, and the questions that reading it raises."""
 
-import hashlib
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,33 +13,31 @@ from portcore.errors import AmbiguousFileError, ReadError
 from portcore.ui.frame import visitor
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting, literal
+from portcore.ui.frame.states import OfTheData, Origin, Sampling, cleared
+from portcore.ui.frame.visitor import Upload
 
+PASTED = "Pasted text"
+READINGS_KEPT = 3  # for one file, by the options that it was read with
 _OPTIONS = {
     "delimiter": "Cells are separated by",
     "decimal": "Decimal mark",
     "date_order": "Order of dates",
     "duplicates": "Of rows with the same date, keep the",
     "layout": "The columns hold",
+    "encoding": "Encoding",
 }
 _KINDS = "CSV, text, JSON, Excel, Parquet, Stata, R or a zip of one"
-_LABELS = {"": "Work it out", "dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-_LABELS |= {
+_LABELS = {
+    "": "Work it out",
+    "dmy": "day, month, year",
+    "mdy": "month, day, year",
+    "ymd": "year, month, day",
     "along-rows": "one series, along the rows",
     "down-columns": "one series, down the columns",
     "separate": "separate series",
 }
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp950", "cp949", "mac_roman")
-
-
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-    digest: str
-
-    @classmethod
-    def of(cls, name: str, content: bytes) -> "Upload":
-        return cls(name, content, hashlib.sha256(content).hexdigest()[:16])
+_RECEIVED = "uploads.received"
 
 
 @dataclass(frozen=True)
@@ -49,99 +47,142 @@ class Reading:
     options: dict[str, Any]
 
 
-def _remember(key: str, slot: str) -> None:
-    file, owner = st.session_state[key], f"{visitor.token()} {slot}"
-    st.session_state[slot] = Upload.of(file.name, file.getvalue()) if file else None
-    if file:
-        visitor.uploads.keep(owner, file.name, st.session_state[slot].content)
-    else:
-        visitor.uploads.forget(owner)
+def other_data(**origin: Any) -> dict[str, Any]:
+    """Return the change to this data, which clears all that was chosen for the last."""
+    return cleared(Origin, Sampling, OfTheData) | origin
 
 
-def _uploader(key: str, slot: str) -> object:
-    return st.file_uploader("File", key=key, on_change=_remember, args=(key, slot), help=_KINDS)
+def current(state: Origin) -> Upload | None:
+    """Return the upload that the state names, if this visitor has it."""
+    if state.source not in ("file", "paste") or (state.digest is None and (state.file or state.source == "paste")):
+        return None
+    return visitor.uploads.find(visitor.token(), state.digest)
+
+
+def _arrived(controls: Controls[Origin], source: str, upload: Upload) -> dict[str, Any]:
+    """Keep an upload, and return the change to it. A link that was waiting for its file keeps its settings."""
+    was_awaited = controls.state.source == source and not current(controls.state)
+    visitor.uploads.keep(visitor.token(), upload)
+    origin = {"source": source, "file": upload.name, "digest": upload.digest}
+    return origin if was_awaited else other_data(**origin)
+
+
+def upload_box(controls: Controls[Origin], place: str = "sidebar") -> None:
+    """Draw a box that empties itself, so that it is always ready for the next file."""
+    count = st.session_state.get(_RECEIVED, 0)
+    key = controls.key(f"upload-{place}-{count}")
+
+    def receive() -> None:
+        if file := st.session_state[key]:
+            st.session_state[_RECEIVED] = count + 1
+            controls.change(**_arrived(controls, "file", Upload.of(file.name, file.getvalue())))
+
+    st.file_uploader("File", key=key, on_change=receive, label_visibility="collapsed")
 
 
 class NoFile(Waiting):
     """The page asks for the file itself, since a phone hides the sidebar."""
 
-    def __init__(self, key: str, slot: str) -> None:
-        super().__init__(f"Upload a file: {_KINDS}.")
-        self._key, self._slot = key, slot
+    def __init__(self, controls: Controls[Origin]) -> None:
+        name = controls.state.file
+        super().__init__(
+            f"This link needs the file {name}. Upload it." if name else f"Upload a file: {_KINDS}.", "upload"
+        )
+        self._controls = controls
 
     def ask(self) -> None:
-        st.info(literal(self), icon=":material/upload:")
-        _uploader(self._key, self._slot)
+        super().ask()
+        upload_box(self._controls, "page")
         hours = visitor.MOST_SECONDS // 3600
-        st.caption(
-            f"It is kept in the server's memory for up to {hours} hours, for this browser alone, so a reload finds it."
-        )
+        st.caption(f"The server keeps it in memory, for this browser alone, until {hours} hours after its last use.")
 
 
-def file(controls: Controls, slot: str = "upload") -> Reading:
-    if slot not in st.session_state and (kept := visitor.uploads.find(f"{visitor.token()} {slot}")):
-        st.session_state[slot] = Upload.of(*kept)
-    upload = st.session_state.get(slot)
+def file(controls: Controls[Origin]) -> Reading:
+    """Read the visitor's file, and show its name with a way to remove it."""
+    upload = current(controls.state)
     if upload is None:
-        raise NoFile(controls.key("first-uploader"), slot)
-    # Closed, since a second file is seldom wanted and the box is tall.
-    with st.expander(literal(upload.name), icon=":material/upload:"):
-        _uploader(controls.key("uploader"), slot)
-    return _read(upload)
+        raise NoFile(controls)
+
+    def remove() -> None:
+        visitor.uploads.forget(visitor.token(), upload.digest)
+        controls.change(**other_data())
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.text(upload.name, width="stretch")
+        st.button("Remove", on_click=remove, type="tertiary", help="Delete it from the server's memory.")
+    return _read(controls, upload)
 
 
-def paste() -> Reading:
-    text = st.text_area("Table", key="pasted", persist_state="session", placeholder="Date,Close\n2024-01-02,185.6")
-    if not text.strip():
+def paste(controls: Controls[Origin]) -> Reading:
+    """Read the text in a box, which is kept as a file is."""
+    upload = current(controls.state)
+    if upload and upload.name != PASTED:
+        upload = None
+
+    def changes(text: str) -> dict[str, Any]:
+        if not text.strip():
+            return other_data(source="paste")
+        return _arrived(controls, "paste", Upload.of(PASTED, text.encode("utf-8", "replace")))
+
+    shown = upload.content.decode() if upload else ""
+    controls.widget(st.text_area, "Table", "pasted", shown, changes, placeholder="Date,Close\n2024-01-02,185.6")
+    if not upload:
         raise Waiting("Paste a table or a column of numbers in the sidebar, then press Ctrl+Enter.")
-    return _read(Upload.of("Pasted text", text.encode("utf-8", "replace")))
+    return _read(controls, upload)
 
 
-@st.cache_resource(max_entries=12, ttl="2h", show_spinner="Reading the file…", hash_funcs={Upload: lambda u: u.digest})
 def _table_or_error(upload: Upload, options: ReadOptions) -> Table | ReadError:
-    try:
-        table = read_bytes(upload.content, options)
-        table.require_separate_columns()
-    except ReadError as error:
-        return error.with_traceback(None)
-    return table
+    if options not in upload.readings:
+        for stale in list(upload.readings)[: 1 - READINGS_KEPT]:
+            upload.readings.pop(stale, None)
+        try:
+            with st.spinner("Reading the file…"):
+                table = read_bytes(upload.content, options)
+            table.require_separate_columns()
+            upload.readings[options] = table
+        except ReadError as error:
+            upload.readings[options] = error.with_traceback(None)
+    outcome: Table | ReadError = upload.readings[options]
+    return outcome
 
 
-def _read(upload: Upload) -> Reading:
-    # Keyed by the file and not by the page, so that an answer holds wherever the file is used.
-    keys = {option: f"read-{option}-{upload.digest}" for option in (*_OPTIONS, "encoding", "sheet")}
-    options = ReadOptions(**{option: st.session_state.get(key) or None for option, key in keys.items()})
-    outcome = _table_or_error(upload, options)
-    sheets = st.session_state.setdefault(f"sheets-{upload.digest}", [])
-    if isinstance(outcome, Table) and not sheets:
-        sheets += outcome.sheets
-    if len(sheets) > 1:
-        st.selectbox("Sheet", sheets, key=keys["sheet"], persist_state="session")
+def _read(controls: Controls[Origin], upload: Upload) -> Reading:
+    sheet_slot = st.container()
     with st.expander("How to read it"):
-        for option, label in (_OPTIONS | {"encoding": "Encoding"}).items():
-            choices = ("", *CHOICES.get(option, _ENCODINGS))
-            st.selectbox(
-                label, choices, format_func=lambda c: _LABELS.get(c, c), key=keys[option], persist_state="session"
-            )
+        answers = {
+            option: controls.choice(label, option, {each: _LABELS.get(each, each) for each in ("", *_choices(option))})
+            for option, label in _OPTIONS.items()
+        }
+    options = ReadOptions(controls.state.sheet, **{option: answer or None for option, answer in answers.items()})
+    outcome = _table_or_error(upload, options)
+    sheets = next((each.sheets for each in list(upload.readings.values()) if isinstance(each, Table)), ())
+    if len(sheets) > 1:
+        with sheet_slot:
+            controls.choice("Sheet", "sheet", sheets, also=cleared(OfTheData))
     if isinstance(outcome, AmbiguousFileError):
-        raise Question(outcome, keys[outcome.option])
+        raise Question(controls, outcome)
     if isinstance(outcome, ReadError):
         raise ReadError(str(outcome))
     return Reading(upload, outcome, asdict(options))
 
 
+def _choices(option: str) -> tuple[str, ...]:
+    return tuple(CHOICES.get(option, _ENCODINGS))
+
+
 class Question(Waiting):
     """An ambiguity, which the page puts to the user with one button for each answer."""
 
-    def __init__(self, error: AmbiguousFileError, key: str) -> None:
+    def __init__(self, controls: Controls[Origin], error: AmbiguousFileError) -> None:
         super().__init__(error.question)
-        self._error, self._key = error, key
+        self._controls = controls
+        self._error = error
 
     def ask(self) -> None:
         st.warning(literal(self), icon=":material/help:")
+        option = self._error.option
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{_OPTIONS.get(self._error.option, 'Read')}:", width="content")
+            st.markdown(f"{_OPTIONS.get(option, 'Read')}:", width="content")
             for choice in self._error.choices:
-                st.button(
-                    literal(_LABELS.get(choice, choice)), on_click=st.session_state.update, args=({self._key: choice},)
-                )
+                answer = partial(self._controls.change, **{option: choice})
+                st.button(literal(_LABELS.get(choice, choice)), on_click=answer)
