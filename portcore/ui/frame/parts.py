@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from html import escape
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -23,13 +23,18 @@ def on_demand(label: str, key: str, draw: Callable[[], _Result]) -> _Result | No
         return draw()
 
 
-def chart(figure: go.Figure, key: str) -> None:
+def chart(figure: go.Figure, key: str, **settings: Any) -> None:
     config = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
-    st.plotly_chart(figure, key=key, config=config)
+    st.plotly_chart(figure, key=key, config=config, **settings)
 
 
-def table(frame: pd.DataFrame, corner: str = "") -> None:
-    st.html(tables.plain(frame, corner))
+def table(frame: pd.DataFrame, corner: str = "", kind: str = "") -> None:
+    st.html(tables.plain(frame, corner, kind))
+
+
+def conclusion(text: str) -> None:
+    """The sentence that a page leads with."""
+    st.html(f'<p class="pc-answer pc-will-do" role="status">{escape(text)}</p>')
 
 
 def say(text: str) -> None:
@@ -53,8 +58,16 @@ def warn(lines: Iterable[str]) -> None:
 def cautions(lines: Iterable[str]) -> None:
     """Warnings in small print, where a box would push the evidence off the screen."""
     if text := "<br>".join(f"⚠ {escape(line)}" for line in lines):
-        style = "font-size:.86rem; line-height:1.3; background:#e6c20022; padding:.15rem .6rem; border-radius:.3rem"
-        st.html(f'<div class="pc-cautions" role="alert" style="{style}">{text}</div>')
+        st.html(f'<div class="pc-cautions" role="alert">{text}</div>')
+
+
+def small(text: str) -> None:
+    """A line of small print, with no margin around it."""
+    st.html(f'<div class="pc-small">{escape(text)}</div>')
+
+
+def numbered(lines: Iterable[str]) -> None:
+    st.markdown("\n".join(f"1. {literal(line)}" for line in lines))
 
 
 def inform(text: str) -> None:

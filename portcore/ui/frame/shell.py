@@ -3,44 +3,45 @@
 import re
 import threading
 from collections.abc import Callable
+from functools import cache
 
 import streamlit as st
 
 from portcore.errors import PortcoreError
 from portcore.paths import APP_ROOT, ASSETS
-from portcore.ui.frame import attention, libraries
+from portcore.ui.frame import attention, libraries, visitor
 
 PAGES = {
     "check": "Check models",
     "several": "Several series",
     "screen": "Screen",
+    "aon": "Aon plc",
+    "rates": "Interest rates",
     "lesson": "Five-minute lesson",
-    "aon": "Aon case study",
-    "rates": "Interest-rate case study",
     "lab": "Simulation lab",
     "methods": "Methods",
 }
 # Pages under a heading share one menu, which keeps the bar short.
-SECTIONS = {"": ("check", "several", "screen"), "Learn": ("lesson", "aon", "rates", "lab", "methods")}
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] {padding: 3.9rem min(2rem, 3vw) 4rem; max-width: 1500px}
-[data-testid="stSidebarHeader"] {margin-bottom: 0}
-[data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .65rem}
-[data-testid="stMultiSelect"] [data-tag] {max-width: 100%}
-[data-testid="stMultiSelect"] div:has(> [data-testid="stMultiSelectTagsContainer"]) {max-height: 21rem}
-[data-testid="stCaptionContainer"] {opacity: .8}
-[data-testid="stMain"] h1 {padding: .2rem 0 1.1rem}
-[data-testid="stHorizontalBlock"] h2 {padding: .6rem 0 .9rem}
-[data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) {display: none}
-</style>"""
+SECTIONS = {"": ("check", "several", "screen", "aon", "rates"), "Learn": ("lesson", "lab", "methods")}
+SIDEBAR_WIDTH = 270  # pixels
 _visit = threading.local()
 
 
 class Waiting(PortcoreError):
-    """The page needs something from the user, and nothing has gone wrong."""
+    """The page needs something from the user, or more time, and nothing has gone wrong."""
+
+    def __init__(self, message: str, icon: str = "arrow_back") -> None:
+        super().__init__(message)
+        self.icon = f":material/{icon}:"
 
     def ask(self) -> None:
-        st.info(literal(self), icon=":material/arrow_back:")
+        st.info(literal(self), icon=self.icon)
+
+
+@cache
+def asset(name: str) -> str:
+    """Return the text of a file in assets/."""
+    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 def page_file(name: str) -> str:
@@ -50,7 +51,7 @@ def page_file(name: str) -> str:
 def run_app() -> None:
     attention.of_this_visitor().look_afresh()
     libraries.wait_if_loading()
-    st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
+    st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=SIDEBAR_WIDTH)
     st.logo(str(ASSETS / "logo.svg"))
     pages = {
         heading: [st.Page(page_file(name), title=PAGES[name], default=name == "check") for name in names]
@@ -74,7 +75,10 @@ def show(page: Callable[[], None]) -> None:
         return
     from portcore.report.tables import STYLE
 
-    st.html(_STYLE + STYLE)
+    st.html(f"{STYLE}<style>{asset('app.css')}</style>")
+    with st.container(key="greeting"):
+        cookie = f'document.cookie = "{visitor.COOKIE}={visitor.token()}; path=/; SameSite=Strict";'
+        st.html(f"<script>{cookie}{asset('visit.js')}</script>", unsafe_allow_javascript=True)
     try:
         page()
     except Waiting as need:
