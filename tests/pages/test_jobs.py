@@ -5,7 +5,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import portcore
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.settings import Settings
 from portcore.errors import FitError
 from portcore.models import stopping
 from portcore.models.estimation import refits
@@ -59,11 +60,11 @@ def test_a_paused_bootstrap_gives_up_its_thread_and_resumes_with_the_same_number
     fit, stopped = portcore.fit(returns, "AR(1)"), []
 
     def task():
-        calibration = Calibration(fit, ("q21",), 1, 0, whole=False)
+        calibration = Calibration(fit, Settings())
         if not stopped:
             job.lapse()
             stopped.append(True)
-        return calibration.result("bootstrap", 99).verdict
+        return calibration.result(Request(replicates=99)).verdict
 
     job = Job([task])
     verdict = portcore.check(fit, max_lag=1, tests=["q21"], replicates=99).verdicts["p_value"].iloc[0]

@@ -1,9 +1,10 @@
-"""Whose turn it is on the cores: quick tasks go shortest first, and long ones give way to them."""
+"""Whose turn it is on the cores: quick tasks go by priority and then shortest first, and long ones give way."""
 
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from enum import IntEnum
 from functools import cache
 from typing import Protocol
 
@@ -13,7 +14,17 @@ _LONG_THREADS_A_CORE = 8
 _CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
 
 
+class Priority(IntEnum):
+    """What a job is working towards. Everyone's verdicts come before anyone's marks, and those before digits."""
+
+    VERDICT = 0
+    MARKS = 1
+    DIGITS = 2
+
+
 class TakesTurns(Protocol):
+    priority: Priority
+
     @property
     def seconds_left(self) -> float: ...
 
@@ -27,7 +38,7 @@ def _pool(is_quick: bool) -> ThreadPoolExecutor:
 
 
 class _ShortestFirst:
-    """Turns on the quick threads. The job with the least left to do goes next, and one not yet timed before that."""
+    """Turns on the quick threads. Among equals, the job with the least left to do goes next."""
 
     def __init__(self) -> None:
         self._waiting: list[TakesTurns] = []
@@ -40,7 +51,7 @@ class _ShortestFirst:
 
     def _serve(self) -> None:
         with self._lock:
-            job = min(self._waiting, key=lambda job: job.seconds_left)
+            job = min(self._waiting, key=lambda job: (job.priority, job.seconds_left))
             self._waiting.remove(job)
         job.take_a_turn(on_a_quick_thread=True)
 
