@@ -1,18 +1,19 @@
-"""Results that are there at once and improve: asymptotic first, then calibrated as replicates arrive."""
+"""Results that are there at once and improve: asymptotic first, then with settled verdicts, and then final."""
 
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from portcore.checking.calibration import Calibration
-from portcore.checking.results import CheckResults, CheckRun, calibrate
-from portcore.checking.settings import METHODS, Settings
+from portcore.checking import advice
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults, CheckRun
+from portcore.checking.settings import Settings
 from portcore.errors import FitError
 from portcore.models.families import model_name
 from portcore.models.observations import Observations
-from portcore.statistics.catalogue import first_screen_tests, select
 from portcore.ui.background.fitting import (
     BY_CONTENT,
     STILL_FITTING,
@@ -21,122 +22,159 @@ from portcore.ui.background.fitting import (
     fitted_if_ready,
     keep_fitting,
 )
-from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch
-from portcore.ui.background.turns import right_of_way
+from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch, watch_or_stop
+from portcore.ui.background.refinement import Refinement
+from portcore.ui.background.turns import Priority, right_of_way
 from portcore.ui.frame import attention
 from portcore.ui.frame.shell import Waiting, literal
 
-_BRIEFLY, _EARLY_END = 0.9, 3.0  # seconds for which new work is awaited, which spares drawing the page twice
-_SLOW = 60  # seconds
+# New work is awaited for a moment, which spares drawing the page twice: this long, or longer if its end is near.
+BRIEF_WAIT = 0.9  # seconds
+LONGEST_WAIT = 2.0
+SLOW = 60  # seconds from which the bar says what would be quicker
+MODELS_KEPT = 24  # for each visitor: three lists of eight
 
 
 @dataclass
 class _Work:
     calibration: Calibration
-    jobs: dict[tuple[str, int], Job] = field(default_factory=dict)
+    refinements: dict[tuple[Request, float], Refinement] = field(default_factory=dict)
 
 
 @st.cache_resource(max_entries=48, ttl="2h", show_spinner=False, hash_funcs=BY_CONTENT)
-def _shared_work(data: Observations, model: str, tests: tuple[str, ...], lags: int, seed: int, period: int) -> _Work:
+def _shared_work(data: Observations, model: str, seed: int, period: int, _begun: Calibration | None) -> _Work:
     right_of_way.claim()
-    return _Work(calibrate(data, fitted_if_ready(data, model), tests, lags, Settings(seed=seed, period=period)))
+    return _Work(_begun or Calibration(fitted_if_ready(data, model), Settings(seed=seed, period=period)))
 
 
-def _work(data: Observations, model: str, tests: tuple[str, ...], lags: int, settings: Settings) -> _Work:
-    # What is on show comes first. Once more is wanted, all the usual tests ride on one set of replicates.
-    usual = first_screen_tests(data.n_series)
-    if not set(tests) <= set(usual):
-        usual = select(None, data.n_series)
-    computed = (*usual, *sorted(set(tests) - set(usual)))
-    arguments = model, computed, lags, settings.seed, settings.period or data.period
-    return kept((data.fingerprint, *arguments), lambda: _shared_work(data, *arguments))
+def _work(data: Observations, model: str, settings: Settings, begun: Calibration | None = None) -> _Work:
+    key = model_name(model), settings.seed, settings.period or data.period
+    return kept((data.fingerprint, *key), lambda: _shared_work(data, *key, begun), "checks", MODELS_KEPT)
 
 
-def check(data: Observations, models: Sequence[str], settings: Settings, at_once: bool = False) -> CheckResults:
-    """The best results so far. Draws a progress bar here, and reruns the page as each model finishes.
+def adopt(data: Observations, calibration: Calibration, settings: Settings) -> None:
+    """Have a later check of this model go on from the replicates that a search has drawn."""
+    _work(data, calibration.fit.model, settings, calibration)
 
-    Unless `at_once`, new work is awaited for a moment.
+
+def check(data: Observations, models: Sequence[str], settings: Settings, name: str = "check") -> CheckResults:
+    """Return the best results so far. Draws a progress bar here, and redraws the page as they improve.
+
+    A page's first check has the verdicts. Any with another `name` adds tests to it, and waits for others' verdicts.
     """
     keep_fitting(data, models)
-    wanted = settings.method, settings.replicates
-    jobs: dict[str, Job] = {}
-    started = []
+    works: dict[str, _Work] = {}
 
-    def calibrator(data: Observations, text: str, tests: tuple[str, ...], lags: int, settings: Settings) -> Calibration:
+    def calibrator(data: Observations, model: str, settings: Settings) -> Calibration:
         attention.end_if_replaced()
-        model = model_name(text)
-        work = _work(data, model, tests, lags, settings)
-        if wanted not in work.jobs:
-            work.jobs[wanted] = Job(work.calibration.pending(*wanted), is_urgent=True)
-            started.append(work.jobs[wanted])
-        jobs[model] = work.jobs[wanted]
-        attend(jobs[model])
-        return work.calibration
+        works[model_name(model)] = _work(data, model, settings)
+        return works[model_name(model)].calibration
 
     # The slot is always there, so that what follows keeps its place and is not redrawn from scratch.
     with st.container():
         with st.spinner(WAITING, show_time=True):
-            checking = CheckRun(data, models, settings, calibrator)
-        slow_fits = {model: why.job for model, why in checking.errors.items() if isinstance(why, StillFittingError)}
-        _await_briefly([] if at_once else started)
-        running = {model: job for model, job in jobs.items() if not job.done}
-        checking.errors |= {model: FitError(job.error) for model, job in jobs.items() if job.error}
+            run = CheckRun(data, models, settings, calibrator)
+        key = run.request, settings.level
+        new = [works[model] for model in run.calibrations if key not in works[model].refinements]
+        for work in new:
+            work.refinements[key] = Refinement(work.calibration, *key, of_digits=name != "check")
+        refinements = {model: works[model].refinements[key] for model in run.calibrations}
+        for each in refinements.values():
+            attend(each.job)
+        _await_briefly([work.refinements[key] for work in new])
+        run.errors |= {model: FitError(each.job.error) for model, each in refinements.items() if each.job.error}
+        shown = {model: each.ready for model, each in refinements.items()}
+        running = {model: each for model, each in refinements.items() if shown[model] != run.request}
+        slow_fits = {model: why.job for model, why in run.errors.items() if isinstance(why, StillFittingError)}
+        _show_progress({m: each for m, each in running.items() if not each.job.error}, shown, slow_fits, name)
+    if attention.is_crowded() and running and not any(each.is_settled for each in refinements.values()):
+        # Drawing asymptotic results for a whole class would take the time that its verdicts need.
+        raise Waiting("The server is busy with other visitors. Your verdicts are on their way.", icon="hourglass_top")
+    return run.results(shown)
 
-        def draw_progress() -> None:
-            for model, job in slow_fits.items():
-                _fitting_progress(model, job, settings)
-            if running:
-                _progress([checking.calibrations[model] for model in running], running, settings)
 
-        if running or slow_fits:
-            watch([*running.values(), *slow_fits.values()], draw_progress, rerun_on_each=True)
-    return checking.results(running)
-
-
-def _await_briefly(jobs: Sequence[Job]) -> None:
-    """Wait a moment, and on for as long as the pace so far promises an early end."""
-    began, total = time.monotonic(), sum(job.total for job in jobs)
-    while not all(job.done for job in jobs):
-        waited, share_done = time.monotonic() - began, sum(len(job.results()) for job in jobs) / total
-        if waited > max(_BRIEFLY, share_done * _EARLY_END):
+def _await_briefly(refinements: Sequence[Refinement]) -> None:
+    began = time.monotonic()
+    while not all(each.job.done for each in refinements):
+        waited = time.monotonic() - began
+        if waited > BRIEF_WAIT and waited + sum(each.seconds_left for each in refinements) > LONGEST_WAIT:
             return
         time.sleep(0.02)
 
 
-def _progress(calibrations: Sequence[Calibration], jobs: Mapping[str, Job], settings: Settings) -> None:
-    running = list(filter(None, (calibration.resampling(settings.method) for calibration in calibrations)))
-    done, total = sum(each.completed(settings.replicates) for each in running), len(running) * settings.replicates
-    seconds = {model: job.seconds_left for model, job in jobs.items()}
+def _show_progress(
+    running: dict[str, Refinement], shown: dict[str, Request], slow_fits: dict[str, Job], name: str
+) -> None:
+    if not running and not slow_fits:
+        return
+    unsettled = [each for model, each in running.items() if shown[model].method != each.request.method]
+
+    def is_outdated() -> bool:
+        settled = [each.is_settled for each in unsettled]
+        has_ended = [job.done for job in (*slow_fits.values(), *(each.job for each in running.values()))]
+        if attention.is_crowded():  # drawing the page is costly, so a class gets it once with all its verdicts
+            return bool(settled) and all(settled)
+        is_long = bool(slow_fits) or sum(each.seconds_left for each in running.values()) > LONGEST_WAIT
+        return is_long and any([*settled, *has_ended])
+
+    def progress() -> tuple[float, str]:
+        # How many iterations a fit needs cannot be told, so it gives the time so far.
+        fitting = [f"{literal(m)} is slow to fit: {job.seconds_in_hand:.0f} s so far." for m, job in slow_fits.items()]
+        if not running:
+            return 0.0, " ".join(fitting)
+        share, label = _replicates_so_far(running, bool(unsettled))
+        return share, " ".join([*fitting, label])
+
+    watch_or_stop([*slow_fits.values(), *(each.job for each in running.values())], name, progress, is_outdated)
+
+
+def _replicates_so_far(running: dict[str, Refinement], is_unsettled: bool) -> tuple[float, str]:
+    done = sum(each.calibration.completed(each.request) for each in running.values())
+    total = sum(each.request.replicates for each in running.values())
+    seconds = {model: each.seconds_left for model, each in running.items()}
     slowest = max(seconds, key=seconds.__getitem__)
-    wait = wait_text(sum(seconds.values()), is_measured=bool(jobs[slowest].results()))
-    if seconds[slowest] > _SLOW:
-        wait += f". {literal(slowest)} is slow: fewer replicates, or asymptotic p-values, are quicker."
-    label = f"Asymptotic p-values for now. {METHODS[settings.method].capitalize()}: {done:,} of {total:,}{wait}"
-    st.progress(done / total, label)
-
-
-def _fitting_progress(model: str, job: Job, settings: Settings) -> None:
-    """How many iterations a fit needs cannot be told, so this gives the time so far and what is to come."""
-    to_come = ""
-    if settings.method == "bootstrap":
-        to_come = f" Its bootstrap then refits it {settings.replicates:,} times; asymptotic p-values need no refits."
-    st.progress(0, f"{literal(model)} is slow to fit: {job.seconds_in_hand:.0f} s so far.{to_come} Remove it to stop.")
+    wait = wait_text(sum(seconds.values()), is_measured=bool(running[slowest].job.results()))
+    if seconds[slowest] > SLOW:
+        wait += f". {literal(slowest)} is slow: asymptotic p-values, under Settings, need no refits."
+    stage = "Asymptotic p-values for now" if is_unsettled else "The verdicts are settled, and the digits provisional"
+    return done / total, f"{stage}. Bootstrap: {done:,} of {total:,}{wait}"
 
 
 def is_fitting(results: CheckResults) -> bool:
     return STILL_FITTING in results.failures.values()
 
 
-def is_final(results: CheckResults) -> bool:
+def is_settled(results: CheckResults) -> bool:
+    """Whether every verdict is known, though its digits may yet change."""
     are_calibrated = all(result.method == results.settings.method for result in results.by_model.values())
     return are_calibrated and not is_fitting(results)
 
 
-def check_all(data: Observations, models: Sequence[str], settings: Settings) -> CheckResults:
-    """For a page whose story needs every model."""
-    results = check(data, models, settings)
+def check_all(data: Observations, models: Sequence[str], settings: Settings, name: str = "check") -> CheckResults:
+    """As `check`, for a page whose story needs every model."""
+    results = check(data, models, settings, name)
     if is_fitting(results):
-        raise Waiting("The rest follows once the models are fitted.")
+        raise Waiting("The rest follows once the models are fitted.", icon="hourglass_top")
     for reason in results.failures.values():
         raise FitError(reason)
     return results
+
+
+def has_tried_a_step(results: CheckResults, result: ModelResult) -> bool:
+    """Whether `advice.next_step` can answer at once for this model. If not, its fits go on in the background."""
+    if not advice.needs_a_trial(result, results.settings.level):
+        return True
+    if not results.is_final:
+        return False
+    settings = replace(results.settings, tests=None)
+
+    def start() -> Job:
+        job = Job([lambda: advice.next_step(result, settings)])
+        job.priority = Priority.DIGITS
+        return job
+
+    job = kept((result, settings), start, "steps", MODELS_KEPT)
+    if not job.done:
+        watch([job], lambda: st.html('<div class="pc-small pc-busy">Looking for a model that does better…</div>'))
+        return False
+    return not job.error
