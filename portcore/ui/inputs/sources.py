@@ -1,6 +1,5 @@
-"""The sidebar's data controls: where the series comes from, and how it is turned into what is modelled."""
+"""The sidebar's data controls: which columns of a source are modelled, over what dates, and how transformed."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
@@ -11,30 +10,21 @@ import pandas as pd
 import streamlit as st
 
 from portcore.checking.opening import observed, prepared_for, with_variance_columns
-from portcore.data import kinds, sources, tickers, vocabulary
-from portcore.data.prepare import FREQUENCIES, LEVELS, WEEKDAYS, Prepared, Recipe
-from portcore.data.samples import SAMPLES, sample
-from portcore.data.table import Table
-from portcore.data.transforms import TRANSFORMS
-from portcore.errors import DownloadError, PortcoreError, counted, listing
+from portcore.data import exchanges, kinds, sources, vocabulary
+from portcore.data.prepare import FREQUENCIES, WEEKDAYS, Prepared, Recipe
+from portcore.data.samples import SAMPLES
+from portcore.data.transforms import TO_CHANGES, TRANSFORMS
+from portcore.data.units import UNITS
+from portcore.errors import PortcoreError, counted, listing
 from portcore.models.observations import MAX_SERIES, Observations
-from portcore.models.specs.parsing import parse
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting
-from portcore.ui.inputs import sharing, simulated, uploads
+from portcore.ui.frame.states import CheckState, OfTheData, Sampling
+from portcore.ui.inputs import origins
+from portcore.ui.inputs.origins import Source
 
-SOURCES = {"sample": "Sample", "ticker": "Ticker", "file": "File", "paste": "Paste", "design": "Simulated"}
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    title: str
-    table: Table
-    scope: str  # tells this data from any other
-    loading: dict[str, Any] | None = None  # arguments of portcore.load; None if it cannot fetch this
-    frequency: str = "as-is"
-    tickers: Sequence[str] = ()  # already chosen
-    design: simulated.Simulation | None = None
+# Weights go by position, so they would pass to other series.
+_NEW_WEIGHTS = {f"weight{place}": None for place in range(1, MAX_SERIES + 1)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,96 +35,26 @@ class Loaded:
     data: Observations
     loading: dict[str, Any] | None
     dropped: pd.DataFrame = field(repr=False)
-    transform_key: str
-    in_levels: bool  # a series whose level, not its returns, is modelled
 
     @property
     def notes(self) -> list[str]:
         return [*self.source.table.notes, *self.prepared.notes]
 
-
-@st.cache_resource(max_entries=32, ttl="10m", show_spinner="Downloading…")
-def _prices_or_reason(symbols: tuple[str, ...], until: str | None) -> Table | str:
-    try:
-        return tickers.several(symbols, until)
-    except DownloadError as error:
-        return str(error)
+    @property
+    def in_levels(self) -> bool:
+        """Whether it is one series whose level, and not its changes, is modelled."""
+        return self.data.n_series == 1 and self.prepared.transform not in TO_CHANGES and self.prepared.kind != "return"
 
 
-def download(symbols: Sequence[str], until: str | None = None) -> Table:
-    """Failures are remembered too, or every click would wait for the network again."""
-    outcome = _prices_or_reason(tuple(symbols), until)
-    if isinstance(outcome, str):
-        st.button("Try the download again", on_click=_prices_or_reason.clear, args=(tuple(symbols), until))
-        raise DownloadError(outcome)
-    return outcome
-
-
-def from_reading(reading: uploads.Reading, pasted: bool = False) -> Source:
-    loading = None if pasted else {"source": f"./{reading.upload.name}", **reading.options}
-    return Source(reading.upload.name, reading.table, reading.upload.digest + (reading.options["sheet"] or ""), loading)
-
-
-def _source(controls: Controls, joint: bool) -> Source:
-    names = ("us-rates", "stocks") if joint else tuple(SAMPLES)
-    sharing.take_up(controls, SOURCES, names)
-    left, right = st.columns(2, gap="xsmall") if not joint else (st.container(), st.container())
-    with left:
-        kind = controls.choice("Data", "source", SOURCES)
-    if kind == "sample":
-        with right:
-            name = controls.choice("Which", "sample", {name: SAMPLES[name].label for name in names})
-        sharing.offer(controls, None, source=kind, sample=name)
-        return Source(SAMPLES[name].label, sample(name), name, {"source": name}, SAMPLES[name].frequency)
-    if kind == "ticker":
-        with right:
-            typed = controls.text(
-                "Symbols" if joint else "Symbol", "ticker", placeholder="KO, PEP" if joint else "AAPL"
-            )
-        symbols = tickers.symbols(typed)
-        if not symbols:
-            wanted = f"2 to {MAX_SERIES} symbols, such as KO, PEP," if joint else "a symbol, such as AAPL or ^GSPC,"
-            raise Waiting(f"Type {wanted} in the sidebar and press Enter.")
-        for symbol in symbols:
-            tickers.cache_path(symbol)  # which says what is wrong with one that is malformed
-        sharing.offer(controls, None, source=kind, ticker=typed)
-        symbols = _among_typed(controls, symbols, joint)
-        title = ", ".join(symbols)
-        return Source(title, download(symbols), title, {"source": title}, tickers=symbols)
-    if kind == "design":
-        simulation = simulated.choose(controls, joint)
-        table = Table({"": simulation.values}, kind="return")
-        return Source(simulation.title, table, simulation.design.id, design=simulation)
-    return own_data(controls, kind)
-
-
-def _among_typed(controls: Controls, symbols: list[str], joint: bool) -> list[str]:
-    """More may have been typed, here or for a screen, than this page takes."""
-    scope = hashlib.sha256(" ".join(symbols).encode()).hexdigest()[:8]
-    if not joint:
-        return symbols if len(symbols) == 1 else [controls.choice("Which", "name", symbols, scope=scope)]
-    if len(symbols) > MAX_SERIES:
-        symbols = controls.several("Which", "name", symbols, symbols[:2], scope, max_selections=MAX_SERIES)
-    if len(symbols) < 2:
-        raise Waiting(f"A system takes 2 to {MAX_SERIES} symbols. Add another in the sidebar, or use Check models.")
-    return symbols
-
-
-def own_data(controls: Controls, kind: str) -> Source:
-    """The visitor's file or pasted text."""
-    source = from_reading(uploads.file(controls)) if kind == "file" else from_reading(uploads.paste(), pasted=True)
-    sharing.offer(controls, source.scope, source=kind)
-    return source
-
-
-def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str], list[str]]:
+def _columns(controls: Controls[CheckState], source: Source, joint: bool) -> tuple[list[str], list[str]]:
     """The chosen columns and tickers."""
-    table, scope, chosen = source.table, source.scope, list(source.tickers)
+    table = source.table
+    chosen = list(source.tickers)
     if len(table.tickers) > 1 and not chosen:
         if joint:
-            chosen = controls.several("Tickers", "name", table.tickers, table.tickers[:2], scope)
+            chosen = controls.several("Tickers", "name", table.tickers, table.tickers[:2], also=_NEW_WEIGHTS)
         else:
-            chosen = [controls.choice("Ticker", "name", table.tickers, scope=scope)]
+            chosen = [controls.choice("Which", "name", table.tickers)]
     if joint and len(table.tickers) > 1 and len(chosen) < 2:
         raise Waiting("Choose at least two tickers in the sidebar.")
     frame = table.frame(chosen[0] if chosen else None)
@@ -143,7 +63,9 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
         # One asset's open, high, low and close are not several series.
         is_one_asset = not table.kind and {"high", "low"} <= {vocabulary.plain(name) for name in frame}
         usual = ranked[: 1 if is_one_asset else 2]
-        columns = ranked if source.design else controls.several("Series", "column", list(frame), usual, scope)
+        columns = (
+            ranked if source.design else controls.several("Series", "column", list(frame), usual, also=_NEW_WEIGHTS)
+        )
         if len(columns) < 2:
             raise Waiting(
                 f"Choose two or more series of {source.title} in the sidebar, or other data. For one: Check models."
@@ -152,27 +74,36 @@ def _columns(controls: Controls, source: Source, joint: bool) -> tuple[list[str]
     if source.tickers:  # a download's high and low only accompany its prices
         frame = frame.drop(columns=["High", "Low"], errors="ignore")
     # An index's open, high and low are seldom wanted, so for those the choice is left to files and tickers.
-    fixed = len(ranked) == 1 or (source.scope in SAMPLES and SAMPLES[source.scope].in_arch)
-    return [ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0], scope)], chosen
+    fixed = len(ranked) == 1 or bool(source.sample and SAMPLES[source.sample].in_arch)
+    return [ranked[0] if fixed else controls.choice("Column", "column", list(frame), ranked[0])], chosen
 
 
-def recipe(
-    controls: Controls, scope: str, dated: bool, frequency: str, span: Sequence[date | None] = (None, None)
-) -> dict[str, Any]:
-    """Controls for the dates and the frequency, as arguments of a `Recipe`."""
-    if not dated:
-        return {}
-    days = {"start": controls.day("From", "start", span[0], scope), "end": controls.day("To", "end", span[1], scope)}
-    chosen = {name: day.isoformat() if day else None for name, day in days.items()}
-    chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency, scope)
-    if chosen["frequency"] == "weekly":
-        chosen["weekday"] = controls.choice("Week ends on", "weekday", WEEKDAYS, "Fri")
-    return chosen
+def sampling(
+    controls: Controls[Sampling], dated: bool, frequency: str, span: Sequence[date | None] = (None, None)
+) -> Recipe:
+    """Draw the controls for the dates, the frequency and the transform. `frequency` and `span` are the defaults."""
+    chosen: dict[str, Any] = {}
+    if dated:
+        days = {"start": controls.day("From", "start", span[0]), "end": controls.day("To", "end", span[1])}
+        chosen = {name: day.isoformat() if day else None for name, day in days.items()}
+        chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency)
+        if chosen["frequency"] == "weekly":
+            chosen["weekday"] = controls.choice("Week ends on", "weekday", WEEKDAYS, "Fri")
+    hint = "Automatic takes log returns of prices and differences of rates, unless the models need the levels."
+    transforms = {"auto": "Automatic"} | TRANSFORMS
+    return Recipe(**chosen, transform=controls.choice("Transform", "transform", transforms, help=hint))
 
 
-def transform(controls: Controls, scope: str) -> str:
-    hint = "Automatic takes log returns of prices and differences of rates, unless a model needs the levels."
-    return str(controls.choice("Transform", "transform", {"auto": "Automatic"} | TRANSFORMS, scope=scope, help=hint))
+def units(controls: Controls[OfTheData]) -> str | None:
+    """Ask what a column of returns is measured in."""
+    hint = "Choose one if the column holds returns. The value at risk depends on it."
+    return controls.choice("Units of returns", "units", {"": "As the data says"} | UNITS, help=hint) or None
+
+
+def _calendar(controls: Controls[OfTheData]) -> str | None:
+    hint = "The exchange whose holidays a forecast skips."
+    calendars = {"": "As the data shows"} | {code: code for code in dict.fromkeys(("weekdays", *exchanges.codes()))}
+    return controls.choice("Calendar", "calendar", calendars, help=hint) or None
 
 
 @st.cache_resource(max_entries=64, ttl="2h", show_spinner=False)
@@ -196,7 +127,6 @@ class Selection:
     names: list[str]
     chosen: sources.Chosen
     steps: Recipe
-    transform_key: str
     variance_columns: pd.DataFrame | None = None
 
     @cached_property
@@ -235,37 +165,36 @@ class Selection:
         is_usual = columns == ["Adj Close"] and not table.lines
         plain = source.design or source.tickers or not several_on_offer or is_usual
         title = source.title if plain else f"{source.title}: {detail}"
-        wants_levels = any(parse(model).reads == LEVELS for model in models)
-        in_levels = is_single and (prepared.is_in_levels or wants_levels)
-        return Loaded(title, source, prepared, data, loading, dropped, self.transform_key, in_levels)
+        return Loaded(title, source, prepared, data, loading, dropped)
 
 
-def choose(controls: Controls, joint: bool = False) -> Selection:
-    source = _source(controls, joint)
+def choose(controls: Controls[CheckState], joint: bool = False) -> Selection:
+    """Draw all the data controls."""
+    source = origins.choose(controls, joint)
+    table = source.table
     columns, names = _columns(controls, source, joint)
-    frame, table = sources.select(source.table, columns, names), source.table
-    steps, wanted, for_variance = Recipe(transform="none"), [], []
+    frame = sources.select(table, columns, names)
+    steps = Recipe(transform="none")
+    in_mean: list[str] = []
+    in_variance: list[str] = []
     offered = [] if joint else [name for name in table.frame(names[0] if names else None) if name not in columns]
     if not source.design:
-        with st.expander("Dates, transform, regressors" if offered else "Dates, frequency, transform"):
-            chosen = recipe(controls, source.scope, isinstance(frame.index, pd.DatetimeIndex), source.frequency)
-            steps = Recipe(**chosen, transform=transform(controls, source.scope))
+        with st.expander("Dates, transform…"):
+            is_dated = isinstance(frame.index, pd.DatetimeIndex)
+            steps = sampling(controls, is_dated, source.frequency)
+            steps = replace(steps, units=units(controls) if table.lines else None)
+            steps = replace(steps, calendar=_calendar(controls) if is_dated else None)
             if offered:
                 hint = "Other columns, in the mean of every model. The bootstrap holds them fixed."
-                wanted = controls.several("Regressors", "exog", offered, (), source.scope, help=hint)
+                in_mean = controls.several("Regressors", "exog", offered, (), help=hint)
                 hint = "Other columns, in the variance of every model: such as 1 on the days of earnings."
-                for_variance = controls.several(
-                    "Of the variance", "variance_exog", offered, (), source.scope, help=hint
-                )
-    key = controls.key("transform", source.scope)
-    in_variance = sources.regressors(table, for_variance, names, frame)
-    selection = Selection(
-        source, columns, names, sources.choose(table, columns, names, wanted), steps, key, in_variance
-    )
+                in_variance = controls.several("Of the variance", "variance_exog", offered, (), help=hint)
+    chosen = sources.choose(table, columns, names, in_mean)
+    selection = Selection(source, columns, names, chosen, steps, sources.regressors(table, in_variance, names, frame))
     return _with_the_offer_to_drop(controls, selection)
 
 
-def _with_the_offer_to_drop(controls: Controls, selection: Selection) -> Selection:
+def _with_the_offer_to_drop(controls: Controls[CheckState], selection: Selection) -> Selection:
     """A box to leave bad prices out, which only a series that has some gets."""
     without = replace(selection, steps=replace(selection.steps, drop_bad_prices=True))
     bad = _bad_prices(selection)
@@ -274,7 +203,7 @@ def _with_the_offer_to_drop(controls: Controls, selection: Selection) -> Selecti
     if not bad:
         return selection
     label, hint = f"Leave out {counted(len(bad), 'bad price')}", f"At {listing(bad)}."
-    is_ticked = controls.toggle(label, "drop_bad_prices", selection.source.scope, widget=st.checkbox, help=hint)
+    is_ticked = controls.toggle(label, "drop_bad_prices", widget=st.checkbox, help=hint)
     return without if is_ticked else selection
 
 
@@ -286,9 +215,11 @@ def _bad_prices(selection: Selection) -> tuple[str, ...] | None:
 
 
 def describe(loaded: Loaded) -> str:
-    """One line on what is being modelled, and why that transform."""
+    """Say in a line what is modelled and, of the visitor's own data, what it was taken for."""
     prepared = loaded.prepared
     if loaded.source.design:
         return f"{len(prepared.values):,} simulated values"
+    if not loaded.source.table.lines:
+        return prepared.summary
     column = ", ".join(map(repr, prepared.source))
     return f"{prepared.summary}. {column} taken as {kinds.KINDS[prepared.kind]}"
