@@ -22,7 +22,7 @@ from portcore.models.system import projection
 from portcore.models.system.dynamics import Dynamics
 from portcore.models.system.known import Known
 from portcore.models.system.projection import Errors, Projection
-from portcore.models.system.regression import Solution, johansen, presample, profile, regression, solve
+from portcore.models.system.regression import Solution, johansen, presample, profile, regression, smallest_regime, solve
 from portcore.models.system.threshold_search import BetaSearch, Surface, surface, with_a_free_threshold
 
 _FEW_PATHS = 500  # and their mirror images, for a mean alone
@@ -97,6 +97,13 @@ class SystemFit(Fit):
         beta, cautions = BetaSearch(self.spec, self._y, self._known).best()
         self.warnings += cautions
         return np.array([[1.0, -beta]])
+
+    @property
+    def threshold_range(self) -> Array:
+        """The least and the greatest threshold that could be fixed at this β, and leave both regimes enough values."""
+        needed = smallest_regime(replace(self.spec, threshold=self.threshold), self.problem)
+        ordered = np.sort(self.problem.threshold_variable)
+        return np.array([ordered[needed - 1], ordered[-needed - 1]])
 
     @cached_property
     def surface(self) -> Surface:

@@ -44,12 +44,12 @@ def single(period: int, in_levels: bool) -> str:
         p = _whole(first[1], "AR order", low=1, used="{p}" in _MEANS[kind])
         mean = _MEANS[kind].format(p=p, q=_whole(first[2], "MA order", low=1, used="{q}" in _MEANS[kind]))
     second, usual = st.columns([3, 2, 2]), DEFAULT_VARIANCE if kind == _ARIMA else USUAL_VARIANCE
-    law = _LAWS[second[0].selectbox("Variance", list(_LAWS), index=list(_LAWS).index(usual.name), help=_ABOUT_LAWS)]
+    law = _LAWS[second[0].selectbox("Volatility", list(_LAWS), index=list(_LAWS).index(usual.name), help=_ABOUT_LAWS)]
     orders = [
         _whole(second[1], "ARCH terms", low=1, used=law.free_orders > 0),
         _whole(second[2], "GARCH terms", low=1, used=law.free_orders > 1),
     ]
-    errors = st.radio("Errors", ERROR_LAWS, format_func=lambda each: each.label, horizontal=True)
+    errors = st.radio("Distribution", ERROR_LAWS, format_func=lambda each: each.label, horizontal=True)
     premium = ["M"] if st.checkbox("Volatility in the mean", disabled=not law.moves) and law.moves else []
     variance = written(law.name, *orders[: law.free_orders]) if law.free_orders else str(law())
     terms = st.text_input("Terms", placeholder=" ".join(f"+{term.example}" for term in TERMS[:3]))
@@ -67,6 +67,8 @@ def system() -> str:
     if covariance == "Constant":
         return mean
     moving = [name for name, law in _LAWS.items() if law.moves and not law.reads_ranges]
-    law = _LAWS[st.selectbox("Variance", moving, index=moving.index(USUAL_VARIANCE.name))]
-    errors = st.radio("Errors", (DEFAULT_ERRORS, HEAVY_TAILED), format_func=lambda each: each.label, horizontal=True)
+    law = _LAWS[st.selectbox("Volatility", moving, index=moving.index(USUAL_VARIANCE.name))]
+    errors = st.radio(
+        "Distribution", (DEFAULT_ERRORS, HEAVY_TAILED), format_func=lambda each: each.label, horizontal=True
+    )
     return f"{mean}-{law()}-{covariance}-{errors}"

@@ -2,39 +2,54 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
+from portcore.data.prepare import AS_GIVEN
 from portcore.errors import SpecError
 from portcore.figures.palette import COLOURS, Slots
 from portcore.models.families import model_name
 from portcore.models.specs import presets
+from portcore.models.specs.parsing import parse
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import literal
+from portcore.ui.frame.states import CheckState
 from portcore.ui.inputs import builder
 
 MAX_MODELS = len(COLOURS)
 
 
-def replace_all(controls: Controls, models: Sequence[str]) -> None:
-    st.session_state[controls.key("model")] = list(models)
+@dataclass(frozen=True)
+class Candidates:
+    """The models on show. Until the user changes the list, it is the one that is suggested for the data."""
 
+    controls: Controls[CheckState]
+    models: list[str]
 
-def add(controls: Controls, model: str) -> None:
-    """A callback. With no room left, the oldest model makes way."""
-    chosen = st.session_state[controls.key("model")]
-    replace_all(controls, [*(m for m in chosen if m != model), model][-MAX_MODELS:])
+    @property
+    def readable(self) -> list[str]:
+        """Those whose specs can be read. Each of the others has its reason in the grid."""
+        readable = []
+        for model in self.models:
+            with suppress(SpecError):
+                parse(model)
+                readable.append(model)
+        return readable
 
-
-def _follow_the_data(controls: Controls, suited: tuple[str, ...] | None, usual: tuple[str, ...]) -> tuple[str, ...]:
-    """Each kind of data starts from its own models, and has those that were chosen for it when it comes back."""
-    memory = st.session_state.setdefault(f"{controls.page}.candidates", {"suited": None})
-    before, chosen = memory["suited"], st.session_state.get(controls.key("model"))
-    if suited and suited != before:
-        memory |= {"suited": suited, before: chosen}
-        if chosen is not None and (before or tuple(chosen) == usual):
-            replace_all(controls, memory.get(suited) or suited)
-    return suited or before or usual
+    def add(self, model: str, was_found: bool = False) -> None:
+        """Add a model and select it. One that `was_found` by looking at the data is remembered as such."""
+        if model not in self.models and len(self.models) >= MAX_MODELS:
+            st.toast(literal(f"The list holds {MAX_MODELS} models. Remove one to add {model}."), duration="long")
+            return
+        found = self.controls.state.found or ()
+        self.controls.change(
+            model=list(dict.fromkeys([*self.models, model])),
+            found=list(dict.fromkeys([*found, model])) if was_found else found or None,
+            selected=model,
+            question=None,
+        )
 
 
 def _tidied(text: str) -> str:
@@ -43,28 +58,47 @@ def _tidied(text: str) -> str:
     return text
 
 
-def choose(controls: Controls, joint: bool, suited: tuple[str, ...] | None, found: Sequence[str] = ()) -> list[str]:
-    """`suited` are the first models for the data, if there is any yet. Those `found` by a search replace any."""
+def choose(controls: Controls[CheckState], joint: bool, suited: Sequence[str] | None, is_own_data: bool) -> Candidates:
+    """Draw the list. `suited` are the first models for the data, if there is any yet."""
     offered, usual = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.FOR_RETURNS)
-    default = _follow_the_data(controls, suited, usual)
-    if found:
-        replace_all(controls, found)
-    chosen = controls.several(
-        "Candidate models",
-        "model",
-        [*default, *offered],
-        default,
-        canonical=model_name,
-        max_selections=MAX_MODELS,
-        placeholder="Pick one, or type it",
-        filter_mode="prefix",  # fuzzy matching would turn a typed AR(2) into ARCH(2)
-        help=f"Pick up to {MAX_MODELS}, or type one such as {'TVAR(2, trim=0.1)' if joint else 'AR(2)-GJR(1,1)-t'}.",
+    suggested = list(suited or usual)
+    chosen = Candidates(controls, controls.listed("model", suggested, _tidied, MAX_MODELS))
+    if is_own_data and not joint:
+        _offer_residuals(chosen, suggested)
+    settings: dict[str, Any] = {
+        "options": list(dict.fromkeys([*suggested, *offered, *chosen.models])),
+        "accept_new_options": True,
+        "select_all": False,
+        "max_selections": MAX_MODELS,
+        "placeholder": "Pick one, or type it",
+        "filter_mode": "prefix",  # fuzzy matching would turn a typed AR(2) into ARCH(2)
+        "help": f"Pick up to {MAX_MODELS}, or type one such as {'TVAR(2, trim=0.1)' if joint else 'AR(2)-GJR(1,1)-t'}.",
+    }
+    is_the_users = controls.state.model is not None
+    label = "Your models" if is_the_users else "Models, suggested for this data"
+    controls.widget(st.multiselect, label, "model", chosen.models, lambda new: {"model": new}, **settings)
+    if is_the_users and suited and set(suggested).isdisjoint(chosen.models):
+        hint = literal(", ".join(suggested))
+        st.button("Use the suggested ones", type="tertiary", help=hint, on_click=lambda: controls.change(model=None))
+    return chosen
+
+
+def _offer_residuals(chosen: Candidates, suggested: list[str]) -> None:
+    is_ticked = bool(chosen.readable) and all(parse(model).reads == AS_GIVEN for model in chosen.readable)
+    otherwise = presets.FOR_RETURNS if tuple(suggested) == presets.FOR_RESIDUALS else None
+    chosen.controls.widget(
+        st.checkbox,
+        "These are residuals",
+        "residuals",
+        is_ticked,
+        lambda is_on: {"model": presets.FOR_RESIDUALS if is_on else otherwise},
+        help="From a model that was fitted elsewhere. They are tested as they are: are they white noise?",
     )
-    return list(dict.fromkeys(map(_tidied, chosen)))
 
 
-def build(controls: Controls, joint: bool, period: int, in_levels: bool) -> None:
-    with st.popover("Build one", width="stretch"), st.container(width=440, gap="xsmall"):
+def build(chosen: Candidates, joint: bool, period: int, in_levels: bool) -> None:
+    """Draw a form that writes a spec from its parts."""
+    with st.popover("Build", width="stretch"), st.container(width=440, gap="xsmall"):
         # Above the form, where no height of form can push it off the screen.
         outcome = st.container()
         try:
@@ -72,7 +106,7 @@ def build(controls: Controls, joint: bool, period: int, in_levels: bool) -> None
         except SpecError as error:
             outcome.error(literal(error))
         else:
-            outcome.button(literal(f"Add {built}"), type="primary", on_click=add, args=(controls, built), key="build")
+            outcome.button(literal(f"Add {built}"), type="primary", on_click=chosen.add, args=(built,), key="build")
 
 
 def slots(page: str, names: Sequence[str]) -> Slots:
