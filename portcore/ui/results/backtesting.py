@@ -1,6 +1,9 @@
 """The Backtest view: the candidates, or the pick of a search, on values that they were not fitted to."""
 
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from html import escape
+from typing import Any
 
 import streamlit as st
 
@@ -8,111 +11,113 @@ from portcore.checking.results import CheckResults
 from portcore.checking.settings import Settings
 from portcore.errors import PortcoreError
 from portcore.figures import forecasts
-from portcore.figures.palette import COLOURS, Slots
+from portcore.figures.palette import COLOURS
 from portcore.forecasting.holdout import FEWEST_VALUES, BacktestSettings, run_backtest, usual_holdout
 from portcore.forecasting.units import Units
 from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
-from portcore.ui.background.jobs import Job, drop, kept, shelved, wait_for, watch
-from portcore.ui.frame import attention, parts
+from portcore.ui.background import jobs
+from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
-from portcore.ui.frame.shell import literal
+from portcore.ui.frame.states import CheckState
 from portcore.ui.inputs.sources import Loaded
-from portcore.ui.results.forecasting import portfolio_weights
+from portcore.ui.results import forecasting
+from portcore.ui.results.board import Board
 
-_REFITS = {None: "Never", 250: "Every 250 values", 50: "Every 50 values", 20: "Every 20 values"}
+SHELF = "backtest"
+_REFITS = {0: "Never", 250: "Every 250 values", 50: "Every 50 values", 20: "Every 20 values"}
 _SEARCH = "Find a model without the held-out values, and test it on them. Only then can they not have flattered it."
-_SHELF = "backtest"
-_AWAITED = 2.0  # seconds
 
 
-def keep_running() -> None:
-    """Call before checking the models, or a backtest that is still wanted would lapse meanwhile and begin again."""
-    for job in shelved(_SHELF).values():
-        if job.is_wanted and not job.done:
-            attention.of_this_visitor().hold(job)
-
-
-def _asked(controls: Controls, loaded: Loaded) -> BacktestSettings:
-    """One switch is on show, and the rest wait behind a button."""
-    n, scope = len(loaded.data.values), loaded.data.fingerprint[:12]
-    search = controls.toggle("Search the earlier values", "honest", scope, help=_SEARCH)
-    with st.popover("Settings"):
-        holdout = int(st.number_input("Values held out", FEWEST_VALUES, n - FEWEST_VALUES, usual_holdout(n), 50))
-        refit_every = st.selectbox("Refit", list(_REFITS), format_func=_REFITS.__getitem__)
-        hint = "Fit to only this many of the latest values. Unless you choose otherwise, it moves ten times."
-        window = st.number_input("Moving window", FEWEST_VALUES, n, None, 50, placeholder="All values", help=hint)
-        steps = st.number_input("Longest horizon", 1, n, None, placeholder="The usual")
-        weights = portfolio_weights(controls, loaded)
+def _asked(controls: Controls[CheckState], loaded: Loaded) -> BacktestSettings:
+    """Read the backtest's settings from the state, whether or not its view is on show."""
+    n = len(loaded.data.values)
     return BacktestSettings(
-        holdout, refit_every=refit_every, window=window, steps=steps, weights=weights, search=search
+        controls.value("holdout", usual_holdout(n), lambda count: FEWEST_VALUES <= count <= n - FEWEST_VALUES),
+        refit_every=controls.value("refit_every", None, _REFITS.__contains__) or None,
+        window=controls.value("window", None, lambda count: FEWEST_VALUES <= count <= n),
+        steps=controls.value("horizon", None, lambda count: 1 <= count <= n),
+        weights=forecasting.weights(controls, loaded),
+        search=bool(controls.state.honest),
     )
 
 
-def _run(loaded: Loaded, results: CheckResults, trial: BacktestSettings) -> Backtest | None:
-    """None while it is still running. The page is drawn again when it ends."""
-    data, models, units = results.data, tuple(results.by_model), Units.of(results.data, loaded.prepared)
+def _settings(controls: Controls[CheckState], loaded: Loaded) -> None:
+    """One switch is on show, and the rest wait behind a button."""
+    n = len(loaded.data.values)
+    controls.toggle("Search the earlier values", "honest", help=_SEARCH)
+    with st.popover("Hold-out and refits"):
+        box = st.number_input
+        controls.number("Values held out", "holdout", FEWEST_VALUES, n - FEWEST_VALUES, usual_holdout(n), box, step=50)
+        controls.choice("Refit", "refit_every", _REFITS)
+        hint = "Fit to only this many of the latest values. Unless you choose otherwise, it moves ten times."
+        controls.number("Moving window", "window", FEWEST_VALUES, n, None, box, placeholder="All values", help=hint)
+        controls.number("Longest horizon", "horizon", 1, n, None, box, placeholder="The usual")
+        forecasting.weight_boxes(controls, loaded)
+
+
+def _work(
+    controls: Controls[CheckState], loaded: Loaded, results: CheckResults
+) -> tuple[Hashable, Callable[[], Backtest]]:
+    """Return what tells this backtest from any other, and the task that makes it."""
+    asked = _asked(controls, loaded)
+    models = tuple(results.by_model)
+    units = Units.of(results.data, loaded.prepared)
     settings = Settings(replicates=results.settings.replicates, seed=results.settings.seed)
+    key = results.data.fingerprint, units.transform, loaded.prepared.units, models, repr(asked), settings
+    return key, lambda: Backtest.of(run_backtest(results.data, models, asked, settings, units))
 
-    def start() -> Job:
-        return Job([lambda: Backtest.of(run_backtest(data, models, trial, settings, units))], is_lost_if_paused=True)
 
-    job = kept((data.fingerprint, units.transform, models, repr(trial), repr(settings)), start, _SHELF, 4)
-    for other in shelved(_SHELF).values():
-        if other is not job:
-            drop(other)
-    doing = "Searching the earlier values" if trial.search else "Predicting the hold-out"
-    with st.spinner(f"{doing}…"):
-        wait_for(job, _AWAITED)
-    if not job.done:
-        watch([job], lambda: st.progress(0, f"{doing}: {job.seconds_in_hand:.0f} s so far."), every=1.0)
+def if_run(controls: Controls[CheckState], loaded: Loaded, results: CheckResults) -> Backtest | None:
+    """Return the backtest of these models and settings, if the visitor has run it."""
+    if not jobs.shelved(SHELF):
         return None
-    if job.error:
-        raise PortcoreError(job.error)
-    backtest: Backtest = job.results()[0]
-    return backtest
+    with suppress(PortcoreError):
+        job = jobs.shelved(SHELF).get(_work(controls, loaded, results)[0])
+        return job.results()[0] if job and job.results() else None
+    return None
 
 
-def show(controls: Controls, loaded: Loaded, results: CheckResults, slots: Slots, selected: str) -> Backtest | None:
+def show(controls: Controls[CheckState], loaded: Loaded, board: Board) -> None:
+    results = board.results
     if len(results.data.values) <= 2 * FEWEST_VALUES:
         parts.remark(f"A backtest needs more than {2 * FEWEST_VALUES} values.")
-        return None
+        return
     lead = st.container()
     row = st.container(horizontal=True, vertical_alignment="center")
+    with row:
+        _settings(controls, loaded)
+    doing = "Searching the earlier values" if controls.state.honest else "Predicting the hold-out"
     try:
-        with row:
-            trial = _asked(controls, loaded)
         with lead:
-            backtest = _run(loaded, results, trial)
+            backtest = jobs.outcome(*_work(controls, loaded, results), SHELF, doing)
     except PortcoreError as error:
         parts.warn([str(error)])
-        return None
+        return
     if backtest is None:
-        return None
-    outcome, subject = backtest.outcome, backtest.outcome.subjects[0]
-    lead.html(f'<b class="pc-backtest">{escape(_headline(backtest, selected))}</b>')
+        return
+    outcome = backtest.outcome
+    hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 170}
+    subject = outcome.subjects[0]
     if len(outcome.subjects) > 1:
-        subject = row.selectbox("Series to show", outcome.subjects, label_visibility="collapsed", width=160)
-    free = min(set(range(len(COLOURS))) - set(slots.values()), default=0)
-    slots = {outcome.found: free, **slots}
+        with row:
+            subject = controls.choice("Series to show", "held", outcome.subjects, **hidden)
+    # It speaks of the selected model, unless a search has found one of its own.
+    model = board.selected.model if not backtest.found and board.selected.model in set(backtest["model"]) else None
+    headline = backtest.answer_at(results.settings.level, series=subject, model=model)
+    lead.html(f'<b class="pc-backtest">{escape(headline)}</b>')
+    free = min(set(range(len(COLOURS))) - set(board.slots.values()), default=0)
+    slots = {outcome.found: free, **board.slots}
     parts.cautions([*backtest_words.untested(backtest.failures), *backtest.cautions])
     errors = backtest.errors[backtest.errors["series"] == subject]
     if outcome.is_about_risk or errors.empty:
-        hidden = {"label_visibility": "collapsed", "width": 170}
-        level = row.selectbox(
-            "Value at risk to draw", trial.levels, format_func="{:.0%} value at risk".format, **hidden
-        )  # type: ignore[call-overload]
-        parts.chart(backtest.figure(level, slots, series=subject), "value-at-risk")
+        with row:
+            tails = {tail: f"{tail:.0%} value at risk" for tail in outcome.trial.levels}
+            tail = controls.choice("Value at risk to draw", "tail", tails, **hidden)
+        parts.chart(backtest.figure(tail, slots, series=subject), "value-at-risk")
     else:
         parts.chart(forecasts.errors_by_step(errors, slots, outcome.step_name), "errors-by-step")
     _tables(backtest, subject, results.settings.level)
-    return backtest
-
-
-def _headline(backtest: Backtest, selected: str) -> str:
-    """On the selected model, unless a search has found one of its own."""
-    own = backtest[backtest["model"] == selected]
-    return str((backtest if backtest.found or own.empty else own).answer)
 
 
 def _tables(backtest: Backtest, subject: str, significance: float) -> None:
@@ -129,4 +134,4 @@ def _tables(backtest: Backtest, subject: str, significance: float) -> None:
     parts.remark(backtest_words.method(outcome))
     if backtest.path:
         with st.expander("How the search of the earlier values went"):
-            st.markdown("\n".join(f"1. {literal(line)}" for line in backtest.path))
+            parts.numbered(backtest.path)
