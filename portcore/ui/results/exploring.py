@@ -13,6 +13,7 @@ from portcore.report.words import p_text
 from portcore.selection import differencing
 from portcore.ui.frame import bridge, parts
 from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.states import CheckState
 from portcore.ui.inputs.sources import Loaded
 
 _PREVIEW_ROWS, _FEWEST = 5, 8
@@ -55,7 +56,7 @@ def _unit_root_text(values: pd.Series) -> str:
     return f"Dickey–Fuller test of a unit root: p {relation}. KPSS of stationarity: p {bound} {kpss:.2f}. {outcome}"
 
 
-def show(controls: Controls, loaded: Loaded, period: int) -> None:
+def show(controls: Controls[CheckState], loaded: Loaded, period: int) -> None:
     names = list(loaded.prepared.values)
     with st.container(horizontal=True):
         name = (
@@ -72,7 +73,7 @@ def show(controls: Controls, loaded: Loaded, period: int) -> None:
     parts.chart(series.series(values.to_frame(), 150), "whole-series")
     lags = min(max(2 * period + 2, 20), 60, len(values) // 2)
     parts.chart(exploring.shape_and_memory(values, lags, bridge.width() == "narrow"), "shape-and-memory")
-    parts.remark(_unit_root_text(values))
+    parts.remarks([_unit_root_text(values), *(() if loaded.source.table.lines else loaded.notes)])
     if loaded.source.table.lines:
         dropped = f", {counted(len(loaded.dropped), 'row')} dropped" if len(loaded.dropped) else ""
         parts.on_demand(f"What was read{dropped}", "understood", lambda: _what_was_read(loaded))

@@ -1,7 +1,5 @@
 """What a system has that one series has not: regimes, error correction, and moving correlations."""
 
-from collections.abc import Sequence
-
 import streamlit as st
 
 from portcore.figures import series
@@ -10,19 +8,14 @@ from portcore.models.system.family import SystemFit, systems_among
 from portcore.ui.frame import bridge, parts
 
 
-def _pick(fits: Sequence[SystemFit], key: str) -> SystemFit:
-    by_name = {fit.model: fit for fit in fits}
-    return by_name[st.selectbox("Model", list(by_name), key=key, width=340)] if len(fits) > 1 else fits[0]
-
-
-def show(fits: Sequence[Fit]) -> None:
-    systems = systems_among(fits)
-    if moving := sorted((fit for fit in systems if fit.spec.correlation), key=lambda fit: not fit.spec.is_dynamic):
-        st.header("Volatilities and correlations")
-        volatilities(_pick(moving, "correlated-model"))
-    if linked := sorted((fit for fit in systems if fit.spec.kind != "VAR"), key=lambda fit: not fit.spec.has_regimes):
-        st.header("Regimes" if linked[0].spec.has_regimes else "Error correction")
-        describe(_pick(linked, "regimes-model"))
+def show(fit: Fit) -> None:
+    for system in systems_among([fit]):
+        if system.spec.correlation:
+            st.header("Volatilities and correlations", anchor=False)
+            volatilities(system)
+        if system.spec.kind != "VAR":
+            st.header("Regimes" if system.spec.has_regimes else "Error correction", anchor=False)
+            describe(system)
 
 
 def volatilities(fit: Fit) -> None:
