@@ -4,24 +4,18 @@ import streamlit as st
 
 from portcore.ui.frame import shell
 from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.states import ScreenState
+from portcore.ui.inputs import universe
 from portcore.ui.views import screening
 
 
 def page() -> None:
-    st.title("Screen many series")
-    st.markdown(
-        "One model is fitted to each series. With a linear one such as AR(bic), "
-        "any fault but the mean's is a nonlinearity."
-    )
-    with Controls("screen") as controls, st.sidebar:
-        universe = None
-        try:
-            with st.container():
-                universe = screening.choose_universe(controls)
-        finally:
-            # Drawn even if the data is unusable, so that nothing the user set is lost.
-            plan = screening.choose_plan(controls, universe)
-    screening.show(universe, plan)
+    with Controls("screen", ScreenState) as controls, st.container(gap="xsmall", key="first-screen"):
+        st.title("On which of many series does a model hold?", anchor=False)
+        with st.sidebar:
+            many = universe.choose(controls)
+            plan = screening.choose_plan(controls, many)
+        screening.show(controls, many, plan)
 
 
 shell.show(page)

@@ -1,57 +1,35 @@
-"""The Screen page's controls, background work and heat map."""
+"""The Screen page: its settings, its background work, and its table of series and questions."""
 
 import hashlib
-import re
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portcore.checking.settings import DEFAULT_MAX_LAG, USUAL_TOLERANCE, Settings
-from portcore.data import tickers
-from portcore.data.prepare import FRESH_START, Recipe, prepare
-from portcore.data.samples import sample
-from portcore.data.table import ranked_columns
-from portcore.errors import DataError, PortcoreError, counted
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings, Stopping
+from portcore.errors import DataError, counted
 from portcore.models.observations import MAX_SERIES
 from portcore.models.specs import presets
-from portcore.report import exports
-from portcore.report.tables import marked
+from portcore.report import exports, words
 from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, screen
 from portcore.studies.screen import Row
-from portcore.ui.background.jobs import Job, kept, watch
-from portcore.ui.frame import parts
-from portcore.ui.frame.controls import Controls, open_page
-from portcore.ui.frame.shell import Waiting, literal
-from portcore.ui.inputs import choices, sharing, sources
+from portcore.ui.background.jobs import Job, kept, watch_or_stop
+from portcore.ui.background.turns import Priority
+from portcore.ui.frame import address, parts
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.shell import literal
+from portcore.ui.frame.states import ScreenState
+from portcore.ui.inputs import choices
+from portcore.ui.inputs.universe import Universe
+from portcore.verdict.questions import QUESTIONS
 
-_SOURCES = {
-    "sample": "20 bundled stocks",
-    "papers": "The papers' companies",
-    "ticker": "A list of tickers",
-    "file": "File",
-    "paste": "Paste",
-}
-_MAX_TICKERS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Universe:
-    panel: pd.DataFrame
-    kind: str | None
-    recipe: Recipe
-    link: dict[str, str]  # Check models' parameters for this source
-    names_go_in: str  # the parameter that takes a series' name
-    missing: Sequence[Row] = ()
-    notes: Sequence[str] = ()
-    is_papers: bool = False
-    bars: screen.Bars = field(default_factory=dict)
+SCREENS_KEPT = 12  # for each visitor, on a shelf that checks and simulations do not share
+VIEWS = {"questions": "Questions", "tests": "The papers' tests"}
+TALLEST = 17  # rows of the table, beyond which it scrolls
 
 
 @dataclass(frozen=True)
@@ -61,224 +39,205 @@ class Plan:
     control_fdr: bool
     early: bool
 
-
-def _downloads(symbols: list[str], until: str | None) -> screen.Downloads:
-    arrivals, key = [], ("downloads", *symbols, until)
-
-    def fetch() -> screen.Downloads:
-        bar = st.progress(0.0)
-        for item in screen.download(symbols, until):
-            arrivals.append(item)
-            bar.progress(len(arrivals) / len(symbols), f"Downloading: {len(arrivals)} of {len(symbols)}")
-        bar.empty()
-        return screen.gather(arrivals)
-
-    attempt = st.session_state.setdefault("screen.attempt", 0)
-    downloads = kept((*key, attempt), fetch)
-    if downloads.failures:
-        st.button("Try the downloads again", on_click=st.session_state.update, args=({"screen.attempt": attempt + 1},))
-    return downloads
+    @property
+    def lag(self) -> int:
+        return self.settings.max_lag or 1
 
 
-def choose_universe(controls: Controls) -> Universe:
-    sharing.take_up(controls, _SOURCES, ["stocks"])
-    kind = controls.choice("Series", "source", _SOURCES)
-    if kind == "sample":
-        sharing.offer(controls, None, source=kind, sample="stocks")
-    table, symbols, scope = sample("stocks"), tickers.symbols(published.COMPANIES), kind
-    link, names_go_in, column = {"source": "sample", "sample": "stocks"}, "column", None
-    if kind == "ticker":
-        symbols = tickers.symbols(controls.text("Symbols", "ticker", widget=st.text_area, placeholder="AAPL, KO, XOM"))
-        if not 0 < len(symbols) <= _MAX_TICKERS:
-            raise Waiting(f"Type 1 to {_MAX_TICKERS} symbols in the sidebar, then press Ctrl+Enter.")
-        sharing.offer(controls, None, source=kind, ticker=" ".join(symbols))
-    if kind in ("file", "paste"):
-        source = sources.own_data(controls, kind)
-        table, scope, link = source.table, source.scope, {"source": kind}
-        if len(table.tickers) > 1:
-            first = table.frame(table.tickers[0])
-            column = controls.choice("Column", "column", list(first), ranked_columns(first)[0], scope)
-            link, names_go_in = link | {"column": column}, "name"
-    panel = table.panel(column)
-    study = [date.fromisoformat(day) for day in (published.STUDY_START, published.STUDY_END)]
-    with st.expander("Dates, frequency, transform"):
-        dated, frequency = isinstance(panel.index, pd.DatetimeIndex), "as-is" if kind in ("file", "paste") else "weekly"
-        steps = sources.recipe(controls, scope, dated, frequency, study if kind == "papers" else (None, None))
-        recipe = Recipe(**steps, transform=sources.transform(controls, scope))
-    if kind in ("sample", "file", "paste"):
-        notes = [*table.notes, *table.doubtful_losses()]
-        return Universe(panel, table.kind, recipe, link, names_go_in, notes=notes, bars=table.panel_bars(column))
-    panel, missing, bars = _downloads(symbols, steps["end"])
-    return Universe(
-        panel, "price", recipe, {"source": "ticker"}, "ticker", missing, is_papers=kind == "papers", bars=bars
-    )
-
-
-def _suited(universe: Universe | None) -> str:
-    """The papers' model for their companies, and otherwise one that suits the first series that can be read."""
-    if universe and not universe.is_papers:
-        for name in universe.panel.columns[:5]:
-            with suppress(PortcoreError):
-                recipe = replace(universe.recipe, reads=FRESH_START)
-                return presets.for_a_screen(prepare(universe.panel[[name]], recipe, universe.kind, bars=universe.bars))
-    return screen.DEFAULT_MODEL
-
-
-def choose_plan(controls: Controls, universe: Universe | None) -> Plan:
-    suited = _suited(universe)
-    model = controls.model("Model", "model", presets.MODELS, suited, re.sub(r"\W", "", suited))
-    if controls.toggle("Find a model for each instead", "search", help="Some seconds for each series."):
+def choose_plan(controls: Controls[ScreenState], universe: Universe) -> Plan:
+    model = controls.model("Model", "model", presets.MODELS, universe.suited_model)
+    if controls.toggle("Find a model for each", "search", help="Some seconds for each series."):
         model = screen.SEARCH
-    lag = choices.lag(controls, DEFAULT_MAX_LAG)
-    level, method = choices.level_and_method(controls, ("bootstrap", "asymptotic"))
-    hint = "Among many series some are rejected by chance. This adjusts each column by Benjamini and Hochberg's rule."
+    hint = "Among many series some are rejected by chance. This adjusts for that by Benjamini and Hochberg's rule."
     control_fdr = controls.toggle("Control false discoveries", "fdr", help=hint)
-    with st.expander("Tests and accuracy"):
+    lag = choices.lag(controls, DEFAULT_MAX_LAG)
+    with st.expander("Settings"):
+        level = choices.level(controls)
+        method = choices.method(controls, ("bootstrap", "asymptotic"))
         tests = choices.tests(controls, 1, method, aon.LINEARITY_TESTS)
+        replicates = choices.replicates(controls)
         settings = Settings(
-            lag,
-            tests,
-            method,
-            choices.replicates(controls),
-            choices.seed(controls),
-            level,
-            None,
-            choices.tolerance(controls),
+            lag, tests, method, replicates, choices.seed(controls), level, None, choices.tolerance(controls)
         )
-        hint = "A series gets fewer replicates once its verdict is clear, so its p-values are coarser."
+        hint = "Leave off once the verdicts are settled, and do not refine the digits."
         early = controls.toggle("Stop early", "early", help=hint)
     return Plan(model, settings, control_fdr, early)
 
 
-def _job(universe: Universe, model: str, settings: Settings, early: bool = False) -> Job:
+def _stages(plan: Plan) -> dict[str, Settings]:
+    """Return the screens to run, each better than the last, by what to say while it runs."""
+    settings = replace(plan.settings, max_lag=None)  # the lag only picks among the results
+    settled = replace(settings, stopping=screen.early_stopping(True, plan.control_fdr))
+    if settings.method == "asymptotic" or plan.model == screen.SEARCH:
+        return {"Fitting": settled if plan.early else settings}
+    stages = {"Fitting": replace(settings, method="asymptotic"), "Asymptotic p-values for now. Bootstrap": settled}
+    return stages if plan.early else stages | {"The verdicts are settled. Refining the digits": settings}
+
+
+def _job(universe: Universe, model: str, settings: Settings, is_of_digits: bool) -> Job:
     panel = universe.panel
-    content = (
-        tuple(int(pd.util.hash_pandas_object(each).sum()) for each in (panel, *universe.bars.values())),
-        tuple(panel),
-    )
-    key = "screen", content, universe.recipe, model, settings, early
-    return kept(
-        key, lambda: Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, early, universe.bars))
-    )
+    content = [int(pd.util.hash_pandas_object(each).sum()) for each in (panel, *universe.bars.values())]
+
+    def start() -> Job:
+        job = Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, universe.bars))
+        job.priority = Priority.DIGITS if is_of_digits else Priority.VERDICT
+        return job
+
+    return kept((*content, *panel, universe.recipe, model, settings), start, "screens", SCREENS_KEPT)
 
 
-def show(universe: Universe, plan: Plan) -> None:
-    """Asymptotic rows arrive first; the bootstrap's replace them all at once, so a column never mixes the two."""
+def show(controls: Controls[ScreenState], universe: Universe, plan: Plan) -> None:
+    """Each stage's rows replace the last's all at once, so a column never mixes two methods."""
     if universe.panel.empty:
         _failures(universe.missing, is_all=True)
         raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
-    searches = plan.model == screen.SEARCH
-    # The lag only picks among the results, and the level only colours them unless it decides something.
-    decides = searches or plan.early
-    shared = replace(
-        plan.settings,
-        max_lag=None,
-        level=plan.settings.level if decides else 0.05,
-        tolerance=plan.settings.tolerance if searches else USUAL_TOLERANCE,
-    )
-    final = _job(universe, plan.model, shared, plan.early)
-    first = final if searches else _job(universe, plan.model, replace(shared, method="asymptotic"), plan.early)
-    # Read once: either job may finish while the page is being drawn.
-    has_final, has_first = final.done, first.done
-    current = final if has_first else first
-
-    def progress() -> None:
-        count = len(current.results())
-        stage = "Fitting" if current is first else "Asymptotic p-values for now. Refit bootstrap"
-        st.progress(count / current.total, f"{stage}: {count} of {current.total} series")
-
-    if current.error:
-        raise DataError(current.error)
-    with st.container(key="progress"):
-        if not (has_first and has_final):
-            watch([current], progress)
-    if has_first:
-        _results(universe, plan, [*(final if has_final else first).results(), *universe.missing], has_final)
-
-
-def _results(universe: Universe, plan: Plan, rows: list[Row], is_final: bool) -> None:
-    settings, lag = plan.settings, plan.settings.max_lag or 1
-    matrix = screen.p_value_matrix(rows, lag, plan.control_fdr)
-    _failures([row for row in rows if row.failure], is_all=matrix.empty)
-    if matrix.empty:
+    stages = _stages(plan)
+    jobs = [
+        _job(
+            universe,
+            plan.model,
+            settings,
+            is_of_digits=len(stages) > 1 and settings.stopping is Stopping.NEVER and place > 0,
+        )
+        for place, settings in enumerate(stages.values())
+    ]
+    # Read once: a job may finish while the page is being drawn.
+    reached = max((place for place, job in enumerate(jobs) if job.done), default=-1)
+    if reached >= 0 and jobs[reached].error:
+        raise DataError(jobs[reached].error)
+    lead = st.container()
+    bar = st.container(horizontal=True, vertical_alignment="center", key="views")
+    with bar:
+        view = controls.choice(
+            "View", "view", VIEWS, widget=st.segmented_control, required=True, label_visibility="collapsed"
+        )
+        with st.container():
+            if reached + 1 < len(jobs):
+                _progress(jobs[reached + 1], list(stages)[reached + 1])
+    if reached < 0:
         return
-    shares = screen.rejection_shares(matrix, settings.level)
-    labels = {screen.VERDICT: "Verdict", screen.Q_STAR: "Q12 or Q21"} | {
-        t: lookup(t).label for t in settings.tests or ()
-    }
-    ours = f"These {len(matrix)} series" if len(matrix) > 1 else "This series"
-    summary = {ours: shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
-    as_published = (plan.model, lag, settings.level) == (screen.DEFAULT_MODEL, 6, 0.05) and universe.is_papers
-    if as_published:
-        summary["Published: Mahdi's 92, asymptotic"] = pd.Series(published.STOCK_SHARES).map("{:.0%}".format)
-    fitted = "the models found, and so optimistic," if plan.model == screen.SEARCH else plan.model
-    parts.remark(
-        f"{'Adjusted ' * plan.control_fdr}p-values for {fitted} at lag {lag}; ✗ and a darker cell mark "
-        "a rejection. The risk is the next step's. Click a heading to sort, or Open to see a series in Check models."
-    )
-    _heat_map(universe, plan, matrix.rename(columns=labels), {row.series: row for row in rows})
-    parts.table(pd.DataFrame(summary, shares.index).fillna("").rename(labels).T, f"Rejected at {settings.level:.0%}")
+    rows = [*jobs[reached].results(), *universe.missing]
+    verdicts = screen.verdict_table(rows, plan.settings.level, plan.control_fdr)
+    if not all(row.failure for row in rows):
+        with lead:
+            parts.conclusion(words.about_a_screen(verdicts, plan.model, plan.control_fdr))
+        _results(universe, plan, rows, verdicts, view, bar)
+        with bar:
+            _export(plan, rows, verdicts, list(stages.values())[reached])
+    _failures([row for row in rows if row.failure], is_all=all(row.failure for row in rows))
+
+
+def _progress(job: Job, stage: str) -> None:
+    def progress() -> tuple[float, str]:
+        count = len(job.results())
+        return count / job.total, f"{stage}: {count} of {job.total} series"
+
+    watch_or_stop([job], "screen", progress)
+
+
+def _results(universe: Universe, plan: Plan, rows: list[Row], verdicts: pd.DataFrame, view: str, bar: Any) -> None:
+    checked = [row for row in rows if not row.failure]
+    verdicts = verdicts[[not row.failure for row in rows]].reset_index(drop=True)
+    matrix = screen.p_value_matrix(rows, plan.lag, plan.control_fdr)
+    labels = {screen.VERDICT: "Overall", screen.Q_STAR: "Q12 or Q21"}
+    labels |= {test: lookup(test).short_label for test in plan.settings.tests or ()}
+    adjusted = "Adjusted for false discoveries. " if plan.control_fdr else ""
+    if view == "tests":
+        p_values = matrix.rename(columns=labels).reset_index(drop=True)
+        key = f"{adjusted}Each test is at lag {plan.lag} alone, so its ✗ need not be the verdict's."
+    else:
+        asked = [question.name for question in QUESTIONS if question.name in verdicts]
+        p_values = verdicts[asked].rename(columns=str.capitalize).assign(Overall=matrix[screen.VERDICT].to_numpy())
+        key = f"{adjusted}✗ marks a fault, and Overall is the least p-value in its row."
+    if verdicts["value_at_risk"].notna().any() and view != "tests":
+        key += " VaR is the loss that the next value exceeds with a chance of 1%."
+    parts.small(key)
+    _table(universe, plan, verdicts, p_values, with_risk=view != "tests", bar=bar)
+    _shares(universe, plan, screen.rejection_shares(matrix, plan.settings.level).rename(labels), len(matrix))
     parts.remarks([screen.describe(rows), *universe.notes])
-    if cautions := [f"{row.series}: {caution}" for row in rows for caution in row.cautions]:
+    if cautions := [f"{row.series}: {caution}" for row in checked for caution in row.cautions]:
         with st.expander(f"{counted(len(cautions), 'caution')} about the data or the fits"):
             parts.remarks(cautions[:300])
-    content = exports.to_csv(screen.long_table(rows, lag, plan.control_fdr, with_verdicts=True))
-    st.download_button(
-        "Download as CSV", content, "portcore-screen.csv", disabled=not is_final, icon=":material/download:"
-    )
 
 
-def _heat_map(universe: Universe, plan: Plan, matrix: pd.DataFrame, rows: dict[str, Row]) -> None:
-    level, listed = plan.settings.level, [rows[name] for name in matrix.index]
+def _remark(verdict: Any) -> str:
+    unsound = "⚠ unsound fit" if verdict.reason else ""
+    return ", ".join(filter(None, [unsound, f"⚠ ended {verdict.last_date}" if verdict.stale else ""]))
 
-    def shade(p: float) -> str:
-        if np.isnan(p) or p > level:
-            return ""
-        depth = 0.15 + 0.3 * min(np.log(max(p, 1e-9) / level) / np.log(0.0005 / level), 1)
-        return f"background-color: rgba(213, 94, 0, {depth:.2f})"
 
-    shown = pd.DataFrame({"Series": list(matrix.index), "Open": "Open"})
+def _table(
+    universe: Universe, plan: Plan, verdicts: pd.DataFrame, p_values: pd.DataFrame, with_risk: bool, bar: Any
+) -> None:
+    level = plan.settings.level
+
+    def cell(p: float) -> str:
+        return f"✗ {words.short_p(p)}" if p <= level else words.short_p(p)
+
+    shown = pd.DataFrame({"Series": verdicts["series"], "Open": "Open"})
     if plan.model == screen.SEARCH:
-        shown["Model"] = [row.model for row in listed]
-    shown["Grade"] = [
-        row.grade(p, plan.settings).capitalize() for row, p in zip(listed, matrix["Verdict"], strict=True)
-    ]
-    shown["Main fault"] = [row.main_fault(level) for row in listed]
-    shares = {"Volatility off": [100 * row.cost.volatility.typical if row.cost else np.nan for row in listed]}
-    if any(np.isfinite(row.volatility) for row in listed):
-        shares |= {"Volatility": [row.volatility for row in listed], "1% VaR": [row.value_at_risk for row in listed]}
-    tests, shown = list(matrix), pd.concat([shown.assign(**shares), matrix.reset_index(drop=True)], axis=1)
-    styled = shown.style.map(shade, tests).format(lambda p: marked(p, level), tests).format("{:.1f}%", list(shares))
-    together = st.container(horizontal=True, vertical_alignment="center")
+        shown["Model"] = verdicts["model"]
+    shown = pd.concat([shown, p_values], axis=1)
+    risks = {"Next volatility": "volatility_next", "1% VaR": "value_at_risk"}
+    risks = {label: name for label, name in risks.items() if with_risk and verdicts[name].notna().any()}
+    shown = shown.assign(**{label: verdicts[name] for label, name in risks.items()})
+    if any(remarks := list(map(_remark, verdicts.itertuples()))):
+        shown["Remark"] = remarks
+    styled = shown.style.map(lambda p: "background-color: rgba(213, 94, 0, 0.18)" if p <= level else "", list(p_values))
     picked = st.dataframe(
-        styled,
+        styled.format(cell, list(p_values)).format("{:.1f}%", list(risks)),
         hide_index=True,
-        height="content" if len(shown) <= 12 else 480,
+        height="content" if len(shown) <= TALLEST else 28 * TALLEST + 38,
         row_height=28,
         placeholder="–",
         column_config={"Open": st.column_config.ButtonColumn("", width=56, type="tertiary", key="screen-open")},
         on_select="rerun",
         selection_mode="multi-row",
         # The ticks are kept by position, so they belong to this list of series.
-        key="heat-map-" + hashlib.sha256(repr(list(matrix.index)).encode()).hexdigest()[:8],
+        key="heat-map-" + hashlib.sha256(repr(list(verdicts["series"])).encode()).hexdigest()[:8],
     )
-    ticked = [str(matrix.index[row]) for row in picked.selection.rows]
-    if together.button("Model these together", type="primary", disabled=not 2 <= len(ticked) <= MAX_SERIES):
+    ticked = [str(verdicts.at[row, "series"]) for row in picked.selection.rows]
+    can_join = 2 <= len(ticked) <= MAX_SERIES
+    hint = literal(", ".join(ticked)) if can_join else f"Tick 2 to {MAX_SERIES} rows."
+    if bar.button("Model these together", disabled=not can_join, help=hint):
         names = ", ".join(ticked) if universe.names_go_in == "ticker" else ticked
-        open_page("several", **_link(universe, plan), **{universe.names_go_in: names}, view="tests")
-    together.caption(literal(", ".join(ticked)) if 2 <= len(ticked) <= MAX_SERIES else f"Tick 2 to {MAX_SERIES} rows.")
+        address.open_page("several", **_link(universe, plan) | {universe.names_go_in: names})
     if clicked := st.session_state.get("screen-open"):
-        row = listed[clicked.row]
-        model = row.model if plan.model == screen.SEARCH else plan.model
-        open_page("check", **_link(universe, plan), **{universe.names_go_in: row.series}, model=model, view="tests")
+        row = verdicts.loc[clicked.row]
+        found = row["model"] if plan.model == screen.SEARCH else None
+        chosen = {universe.names_go_in: row["series"], "model": found or plan.model, "found": found}
+        address.open_page("check", **_link(universe, plan) | chosen)
+
+
+def _shares(universe: Universe, plan: Plan, shares: pd.Series, count: int) -> None:
+    level = plan.settings.level
+    ours = f"These {count} series" if count > 1 else "This series"
+    summary = {ours: shares.map(lambda share: "–" if np.isnan(share) else f"{share:.0%}")}
+    if universe.is_papers and (plan.model, plan.lag, level) == (screen.DEFAULT_MODEL, aon.PAPER_LAG, 0.05):
+        names = {
+            test: "Q12 or Q21" if test == screen.Q_STAR else lookup(test).short_label for test in published.STOCK_SHARES
+        }
+        summary["Published: Mahdi's 92, asymptotic"] = (
+            pd.Series(published.STOCK_SHARES).rename(names).map("{:.0%}".format)
+        )
+    parts.table(pd.DataFrame(summary, shares.index).fillna("").T, f"Rejected at {level:.0%}, lag {plan.lag}")
+
+
+def _export(plan: Plan, rows: list[Row], verdicts: pd.DataFrame, settings: Settings) -> None:
+    files = {
+        "Verdicts and risk (CSV)": ("verdicts", verdicts),
+        "Tests (CSV)": ("tests", screen.long_table(rows, plan.lag, plan.control_fdr, with_verdicts=True)),
+    }
+    with st.popover("Export", icon=":material/download:"):
+        for label, (name, table) in files.items():
+            st.download_button(label, exports.to_csv(table), f"screen-{name}.csv", on_click="ignore")
 
 
 def _link(universe: Universe, plan: Plan) -> dict[str, Any]:
-    """The parameters that give another page this data and these settings."""
-    recipe, settings = universe.recipe, plan.settings
-    steps = {name: str(getattr(recipe, name) or "") for name in ("start", "end", "frequency", "weekday", "transform")}
-    testing = {name: str(getattr(settings, name)) for name in ("level", "method", "replicates", "seed", "tolerance")}
-    return universe.link | steps | testing | {"lag": str(settings.max_lag)}
+    """Return the parameters that give another page this data and these settings."""
+    sampling = ("start", "end", "frequency", "weekday", "transform", "units")
+    testing = ("level", "method", "replicates", "seed", "tolerance")
+    link = universe.link | {name: getattr(universe.recipe, name) for name in sampling}
+    return link | {name: getattr(plan.settings, name) for name in testing} | {"lag": plan.lag}
 
 
 def _failures(rows: Sequence[Row], is_all: bool) -> None:
