@@ -1,104 +1,100 @@
-"""Aon case study: Mahdi's §5.2, computed live."""
+"""Aon plc: Mahdi's §5.2, computed live."""
 
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from portcore.checking.results import CheckResults, check_models
-from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
+from portcore.checking.settings import Settings, usual_lags
 from portcore.data.prepare import WEEKDAYS, prepare
-from portcore.figures import correlograms, pvalues, series
-from portcore.figures.canvas import Display
+from portcore.figures import pvalues, series
 from portcore.figures.palette import default_slots
 from portcore.models.observations import Observations, observations
 from portcore.report import comparisons
-from portcore.report.answer import answer
 from portcore.studies import aon
 from portcore.ui.background import fitting, live
-from portcore.ui.frame import bridge, parts, shell
+from portcore.ui.frame import parts, shell
 from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.states import AonState
 from portcore.ui.inputs import aon_prices, choices
+from portcore.ui.results import case_study
+
+DISTRIBUTIONS = {"t": "Student's t, as in the paper", "normal": "Normal"}
 
 
 def page() -> None:
-    with Controls("aon") as controls, st.sidebar:
-        prices = aon_prices.choose(controls)
-        lag, level = choices.lag(controls, DEFAULT_MAX_LAG, aon.PAPER_LAG), choices.level(controls)
-        errors = controls.choice("Error law", "errors", {"t": "Student's t, as in the paper", "normal": "Normal"})
-        weekday = controls.choice("Week ends on", "weekday", WEEKDAYS[:5], "Fri")
-        models = [aon.with_errors(model, errors) for model in (*aon.MODELS, aon.ASYMMETRIC)]
-        if st.button("Open in Check models", width="stretch", icon=":material/arrow_forward:"):
-            aon_prices.open_in_workbench(prices, weekday, model=models[:-1], lag=str(lag), level=str(level))
-    st.title("Aon case study" if prices.is_aon else shell.literal(f"Aon case study, run on {prices.company}"))
-    st.markdown("Can a wrong volatility model pass the usual checks? Mahdi's mixed test C\\* was built to catch it.")
-    (parts.remark if prices.is_aon else parts.inform)(prices.note)
+    with Controls("aon", AonState) as controls:
+        first_screen = st.container(gap="xxsmall", key="first-screen")
+        first_screen.title("Aon plc: can a wrong volatility model pass the usual tests?", anchor=False)
+        with st.sidebar:
+            prices = aon_prices.choose(controls)
+            picked = case_study.pick(controls, {model: model for model in aon.MODELS}, aon.MODELS[0])
+            lag_slot = st.container()
+            with st.expander("Settings"):
+                level = choices.level(controls)
+                method = case_study.method(controls)
+                errors = controls.choice("Distribution", "errors", DISTRIBUTIONS)
+                weekday = controls.choice("Week ends on", "weekday", WEEKDAYS[:5], "Fri")
+            prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), prices.kind)
+            with lag_slot:
+                lag = choices.lag(controls, usual_lags(len(prepared.values)), aon.PAPER_LAG)
+            models = [aon.with_errors(model, errors) for model in aon.MODELS]
+            if st.button("Open in Check models", width="stretch", icon=":material/arrow_forward:"):
+                aon_prices.open_in_check_models(prices, weekday, model=models, lag=lag, level=level)
 
-    prepared = prepare(prices.column.to_frame(), aon.recipe(weekday), prices.kind)
-    data, returns = observations(prepared.values), prepared.values.iloc[:, 0]
-    st.header("1. The returns")
-    parts.warn(prepared.cautions)
-    parts.chart(series.prices_and_returns(prepared.source.iloc[:, 0], returns), "prices")
-    linear = live.check_all(data, [aon.LINEAR], Settings(None, aon.LINEARITY_TESTS, "asymptotic", level=level))
-    parts.say(f"{aon.about_returns(returns)} {aon.about_linearity(linear.by_model[aon.LINEAR], lag, level)}")
+        data = observations(prepared.values)
+        returns = prepared.values.iloc[:, 0]
+        settings = Settings(None, aon.TABLE_TESTS + aon.SINGLE_TESTS, level=level)
+        with first_screen:
+            parts.small(f"Mahdi's Table 4, on weekly returns. {prices.note}")
+            parts.cautions([*aon.differences(returns, lag, errors, weekday), *prepared.cautions])
+            textbook = live.check_all(data, models, replace(settings, method="asymptotic"))
+            lag = min(lag, textbook.max_lag)
+            four = list(textbook.by_model.values())
+            lead = st.empty()
+            with lead:
+                parts.conclusion(aon.conclusion(four, lag, level))
+            parts.table(comparisons.aon_table(four, lag, level, prices.company), f"p-values, lag {lag}", "pc-paper")
+            shown = textbook if method == "asymptotic" else live.check_all(data, models, settings, "panels")
+            board = case_study.panels(controls, shown, aon.TABLE_TESTS, aon.with_errors(picked, errors), lag)
+        board.connect()
 
-    # The textbook p-values are there at once, so their steps are drawn while the bootstrap runs below them.
-    textbook = st.container()
-    st.header("4. How firm is that?")
-    results = live.check_all(data, models, Settings(None, aon.TABLE_TESTS, level=level))
-    with textbook:
-        textbook_steps(results, lag)
-    if live.is_final(results):
-        bootstrap_steps(results, lag)
-    with st.expander("The replication: Mahdi's tables, and his formula as printed", key="replication"):
-        four = list(results.by_model.values())[:-1]
-        parts.table(comparisons.one_row(linear, lag), f"Linearity, asymptotic, lag {lag}")
-        if prices.is_aon:
-            parts.table(comparisons.aon_table(four, lag, level, with_published=True), f"Asymptotic, lag {lag}")
-            parts.remark(aon.about_comparison(lag, errors, weekday))
-        parts.say(as_printed(data, lag, level))
-    bridge.report_width("aon")
-
-
-def textbook_steps(results: CheckResults, lag: int) -> None:
-    four, level = list(results.by_model.values())[:-1], results.settings.level
-    slots = default_slots(results.by_model)
-    st.header("2. Four models meet three tests")
-    parts.say(aon.about_table(four, lag, level))
-    parts.table(comparisons.aon_table(four, lag, level, with_published=False), f"Textbook p-values, lag {lag}")
-    st.header("3. What C\\* looks at")
-    parts.say(aon.about_driver(four, lag, level))
-    parts.chart(pvalues.contributions(aon.contributions(four, lag), lag, slots), "contributions")
-    ends = replace(results, by_model={result.model: result for result in (four[0], four[-1])})
-    parts.chart(correlograms.four_kinds(ends, slots, display=Display(width=bridge.width())), "correlograms")
+        st.header("How firm is that?", anchor=False)
+        results = live.check_all(data, [*models, aon.with_errors(aon.ASYMMETRIC, errors)], settings)
+        with st.container():
+            if live.is_settled(results):
+                reservation = aon.reservation([results.by_model[model] for model in models], lag, level)
+                with lead:
+                    parts.conclusion(f"{aon.conclusion(four, lag, level)} {reservation}")
+                under_the_bootstrap(results, lag)
+        st.header("What C\\* looks at", anchor=False)
+        parts.say(aon.about_driver(four, lag, level))
+        parts.chart(pvalues.contributions(aon.contributions(four, lag), lag, default_slots(models)), "contributions")
+        the_returns(data, prepared.source.iloc[:, 0], returns, lag, level)
 
 
-def bootstrap_steps(results: CheckResults, lag: int) -> None:
+def under_the_bootstrap(results: CheckResults, lag: int) -> None:
     *four, asymmetric = results.by_model.values()
     level = results.settings.level
     parts.say(aon.about_bootstrap(four, lag, level))
+    parts.table(comparisons.two_p_values(results, "c_star", lag), f"C*, lag {lag}")
     parts.say(aon.about_verdicts(four, lag, level))
-    parts.table(comparisons.evidence_table(results, "c_star", lag), "Model")
-    st.header("5. Which model to use")
-    st.markdown("GJR, which is not in the paper, lets a fall raise volatility more than a rise of the same size does.")
-    parts.say(aon.about_asymmetry(four[-1], asymmetric))
-    display = Display(width=bridge.width())
-    shown = replace(results, tests=("li_mak_simple", "wong_ling", "c_star"))
-    parts.chart(pvalues.panels(shown, lag, default_slots(results.by_model), display=display), "panels")
-    parts.remark("Bootstrap p-values by lag. A line in the shaded zone rejects that model at that lag.")
-    if advice := answer(results):
-        parts.inform(str(advice))
-        if not advice.will_do and advice.next_model:
-            follow(results, advice.next_model)
+    about_gjr = "GJR, which is not in the paper, lets a fall raise volatility more than a rise of the same size does."
+    parts.say(f"{about_gjr} {aon.about_asymmetry(four[-1], asymmetric)}")
+    case_study.verdicts(results)
 
 
-def follow(results: CheckResults, model: str) -> None:
-    """Check the suggested model too, and say how far that one step gets."""
-    st.header("6. Taking that advice")
-    further = live.check(results.data, [model], results.settings)
-    parts.warn(further.failures.values())
-    if further.by_model and live.is_final(further):
-        parts.inform(str(answer(further)))
-        parts.remark("This model was picked after looking at these data, so its p-value is optimistic.")
+def the_returns(data: Observations, prices: pd.Series, returns: pd.Series, lag: int, level: float) -> None:
+    st.header("The returns, and the rest of the replication", anchor=False)
+    parts.chart(series.prices_and_returns(prices, returns), "prices")
+    linear = live.check_all(data, [aon.LINEAR], Settings(None, aon.LINEARITY_TESTS, "asymptotic", level=level))
+    parts.say(f"{aon.about_returns(returns)} {aon.about_linearity(linear.by_model[aon.LINEAR], lag, level)}")
+    parts.table(comparisons.one_row(linear, lag), f"Linearity, asymptotic, lag {lag}")
+    parts.say(as_printed(data, lag, level))
+    parts.remark(
+        "His prices are not public, and his 781 weeks do not fit his dates: expect his conclusions, not his digits."
+    )
 
 
 @st.cache_data(max_entries=32, show_spinner=False, hash_funcs=fitting.BY_CONTENT)

@@ -7,17 +7,19 @@ import pandas as pd
 
 from portcore.checking.model_result import ModelResult
 from portcore.data.prepare import Recipe
+from portcore.errors import joined
 from portcore.models.specs.parsing import parse
 from portcore.statistics.batch import CORRELATIONS
 from portcore.statistics.catalogue import lookup
 from portcore.studies import published
-from portcore.verdict.diagnosis import EXPLANATIONS
 
 LINEAR, ASYMMETRIC = "AR(bic)", "GJR(1,1)"
 MODELS = tuple(published.AON.index)
 TABLE_TESTS = tuple(published.AON.columns)
 LINEARITY_TESTS = ("ljung_box", "mcleod_li", "q12", "q21", "wong_ling", "c_star")
 PAPER_LAG = 6
+WEEKS = 758  # between the paper's dates, which it gives as 781
+MOST_MISSING = 0.02  # of those weeks, before the comparison needs a warning
 REVERSED = "AR(1)-GARCH(1,1)"  # on Aon, his C as printed rejects it and ours does not
 # Only on the first, the default, does C* reject all three ARCH models and the older tests none.
 STAND_INS = {
@@ -30,7 +32,8 @@ STAND_INS = {
     "JNJ": "Johnson & Johnson",
 }
 _C21 = ("c21", "c21_printed")
-_SINGLE = dict(zip(CORRELATIONS.values(), ("ljung_box", "mcleod_li", "q12", "q21"), strict=True))
+SINGLE_TESTS = ("ljung_box", "mcleod_li", "q12", "q21")  # of one kind of correlation each
+_SINGLE = dict(zip(CORRELATIONS.values(), SINGLE_TESTS, strict=True))
 
 
 def recipe(weekday: str = "Fri") -> Recipe:
@@ -41,15 +44,11 @@ def with_errors(model: str, errors: str) -> str:
     return str(parse(f"{model}-{errors}"))
 
 
-def _joined(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _rejecting(results: Sequence[ModelResult], p_values: Sequence[float], level: float) -> str:
-    names = [result.model for result, p in zip(results, p_values, strict=True) if p <= level]
+    names = [result.fit.spec.short_name for result, p in zip(results, p_values, strict=True) if p <= level]
     if len(names) in (0, len(results)):
         return "all of the models" if names else "none of the models"
-    return _joined(names)
+    return joined(names)
 
 
 def about_returns(returns: pd.Series) -> str:
@@ -57,7 +56,7 @@ def about_returns(returns: pd.Series) -> str:
     tails = "far heavier than" if kurtosis > 3 else "heavier than" if kurtosis > 0.5 else "much like"
     return (
         f"The {len(returns):,} weekly returns have skewness {skewness:.2f} and excess kurtosis {kurtosis:.1f}: "
-        f"their tails are {tails} a normal law's. The worst week lost {-returns.min():.0f}% in logs."
+        f"their tails are {tails} a normal distribution's. The worst week lost {-returns.min():.0f}% in logs."
     )
 
 
@@ -66,7 +65,7 @@ def about_linearity(result: ModelResult, lag: int, level: float) -> str:
     opening = f"BIC picks an AR({result.fit.standardised.dynamic_terms}). "
     if not rejecting:
         return opening + "No nonlinearity test rejects it at this lag, so here there is no evidence against linearity."
-    return opening + f"Linearity is rejected by {_joined(rejecting)}, so a model of the variance is worth trying."
+    return opening + f"Linearity is rejected by {joined(rejecting)}, so a model of the variance is worth trying."
 
 
 def table(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
@@ -74,23 +73,39 @@ def table(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
     return pd.DataFrame({test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS})
 
 
-def about_table(results: Sequence[ModelResult], lag: int, level: float) -> str:
-    """Say what each test rejects, and whether that makes the paper's point."""
-    p = table(results, lag)
-    said = " ".join(f"{lookup(test).label} rejects {_rejecting(results, list(p[test]), level)}." for test in p)
-    caught = p.index[(p["c_star"] <= level) & (p.drop(columns="c_star") > level).all(axis=1)]
+def conclusion(results: Sequence[ModelResult], lag: int, level: float) -> str:
+    """Say whether C* catches a model that the older tests let through, and which models pass all three."""
+    rejects = table(results, lag).set_axis([result.fit.spec.short_name for result in results]) <= level
+    caught = rejects.index[rejects["c_star"] & ~rejects.drop(columns="c_star").any(axis=1)]
+    passing = rejects.index[~rejects.any(axis=1)]
+    if passing.empty:
+        left = "no model passes all three tests"
+    else:
+        left = f"{'only ' * (len(passing) == 1)}{joined(passing)} {'passes' if len(passing) == 1 else 'pass'} all three"
     if caught.empty:
-        return f"{said} Here C* catches no model that the older tests let through, so the paper's point does not show."
-    return f"{said} That is the paper's point: with the older tests alone, {_joined(list(caught))} would have passed."
+        return f"Here, unlike in the paper, C* catches no model that the older tests let through, and {left}."
+    return f"As in the paper, C* rejects models that the older tests let through ({joined(caught)}), and {left}."
 
 
-def about_comparison(lag: int, errors: str, weekday: str) -> str:
-    same = (lag, errors, weekday) == (PAPER_LAG, "t", "Fri")
-    return (
-        f"In brackets: Mahdi's Table 4, for lag {PAPER_LAG} and t errors{', unlike here' * (not same)}. "
-        "His prices are not public and his 781 weeks do not fit his dates, so expect his conclusions at best, "
-        "not his digits. Other weekdays give other answers."
-    )
+def reservation(results: Sequence[ModelResult], lag: int, level: float) -> str:
+    """Say so if a model that passes the paper's three tests is rejected by the verdict. Otherwise say nothing."""
+    passes = (table(results, lag) > level).all(axis=1)
+    faults = [(result, result.faults(level)) for result in results if passes[result.model]]
+    missed = [f"{result.fit.spec.short_name} misses {own[0].pattern.noun}" for result, own in faults if own]
+    return f"Our own verdict, below, finds that {joined(missed)}." if missed else ""
+
+
+def differences(returns: pd.Series, lag: int, errors: str, weekday: str) -> list[str]:
+    """Say how this run is unlike the published one, in whatever way would change the table."""
+    said = []
+    if returns.count() < (1 - MOST_MISSING) * WEEKS:
+        said.append(
+            f"These prices give {returns.count():,} of the paper's {WEEKS} weeks ({returns.index[0]:%Y-%m-%d} to "
+            f"{returns.index[-1]:%Y-%m-%d}), so ours is not the same study."
+        )
+    if (lag, errors, weekday) != (PAPER_LAG, "t", "Fri"):
+        said.append(f"The published figures are for lag {PAPER_LAG}, t errors and weeks to Friday, unlike ours here.")
+    return said
 
 
 def contributions(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
@@ -103,7 +118,7 @@ def about_driver(results: Sequence[ModelResult], lag: int, level: float) -> str:
     if not rejected:
         return "C* rejects none of the models at this lag, so there is no rejection to explain."
     largest = contributions(rejected, lag).idxmax(axis=1)
-    parts = [f"“{kind}” for {_joined(list(models))}" for kind, models in largest.groupby(largest).groups.items()]
+    parts = [f"“{kind}” for {joined(list(models))}" for kind, models in largest.groupby(largest).groups.items()]
     missed = any(kind in list(CORRELATIONS.values())[2:] for kind in largest)
     tail = " Wong–Ling and Li–Mak do not look at the cross-correlations at all." if missed else ""
     return f"Among the models that C* rejects, the largest share comes from {'; '.join(parts)}.{tail}"
@@ -127,12 +142,12 @@ def about_verdicts(results: Sequence[ModelResult], lag: int, level: float) -> st
     rejects = _rejecting(results, [result.verdict for result in results], level)
     missed = [r for r in results if r.rejected(level) and r.p_values["c_star"][lag - 1] > level]
     if not missed:
-        return f"The verdict, which allows for all the tests and lags, rejects {rejects}."
-    fault = missed[-1].findings[0]
+        return f"The verdict, which allows for all its questions, rejects {rejects}."
+    fault = missed[-1].faults(level)[0]
     return (
         "But weak evidence from one test does not clear a model. C* works on squares, which a few wild weeks swamp, "
-        f"and it stops at lag {lag}. The verdict works on ranks and pools many lags, so it sees more at the same rate "
-        f"of false alarms. It rejects {rejects}. Under {missed[-1].model}, {EXPLANATIONS[fault.part]} ({fault.where})."
+        f"and it stops at lag {lag}. The verdict also asks the ranks, over many lags, and it rejects {rejects}. "
+        f"Under {missed[-1].fit.spec.short_name}, {fault.pattern.explanation} ({fault.where})."
     )
 
 
