@@ -5,6 +5,7 @@ import pandas as pd
 
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
+from portcore.errors import joined
 from portcore.models.system.family import SystemFit
 from portcore.statistics.lagless.threshold import ENTRY as THRESHOLD_TEST
 from portcore.studies import published
@@ -20,6 +21,7 @@ PRESETS = {
 TESTS = tuple(published.RATES_P_VALUES)
 STORY_TESTS = ("gooijer_q1", "gooijer_q2", "gooijer_q12")
 LARGEST_LAG = 10
+KINDS = {"Residuals": "1", "Squares": "2", "Mixed": "12"}  # of his tests, with the digits in their ids
 
 
 def about_cointegration(yields: pd.DataFrame) -> str:
@@ -73,11 +75,11 @@ def about_regimes(fit: SystemFit) -> str:
 def about_residuals(result: ModelResult, lag: int, level: float) -> str:
     """Say what the tests on residuals and on squares find at this lag."""
     mean, squares = (result.p_values[test][lag - 1] for test in STORY_TESTS[:2])
-    of_mean = "past errors still predict the next one" if mean <= level else "the errors show no autocorrelation"
+    of_mean = "past residuals still predict the next one" if mean <= level else "the residuals show no autocorrelation"
     of_squares = "their squares are correlated" if squares <= level else "their squares show no correlation"
     said = f"Up to lag {lag}, {of_mean} (p = {mean:.3f}), and {of_squares} (p = {squares:.3f})."
     if squares <= level < mean:
-        return f"{said} A check of the errors alone would pass a model that treats calm and stormy years alike."
+        return f"{said} A check of the residuals alone would pass a model that treats calm and stormy years alike."
     return said
 
 
@@ -92,23 +94,35 @@ def about_fits(linear: SystemFit, threshold: SystemFit) -> str:
     )
 
 
-def about_differences(fit: SystemFit, result: ModelResult, level: float) -> list[str]:
-    both, table = coefficients(fit), p_values(result)
+def rejections(result: ModelResult, level: float) -> pd.DataFrame:
+    """Count, for each kind of test, the lags of his Table 4 at which ours and his reject."""
+    table = p_values(result)
+    kinds = table["test"].map({f"gooijer_{letter}{digits}": kind for kind, digits in KINDS.items() for letter in "sq"})
+    counts = (table[["computed", "published"]] <= level).groupby(kinds, sort=False).sum()
+    return counts.assign(lags=kinds.value_counts())
+
+
+def conclusion(result: ModelResult, level: float) -> str:
+    """Say in a sentence what the tests make of the threshold model, and where that is not what the paper found."""
+    counts = rejections(result, level)
+    ours, his, lags = counts.loc["Mixed"]
+    agrees = "As in the paper" if ours == his else f"Where the paper has {his}"
+    said = f"{agrees}, the mixed tests reject the threshold model at {ours} lags of {lags}"
+    ours, his, lags = counts.loc["Squares"]
+    if ours == his:
+        return f"{said}."
+    return f"{said}; but our tests of squares reject it at {ours} of {lags}, and the paper's at {his}."
+
+
+def about_differences(fit: SystemFit) -> list[str]:
+    both = coefficients(fit)
     gap = (both["published"] - both["computed"]).abs().max()
-
-    def rejections(*tests: str) -> str:
-        rows = table[table["test"].isin(tests)]
-        ours, his = (rows[["computed", "published"]] <= level).sum()
-        return f"{ours} of {len(rows)} cells here and {his} of his"
-
     return [
+        "**Squares.** His single-lag p-values for squares are those of his statistic for residuals times n/(n − lag), "
+        "so they do not seem to test the squares.",
+        "**Residuals.** His multiple-lag p-values did not reproduce, and we have not found why.",
         f"**Coefficients.** The largest gap from his printed ones is {gap:.2f}. He prints the threshold −1.05, "
         "but his coefficients are those that −1.32 gives: switch between the two presets to see it.",
-        f"**Residuals.** These tests reject in {rejections('gooijer_s1', 'gooijer_q1')}. His multiple-lag p-values "
-        "did not reproduce, and we have not found why.",
-        f"**Squares.** These reject in {rejections('gooijer_s2', 'gooijer_q2')}. His single-lag column for "
-        "squares is his statistic for residuals times n/(n − lag), so it does not seem to test the squares.",
-        f"**Mixed tests.** These reject in {rejections('gooijer_s12', 'gooijer_q12')}.",
         "**Data.** The bundled yields differ from his in one month, August 1985, by about 0.04 points.",
     ]
 
@@ -127,27 +141,34 @@ def about_threshold(linear: ModelResult, level: float) -> str:
 
 
 def about_volatility(before: ModelResult, after: ModelResult, level: float) -> str:
-    def rejections(result: ModelResult, *tests: str) -> int:
-        return sum(int((result.p_values[test][:LARGEST_LAG] <= level).sum()) for test in tests)
+    """Say which of his tests reject at fewer or more lags once the volatility moves."""
 
-    kinds = {"residuals": "1", "squares": "2", "both together": "12"}
-    counts = [
-        f"{rejections(before, f'gooijer_q{key}', f'gooijer_s{key}')} to "
-        f"{rejections(after, f'gooijer_q{key}', f'gooijer_s{key}')} for {kind}"
-        for kind, key in kinds.items()
-    ]
-    return (
-        "With GARCH volatilities, a moving correlation and t errors, the rejections among his "
-        f"{2 * LARGEST_LAG} tests of each kind go from {', '.join(counts[:-1])}, and {counts[-1]}."
-    )
+    def count(result: ModelResult, digits: str) -> int:
+        return sum(int((result.p_values[f"gooijer_{letter}{digits}"][:LARGEST_LAG] <= level).sum()) for letter in "qs")
+
+    counts = {kind.lower(): (count(before, digits), count(after, digits)) for kind, digits in KINDS.items()}
+    changes = [f"from {was} to {now} ({kind})" for kind, (was, now) in counts.items() if was != now]
+    opening = "With GARCH volatilities, a moving correlation and t errors, the"
+    if not changes:
+        return f"{opening} bootstrap's tests reject as often as before."
+    return f"{opening} rejections among his {2 * LARGEST_LAG} tests of each kind go {joined(changes)}."
 
 
-def ending(results: CheckResults) -> str:
-    """Say whether the second regime still earns its place."""
+def ending(results: CheckResults, chosen: ModelResult) -> str:
+    """Say whether the second regime earns its place in the model that we would use."""
     table = results.criteria.sort_values("bic")
-    best, second = table.index[:2]
-    regimes = "do" if results.by_model[best].fit.spec.has_regimes else "do not"
-    return (
-        f"BIC prefers {best}, by {table.at[second, 'behind']:.0f} over {second}. So once the volatility is modelled, "
-        f"two regimes {regimes} pay for their parameters."
-    )
+    best, second = (results.labels[model] for model in table.index[:2])
+    said = f"BIC prefers {best}, by {table['behind'].iloc[1]:.0f} over {second}."
+    regimes = "two regimes" if chosen.fit.spec.has_regimes else "one regime"
+    if table.index[0] == chosen.model:
+        return f"{said} So the model that we would use has {regimes}."
+    return f"{said} But BIC is not all: by the checks we would use {results.labels[chosen.model]}, with {regimes}."
+
+
+def advice(results: CheckResults, chosen: ModelResult) -> str:
+    """Name the model that we would use in place of the paper's, and say whether it passes."""
+    name = results.labels[chosen.model]
+    why = ", whose volatility moves" if chosen.fit.spec.variance_moves else ""
+    if chosen.rejected(results.settings.level):
+        return f"The best of the four is {name}{why}, though it is rejected too."
+    return f"Use {name}{why}: it passes."
