@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import portcore
+from portcore.statistics.catalogue import lookup
 from portcore.studies import lesson
 from portcore.studies.lesson import STEPS
-from tests.pages.test_pages import said, visit
+from tests.pages.test_pages import control, said, visit
 
 
 @pytest.mark.parametrize(
@@ -46,8 +47,25 @@ def test_the_finding_is_that_of_the_series_in_the_link():
     y = STEPS["nonlinear"].process.series(1000, value=0.1, seed=7)
     p = portcore.check(y, "constant", 5, ["q12"], "asymptotic").p_values(5).iloc[0, 0]
     app = visit("lesson", step="nonlinear", value="0.1", draw="7")
-    assert ("Q12" in said(app.info)) == (p <= 0.05)
+    assert f"Q12 {'finds' if p <= 0.05 else 'misses'} the nonlinearity (p = {p:.3f})" in said(app.info)
     assert f"{p:.3f}".removeprefix("0") in app.get("plotly_chart")[2].proto.spec
+
+
+@pytest.mark.parametrize("step", [step for step in STEPS.values() if step.test], ids=lambda step: step.id)
+@pytest.mark.parametrize("end", ["low", "high"])
+def test_the_text_is_true_at_both_ends_of_the_slider(step, end):
+    value = getattr(step.process.parameter, end)
+    for seed in range(1, 9):
+        (result,) = lesson.checked(step, step.process.series(1000, value=value, seed=seed)).by_model.values()
+        text = lesson.finding(step, value, result)
+        rejects = {test: p[lesson.LAG - 1] <= 0.05 for test, p in result.p_values.items()}
+        if value == 0 and not step.with_ranks:
+            assert "finds" not in text
+            assert ("false alarm" in text) == any(rejects.values()) != ("no test rejects" in text)
+            continue
+        assert (f"{lookup(step.test).short_label} finds" in text) == rejects[step.test]
+        if not step.with_ranks:
+            assert ("see nothing" in text) == (sum(rejects.values()) == rejects[step.test])
 
 
 def test_false_alarms_grow_with_the_lags_and_are_counted_rightly():
@@ -76,5 +94,5 @@ def test_a_bad_link_falls_back_with_a_note():
 @pytest.mark.parametrize(("design", "n"), [("mahdi-a1", 300), ("mf-arch", 500), ("gooijer-0", 500), ("crash", 1000)])
 def test_the_lab_opens_each_design_at_its_usual_length_and_lists_the_telling_ones_first(design, n):
     app = visit("lab", design=design, series="100")
-    assert app.number_input(key=f"lab-n-{design}").value == n
-    assert app.selectbox(key="lab-design").options[0].startswith("Leverage")
+    assert control(app, "lab-n").value == n
+    assert control(app, "lab-design").options[0].startswith("Leverage")

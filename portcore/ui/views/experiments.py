@@ -16,22 +16,24 @@ from portcore.models.observations import observations
 from portcore.models.specs import presets
 from portcore.models.specs.parsing import parse
 from portcore.report import comparisons, exports
-from portcore.statistics.catalogue import lookup
+from portcore.statistics.catalogue import headline_tests, lookup
 from portcore.studies import designs, lab, published
 from portcore.studies.design import Design
 from portcore.studies.designs import DESIGNS
 from portcore.studies.lab import Experiment, Outcome
 from portcore.ui.background import fitting
-from portcore.ui.background.jobs import Job, drop, kept, watch
+from portcore.ui.background.jobs import Job, kept, watch_or_stop
 from portcore.ui.frame import parts
 from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.states import LabState
 from portcore.ui.inputs import choices, simulated
 
 _OWN = "own"
 # The designs whose result is plainest to see head the list.
 _TELLING = ("only-leverage", "only-nonlinear", "only-clustering", "only-autocorrelation", "crash", "mf-arch", "pv-m3")
 _USUAL_LENGTH = 500  # of a paper's lengths, the lab opens with the largest up to this
-_STOPPED = "lab.stopped"
+_OF_THE_DESIGN = dict.fromkeys(("value", "model", "test", "truth"))  # choices that mean nothing for another
+_EXPERIMENTS_KEPT = 24  # enough for the points of a few power curves
 _CHART_SECONDS = 2.0  # a chart blinks whenever its figure changes, so it follows less closely than the progress bar
 
 
@@ -48,41 +50,39 @@ def _own_design(model: str) -> Design:
     return replace(
         designs.from_fit(fit),
         id=f"{_OWN}-{model}",
-        equation=f"As estimated on {where}: {estimates}. Errors as in the sidebar.",
+        equation=f"As estimated on {where}: {estimates}. The distribution is the sidebar's.",
     )
 
 
-def choose(controls: Controls) -> tuple[Experiment, int]:
-    """The experiment, and the lag for the views that show a single one."""
+def choose(controls: Controls[LabState]) -> tuple[Experiment, int]:
+    """Return the experiment, and the lag for the views that show a single one."""
     options = {name: DESIGNS[name].label for name in _TELLING} | {_OWN: "Any model that the app can fit"}
     options |= {name: design.label for name, design in DESIGNS.items()}
-    name = controls.choice("True process", "design", options, "mf-arch")
-    everything = (*presets.MODELS, *presets.SYSTEMS)
-    design = (
-        _own_design(controls.model("True model", "truth", everything, "GJR(1,1)")) if name == _OWN else DESIGNS[name]
-    )
+    name = controls.choice("True process", "design", options, "mf-arch", also=_OF_THE_DESIGN)
+    if name == _OWN:
+        design = _own_design(controls.model("True model", "truth", (*presets.MODELS, *presets.SYSTEMS), "GJR(1,1)"))
+        usual_model = "GARCH(1,1)" if design.n_series == 1 else "VECM(1)"
+    else:
+        design = DESIGNS[name]
+        usual_model = design.fitted
     value = simulated.parameter(controls, design)
     offered = presets.MODELS if design.n_series == 1 else presets.SYSTEMS
-    # With one's own true model, changing it must leave the other choices alone.
-    scope = f"{_OWN}-{design.n_series}" if name == _OWN else name
-    usual_model = design.fitted if name != _OWN else "GARCH(1,1)" if design.n_series == 1 else "VECM(1)"
-    model = controls.model("Fitted model", "model", offered, usual_model, scope)
+    model = controls.model("Fitted model", "model", offered, usual_model)
     left, right = st.columns(2, gap="xsmall")
     papers = [study for study in published.STUDIES if study.design == design.id]
     usual_length = max((study.n for study in papers if study.n <= _USUAL_LENGTH), default=design.usual_length)
     with left:
-        n = controls.number("Length, n", "n", 30, 20_000, usual_length, scope, st.number_input, step=50)
+        n = controls.number("Length, n", "n", 30, 20_000, usual_length, st.number_input, step=50)
     with right:
         series = controls.choice("Series", "series", (100, 200, 500, 1000, 2000, 5000, 10_000), 1000)
-    errors, largest = simulated.error_law(controls), min(DEFAULT_MAX_LAG, lag_limit(n))
+    errors = simulated.distribution(controls)
+    largest = min(DEFAULT_MAX_LAG, lag_limit(n))
     lag = choices.lag(controls, largest, 5)
-    methods = ("asymptotic", "bootstrap", "rwb")[: 3 if design.n_series == 1 else 2]
-    level, method = choices.level_and_method(
-        controls, methods, "asymptotic", papers[0].level if papers else 0.05, scope
-    )
-    with st.expander("Tests and accuracy"):
+    with st.expander("Settings"):
+        level = choices.level(controls, papers[0].level if papers else 0.05)
+        method = choices.method(controls, ("asymptotic", "bootstrap", "rwb")[: 3 if design.n_series == 1 else 2])
         usual = list(dict.fromkeys(test for test, _ in papers[0].rates)) if papers else design.usual_tests
-        tests = choices.tests(controls, design.n_series, method, usual, scope)
+        tests = choices.tests(controls, design.n_series, method, usual or headline_tests(design.n_series))
         settings = Settings(largest, tests, method, choices.replicates(controls, 199), choices.seed(controls), level)
     return Experiment(design, model, n, errors, value, series, settings), lag
 
@@ -104,44 +104,40 @@ def introduce(experiment: Experiment) -> None:
 def _job(experiment: Experiment) -> Job:
     # Neither the level nor which object stands for the design changes what is simulated.
     what = experiment.design.id, experiment.model, experiment.n, experiment.errors, experiment.value, experiment.series
-    return kept(("lab", *what, replace(experiment.settings, level=0.05)), lambda: Job(lab.batches(experiment)))
+    key = *what, replace(experiment.settings, level=0.05)
+    return kept(key, lambda: Job(lab.batches(experiment)), "experiments", _EXPERIMENTS_KEPT)
 
 
 def _live(experiments: Sequence[Experiment], draw: Callable[[list[Outcome]], None]) -> None:
     jobs = [_job(experiment) for experiment in experiments]
-    identity = tuple(map(id, jobs))
-    stopped = st.session_state.get(_STOPPED) == identity
     shown: list[Outcome] = []
     shown_until = 0.0
 
+    def so_far() -> list[Outcome]:
+        return [lab.combine(experiment, job.results()) for experiment, job in zip(experiments, jobs, strict=True)]
+
+    def progress() -> tuple[float, str]:
+        finished = sum(outcome.finished for outcome in so_far())
+        total = sum(experiment.series for experiment in experiments)
+        return finished / total, f"Simulated {finished:,} of {total:,} series"
+
     def redraw() -> None:
         nonlocal shown, shown_until
-        outcomes = [lab.combine(e, job.results()) for e, job in zip(experiments, jobs, strict=True)]
-        finished, total = sum(o.finished for o in outcomes), sum(e.series for e in experiments)
-        state = "Stopped at" if stopped and finished < total else "Simulating:" if finished < total else "Finished:"
-        with st.container(horizontal=True, vertical_alignment="center", key="progress"):
-            st.progress(finished / total, f"{state} {finished:,} of {total:,} series")
-            # Two buttons, not a toggle: a click that coincides with a poll is delivered twice.
-            action = "Resume" if stopped else "Stop"
-            if finished < total and st.button(action, key=action.lower()):
-                st.session_state[_STOPPED] = None if stopped else identity
-                st.rerun()
+        outcomes = so_far()
         failures = sum((outcome.failures for outcome in outcomes[1:]), outcomes[0].failures)
+        left_out = [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)]
         # The slot is always there, so that the chart keeps its place when a warning arrives.
         with st.container():
-            parts.warn(
-                [job.error for job in jobs if job.error]
-                + [f"Left out {n:,} series. {why}" for why, n in failures.most_common(2)]
-            )
+            parts.warn([*(job.error for job in jobs if job.error), *left_out])
         if time.monotonic() > shown_until and any(outcome.verdicts for outcome in outcomes):
             shown, shown_until = outcomes, time.monotonic() + _CHART_SECONDS
-        if shown:
-            draw(shown)
+        try:
+            if shown:
+                draw(shown)
+        except SpecError as refusal:
+            parts.warn([str(refusal)])
 
-    if stopped:
-        for job in jobs:
-            drop(job)
-    watch([job for job in jobs if not stopped and not job.done], redraw)
+    watch_or_stop([job for job in jobs if not job.done], "lab", progress, then=redraw)
 
 
 def by_lag(experiment: Experiment) -> None:
@@ -189,7 +185,7 @@ def histograms(experiment: Experiment, lag: int) -> None:
 
 
 def limiting_laws(experiment: Experiment, lag: int) -> None:
-    parts.remark(f"At lag {lag}. The curve is the law that the asymptotic p-values assume.")
+    parts.remark(f"At lag {lag}. The curve is the null distribution that the asymptotic p-values assume.")
     _live([experiment], lambda outcomes: parts.chart(figures.against_limiting_laws(outcomes[0], lag), "laws"))
 
 
@@ -219,6 +215,7 @@ def _published(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool)
 def _published_table(experiment: Experiment, rates: pd.DataFrame, size_adjusted: bool) -> None:
     both = published.comparison(experiment, rates, size_adjusted)
     if both.empty:
+        parts.remarks(filter(None, [published.differences(experiment, size_adjusted)]))
         return
     both["cell"] = comparisons.rate_cells(both)
     table = both.pivot(index="test", columns="lag", values="cell").reindex(both["test"].unique()).fillna("")

@@ -1,6 +1,7 @@
 """The Methods page's two sources: the catalogue of tests, and the prose that it shares with the docs."""
 
 import re
+import unicodedata
 
 import streamlit as st
 
@@ -24,14 +25,22 @@ def prose(*headings: str) -> None:
 def _entry(test: Entry) -> None:
     with st.expander(f"**{literal(test.label)}** · {literal(test.detects)}"):
         st.latex(test.formula)
-        st.markdown(f"Limiting law: ${test.law_latex}$")
+        st.markdown(f"Null distribution, in the limit: ${test.law_latex}$")
         parts.remarks([f"Source: {test.source}.", f"Id {test.id}; for {test.scope}.", *filter(None, [test.caution])])
 
 
+def _folded(text: str) -> str:
+    """Return just the letters and digits, without case or accents, so that "Vavra" and "Ljung-Box" are found."""
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text.casefold()) if letter.isalnum())
+
+
 def catalogue() -> None:
-    query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400).strip().casefold()
+    query = st.text_input("Find a test", placeholder="volatility, Mahdi, q21…", width=400)
     tests: list[Entry] = [*CATALOGUE.values(), *LAGLESS.values()]
-    found = [t for t in tests if query in f"{t.id} {t.label} {t.detects} {t.source} {t.scope}".casefold()]
+    texts = [_folded(f"{test.id} {test.label} {test.detects} {test.source} {test.scope}") for test in tests]
+    found = [
+        test for test, text in zip(tests, texts, strict=True) if all(_folded(word) in text for word in query.split())
+    ]
     for test in found:
         _entry(test)
     if not found:

@@ -15,7 +15,9 @@ from portcore.studies import lesson
 from portcore.studies.lab import Outcome
 from portcore.studies.lesson import STEPS, Step
 from portcore.ui.frame import bridge, parts
-from portcore.ui.frame.controls import Controls, open_page
+from portcore.ui.frame.address import open_page
+from portcore.ui.frame.controls import Controls
+from portcore.ui.frame.states import LessonState
 
 _WAITING = "The first use of a kind of model compiles its code, which takes some seconds, once."
 
@@ -54,42 +56,44 @@ def _charts(step: Step, results: CheckResults, on_ranks: bool, key: str) -> None
     parts.chart(figure.update_layout(showlegend=False), f"{key}-panels")
 
 
-def _series_number(controls: Controls, label: str, name: str, default: int, step: Step) -> int:
-    return int(controls.number(label, name, 1, 999_999, default, step.id, st.number_input, width=130))
+def _series_number(controls: Controls[LessonState], label: str, name: str, default: int) -> int:
+    return int(controls.number(label, name, 1, 999_999, default, st.number_input, width=130))
 
 
-def demonstrate(controls: Controls, step: Step) -> None:
+def demonstrate(controls: Controls[LessonState], step: Step) -> None:
     parts.say(step.idea)
     left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
     value, lags = None, lesson.LAGS_SHOWN
     with left, st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
         if varied := step.process.parameter:
             limits = varied.low, varied.high, varied.default
-            value = float(controls.number(step.slider, "value", *limits, step.id, step=step.increment, format="%g"))
+            value = float(controls.number(step.slider, "value", *limits, step=step.increment, format="%g"))
         else:
             lags = int(controls.number(step.slider, "lags", 2, DEFAULT_MAX_LAG, DEFAULT_MAX_LAG))
-        number = _series_number(controls, "Series number", "draw", lesson.FIRST_SERIES, step)
+        number = _series_number(controls, "Series number", "draw", lesson.FIRST_SERIES)
         on_ranks = step.with_ranks and controls.toggle("On ranks", "ranks")
     values, results = _example(step.id, value, number, lags)
     with right:
         parts.chart(series.series(values, 70), "lesson-series")
     (result,) = results.by_model.values()
-    found = lesson.false_alarms(result, _true_models(), lags) if step.varies_lags else lesson.finding(result)
+    found = (
+        lesson.false_alarms(result, _true_models(), lags) if step.varies_lags else lesson.finding(step, value, result)
+    )
     parts.inform(found)
     _charts(step, results, on_ranks, "lesson")
     parts.remark(
-        f"Above, the correlations left in the errors of the model “{result.model}”: a solid bar leaves the band of "
+        f"Above, the correlations left in the residuals of the model “{result.model}”: a solid bar leaves the band of "
         "chance. Below, the asymptotic p-value of the bars up to each lag: a line in the shaded zone rejects the model."
     )
 
 
-def quiz(controls: Controls, step: Step) -> None:
+def quiz(controls: Controls[LessonState], step: Step) -> None:
     """The answer is not sent to the browser until the student has guessed."""
     st.header("Your turn: a mystery series")
     left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
     with left:
         with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
-            number = _series_number(controls, "Mystery number", "mystery", 1, step)
+            number = _series_number(controls, "Mystery number", "mystery", 1)
             on_ranks = step.with_ranks and controls.toggle("Mystery on ranks", "mystery_ranks")
         answers = [suspect.answer for suspect in step.suspects]
         guess = st.pills("What does the model miss?", answers, key=f"lesson-guess-{step.id}-{number}")
@@ -109,6 +113,6 @@ def onward(step: Step) -> None:
     """Offer the same experiment over many series, and real data."""
     with st.container(horizontal=True):
         if st.button("Repeat this on many series in the lab", icon=":material/arrow_forward:"):
-            open_page("lab", design=step.design, n=str(lesson.LENGTH))
-        if st.button("See it on real data, in the Aon case study", icon=":material/arrow_forward:"):
+            open_page("lab", design=step.design, n=lesson.LENGTH)
+        if st.button("See it on real data, in the study of Aon plc", icon=":material/arrow_forward:"):
             open_page("aon")
