@@ -7,8 +7,8 @@ import pytest
 
 from portcore.data.samples import sample
 from portcore.report.snippet import snippet
-from portcore.ui.results import taking_away
-from tests.pages.test_pages import visit
+from portcore.ui.results import export
+from tests.pages.test_pages import control, finished, models, press, visit
 
 MONTHS = sample("airline").frame()
 DAYS = sample("nasdaq").frame()[-400:]
@@ -40,32 +40,25 @@ def shown(monkeypatch):
         seen.append(results)
         return snippet(results, *rest)
 
-    monkeypatch.setattr(taking_away, "snippet", watched)
+    monkeypatch.setattr(export, "snippet", watched)
     return seen
 
 
-def view(app, name):
-    for key in ("check-view", "several-view"):
-        app.session_state[key] = name
-    assert not app.run().exception
-    return app
-
-
 def opened(app):
-    for _ in range(300):
-        view(app, "export")
-        if app.code:
-            return app.code[0].value
-        time.sleep(0.2)
-    pytest.fail("The page offered no Python.")
+    """The Python in the Export menu, once the numbers are final."""
+    finished(app)
+    for key in ("check-export", "several-export"):
+        app.session_state[key] = True
+    assert not app.run().exception
+    return app.code[0].value
 
 
 def run_and_compare(code, shown):
     exec(code, scope := {})
     pd.testing.assert_frame_equal(scope["report"].table, shown[-1].table)
-    models = list(shown[-1].by_model)
+    fitted = list(shown[-1].by_model)
     pd.testing.assert_frame_equal(
-        scope["report"].verdicts.loc[models], shown[-1].verdicts.loc[models], check_dtype=False
+        scope["report"].verdicts.loc[fitted], shown[-1].verdicts.loc[fitted], check_dtype=False
     )
     return scope
 
@@ -83,13 +76,13 @@ def test_a_users_own_table(source, table, shown, tmp_path, monkeypatch):
     table.to_csv("a.csv")
     app = visit("check", table.to_csv(), source=source, model=["AR(1)", "RangeEGARCH(1,1)"])
     if source == "paste":
-        app.text_area[0].set_value(table.to_csv())
+        app.text_area[0].set_value(table.to_csv()).run()
     run_and_compare(opened(app), shown)
 
 
 def test_the_builder_offers_the_range_law_and_the_page_fits_it(shown):
     app = visit("check", model=["constant"])
-    next(box for box in app.selectbox if box.label == "Variance").set_value("RangeEGARCH").run()
+    next(box for box in app.selectbox if box.label == "Volatility").set_value("RangeEGARCH").run()
     opened(app.button(key="build").click().run())
     assert list(shown[-1].by_model) == ["constant", "RangeEGARCH(1,1)"]
 
@@ -99,16 +92,14 @@ def test_a_ticker(yahoo, shown):
 
 
 def test_a_mistyped_model_and_a_backtest(shown):
-    app = visit("check", replicates="199")
-    app.session_state["check-model"] = ["GRACH(1,1)", "ARCH(1)"]
-    opened(app)
-    scope = run_and_compare(opened(view(app, "backtest")), shown)
-    assert list(scope["backtest"].predictions) == ["ARCH(1)"]
+    app = visit("check", replicates="199", model=["GRACH(1,1)", "ARCH(1)"], view="backtest", holdout="100")
+    control(app, "check-view").set_value("tests").run()
+    scope = run_and_compare(opened(app), shown)
+    assert [(model, len(each)) for model, each in scope["backtest"].predictions.items()] == [("ARCH(1)", 100)]
 
 
 def finished_search(**link):
-    app = visit("check", replicates="199", **link)
-    next(button for button in app.button if button.label == "Find a model").click().run()
+    app = press(visit("check", replicates="199", **link), "Find a model")
     searching = app.session_state["check.search"]
     while not searching.job.done:
         searching.job.keep_going()
@@ -118,12 +109,13 @@ def finished_search(**link):
 
 def test_a_search(shown):
     app, searching = finished_search(sample="lake-huron")
-    assert run_and_compare(opened(app), shown)["found"].path == searching.path
+    assert run_and_compare(opened(app.run()), shown)["found"].path == searching.path
 
 
 def test_a_search_that_ends_as_the_series_is_changed_waits_for_its_own():
-    app, searching = finished_search(sample="lake-huron")
-    searching.path = []  # in case it was quick enough to be collected already
-    found = [fit.model for fit in searching.search.best_few]
-    assert app.selectbox(key="check-sample").set_value("sp500").run().multiselect(key="check-model").value != found
-    assert app.selectbox(key="check-sample").set_value("lake-huron").run().multiselect(key="check-model").value == found
+    app, searching = finished_search(sample="lake-huron", model="constant")
+    searching.is_collected = False  # in case it was quick enough to be collected already
+    control(app, "check-model").set_value(["constant"])
+    assert models(control(app, "check-sample").set_value("sp500").run()) == ["constant"]
+    found = searching.search.best_few[0].model
+    assert models(control(app, "check-sample").set_value("lake-huron").run()) == ["constant", found]

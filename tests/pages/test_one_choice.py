@@ -10,7 +10,7 @@ from portcore.cli import main
 from portcore.data.samples import sample
 from tests.data.test_bad_prices import NAMED, SPOILT
 from tests.pages.test_exported_python import opened
-from tests.pages.test_pages import cautions, comparison, said, visit
+from tests.pages.test_pages import cautions, comparison, control, marked_up, said, visit
 
 NOISE = np.random.default_rng(0).standard_normal(120)
 TEXTBOOK = {
@@ -33,8 +33,8 @@ def test_all_three_agree(series, modelled, tmp_path, capsys):
         assert main([*command, str(file), "--replicates", "19"]) == 0
         assert modelled in capsys.readouterr().err
     app = visit("check", file.read_text(), source="file")
-    assert modelled in said(app.caption, app.markdown) + " ".join(each.proto.body for each in app.get("html"))
-    assert tuple(app.multiselect(key="check-model").value) == open_series(file).models
+    assert modelled in marked_up(app, "pc-data")
+    assert tuple(control(app, "check-model").value) == open_series(file).models
     assert not [box for box in app.checkbox if "bad price" in box.label]
 
 
@@ -59,4 +59,4 @@ def test_the_app_asks_before_it_takes_one_column_of_a_wrapped_series():
     app = visit("check", "\n".join(" ".join(map(str, row)) for row in NOISE.reshape(-1, 4)), source="file")
     assert "parts of one series" in said(app.warning)
     next(button for button in app.button if "along the rows" in button.label).click().run()
-    assert "120 values" in said(app.caption, app.markdown) + " ".join(each.proto.body for each in app.get("html"))
+    assert "120 values" in marked_up(app, "pc-data")

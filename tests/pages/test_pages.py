@@ -1,32 +1,57 @@
 """The pages without a browser: what they say for a given link."""
 
 import html
+import json
+import re
 import shutil
+import time
 
 import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+import portcore
+from portcore.data.samples import sample
 from portcore.paths import APP_ROOT
-from portcore.statistics.catalogue import CATALOGUE, LAGLESS
-from portcore.ui.inputs.uploads import Upload
+from portcore.report.words import short_p
+from portcore.statistics.catalogue import CATALOGUE, LAGLESS, lookup, select
+from portcore.statistics.groups import GROUPS
+from portcore.ui.frame import visitor
 
 PRICES = np.round(50 + np.random.default_rng(0).standard_normal(200).cumsum(), 2)
+VISITOR = "0" * 32
 
 
 def visit(page, upload=None, **link):
     app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=180).switch_page(f"pages/{page}.py")
     app.query_params.update({"method": "asymptotic"} | link)
+    app.session_state["visitor"] = VISITOR
     if upload:
-        app.session_state["upload"] = Upload.of("a.csv", upload.encode())
+        visitor.uploads.keep(VISITOR, visitor.Upload.of("a.csv", upload.encode()))
     app.run()
     assert not app.exception
     return app
 
 
+def finished(app):
+    """Draw the page until no work is in progress, since nothing here polls as a browser does."""
+    deadline = time.monotonic() + 170
+    while app.get("progress") or marked_up(app, "pc-busy"):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+        assert not app.run().exception
+    return app
+
+
+def marked_up(app, kind):
+    """The words in the page's own HTML of that class."""
+    bodies = [each.proto.body for each in app.get("html") if re.search(rf'class="[^"]*{kind}\b', each.proto.body)]
+    return html.unescape(" ".join(re.sub("<[^>]*>", " ", body.replace("<wbr>", "")) for body in bodies))
+
+
 def cautions(app):
-    return html.unescape(" ".join(each.proto.body for each in app.get("html") if "pc-cautions" in each.proto.body))
+    return marked_up(app, "pc-cautions")
 
 
 def said(*groups):
@@ -34,7 +59,22 @@ def said(*groups):
 
 
 def comparison(app):
-    return next(element.proto.body for element in app.get("html") if "pc-compare" in element.proto.body)
+    return marked_up(app, "pc-questions")
+
+
+def models(app, page="check"):
+    return control(app, f"{page}-model").value
+
+
+def control(app, name):
+    """A widget's key gains a number whenever its value is changed by other means."""
+    (found,) = [each for each in app if re.fullmatch(rf"{name}(-\d+)?", getattr(each, "key", None) or "")]
+    return found
+
+
+def press(app, label):
+    assert not next(button for button in app.button if label in button.label).click().run().exception
+    return app
 
 
 def column(name, values):
@@ -53,11 +93,11 @@ def column(name, values):
         (None, {"source": "ticker", "ticker": "../etc"}, "not a ticker symbol"),
     ],
 )
-def test_bad_data_gets_a_message_and_the_controls_stay(upload, link, message):
-    app = visit("check", upload, **({"source": "file"} if upload else link))
+def test_bad_data_gets_a_message_and_the_settings_stay(upload, link, message):
+    app = visit("check", upload, model="AR(3)", lag="9", **({"source": "file"} if upload else link))
     assert message in said(app.error)
-    assert app.multiselect(key="check-model").value
-    assert app.slider(key="check-lag").value == 6
+    control(app, "check-sample").set_value("nile").run()
+    assert (models(app), control(app, "check-lag").value) == (["AR(3)"], 9)
 
 
 @pytest.mark.parametrize(
@@ -79,21 +119,15 @@ def test_each_page_fills_the_cache_and_then_works_offline(yahoo, cache, page, sy
 
 
 def test_a_model_that_fails_has_its_own_line():
-    app = visit("check", model=["VAR(1)", "ARCH(1)"])
-    assert "needs two or more series" in comparison(app)
-    assert "Rejected" in comparison(app)
+    app = visit("check", model=["VAR(1)", "ARCH(1)", "GRACH(1,1)"])
+    assert all(words in comparison(app) for words in ("needs two or more series", "GRACH is not a known name", "✗"))
 
 
-def test_a_typed_spec_that_is_unknown_has_its_own_line():
-    app = visit("check")
-    app.session_state["check-model"] = ["GRACH(1,1)", "ARCH(1)"]
-    assert "GRACH is not a known name" in comparison(app.run())
-
-
-def test_bad_values_in_a_link_fall_back_with_a_note():
-    app = visit("check", lag="999", level="x", sample="../..", model=["nonsense", "ar(1)"])
-    assert all(part in said(app.warning) for part in ("lag=999", "level=x", "sample=../..", "model=nonsense"))
-    assert (app.slider(key="check-lag").value, app.multiselect(key="check-model").value) == (6, ["AR(1)"])
+def test_bad_values_in_a_link_fall_back_with_a_note_that_goes_with_the_next_change():
+    app = visit("check", lag="999", level="x", sample="../..", test=["nonsense", "monti"], model="ar(1)")
+    assert all(part in said(app.warning) for part in ("lag=999", "level=x", "sample=../..", "test=nonsense"))
+    assert (control(app, "check-lag").value, models(app)) == (6, ["AR(1)"])
+    assert not control(app, "check-lag").set_value(7).run().warning
 
 
 def test_a_price_level_is_warned_of():
@@ -102,40 +136,72 @@ def test_a_price_level_is_warned_of():
 
 def test_a_mystery_is_hidden_until_asked():
     app = visit("check", source="design", design="mystery")
-    assert (said(app.title), len(app.latex)) == ("Mystery series 1", 0)
+    assert ("Mystery series 1" in marked_up(app, "pc-data"), len(app.latex)) == (True, 0)
     assert len(app.toggle(key="reveal-1").set_value(True).run().latex) == 1
 
 
-def test_aon_without_prices_runs_on_another_company_and_shows_nothing_published():
+def test_aon_without_prices_names_the_company_that_stands_in():
     app = visit("aon")
-    assert "run on Apple" in said(app.title)
-    assert "chosen because it shows his point" in said(app.info)
-    assert "ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t would have passed" in said(app.markdown)
-    assert "prices are not available" in said(app.info)
-    assert "Table 4" not in said(app.caption)
-    assert not any("published" in element.proto.body for element in app.get("html"))
+    assert all(
+        words in marked_up(app, "pc-small") for words in ("could not be downloaded", "Apple stands in", "his point")
+    )
+    assert all(words in marked_up(app, "pc-paper") for words in ("Ours: Apple", "Published: Aon"))
+    assert "let through (ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t)" in marked_up(app, "pc-answer")
 
 
 def test_aon_says_so_where_a_company_does_not_show_the_papers_point():
     app = visit("aon", source="sample", company="BAC")
-    assert "the paper's point does not show" in said(app.markdown)
-    assert "chosen because" not in said(app.info)
+    assert "unlike in the paper" in marked_up(app, "pc-answer")
+    assert "his point" not in marked_up(app, "pc-small")
 
 
 def test_the_aon_prose_follows_the_settings(reference_data, cache):
     cache.mkdir()
     shutil.copy(reference_data / "AON.csv", cache)
-    app = visit("aon")
-    assert "Mahdi C* rejects ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t." in said(app.markdown)
-    assert "“past shock → size”" in said(app.markdown)
-    while app.get("progress"):  # the later steps wait for the bootstrap
-        app.run()
+    app = finished(visit("aon"))
+    assert re.search(r"ARCH\(1\)-t\s+0.005 ✗\s+0.003 ✗", marked_up(app, "pc-paper"))
+    assert "only GARCH-t passes all three" in marked_up(app, "pc-answer")
     assert "weak evidence from one test does not clear a model" in said(app.markdown)
     assert "The conclusion is reversed" in said(app.markdown)
-    app.selectbox(key="aon-level").set_value(0.01).run()
-    assert "Mahdi C* rejects ARCH(1)-t and AR(1)-ARCH(1)-t." in said(app.markdown)
-    assert "unlike here" not in said(app.caption)
-    assert "unlike here" in said(app.selectbox(key="aon-weekday").set_value("Wed").run().caption)
+    assert "unlike ours" not in cautions(app)
+    assert "ARCH(2)-t and GARCH-t pass all three" in marked_up(
+        control(app, "aon-level").set_value(0.01).run(), "pc-answer"
+    )
+    assert "unlike ours" in cautions(control(app, "aon-weekday").set_value("Wed").run())
+
+
+@pytest.mark.parametrize(("first", "weeks"), [("2007-10-01", "12 of"), ("2004-01-01", "208 of")])
+def test_aon_on_part_of_the_papers_dates_says_so(first, weeks):
+    app = visit("aon", sample("stocks").column("GE")[first:].rename("Close").to_csv(), source="file")
+    assert f"{weeks} the paper's 758 weeks" in cautions(app)
+    assert bool(app.error) == (weeks == "12 of")
+
+
+def test_the_rates_page_says_where_it_differs_from_the_paper_and_recommends_what_it_argues_for():
+    app = finished(visit("rates", by_hand="True", threshold="-2"))
+    assert not app.warning
+    assert re.search(r"Squares, published.* 2 of 9", marked_up(app, "pc-paper"))
+    assert "and the paper's at 2" in marked_up(app, "pc-answer")
+    recommended = re.search(r"Use (T?VECM)", marked_up(app, "pc-answer"))[1]
+    assert re.search(r"would use .*?(one regime|two regimes)", said(app.markdown))[1].startswith("two") == (
+        recommended == "TVECM"
+    )
+    assert "0 to 0" not in said(app.markdown)
+
+
+@pytest.mark.parametrize("end", ["min", "max"])
+def test_both_ends_of_the_threshold_slider_can_be_fitted(end):
+    slider = visit("several", model="TVECM(1)", by_hand="true").slider(key="several-threshold")
+    app = slider.set_value(getattr(slider, end)).run()
+    assert "Not checked" not in comparison(app)
+
+
+@pytest.mark.parametrize(("query", "label"), [("Ljung-Box", "Ljung–Box"), ("Vavra", "Q12"), ("leverage", "Q21")])
+def test_the_methods_search_forgives_hyphens_and_accents(query, label):
+    app = visit("methods").text_input[0].set_value(query).run()
+    found = [each.label.replace("\\", "") for each in app.expander]
+    assert any(label in each for each in found)
+    assert len(found) < len(CATALOGUE) / 2
 
 
 @pytest.mark.parametrize(("preset", "months"), [("gooijer", 32), ("printed", 42), ("hansen-seo", 38), ("searched", 38)])
@@ -160,12 +226,15 @@ RELEASED_LINKS = [
     ("check", {"sample": "stocks", "column": "GE", "start": "2001-01-01", "end": "2010-01-01", "weekday": "Wed"}),
     ("check", {"sample": "wti", "frequency": "monthly", "transform": "simple-return", "test": ["monti", "q13"]}),
     ("check", {"sample": "dem-gbp", "lag": "9", "level": "0.1", "replicates": "199", "seed": "4", "max_lag": "40"}),
+    ("check", {"view": "estimates", "selected": "ARCH(1)", "model": ["ARCH(1)"], "tolerance": "0", "ranks": "true"}),
+    ("check", {"view": "export", "sample": "nile", "period": "1"}),
+    ("several", {"view": "forecast", "sample": "stocks", "model": ["VAR(0)"], "steps": "3", "weight1": "0.8"}),
     ("several", {"sample": "stocks", "column": ["KO", "PEP"], "model": ["VECM(1)"]}),
 ]
 
 
 @pytest.mark.parametrize(("page", "link"), RELEASED_LINKS)
-def test_links_of_the_first_release_open_with_every_value_kept(page, link):
+def test_released_links_open_with_every_value_kept(page, link):
     app = visit(page, **link)
     assert "The link had" not in said(app.warning)
     assert "Not checked" not in comparison(app)
@@ -174,42 +243,58 @@ def test_links_of_the_first_release_open_with_every_value_kept(page, link):
     }
 
 
-def test_each_kind_of_data_starts_from_its_own_models_and_keeps_those_chosen():
-    app = visit("check", model=["ARCH(2)"])
-    app.selectbox(key="check-sample").set_value("airline").run()
-    assert app.multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(0,1,1)[12]"
-    assert "144 values in logs" in said(app.caption)
-    assert app.slider(key="check-lag-to-24").value == 24
+def test_each_kind_of_data_starts_from_its_own_models_and_says_so():
+    app = visit("check").selectbox(key="check-sample").set_value("airline").run()
+    assert models(app)[-1] == "ARIMA(0,1,1)(0,1,1)[12]"
+    assert "suggested" in control(app, "check-model").label
+    assert "144 values in logs" in marked_up(app, "pc-data")
+    assert control(app, "check-lag").value == 24
     assert "Partial ACF" in app.get("plotly_chart")[1].proto.spec
-    assert app.selectbox(key="check-sample").set_value("sp500").run().multiselect(key="check-model").value == [
-        "ARCH(2)"
-    ]
 
 
 def test_stocks_start_from_returns_and_show_their_correlation():
     app = visit("several", sample="stocks", view="time")
-    assert app.multiselect(key="several-model").value[-1] == "VAR(0)-DCC-t"
-    assert "log returns" in said(app.caption)
+    assert models(app, "several")[-1] == "VAR(0)-DCC-t"
+    assert "log returns" in marked_up(app, "pc-data")
     assert "Volatilities and correlations" in said(app.header)
 
 
 def test_a_doubtful_transform_has_the_other_one_click_away():
     app = visit("check", column("x", np.round(PRICES / 10, 2)), source="file", model=["constant"])
     assert "may be right" in cautions(app)
-    next(button for button in app.button if button.label == "Use differences").click().run()
-    assert "199 differences" in said(app.caption)
+    assert "199 differences" in marked_up(press(app, "Use differences"), "pc-data")
     assert not cautions(app)
 
 
 def test_regressors_are_chosen_among_the_other_columns():
-    assert "Regressor 'PEP': log returns" in said(
-        visit("check", sample="stocks", exog=["PEP"], model=["AR(1)"]).caption
+    app = visit("check", sample="stocks", exog=["PEP"], model=["AR(1)"], view="series")
+    assert "Regressor 'PEP': log returns" in said(app.caption)
+
+
+def test_the_grid_has_the_librarys_questions():
+    shown = comparison(visit("check", sample="dem-gbp", model=["ARCH(1)"])).split()
+    questions = portcore.check(portcore.load("dem-gbp"), "ARCH(1)", method="asymptotic").questions
+    numbers = [cell.strip("()") for cell in shown if re.fullmatch(r"<?0?1?\.\d+\)?", cell)]
+    expected = list(map(short_p, questions["p_value"]))
+    assert numbers == [*expected[:4], short_p(questions["p_value"].min()), *expected[4:]]
+    assert sum("✗" in cell for cell in shown[:-2]) == questions["rejected"].sum() + 1
+
+
+def test_all_the_statistics_are_grouped_by_paper_with_none_left_out():
+    app = visit("check", sample="lake-huron", model="AR(2)", all="true")
+    assert [each.value for each in app.subheader] == [group.authors for group in GROUPS]
+    drawn = " ".join(
+        json.dumps(json.loads(each.proto.spec), ensure_ascii=False) for each in app.get("plotly_chart")[1:]
     )
+    assert all(f"<b>{lookup(test).label}</b>" in drawn for test in select(None, 1))
 
 
-def test_a_threshold_shows_in_the_comparison_though_the_verdict_passes():
-    shown = comparison(visit("check", sample="lynx", model=["AR(2)"]))
-    assert all(words in shown for words in ("No evidence against", "A threshold", "Try SETAR(2)"))
+def test_the_niles_break_is_found_or_offered():
+    app = press(visit("check", sample="nile", method="bootstrap", replicates="199"), "Find a model")
+    offered = marked_up(finished(app), "pc-answer") + " ".join(
+        [*models(app), *(each.proto.body for each in app.get("html"))]
+    )
+    assert "shift(1899" in offered
 
 
 def test_the_builder_writes_a_seasonal_arima():
@@ -224,6 +309,18 @@ def test_the_lab_says_why_it_cannot_simulate_from_the_range_law():
 
 
 def test_the_backtest_leads_with_the_selected_model():
-    app = visit("check", view="backtest", selected="ARCH(1)", replicates="199")
-    (lead,) = [each.proto.body for each in app.get("html") if "pc-backtest" in each.proto.body]
-    assert "ARCH(1) was tested" in lead
+    app = visit("check", view="backtest", model=["ARCH(1)", "GARCH(1,1)"], selected="ARCH(1)", replicates="199")
+    assert "ARCH(1) was tested" in marked_up(app, "pc-backtest")
+
+
+def test_the_labs_equation_and_published_figures_follow_its_settings():
+    app = finished(visit("lab", design="mf-arch", series="100", value="0.15"))
+    assert (r"\alpha" in app.latex[0].value, "α = 0.15" in said(app.caption)) == (True, True)
+    app = finished(visit("lab", design="mf-arch", series="100", level="0.1"))
+    assert "published figures are not shown, since they are for a level of" in said(app.caption)
+
+
+def test_the_lab_refuses_to_adjust_the_size_of_a_model_that_is_false_under_the_null():
+    app = finished(visit("lab", series="200", model="constant", view="adjusted"))
+    assert "false under the null" in said(app.warning)
+    assert not app.get("plotly_chart")
