@@ -13,10 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from playwright.sync_api import Browser, Page, sync_playwright
 from playwright.sync_api import TimeoutError as BrowserTimeout
 
 import portcore
+from portcore.models.specs.parsing import parse
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import headline_tests
 
@@ -96,8 +98,9 @@ _BUSY_WITH = """() => [
     !document.querySelector('[data-testid=stMain] :is(h1, [data-testid=stAlert])') && 'the title',
     document.querySelector('[data-stale=true]') && 'a stale element',
     document.querySelector('[data-testid=stSkeleton]') && 'a placeholder',
+    document.querySelector('.pc-busy') && 'a step that is being tried',
     ...[...document.querySelectorAll('[data-testid=stProgress]')].map(bar => bar.textContent),
-].filter(what => what && !/Finished|Stopped/.test(what))"""
+].filter(what => what && !/Stopped/.test(what))"""
 
 
 def settle(page: Page) -> None:
@@ -114,7 +117,7 @@ def settle(page: Page) -> None:
 
 
 def p_value_table(page: Page) -> dict[str, list[str]]:
-    """Model → its p-values as shown, from the top down."""
+    """By a model's short name, its p-values as shown, from the top down."""
     rows = page.locator(".pc-p-values tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
     columns = list(zip(*rows, strict=True))[1:]
     return {column[0].split("\xa0")[1].split("\n")[0]: [cell.split()[0] for cell in column[1:]] for column in columns}
@@ -124,7 +127,7 @@ def p_value_table(page: Page) -> dict[str, list[str]]:
 MARKED_LAG = """() => {
     const layout = document.querySelector('.st-key-panels .js-plotly-plot')?.layout;
     const path = document.querySelector('.st-key-panels .shapelayer path') && layout.shapes?.[0]?.path;
-    return path ? Math.round(parseFloat(path.slice(1)) / layout.meta.lag_width + 0.3) : 0;
+    return path ? Math.round((parseFloat(path.slice(1)) - layout.meta.left[0]) / layout.meta.lag_width + 0.3) : 0;
 }"""
 
 
@@ -138,4 +141,9 @@ def set_slider(page: Page, label: str, value: int) -> None:
 def library_table(y: Any, models: Sequence[str], lag: int, **settings: Any) -> dict[str, list[str]]:
     """What `p_value_table` should find."""
     tests = headline_tests(1 if y.ndim == 1 else y.shape[1])
-    return dict(portcore.check(y, models, tests=tests, **settings).p_values(lag).map(p_text).to_dict("list"))
+    return as_shown(portcore.check(y, models, tests=tests, **settings).p_values(lag))
+
+
+def as_shown(p_values: pd.DataFrame) -> dict[str, list[str]]:
+    """Word a table from `Report.p_values` as the page does."""
+    return {parse(str(model)).short_name: list(map(p_text, p_values[model])) for model in p_values}

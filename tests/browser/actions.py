@@ -1,3 +1,5 @@
+from urllib.parse import quote_plus
+
 from benchmarks.harness import settle
 
 
@@ -16,8 +18,15 @@ def click(page, text):
 
 
 def upload(page, path):
-    page.locator("input[type=file]").set_input_files(path)
-    page.get_by_text("Upload a file:").wait_for(state="detached")
+    page.locator("input[type=file]").first.set_input_files(path)
+    page.get_by_test_id("stSidebar").get_by_text(path.name, exact=True).wait_for()
+    page.wait_for_url(f"**file={quote_plus(path.name)}*")
+    settle(page)
+
+
+def export(page):
+    page.get_by_role("button", name="Export").click()
+    page.get_by_test_id("stDownloadButton").first.wait_for()
     settle(page)
 
 

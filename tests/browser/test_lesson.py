@@ -7,14 +7,14 @@ def test_a_teacher_shows_leverage_and_the_class_solves_a_mystery(app, visit):
     page.set_viewport_size({"width": 1366, "height": 768})
     click(page, "3. Leverage")
     assert "step=leverage" in page.url
-    assert "rejected by Q21. Ljung–Box and McLeod–Li see nothing" in text(page)
+    assert all(words in text(page) for words in ("Q21 finds the leverage", "The other tests see nothing"))
     last_tick = page.locator(".st-key-lesson-panels").get_by_text("≤0.001").bounding_box()
     assert last_tick["y"] + last_tick["height"] < 768
 
     page.locator("input[type=range]").press("Home")
-    page.get_by_text("no test rejects the model").wait_for()
+    page.get_by_text("At 0 there is no leverage").wait_for()
     settle(page)
-    assert "no test rejects the model" in text(visit(page.url))
+    assert "At 0 there is no leverage" in text(visit(page.url))
 
     assert "Right." not in text(page)
     said = []

@@ -14,8 +14,7 @@ def run(coroutine):
 
 
 def test_visitors_who_arrive_at_once_each_see_the_numbers_of_their_own_series(app):
-    agreeing, _, _ = run(classroom.whole_class(app, 5))
-    assert agreeing == 5
+    assert classroom.agreeing(run(classroom.whole_class(app, classroom.own_series(5)))) == 5
 
 
 def test_closing_the_page_stops_its_work_without_waiting_for_a_missed_poll(tmp_path):
@@ -26,7 +25,7 @@ from portcore.models import stopping
 from portcore.ui.background import jobs
 from portcore.ui.frame import attention
 
-attention._PATIENCE = 600
+attention._LATE_POLL = 600
 
 def task():
     pathlib.Path({str(tmp_path / "begun")!r}).touch()
@@ -37,7 +36,7 @@ def task():
     finally:
         pathlib.Path({str(tmp_path / "stopped")!r}).touch()
 
-jobs.watch([jobs.kept("endless", lambda: jobs.Job([task]))], lambda: None)
+jobs.watch([jobs.kept("endless", lambda: jobs.Job([task]), "work", 1)], lambda: None)
 """)
 
     async def appears(name):
