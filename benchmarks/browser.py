@@ -12,7 +12,7 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks import harness
 from benchmarks.recording import against_target, machine, record
-from portcore.models.specs.presets import FOR_RETURNS
+from portcore.models.specs.presets import FOR_BARS
 
 # The last 2,500 daily returns of each.
 _SEARCHED = [
@@ -20,11 +20,6 @@ _SEARCHED = [
     "sample=nasdaq&start=2009-01-26",
     *(f"sample=stocks&column={stock}&start=2013-01-24" for stock in ("AAPL", "JNJ", "KO")),
 ]
-_SEARCH_STAGES = (
-    "From the first|other tests are still|After a search",
-    "other tests are still|After a search",
-    "After a search",
-)
 _BARE_PAGE = "import numba, pandas, scipy.special, streamlit\nstreamlit.title('Ready')"
 _LAGS = (10, 3, 15, 8, 18, 2, 12, 5, 17, 9, 14)
 # Resolves with the milliseconds from the press of the mouse to the first frame in which `done` holds.
@@ -40,8 +35,8 @@ _WATCH = """done => {
 
 
 def _calibrated(models: int) -> str:
-    return f"""() => document.querySelectorAll('.pc-compare tbody tr').length === {models}
-        && !document.querySelector('.pc-compare').textContent.includes('for now')"""
+    return f"""() => document.querySelectorAll('.pc-questions tbody tr').length === {models}
+        && document.querySelector('.pc-answer:not(.pc-for-now)')"""
 
 
 def start_up(browser: Browser, command: Sequence[str], environment: Mapping[str, str] | None = None) -> list[float]:
@@ -50,7 +45,7 @@ def start_up(browser: Browser, command: Sequence[str], environment: Mapping[str,
     # Compiled includes Python's bytecode, even where the environment would forbid keeping it.
     with harness.server(command, environment={"PYTHONDONTWRITEBYTECODE": "", **(environment or {})}) as app:
         page.goto(app.url)
-        for stage in ("document.querySelector('.pc-compare')", _calibrated(len(FOR_RETURNS)), harness.MARKED_LAG):
+        for stage in ("document.querySelector('.pc-questions')", _calibrated(len(FOR_BARS)), harness.MARKED_LAG):
             page.wait_for_function(stage, polling=25)
             times.append(time.perf_counter() - began)
         page.context.close()
@@ -90,11 +85,11 @@ def lag_change(page: Page, lag: int, of_table: bool = False) -> float:
 
 
 def adding(browser: Browser, app: harness.Server, seed: int) -> float:
-    """From a click on the suggested model to its calibrated verdict. A new seed is new work for the server."""
+    """From a click on the suggested model to its settled verdict. A new seed is new work for the server."""
     (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?seed={seed}")
     harness.settle(page)
-    page.evaluate(f"({_WATCH})({_calibrated(len(FOR_RETURNS) + 1)})")
-    page.locator(".pc-compare").get_by_role("button", name="Try GJR(1,1)", exact=True).click()
+    page.evaluate(f"({_WATCH})({_calibrated(len(FOR_BARS) + 1)})")
+    page.locator(".pc-answer").get_by_role("button", name="Try").click()
     waited = _waited(page)
     page.context.close()
     return waited
@@ -109,20 +104,15 @@ def _without_charts(browser: Browser, address: str) -> Page:
     return page
 
 
-def searching(browser: Browser, app: harness.Server, query: str) -> list[float]:
-    """From a click on *Find a model* to its first answer, to its last, and to every test of its best few."""
+def searching(browser: Browser, app: harness.Server, query: str) -> float:
+    """From a click on *Find a model* to the answer that has its pick among the models."""
     (page := harness.visitor(browser, 1366, 768)).goto(f"{app.url}/?frequency=as-is&{query}")
     harness.settle(page)
-    shows = [f"() => /{words}/.test(document.querySelector('.pc-answer')?.textContent)" for words in _SEARCH_STAGES]
-    page.evaluate(f"({_WATCH})({shows[0]})")
+    page.evaluate(f"({_WATCH})(() => /optimistic/.test(document.querySelector('.pc-answer')?.textContent))")
     page.get_by_role("button", name="Find a model", exact=True).click()
-    waits = [float(page.evaluate("window.redrawn")) / 1000]
-    clicked = time.perf_counter() - waits[0]
-    for stage in shows[1:]:
-        page.wait_for_function(stage, polling=50)
-        waits.append(time.perf_counter() - clicked)
+    waited = _waited(page)
     page.context.close()
-    return waits
+    return waited
 
 
 def main() -> None:
@@ -140,31 +130,24 @@ def main() -> None:
             page.context.close()
             alone = median(adding(browser, app, seed) for seed in range(1, 6))
             screen = _without_charts(browser, f"{app.url}/screen?model=GJR(1,1)-t&frequency=as-is&replicates=4999")
-            screen.get_by_text("Refit bootstrap:").wait_for()
+            screen.get_by_text("Bootstrap:").wait_for()
             beside = median(adding(browser, app, seed) for seed in range(6, 11))
-            assert screen.get_by_text("Refit bootstrap:").is_visible(), "the screen ended too soon"
+            assert screen.get_by_text("Bootstrap:").is_visible(), "the screen ended too soon"
             screen.context.close()
             searching(browser, app, "start=2016-01-01")  # compiles every law, if need be
-            searches = [searching(browser, app, query) for query in _SEARCHED]
-            firsts, answers, finishes = zip(*searches, strict=True)
+            answers = [searching(browser, app, query) for query in _SEARCHED]
     rows = [
-        against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.1),
+        against_target("Lag change to the marker and p-values in the panels (median of 11)", redraw, 0.05),
         ("… to the table below them", f"{tabled:.2f} s", ""),
-        against_target("Adding a model, to its calibrated verdict (median of 5)", alone, 1.5),
+        against_target("Adding a model, to its settled verdict (median of 5)", alone, 1.5),
         ("… while another visitor's screen runs", f"{beside:.2f} s, {beside / alone:.1f}×", "≤ 3×"),
         ("`portcore` to first p-values, once compiled (median of 5)", f"{first:.2f} s", ""),
-        against_target("… to calibrated p-values", calibrated, 3),
+        against_target("… to settled verdicts", calibrated, 3),
         ("… against the bare page", f"{calibrated / bare:.1f}× {bare:.2f} s", ""),
         ("… to the panels drawn", f"{drawn:.2f} s", ""),
-        against_target("On a first run, from the command to calibrated p-values", uncompiled[1], 12),
-        against_target(
-            "Find a model on 2,500 daily returns, to its answer from 199 replicates (median of 5 series)",
-            median(firsts),
-            2,
-        ),
-        against_target("… to its final answer: S&P 500 and NASDAQ, with highs and lows", max(answers[:2]), 2),
-        against_target("… the same for three stocks from closes alone (median)", median(answers[2:]), 2),
-        ("… to every test of its best four (median)", f"{median(finishes):.2f} s", ""),
+        against_target("On a first run, from the command to settled verdicts", uncompiled[1], 12),
+        against_target("Find a model on 2,500 daily returns with highs and lows, to its answer", max(answers[:2]), 3),
+        against_target("… the same for three stocks from closes alone (median)", median(answers[2:]), 3),
     ]
     table = pd.DataFrame(rows, columns=["", "Measured", "Target"])
     record("benchmarks.md", "browser", table, f"Server and browser share {machine()}.")

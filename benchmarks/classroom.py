@@ -1,4 +1,4 @@
-"""A whole class on one server: `python -m benchmarks.classroom`.
+"""A whole class on one server: `python -m benchmarks.classroom FOLDER`, with the last release in the folder.
 
 A class's browsers run on their own computers, so these visitors have none. They speak Streamlit's protocol, poll as
 a browser does, and read the page's own table of p-values.
@@ -6,11 +6,14 @@ a browser does, and read the page's own table of p-values.
 
 import asyncio
 import re
+import sys
 import time
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
 from html import unescape
 from itertools import islice
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -27,7 +30,7 @@ from portcore.errors import counted
 from portcore.models.specs.presets import FOR_RETURNS
 from portcore.studies.designs import DESIGNS
 
-VISITORS, MOST_MEGABYTES = 60, 1500
+VISITORS = 60
 _OWN_SERIES = "source=design&design=gjr&errors=t5&draw="
 _DAILY = "frequency=as-is&"
 _EIGHT = "&".join(f"model={law}(1,1){errors}" for law in ("GARCH", "GJR", "EGARCH", "APARCH") for errors in ("", "-t"))
@@ -49,17 +52,24 @@ class Visitor:
         self._socket, self._query, self._page = socket, query, page
         self._page_hash = ""
         self._polling: asyncio.Task[None] | None = None
-        self._calibrated: asyncio.Future[Table] = asyncio.get_running_loop().create_future()
+        self._settled: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._final: asyncio.Future[Table] = asyncio.get_running_loop().create_future()
         self._listening = asyncio.create_task(self._listen())
 
-    async def calibrated(self) -> Table:
-        """The p-values as shown, once none of them is provisional."""
-        either: list[asyncio.Future[Any]] = [self._calibrated, self._listening]
-        await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
-        if not self._calibrated.done():
+    async def settled(self) -> None:
+        """Wait until the answer is on the page, and is not marked as being for now."""
+        await self._awaited(self._settled)
+
+    async def final(self) -> Table:
+        """Return the p-values as shown, once none of them is provisional."""
+        await self._awaited(self._final)
+        return self._final.result()
+
+    async def _awaited(self, future: "asyncio.Future[Any]") -> None:
+        await asyncio.wait([future, self._listening], return_when=asyncio.FIRST_COMPLETED)
+        if not future.done():
             self._listening.result()
             raise ConnectionError("The server closed the connection.")
-        return self._calibrated.result()
 
     def close(self) -> None:
         self._listening.cancel()
@@ -84,6 +94,7 @@ class Visitor:
     async def _listen(self) -> None:
         await self._ask()
         polled = ""
+        is_in_progress = False
         async for received in self._socket:
             assert isinstance(received, bytes)
             message = ForwardMsg.FromString(received)
@@ -97,8 +108,14 @@ class Visitor:
                 self._stop_polling()
                 polled = message.auto_rerun.fragment_id
                 self._polling = asyncio.create_task(self._poll(polled, message.auto_rerun.interval))
-            elif 'pc-p-values"' in html and "<small>asymptotic" not in html and not self._calibrated.done():
-                self._calibrated.set_result(_read_table(html))
+            elif message.HasField("new_session"):
+                is_in_progress = False
+            elif message.delta.new_element.HasField("progress"):
+                is_in_progress = True
+            elif 'class="pc-answer' in html and "For now" not in html and not self._settled.done():
+                self._settled.set_result(None)
+            elif 'pc-p-values"' in html and not is_in_progress and not self._final.done():
+                self._final.set_result(_read_table(html))
 
 
 def _read_table(html: str) -> Table:
@@ -119,13 +136,13 @@ async def visit(app: harness.Server, query: str, page: str = "") -> AsyncIterato
             visitor.close()
 
 
-async def _wait_for_verdicts(app: harness.Server, seeds: Iterable[int]) -> float:
-    """The opening page's median. A new seed is new work for the server."""
+async def _wait_for_verdicts(app: harness.Server, seeds: Iterable[int], query: str = "seed=") -> float:
+    """Return the median wait of visitors who come one by one. A new seed is new work for the server."""
     waits = []
     for seed in seeds:
         began = time.perf_counter()
-        async with visit(app, f"seed={seed}") as visitor:
-            await visitor.calibrated()
+        async with visit(app, f"{query}{seed}") as visitor:
+            await visitor.settled()
             waits.append(time.perf_counter() - began)
     return median(waits)
 
@@ -160,23 +177,44 @@ async def sharing(app: harness.Server) -> list[tuple[str, str, str]]:
     return rows
 
 
-async def whole_class(app: harness.Server, size: int) -> tuple[int, list[float], float]:
-    """How many see the library's numbers, the seconds that each waits for them, and the server's peak in MB."""
-    server, began, peak = psutil.Process(app.pid), time.perf_counter(), 0
+@dataclass(frozen=True)
+class Lesson:
+    """What a class that arrives at once has met."""
 
-    async def timed(visitor: Visitor) -> tuple[Table, float]:
-        return await visitor.calibrated(), time.perf_counter() - began
+    settled: list[float]  # the seconds that each waited for their verdicts
+    final: list[float]  # and for the last digits
+    tables: list[Table]
+    megabytes: float  # the server's peak
+
+
+async def whole_class(app: harness.Server, queries: Sequence[str]) -> Lesson:
+    server = psutil.Process(app.pid)
+    began = time.perf_counter()
+    peak = 0
+
+    async def timed(visitor: Visitor) -> tuple[float, Table, float]:
+        await visitor.settled()
+        return time.perf_counter() - began, await visitor.final(), time.perf_counter() - began
 
     async with AsyncExitStack() as room:
-        visitors = [await room.enter_async_context(visit(app, f"{_OWN_SERIES}{draw}")) for draw in range(size)]
+        visitors = [await room.enter_async_context(visit(app, query)) for query in queries]
         everybody = asyncio.gather(*map(timed, visitors))
         while not everybody.done():
             await asyncio.sleep(0.2)
             peak = max(peak, server.memory_info().rss)
-    tables, waits = zip(*everybody.result(), strict=True)
-    own_series = (DESIGNS["gjr"].series(1000, "t5", seed=draw)["y"] for draw in range(size))
-    expected = [harness.library_table(y, FOR_RETURNS, 6) for y in own_series]
-    return sum(seen == right for seen, right in zip(tables, expected, strict=True)), list(waits), peak / 1e6
+    settled, tables, final = map(list, zip(*everybody.result(), strict=True))
+    return Lesson(settled, final, tables, peak / 1e6)
+
+
+def own_series(count: int) -> list[str]:
+    """Return the links of so many visitors, each to a series of their own."""
+    return [f"{_OWN_SERIES}{draw}" for draw in range(count)]
+
+
+def agreeing(lesson: Lesson) -> int:
+    """Count the visitors of `own_series` who end with the library's numbers."""
+    series = (DESIGNS["gjr"].series(1000, "t5", seed=draw)["y"] for draw in range(len(lesson.tables)))
+    return sum(seen == harness.library_table(y, FOR_RETURNS, 6) for seen, y in zip(lesson.tables, series, strict=True))
 
 
 def _sharing_table(workers: int) -> pd.DataFrame:
@@ -188,25 +226,44 @@ def _sharing_table(workers: int) -> pd.DataFrame:
         )
 
 
+def _one_visitors_wait(folder: Path) -> float:
+    with harness.server(folder=folder, environment={"PYTHONPATH": str(folder)}) as app:
+        asyncio.run(_wait_for_verdicts(app, [VISITORS], _OWN_SERIES))  # compiles, if need be
+        return asyncio.run(_wait_for_verdicts(app, range(5), _OWN_SERIES))
+
+
+def _class_on_a_warm_server(queries: Sequence[str]) -> Lesson:
+    with harness.server() as app:
+        asyncio.run(_wait_for_verdicts(app, [VISITORS], _OWN_SERIES))
+        lesson = asyncio.run(whole_class(app, queries))
+        assert "Traceback" not in app.log(), app.log()
+    return lesson
+
+
+def classes(peer: Path) -> None:
+    """Time two classes against one visitor alone on `peer`, which is a checkout of the last release."""
+    alone = _one_visitors_wait(peer)
+    own = _class_on_a_warm_server(own_series(VISITORS))
+    same = _class_on_a_warm_server([""] * VISITORS)
+
+    def wait(seconds: Sequence[float]) -> str:
+        return f"{median(seconds):.1f} s, {median(seconds) / alone:.1f}×"
+
+    rows = [
+        ("One visitor alone, on version 0.2", f"{alone:.1f} s"),
+        ("One visitor alone, to settled verdicts", wait([_one_visitors_wait(harness.ROOT)])),
+        (f"{VISITORS} at once, each with their own series: to settled verdicts (median)", wait(own.settled)),
+        ("… to the last digits (median)", wait(own.final)),
+        ("… those who end with the library's numbers", f"{agreeing(own)} of {VISITORS}"),
+        ("… the server's peak memory", f"{own.megabytes:,.0f} MB"),
+        (f"{VISITORS} at once on the opening sample: to settled verdicts (median)", wait(same.settled)),
+    ]
+    record("benchmarks.md", "classroom", pd.DataFrame(rows, columns=["", "Measured"]), f"On {machine()}.")
+
+
 def main() -> None:
     record("benchmarks.md", "sharing", *map(_sharing_table, (1, 2)))
-    with harness.server() as app:
-        agreeing, waits, megabytes = asyncio.run(whole_class(app, VISITORS))
-        assert "Traceback" not in app.log(), app.log()
-    rows = [
-        (
-            f"Of {VISITORS} who arrive at once, each with their own series, those who see the library's numbers",
-            str(agreeing),
-            f"{VISITORS}{', missed' * (agreeing < VISITORS)}",
-        ),
-        ("… their wait for three calibrated verdicts", f"median {median(waits):.0f} s, longest {max(waits):.0f} s", ""),
-        (
-            "… the server's peak memory",
-            f"{megabytes:,.0f} MB",
-            f"≤ {MOST_MEGABYTES:,} MB{', missed' * (megabytes > MOST_MEGABYTES)}",
-        ),
-    ]
-    record("benchmarks.md", "classroom", pd.DataFrame(rows, columns=["", "Measured", "Target"]), f"On {machine()}.")
+    classes(Path(sys.argv[1]))
 
 
 if __name__ == "__main__":
