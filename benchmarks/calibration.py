@@ -1,4 +1,4 @@
-"""How often the verdict and the default tests reject a true model: `python -m benchmarks.calibration`."""
+"""How often the default tests reject a true model: `python -m benchmarks.calibration`."""
 
 from itertools import product
 
@@ -20,20 +20,6 @@ TRUE_MODELS = {
     "GARCH(1,1)-t": "garch",
     "GJR(1,1)": "gjr",
 }
-# Design, model, errors, n and period.
-AWKWARD = (
-    ("pv-m1", "AR(1)", "outliers", 1000, None),
-    ("garch", "GARCH(1,1)", "outliers", 1000, None),
-    ("garch", "GARCH(1,1)-t", "outliers", 1000, None),
-    ("pv-m1", "AR(1)", "t5", 100, None),
-    ("mahdi-a5", "ARMA(1,1)", "normal", 100, None),
-    ("garch", "GARCH(1,1)", "t5", 100, None),
-    ("rounded", "GARCH(1,1)", "normal", 1000, None),
-    ("rounded", "GARCH(1,1)-t", "t5", 1000, None),
-    ("pv-m1", "AR(1)", "normal", 144, 12),
-    ("garch", "GARCH(1,1)", "t5", 1000, 5),
-    ("gooijer-0", "TVAR(1, threshold=0, const=0)", "t5", 200, 12),
-)
 LAG, SERIES, REPLICATES = 6, 1000, 199
 LOW, HIGH = 0.03, 0.07
 
@@ -53,23 +39,11 @@ def measure() -> pd.DataFrame:
         experiment = lab.Experiment(DESIGNS[TRUE_MODELS[model]], model, n, errors, None, SERIES, settings)
         parts.append(sizes(experiment).assign(model=model, errors=errors, n=n))
     rates = pd.concat(parts)
-    return rates[rates["lag"].isin((0, LAG))]
+    return rates[rates["lag"] == LAG]
 
 
 def percent(rate: float | np.floating) -> str:
     return f"{100 * rate:.1f}{'' if LOW <= round(float(rate), 6) <= HIGH else ' !'}"
-
-
-def awkward() -> pd.DataFrame:
-    rows = []
-    for seed, (design, model, errors, n, period) in enumerate(tqdm(AWKWARD, disable=None), 100):
-        row = {"Design": f"`{design}`", "Model": model, "Errors": errors, "n": n, "Period": period or ""}
-        for method in ("bootstrap", "asymptotic"):
-            settings = Settings(1, ("rank_mean",), method, REPLICATES, seed, period=period)
-            rates = lab.run(lab.Experiment(DESIGNS[design], model, n, errors, None, SERIES, settings)).rates()
-            row[method.capitalize()] = percent(rates["rate"].iloc[-1])
-        rows.append(row)
-    return pd.DataFrame(rows)
 
 
 def cells_as_text(rates: pd.DataFrame, rows: list[str]) -> pd.DataFrame:
@@ -83,18 +57,16 @@ def cells_as_text(rates: pd.DataFrame, rows: list[str]) -> pd.DataFrame:
     return table.rename(columns=labels).reset_index()
 
 
-def report(rates: pd.DataFrame) -> None:
-    verdicts, tests = rates[rates["lag"] == 0]["rate"], rates[rates["lag"] > 0]
+def report(tests: pd.DataFrame) -> None:
     summary = (
-        f"The verdict rejects {verdicts.min():.1%} to {verdicts.max():.1%}. Of the {len(tests)} test cells, "
+        f"Of the {len(tests)} test cells, "
         f"{tests['rate'].between(LOW, HIGH).sum()} are within 3–7% with the bootstrap "
         f"({tests['rate'].min():.1%} to {tests['rate'].max():.1%}) and "
         f"{tests['asymptotic'].between(LOW, HIGH).sum()} asymptotically "
         f"({tests['asymptotic'].min():.1%} to {tests['asymptotic'].max():.1%})."
     )
-    record("benchmarks.md", "calibration", summary, cells_as_text(rates, ["model", "errors", "n"]))
+    record("benchmarks.md", "calibration", summary, cells_as_text(tests, ["model", "errors", "n"]))
 
 
 if __name__ == "__main__":
-    record("benchmarks.md", "awkward", awkward())
     report(measure())
