@@ -11,10 +11,11 @@ from scipy.signal import lfilter
 import portcore
 from benchmarks.calibration import REPLICATES, SERIES, percent
 from benchmarks.recording import record
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.settings import Settings
 from portcore.kernels import Array
 from portcore.studies.parallel import in_order
-from portcore.verdict.evidence import SEASONALITY
+from portcore.verdict.questions import SEASONALITY
 
 AIRLINE, SEED = "ARIMA(0,1,1)(0,1,1)[12]", 12_000
 Maker = Callable[[np.random.Generator], tuple[Array, Array | None]]
@@ -57,9 +58,9 @@ UNSEASONED: dict[str, tuple[Maker, str, int]] = {
 def _blamed(make: Maker, model: str, period: int, seed: int) -> str:
     warnings.simplefilter("ignore", portcore.PortcoreWarning)
     y, x = make(np.random.default_rng([SEED, seed]))
-    calibration = Calibration(portcore.fit(y, model, x), ("ljung_box",), 1, seed, period, whole=False)
-    result = calibration.result("bootstrap", REPLICATES)
-    return result.findings[0].part if result.rejected(0.05) else ""
+    calibration = Calibration(portcore.fit(y, model, x), Settings(seed=seed, period=period))
+    result = calibration.result(Request(replicates=REPLICATES))
+    return result.faults(0.05)[0].pattern.name if result.rejected(0.05) else ""
 
 
 def _faults(case: tuple[Maker, str, int], series: int) -> Array:
@@ -70,7 +71,7 @@ def main() -> None:
     rows = [(name, case[1], percent((_faults(case, SERIES) != "").mean()), "") for name, case in TRUE.items()]
     for name, case in UNSEASONED.items():
         faults = _faults(case, 300)
-        named = np.mean(faults[faults != ""] == SEASONALITY)
+        named = np.mean(faults[faults != ""] == SEASONALITY.name)
         rows.append((name, case[1], f"{100 * np.mean(faults != ''):.1f}", f"{named:.0%}{' !' if named < 0.9 else ''}"))
     columns = ["Series", "Fitted", "Rejected, %", "Named `seasonality`"]
     record("benchmarks.md", "courses", pd.DataFrame(rows, columns=columns))

@@ -6,7 +6,7 @@ from scipy.stats import chi2
 
 import portcore
 from benchmarks.recording import record
-from portcore.checking.bootstrap import PLAIN
+from portcore.checking.bootstrap import CORRELATIONS, PLAIN, Measure
 from portcore.checking.random_weights import weighted_draws
 from portcore.data.samples import sample
 from portcore.models.residuals import Residuals
@@ -50,9 +50,9 @@ def mahdi_fisher() -> list[Row]:
     rng, weights, rejections = np.random.default_rng(1), np.tile(np.arange(LAG, 0, -1) / LAG, 4), []
     squares = rng.standard_normal((4 * LAG, 10_000)) ** 2
     for fit in true_fits("mf-ar1"):
-        covariance = fit.nobs * np.cov(
-            weighted_draws(fit, LAG, rng.standard_exponential((499, fit.nobs))).correlations[PLAIN].reshape(499, -1).T
-        )
+        wanted = Measure(CORRELATIONS, PLAIN, LAG)
+        correlations = weighted_draws(fit, rng.standard_exponential((499, fit.nobs)), [wanted])[wanted]
+        covariance = fit.nobs * np.cov(correlations.reshape(499, -1).T)
         statistic = classical.log_det(ResidualBatch(fit.standardised, LAG))[0, -1]
         laws = [np.linalg.eigvalsh(w[:, None] * covariance * w) @ squares for w in (weights, np.sqrt(weights))]
         rejections.append([np.mean(law > statistic) <= LEVEL for law in laws])

@@ -1,4 +1,4 @@
-"""Which part the diagnosis blames when one defect is known: `python -m benchmarks.diagnosis`."""
+"""Which pattern the diagnosis blames when one defect is known: `python -m benchmarks.diagnosis`."""
 
 from collections import Counter
 
@@ -8,10 +8,9 @@ from benchmarks.recording import record
 from portcore.checking.settings import Settings
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
-from portcore.verdict.diagnosis import OUTLIERS
-from portcore.verdict.evidence import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, SEASONALITY, VOLATILITY
+from portcore.verdict.questions import ASYMMETRY, INSTABILITY, MEAN, NONLINEAR, OUTLIERS, SEASONALITY, VOLATILITY
 
-# The part at fault, the design, the model, the design's parameter and the period.
+# The pattern at fault, the design, the model, the design's parameter and the period.
 DEFECTS = (
     (MEAN, "vw-m1", "AR(1)-ARCH(1)", None, 1),
     (MEAN, "mf-arma", "AR(1)", None, 1),
@@ -36,14 +35,15 @@ SERIES, TARGET, SEED = 200, 0.9, 7000
 
 def main() -> None:
     rows = []
-    for seed, (right, design, model, value, period) in enumerate(DEFECTS, SEED):
+    for seed, (pattern, design, model, value, period) in enumerate(DEFECTS, SEED):
+        right = pattern.name
         row = {"Fault": right, "Design, fitted as": f"`{design}`, {model}"}
         for errors in ("normal", "t5"):
             settings = Settings(1, ("q21",), "bootstrap", 199, seed, period=period)
             experiment = lab.Experiment(DESIGNS[design], model, 1000, errors, value, SERIES, settings, diagnose=True)
             blamed = Counter(filter(None, lab.run(experiment).diagnoses))
             share, power = blamed[right] / blamed.total(), blamed.total() / SERIES
-            other = next((part for part, _ in blamed.most_common() if part != right), "")
+            other = next((name for name, _ in blamed.most_common() if name != right), "")
             missed = f" ! (else {other})" if power > 0.5 and share < TARGET else ""
             row |= {f"Rejected, {errors}": f"{power:.0%}", f"Named, {errors}": f"{share:.0%}{missed}"}
         rows.append(row)

@@ -18,7 +18,8 @@ from benchmarks.calibration import percent
 from benchmarks.recording import machine, record
 from benchmarks.speed import seconds
 from benchmarks.stocks import liquid_stocks
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
+from portcore.checking.settings import Settings
 from portcore.kernels import Array
 from portcore.statistics.catalogue import headline_tests
 from portcore.studies.parallel import in_order
@@ -108,7 +109,8 @@ def optima() -> None:
 
 
 def _p_values(y: Array, model: str, seed: int) -> tuple[float, float]:
-    result = Calibration(portcore.fit(y, model), ("q21",), 1, seed).result("bootstrap", REPLICATES)
+    request = Request(replicates=REPLICATES, in_full=True)
+    result = Calibration(portcore.fit(y, model), Settings(seed=seed)).result(request)
     return result.verdict, result.law_p_value
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import portcore
 from benchmarks.recording import machine, record
 from benchmarks.stocks import liquid_stocks
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.results import check_models
 from portcore.checking.settings import Settings
 from portcore.data.samples import sample
@@ -51,7 +51,8 @@ def true_model(truth: RangedFit, seed: int, from_the_law: bool) -> tuple[float, 
     draw = truth.law_shocks if from_the_law else truth.resampled_shocks
     path = truth.simulate(draw(np.random.default_rng([seed, 1]), 1))
     data = observations(truth.in_data_units(path)[0, 0], ranges=truth.ranges_in_data_units(path)[0])
-    result = Calibration(fit(data, RANGE), (), 1, seed, whole=from_the_law).result("bootstrap", REPLICATES)
+    request = Request(replicates=REPLICATES, in_full=from_the_law)
+    result = Calibration(fit(data, RANGE), Settings(seed=seed)).result(request)
     return result.verdict, result.law_p_value
 
 

@@ -11,8 +11,9 @@ from scipy.signal import lfilter
 import portcore
 from benchmarks.courses import AIRLINE, airline
 from benchmarks.recording import record
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.model_result import ModelResult
+from portcore.checking.settings import Settings
 from portcore.kernels import Array
 from portcore.studies.parallel import in_order
 
@@ -104,9 +105,10 @@ TRUE: dict[str, tuple[Maker, str]] = {
 }
 
 
-def checked(y: pd.Series, model: str, seed: int, whole: bool = True) -> ModelResult:
+def checked(y: pd.Series, model: str, seed: int, in_full: bool = True) -> ModelResult:
     warnings.simplefilter("ignore", portcore.PortcoreWarning)
-    return Calibration(portcore.fit(y, model), (), 1, seed, whole=whole).result("bootstrap", REPLICATES)
+    request = Request(replicates=REPLICATES, in_full=in_full)
+    return Calibration(portcore.fit(y, model), Settings(seed=seed)).result(request)
 
 
 def follow(name: str, seed: int) -> tuple[bool, bool, bool]:
@@ -123,13 +125,13 @@ def follow(name: str, seed: int) -> tuple[bool, bool, bool]:
 
 def false_alarms(name: str, seed: int) -> tuple[bool, bool, bool]:
     make, model = TRUE[name]
-    result = checked(make(np.random.default_rng([SEED + 1, seed])), model, seed, whole=False)
+    result = checked(make(np.random.default_rng([SEED + 1, seed])), model, seed, in_full=False)
     return result.rejected(LEVEL), bool(result.events), bool(result.recurs)
 
 
 def recurs(jump: float, seed: int) -> bool:
     fit = portcore.fit(earnings(np.random.default_rng([SEED + 2, seed]), jump), "BetaEGARCH(1,1)-t")
-    return bool(Calibration(fit, (), 1, 0, whole=False).result("asymptotic", 0).recurs)
+    return bool(Calibration(fit, Settings()).result(Request("asymptotic")).recurs)
 
 
 def _all(one: Callable[[int], object], series: int) -> Array:

@@ -63,6 +63,11 @@ def simulations() -> None:
         record(CELLS, paper, *parts)
 
 
+def _flat(table: pd.DataFrame, corner: str) -> pd.DataFrame:
+    """Markdown has one row of headings."""
+    return table.set_axis([" ".join(parts) for parts in table.columns], axis=1).reset_index(names=corner)
+
+
 def aon_table() -> None:
     try:
         prices = tickers.prices("AON", published.STUDY_END).column("Close").to_frame()
@@ -71,8 +76,8 @@ def aon_table() -> None:
         return
     models = [aon.with_errors(model, "t") for model in aon.MODELS]
     results = check_models(prepare(prices, aon.recipe(), "price").values, models, _ASYMPTOTIC)
-    table = comparisons.aon_table(list(results.by_model.values()), aon.PAPER_LAG, 0.05, with_published=True)
-    record(PAGE, "aon", table.reset_index(names="Model"))
+    table = comparisons.aon_table(list(results.by_model.values()), aon.PAPER_LAG, 0.05, "Aon")
+    record(PAGE, "aon", _flat(table, "Model"))
     both = Settings(aon.PAPER_LAG, ("c21", "c21_printed"), "asymptotic")
     result = check_models(results.data, [aon.REVERSED], both).by_model[aon.REVERSED]
     record(PAGE, "printed", aon.about_printed(result, aon.PAPER_LAG, 0.05))
@@ -105,8 +110,7 @@ def stock_panel() -> None:
 def rates_table() -> None:
     model = rates.PRESETS["gooijer"][1]
     result = check_models(sample("us-rates").frame(), [model], _ASYMPTOTIC).by_model[model]
-    names = {"s": "One lag", "q": "Lags up to"}
-    record(PAGE, "rates", *(comparisons.rates_table(result, k, 0.05).reset_index(names=n) for k, n in names.items()))
+    record(PAGE, "rates", _flat(comparisons.rates_table(result, 0.05), "Tests"))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the search picks: `python -m benchmarks.search simulated|stocks|ranges|first`.
+"""What the search picks: `python -m benchmarks.search simulated|stocks|ranges`.
 
 Stocks need PORTCORE_TEST_DATA.
 """
@@ -25,7 +25,6 @@ from portcore.kernels import Array
 from portcore.models.distributions.registry import ERROR_LAWS
 from portcore.models.observations import observations
 from portcore.models.variances.registry import VARIANCE_LAWS
-from portcore.report.answer import answer
 from portcore.selection.search import Search
 from portcore.studies.parallel import in_order
 
@@ -118,24 +117,6 @@ def ranges() -> None:
     )
 
 
-def _first_answer_stands(y: pd.Series) -> bool:
-    search = Search(observations(y[-2500:]), Settings())
-    list(search.steps(answering_early=True))
-    assert search.first_verdicts and search.verdicts
-    early, final = answer(search.first_verdicts), answer(search.verdicts)
-    return bool(early and final and (early.model, early.will_do) == (final.model, final.will_do))
-
-
-def first() -> None:
-    stands = list(in_order([partial(_first_answer_stands, y) for y in liquid_stocks().values()]))
-    record(
-        "benchmarks.md",
-        "search-first",
-        f"On {sum(stands)} of {len(stands)} stocks it names the same model as the final answer, and agrees on whether "
-        "that will do.",
-    )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {part.__name__: part for part in (simulated, stocks, ranges, first)}[sys.argv[1]]()
+    {part.__name__: part for part in (simulated, stocks, ranges)}[sys.argv[1]]()

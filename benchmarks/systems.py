@@ -15,7 +15,7 @@ from portcore.statistics.lagless.threshold import threshold_test
 from portcore.studies import lab
 from portcore.studies.designs import DESIGNS
 from portcore.studies.parallel import in_order
-from portcore.verdict.evidence import CORRELATION
+from portcore.verdict.questions import CORRELATION
 
 SERIES, LENGTH, REPLICATES, LAG, SEED = 500, 500, 99, 6, 13_000
 TESTS = ("engle_sheppard", "ling_li", "ling_li_corrected")
@@ -42,7 +42,9 @@ def correlated() -> pd.DataFrame:
             calibrated, textbook = (np.mean(p[test][:, -1] <= 0.05) for p in (outcome.p_values, outcome.asymptotic))
             row[lookup(test).label] = f"{text(calibrated)} ({100 * textbook:.1f})"
         blamed = list(filter(None, outcome.diagnoses))
-        rows.append(row | {"Named `correlation`": "" if is_true else f"{blamed.count(CORRELATION) / len(blamed):.0%}"})
+        rows.append(
+            row | {"Named `correlation`": "" if is_true else f"{blamed.count(CORRELATION.name) / len(blamed):.0%}"}
+        )
     return pd.DataFrame(rows)
 
 

@@ -1,4 +1,4 @@
-"""Whether the bounds on a model's errors are honest: `python -m benchmarks.cost`. Stocks need PORTCORE_TEST_DATA."""
+"""Whether the bounds on a model's errors hold: `python -m benchmarks.effect_size`. Stocks need PORTCORE_TEST_DATA."""
 
 import sys
 from collections.abc import Callable
@@ -11,10 +11,13 @@ import pandas as pd
 import portcore
 from benchmarks.recording import record
 from benchmarks.stocks import liquid_stocks
-from portcore.checking.calibration import Calibration
+from portcore.checking.calibration import Calibration, Request
 from portcore.checking.model_result import GOOD_ENOUGH, REJECTED
+from portcore.checking.settings import Settings
 from portcore.kernels import Array
+from portcore.models.base import Fit
 from portcore.studies.parallel import in_order
+from portcore.verdict.effect_size import EffectSize
 
 SERIES, SEED, BURN_IN, HOLDOUT = 200, 21_000, 300, 500
 MODELS = (
@@ -78,14 +81,19 @@ CASES = (
 )
 
 
+def _effect_size(fit: Fit) -> EffectSize:
+    return Calibration(fit, Settings()).result(Request("asymptotic")).effect_size(0.05)
+
+
 def errors(truth: Truth, model: str, n: int, seed: int) -> list[float]:
     """The true error, the estimate and the bound: of the volatility, and then of the mean."""
     y, mean, volatility = truth.draw(np.random.default_rng([SEED, n, seed]), n)
     fit = portcore.fit(y, model)
-    cost, fitted = Calibration(fit, (), 1, 0, whole=False).result("asymptotic", 0).cost, fit.volatility.to_numpy()
+    size = _effect_size(fit)
+    fitted = fit.volatility.to_numpy()
     mean_error = ((y - fit.residuals).dropna().to_numpy() - mean[-fit.nobs :]) / fitted
     true = np.std(np.log(fitted / volatility[-fit.nobs :])), np.sqrt(np.mean(mean_error**2))
-    return [true[0], cost.volatility.typical, cost.volatility.bound, true[1], cost.mean.typical, cost.mean.bound]
+    return [true[0], size.volatility.typical, size.volatility.bound, true[1], size.mean.typical, size.mean.bound]
 
 
 def portfolio_errors(n: int, seed: int) -> list[float]:
@@ -97,9 +105,9 @@ def portfolio_errors(n: int, seed: int) -> list[float]:
         rho[t] = q[0, 1] / np.sqrt(q[0, 0] * q[1, 1])
         y[t, 1] = rho[t] * y[t, 0] + np.sqrt(1 - rho[t] ** 2) * y[t, 1]
         q = 0.02 * usual + 0.04 * np.outer(y[t], y[t]) + 0.94 * q
-    cost = Calibration(portcore.fit(y, "VAR(0)"), (), 1, 0, whole=False).result("asymptotic", 0).cost
+    size = _effect_size(portcore.fit(y, "VAR(0)"))
     true = max(np.std(np.log(1 + rho)), np.std(np.log(1 - rho))) / 2
-    return [true, cost.volatility.typical, cost.volatility.bound, 0.0, cost.mean.typical, cost.mean.bound]
+    return [true, size.volatility.typical, size.volatility.bound, 0.0, size.mean.typical, size.mean.bound]
 
 
 def _cells(one: Callable[[int], list[float]], series: int, of_the_mean: bool) -> list[str]:
