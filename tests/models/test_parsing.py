@@ -28,11 +28,16 @@ def test_canonical_spelling(typed, canonical):
 
 @pytest.mark.parametrize(
     "typed",
-    ["", "GARCH", "GARCH(1)", "GRACH(1,1)", "AR(-1)", "AR(999)", "GARCH(1,1)-AR(1)", "VAR(1)-t", "TVECM(1,beta=x)"],
+    ["", "ARCH", "GARCH(1)", "GRACH(1,1)", "AR(-1)", "AR(999)", "GARCH(1,1)-AR(1)", "VAR(1)-t", "TVECM(1,beta=x)"],
 )
 def test_a_mistake_is_quoted_with_examples(typed):
     with pytest.raises(SpecError, match=r"Unknown model .* such as AR\(1\)"):
         parse(typed)
+
+
+@pytest.mark.parametrize("model", [*MODELS, *SYSTEMS, "VAR(1)-GJR(1,1)-DCC", "GARCH(2,1)-M-t"])
+def test_a_short_name_can_be_typed(model):
+    assert parse(parse(model).short_name) == parse(model)
 
 
 PIECES = ["ar(1)", "ma(2", "arma(1,1", "garch(1,1", "gjr(2,1", "tvar(1", ",const=0", ",o=1", ",trim=.1", ")", "-", "t"]

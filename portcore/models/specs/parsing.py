@@ -14,6 +14,7 @@ from portcore.models.syntax import MAX_ORDER, SpecMistake, SpecPart
 from portcore.models.terms.dated import DatedTerm
 from portcore.models.terms.registry import TERMS
 from portcore.models.terms.term import Term
+from portcore.models.variances.law import VarianceLaw
 from portcore.models.variances.registry import USUAL_VARIANCE, VARIANCE_LAWS
 
 _VARIANCES = {law.name.lower(): law for law in VARIANCE_LAWS}
@@ -55,6 +56,13 @@ def parse(text: str | AnySpec) -> AnySpec:
         return _single(terms)
     except SpecMistake as mistake:
         raise SpecError(f"Unknown model {text[:80]!r}: {mistake}. {_HOW}") from None
+
+
+def _volatility_model(part: SpecPart) -> VarianceLaw:
+    """Read one. Without orders, as a short name has it, a model that is usually of orders (1,1) is of those."""
+    law = _VARIANCES[part.name]
+    is_short = not part.positional and str(law()).endswith("(1,1)")
+    return law.read(replace(part, positional=["1", "1"]) if is_short else part)
 
 
 def _without_added_terms(text: str) -> tuple[str, tuple[Term, ...]]:
@@ -113,7 +121,7 @@ def _single(terms: list[SpecPart]) -> Spec:
     const = all(term.whole("const", 1, 0, 1) for term in terms) and spec.mean.const
     mean = replace(spec.mean, const=const or spec.mean.integration > 0)
     if rest and rest[0].name in _VARIANCES:
-        spec = replace(spec, variance=_VARIANCES[rest[0].name].read(rest.pop(0)))
+        spec = replace(spec, variance=_volatility_model(rest.pop(0)))
     if premium := next((term for term in rest[:2] if term.name == means.PREMIUM), None):
         rest.remove(premium)
         premium.orders(0, "power")
@@ -197,7 +205,7 @@ def _with_errors(mean: SystemSpec, terms: list[SpecPart]) -> SystemSpec:
             "a system takes CCC or DCC, and with it one variance law and t errors, as in VAR(1)-GJR(1,1)-DCC-t"
         )
     correlation.orders(2 if correlation.positional == ["1", "1"] else 0)
-    law = _VARIANCES[variance.name].read(variance) if variance else USUAL_VARIANCE
+    law = _volatility_model(variance) if variance else USUAL_VARIANCE
     tails = _ERRORS[errors.name] if errors else DEFAULT_ERRORS
     if not law.moves or tails not in (DEFAULT_ERRORS, HEAVY_TAILED):
         raise SpecMistake(f"CCC and DCC take a variance that moves, and {DEFAULT_ERRORS} or {HEAVY_TAILED} errors")
