@@ -87,16 +87,20 @@ def grid_key(results: CheckResults) -> str:
 
 
 def about_a_dip(result: ModelResult, level: float) -> str:
-    """Say why a classical panel lies deep in the shaded zone though its question is not marked. Empty if none does."""
+    """Say why a panel lies deep in the shaded zone though its question is not marked. Empty if none does."""
     by_question = result.questions(level)
+
+    def dips(test: str) -> bool:
+        return test in result.p_values and bool((result.p_values[test][: panel_lags(result.batch)] <= DEEP).any())
+
     for question, column in COLUMNS.items():
-        p_values = result.p_values.get(column.classical_test(result.batch.n_series), np.ones(1))
-        if by_question[question].rejected or not (p_values[: panel_lags(result.batch)] <= DEEP).any():
+        classical = column.classical_test(result.batch.n_series)
+        if by_question[question].rejected or not (dips(classical) or dips(column.on_ranks)):
             continue
-        name = lookup(column.classical_test(result.batch.n_series)).short_label
-        if pair := outliers.deciding_pair(result.batch, *column.powers):
-            return f"The dip in {name} comes from one pair of values ({outliers.dates(result.fit, pair)})."
-        return f"{name} dips, but the ranks, which count for more, do not confirm it."
+        if dips(classical) and (pair := outliers.deciding_pair(result.batch, *column.powers)):
+            dates = outliers.dates(result.fit, pair)
+            return f"The dip in {lookup(classical).short_label} comes from one pair of values ({dates})."
+        return f"The dip under {question.name.capitalize()} is not enough, among so many tests and lags."
     return ""
 
 
