@@ -114,7 +114,7 @@ class Visitor:
                 is_in_progress = True
             elif 'class="pc-answer' in html and "For now" not in html and not self._settled.done():
                 self._settled.set_result(None)
-            elif 'pc-p-values"' in html and not is_in_progress and not self._final.done():
+            elif '"pc-table pc-p-values' in html and not is_in_progress and not self._final.done():
                 self._final.set_result(_read_table(html))
 
 

@@ -136,8 +136,8 @@ def _strongest_pairs(result: ModelResult, results: CheckResults, basis: str) -> 
     bands = result.bands(results.settings.level, basis)[:, :, : results.max_lag]
     kinds = np.arange(len(COLUMNS))
     today, past = np.divmod((r**2).sum(axis=1).reshape(len(kinds), -1).argmax(axis=1), len(names))
-    alone, paired = ([short_text(name, room) for name in names] for room in (14, 8))
-    who = [alone[i] if i == j else f"{paired[i]} on past {paired[j]}" for i, j in zip(today, past, strict=True)]
+    alone, paired = ([short_text(name, room) for name in names] for room in (20, 9))
+    who = [alone[i] if i == j else f"{paired[i]} on {paired[j]}" for i, j in zip(today, past, strict=True)]
     chosen_bands = np.stack([limit[kinds, :, today, past] for limit in bands])
     return r[kinds, :, today, past], chosen_bands, who if len(names) > 1 else [""] * len(kinds)
 

@@ -81,7 +81,7 @@ def test_screen_and_click_through(app, visit):
     export(page)
     table = pd.read_csv(download(page, "Tests (CSV)")).query("series == 'AMD' and test == 'ljung_box'")
     page.keyboard.press("Escape")
-    page.get_by_test_id("stDataFrame").click(position={"x": 120, "y": 77}, delay=100)
+    page.get_by_test_id("stDataFrame").click(position={"x": 160, "y": 77}, delay=100)
     page.locator(".pc-data", has_text="20 US stocks: AMD").wait_for()
     settle(page)
     y = portcore.load("stocks", column="AMD", frequency="weekly")

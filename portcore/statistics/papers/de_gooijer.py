@@ -126,6 +126,7 @@ def _moment_test(name: str, label: str, detects: str, pairs: Pairs, source: str,
             f"{width if width > 1 else ''}d^2{'m' * joint}", lambda m, d, _: width * d * d * (m if joint else 1)
         ),
         scope=ANY,
+        short=label.removeprefix("De Gooijer "),
         undefined=TOO_MANY_MOMENTS,
     )
 

@@ -12,11 +12,10 @@ from portcore.ui.frame.states import CheckState
 from portcore.ui.inputs import simulated, sources
 from portcore.ui.inputs.sources import Loaded
 
-PURPOSE = "Does a model leave any pattern in its residuals?"
 
-
-def purpose() -> None:
-    st.title(PURPOSE, anchor=False, width="content")
+def purpose(joint: bool) -> None:
+    model = "a joint model" if joint else "a model"
+    st.title(f"Does {model} leave any pattern in its residuals?", anchor=False, width="content")
 
 
 def subject(loaded: Loaded) -> None:

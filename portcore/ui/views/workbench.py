@@ -159,7 +159,7 @@ def show(page: str, joint: bool) -> None:
         with first_screen:
             top = st.container(horizontal=True, vertical_alignment="center", gap="small")
         with top:
-            heading.purpose()
+            heading.purpose(joint)
         with st.sidebar:
             chosen = _sidebar(controls, joint)
         with top:
