@@ -1,5 +1,6 @@
 """The alternatives in which the residuals follow the calendar."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from portcore.kernels import Array
 from portcore.models.base import Fit
 from portcore.models.timing import Seasons
 from portcore.statistics.batch import ResidualBatch, shared_by_dates
+from portcore.statistics.portmanteau.ranks import LEAST_UNEXPLAINED
 from portcore.statistics.scores import scores
 from portcore.verdict.alternatives import RESIDUAL, Alternative, Direction, ExponentialSums, Picture
 from portcore.verdict.regressions import exponential_sums, lagged
@@ -20,40 +22,77 @@ def _two_seasons(batch: ResidualBatch) -> range:
     return range(batch.period, 2 * batch.period + 1, batch.period)
 
 
+def _fitted_levels(basis: Array, period: int) -> Array:
+    """Count, for each fit, the patterns of this period that its basis spans. The constant alone counts as none."""
+    by_season = np.stack([basis[..., season::period].sum(axis=2) for season in range(period)], axis=2)
+    lengths = np.bincount(np.arange(basis.shape[2]) % period)
+    levels = np.floor((by_season**2 / lengths).sum(axis=(1, 2)) + _FITTED)
+    return np.where(levels > 1, levels, 0.0)
+
+
 @dataclass(frozen=True, kw_only=True)
-class SeasonalLags(Alternative):
-    """The shocks one and two cycles back."""
+class _EarlierCycles(Alternative):
+    """Today's shock depends on those of the same season in earlier cycles."""
 
     picture = Picture.BY_LAG
+
+    @abstractmethod
+    def carried(self, batch: ResidualBatch, past: Array) -> Array:
+        """What each direction carries forward from these values, along a new first axis."""
+
+    def regressors(self, batch: ResidualBatch) -> Array:
+        return self.carried(batch, scores(batch).past(self.past))
+
+    def reach(self, batch: ResidualBatch) -> int:
+        return 2 * batch.period + 2
+
+    def correlations(self, batch: ResidualBatch) -> Array:
+        """Net of Nickell's (1981) bias.
+
+        With a level fitted to each season, a season's residuals sum to zero, and so are negatively correlated even
+        if the model is right. For the sum of all earlier cycles that is several standard errors, at any length.
+        """
+        r = super().correlations(batch)
+        basis = self.basis(batch)
+        levels = _fitted_levels(basis, batch.period)
+        if not levels.any():
+            return r
+        regressors = self.regressors(batch).swapaxes(0, 1)
+        whole = np.vecdot(regressors, regressors)
+        left = whole - ((regressors @ basis[:, None].mT) ** 2).sum(axis=3)
+        lengths = np.sqrt(np.maximum(left, LEAST_UNEXPLAINED * whole))[:, :, None]
+        covariance = self.score(batch) @ scores(batch).past(self.past).mT
+        weight_carried = self.carried(batch, np.ones(batch.n)).mean(axis=1)
+        shares = np.outer(levels / (batch.n - levels), weight_carried)
+        bias = -shares[:, :, None, None] * covariance[:, None]
+        return np.asarray(r - np.divide(bias, lengths, out=np.zeros_like(r), where=lengths > 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonalLags(_EarlierCycles):
+    """The shocks one and two cycles back."""
 
     def weights(self, batch: ResidualBatch) -> Array:
         return np.array([4.0, 1.0 if 2 * batch.period < batch.n - 4 else 0.0])
 
-    def regressors(self, batch: ResidualBatch) -> Array:
-        return np.stack([lagged(scores(batch).past(self.past), lag) for lag in _two_seasons(batch)])
+    def carried(self, batch: ResidualBatch, past: Array) -> Array:
+        return np.stack([lagged(past, lag) for lag in _two_seasons(batch)])
 
     def lags(self, batch: ResidualBatch, direction: int) -> range:
         return _two_seasons(batch)[direction : direction + 1]
 
-    def reach(self, batch: ResidualBatch) -> int:
-        return 2 * batch.period + 2
-
 
 @dataclass(frozen=True, kw_only=True)
-class SeasonalSums(ExponentialSums):
+class SeasonalSums(_EarlierCycles, ExponentialSums):
     """The same season in earlier cycles. The slowest decay sees a pattern that never changes."""
 
     decays = (0.4, 0.8, 1.0)
-    picture = Picture.BY_LAG
 
-    def regressors(self, batch: ResidualBatch) -> Array:
-        return exponential_sums(scores(batch).past(self.past), self.decays, step=batch.period)
+    def carried(self, batch: ResidualBatch, past: Array) -> Array:
+        return exponential_sums(past, self.decays, step=batch.period)
 
     def lags(self, batch: ResidualBatch, direction: int) -> range:
         return _two_seasons(batch)
-
-    def reach(self, batch: ResidualBatch) -> int:
-        return 2 * batch.period + 2
 
     def refined(self, direction: int) -> Alternative | None:
         return FixedPattern() if self.decays[direction] == 1 else None

@@ -151,3 +151,26 @@ def test_a_level_that_the_replicates_cannot_reach_is_refused(returns, capsys):
     assert "Raise the level" in capsys.readouterr().err
     for enough in ({"replicates": 1999}, {"method": "asymptotic"}):
         assert portcore.check(returns, "constant", 1, "q21", level=0.0005, **enough).verdicts["rejected"].all()
+
+
+def seasonal_sales(frequency, length, seed, echo=0.0):
+    """Noise around a level for each season, with a share of the value twelve before."""
+    noise = lfilter([1], np.r_[1, np.zeros(11), -echo], np.random.default_rng(seed).standard_normal(length))
+    dates = pd.date_range("2010", periods=length, freq=frequency)
+    return pd.Series(100 + noise, dates) + (10 * (dates.month == 12) if frequency == "MS" else 0)
+
+
+def season_is_marked(y, model):
+    questions = portcore.check(y, model, 1, "q21", "asymptotic").questions
+    return questions.set_index("question").at["season", "rejected"]
+
+
+@pytest.mark.parametrize(("frequency", "length", "period"), [("MS", 144, 12), ("D", 500, 7), ("W", 312, 52)])
+def test_a_level_for_each_season_is_not_blamed_for_a_season(frequency, length, period):
+    model = f"constant+seasons({period})"
+    assert sum(season_is_marked(seasonal_sales(frequency, length, seed), model) for seed in range(10)) <= 1
+
+
+def test_a_season_that_moves_is_still_found_beside_its_levels():
+    moving = [seasonal_sales("MS", 240, seed, echo=0.5) for seed in range(10)]
+    assert sum(season_is_marked(y, "constant+seasons(12)") for y in moving) >= 9
