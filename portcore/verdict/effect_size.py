@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import chndtrinc, gammaln
 
 from portcore.kernels import Array
+from portcore.statistics import bases
 from portcore.statistics.batch import VERDICT_LAGS, ResidualBatch
 from portcore.verdict.alternatives import RESIDUAL, SQUARE, Direction
 from portcore.verdict.diagnosis import Finding
@@ -180,11 +181,10 @@ def _single_lags(batch: ResidualBatch, z: Array, law: _TScores, today: int, faul
 def _error(batch: ResidualBatch, z: Array, law: _TScores, today: int, fixed: list[Array], chosen: list[Array]) -> Error:
     n = len(z)
     residuals = batch.observed.residuals
-    derivatives = residuals.mean_gradient[0] if today == RESIDUAL else residuals.own_variance_gradient[0]
-    fitted = _orthonormal(np.vstack([np.ones(n), derivatives]))
+    fitted = _orthonormal(bases.for_scores(batch.observed, today)[0])
     affordable = batch.at_observed(np.array(fixed))[: max((n - len(fitted)) // 3, 1)]
     if today == RESIDUAL and residuals.bias.size:
-        fitted = _orthonormal(derivatives)
+        fitted = _orthonormal(residuals.mean_gradient[0])
         affordable = np.vstack([np.ones(n), affordable])
     usual = _orthonormal(affordable, beyond=fitted)
     step = _best_step(law.at(z, today)[0], np.vstack([fitted, usual]))

@@ -125,3 +125,18 @@ def test_a_model_that_passes_but_for_a_shift_is_not_simply_recommended():
     answer = portcore.check(y, "ARIMA(0,1,1)(0,1,1)[12]", replicates=199).answer
     assert answer.startswith("ARIMA(0,1,1)(0,1,1)[12] will do once it is mended")
     assert "+shift(1955-09)" in answer
+
+
+@pytest.mark.parametrize("model", ["AR(1)-GARCH(1,1)", "AR(1)-GJR(1,1)"])
+def test_a_moving_variance_does_not_hide_the_size_of_a_wrong_mean(model):
+    shares = []
+    for seed in range(5):
+        shocks = np.random.default_rng(seed).standard_normal(1500)
+        y = shocks.copy()
+        for t in range(1, len(y)):
+            y[t] += (0.7 if y[t - 1] < 0 else -0.5) * y[t - 1]
+        report = portcore.check(y, model, 1, "q21", "asymptotic")
+        fit = report.fits[model]
+        true = np.sqrt(np.mean(((fit.residuals - shocks[-fit.nobs :]) / fit.volatility) ** 2))
+        shares.append(report.verdicts.at[model, "mean_error"] / true)
+    assert np.median(shares) == pytest.approx(1, abs=0.3)
