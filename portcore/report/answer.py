@@ -49,7 +49,16 @@ def answer(results: CheckResults, name: Namer = str, with_step: bool = True) -> 
     else:
         headline, reason = _best_of_the_rejected(results, result, name(result.model))
     short = [f"In {result.fit.nobs} residuals the tests can see little."] if result.fit.nobs < 2 * SHORT else []
-    return Answer(headline, " ".join([reason, *short, *result.untested]), step, step_outcome(result, step, level))
+    sentences = [reason, *_threshold_apart(result, level), *short, *result.untested]
+    return Answer(headline, " ".join(sentences), step, step_outcome(result, step, level))
+
+
+def _threshold_apart(result: ModelResult, level: float) -> list[str]:
+    """Name a clear threshold beside a model that passes. That test has its own bootstrap, so no question holds it."""
+    if result.rejected(level) or not result.has_threshold(min(level, words.DEEP)):
+        return []
+    p_phrase = words.p_phrase(result, result.checks["threshold"].p_value)
+    return [f"The test for a threshold in the mean, which does not count in the verdict, finds one ({p_phrase})."]
 
 
 def step_outcome(result: ModelResult, step: Step | None, level: float) -> str:

@@ -33,3 +33,10 @@ def test_a_model_that_is_checked_already_is_not_offered():
     first = step_from(y, "GARCH(1,1)")
     second = step_from(y, "GARCH(1,1)", [first.model])
     assert second is None or second.model != first.model
+
+
+def test_a_clear_threshold_is_named_beside_a_model_that_passes():
+    report = portcore.check(portcore.load("lynx", transform="log"), "AR(2)", 1, "q21")
+    assert report.recommended == "AR(2)"
+    assert "threshold in the mean" in report.answer
+    assert "threshold" not in portcore.check(DESIGNS["mahdi-a1"].series(400), "AR(1)", 1, "q21").answer
