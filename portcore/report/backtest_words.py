@@ -56,7 +56,8 @@ def _on_levels(rows: pd.DataFrame, significance: float) -> str:
     first, *others = (_on_breaches(row, significance) for _, row in told.iterrows())
     sentences = [first, *(each[0].upper() + each[1:] for each in others)]
     if holding := [f"{100 * level:g}%" for level in rows.loc[~fails, "level"] if level not in set(told["level"])]:
-        sentences.append(f"No test rejects it at {' or '.join(holding)}{'' if fails.any() else ' either'}.")
+        either = "" if fails.any() else " either"
+        sentences.append(f"No test rejects its {' or '.join(holding)} value at risk{either}.")
     return " ".join(sentences)
 
 

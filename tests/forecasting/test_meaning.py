@@ -244,6 +244,7 @@ def test_the_answer_names_a_level_that_fails_and_does_not_call_a_wrong_count_a_c
     assert table["kupiec"].gt(0.05).tolist() == [True, False]
     assert "5% value at risk was exceeded" in table.answer
     assert "too many" in table.answer
+    assert "No test rejects its 1% value at risk." in table.answer
 
 
 @pytest.mark.parametrize("missing", [[50], [159], [170], [50, 170, 171]])
