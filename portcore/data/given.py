@@ -2,11 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from portcore.data import calendar, ticks, vocabulary
 from portcore.data.reader import prices
+from portcore.data.reader.dates import parse_dates
 from portcore.data.table import Table
-from portcore.errors import DataError
+from portcore.errors import AmbiguousFileError, DataError
+
+_WRITTEN_DAY = r"\w{1,9}\.?[-/. ]\w{1,9},?[-/. ]\d\d(?:\d\d)?(?: .*)?"  # as 12/24/2025, 24.12.25 or Dec 24, 2025
 
 
 def table(given: pd.Series | pd.DataFrame, duplicates: str | None = None) -> Table:
@@ -17,13 +21,14 @@ def table(given: pd.Series | pd.DataFrame, duplicates: str | None = None) -> Tab
         raise DataError("The data has no numbers. Pass a Series, or a DataFrame with a column of numbers.")
     frame, notes = frame.astype(float), []
     cautions = []
-    if (times := calendar.times_of(frame.index)) is not None:
+    if (times := times_of(frame.index)) is not None:
         if times.hasnans:
             notes.append("Rows without a date were left out.")
             frame = frame[times.notna()]
-        if not frame.index.is_monotonic_increasing:
+            times = times.dropna()
+        if not times.is_monotonic_increasing:
             notes.append("Rows were sorted by date.")
-            frame = frame.sort_index(kind="stable")
+            frame = frame.iloc[times.argsort(kind="stable")]
     if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_unique:
         is_spare = np.zeros(len(frame), bool)
         if duplicates:
@@ -41,6 +46,20 @@ def table(given: pd.Series | pd.DataFrame, duplicates: str | None = None) -> Tab
         frames[ticker].attrs = given.attrs
         cautions += mendings
     return Table(frames, notes=(*notes, *cautions), cautions=tuple(cautions))
+
+
+def times_of(labels: pd.Index) -> pd.Index | None:
+    """Return what puts the labels in the order of time: dates, years, or days as text that has only one reading."""
+    times = calendar.times_of(labels)
+    if times is not None or labels.inferred_type != "string" or not len(labels) or labels.hasnans:
+        return times
+    if not labels.str.fullmatch(_WRITTEN_DAY).all():
+        return None
+    try:
+        days = pd.DatetimeIndex(parse_dates(pa.array(labels.tolist()), None))
+    except AmbiguousFileError:
+        return None
+    return None if days.hasnans else days
 
 
 def dated(frame: pd.DataFrame) -> pd.DataFrame:

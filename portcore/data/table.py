@@ -107,7 +107,9 @@ class Table:
 
 
 def side_by_side(series: dict[str, pd.Series]) -> pd.DataFrame:
-    frame = pd.concat(series, axis=1, sort=True)
+    # The alphabet is not the order of time: it would put "Apr 2020" first.
+    is_text = any(own.index.inferred_type == "string" for own in series.values())
+    frame = pd.concat(series, axis=1, sort=not is_text)
     frame.attrs = {PERCENT: frozenset(name for name, own in series.items() if own.name in own.attrs.get(PERCENT, ()))}
     frame.attrs[MEANING] = next(iter(series.values())).attrs.get(MEANING)
     return frame

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portcore.data import calendar, quality
+from portcore.data.given import times_of
 from portcore.errors import DataError, counted
 from portcore.kernels import Array
 from portcore.models.gaps import Gaps
@@ -106,7 +107,7 @@ class Observations:
 
     @property
     def order_cautions(self) -> list[str]:
-        times = calendar.times_of(self.index)
+        times = times_of(self.index)
         cautions = [] if times is None else quality.repeated_dates(times)
         if self.was_sorted:
             cautions.append("The dates ran newest first or out of order, so the rows were sorted.")
@@ -210,7 +211,7 @@ def observations(
 
 def _in_time_order(index: pd.Index) -> NDArray[np.int64]:
     """The rows from the oldest to the newest. A row without a date stays after the one before it."""
-    times = calendar.times_of(index)
+    times = times_of(index)
     if times is None or times.is_monotonic_increasing:
         return np.arange(len(index))
     return np.asarray(pd.Index(times.to_series().ffill().bfill()).argsort(kind="stable"))

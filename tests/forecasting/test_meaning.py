@@ -269,3 +269,21 @@ def test_the_depth_of_the_exceedances_has_its_closed_form_under_right_forecasts(
     probabilities, quantile = (np.arange(200_000) + 0.5) / 200_000, stats.norm.ppf(level)
     expected = stats.norm.pdf(quantile) + level * quantile
     assert breaches.shortfall(probabilities, level) / len(probabilities) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d.%m.%Y", "%d/%m/%Y", "%d-%b-%Y", "%b %d, %Y"])
+def test_days_that_were_left_as_text_are_sorted_too(form):
+    close = prices()
+    written = close.set_axis(DAYS.strftime(form))
+    for rows in (written[::-1], written.sample(frac=1, random_state=0)):
+        with pytest.warns(PortcoreWarning, match="sorted"):
+            fitted = portcore.fit(rows, "AR(1)")
+        np.testing.assert_allclose(fitted.params, portcore.fit(close, "AR(1)").params)
+        np.testing.assert_allclose(forecast(rows).table, forecast(close).table)
+
+
+@pytest.mark.parametrize("labels", [MONTHS.strftime("%b %Y"), [f"week {number}" for number in range(1, 84)]])
+def test_labels_that_are_text_are_not_put_in_the_order_of_the_alphabet(labels):
+    sales = pd.Series(100 + np.arange(83) + np.random.default_rng(0).standard_normal(83), labels, name="sales")
+    made = forecast(sales, 1, "ARIMA(0,1,0)", transform="none")
+    assert made.table["forecast"].iloc[0] == pytest.approx(sales.iloc[-1])
