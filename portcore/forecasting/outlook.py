@@ -120,6 +120,7 @@ def outlook(
     cautions = [
         prepared.units.doubt if prepared.units else "",
         *prepared.resampling,
+        risk.leverage_caution(shares) if losses is not None else "",
         "" if dates.equals(on_calendar) else "The dates are the regressors' own, which keep other holidays.",
         *fit.prediction_cautions,
         f"One value outweighs all the others in this fit. {_largest_residual(fit)}" if _has_a_wild_value(fit) else "",

@@ -14,6 +14,7 @@ from portcore.kernels import Array
 LEVELS = (0.01, 0.05)
 WITH_BASEL = (0.01, 0.025, 0.05)  # Basel's expected shortfall is at 2.5%
 LOWEST_LEVEL = 0.001  # which leaves ten of the simulated paths in the tail
+USUAL_LEVERAGE = 2.0  # gross over net: the most that Regulation T's margin of 50% allows
 COLUMNS = ("steps", "level", "value_at_risk", "expected_shortfall", "volatility")
 NO_PORTFOLIO = "Weights make a portfolio of prices or returns, and these are neither. Leave them out."
 Weights: TypeAlias = Mapping[str, float] | Sequence[float] | pd.Series
@@ -77,6 +78,17 @@ def shares(weights: Weights | None, names: Sequence[str]) -> pd.Series:
     if not gross:
         raise SpecError("The weights are all zero. Give shares such as 0.6 and 0.4; a short holding is negative.")
     return pd.Series(given / (given.sum() if given.sum() > 1e-9 * gross else gross), list(names))
+
+
+def leverage_caution(held: pd.Series) -> str:
+    """Return a warning if long and short holdings nearly cancel, so that scaling to their sum has magnified them."""
+    gross = held.abs().sum()
+    if gross <= USUAL_LEVERAGE:
+        return ""
+    return (
+        f"The risk is that of a net position, and with these weights the gross one is {gross:,.1f} times as large. "
+        f"For the risk as a share of the gross position, divide by {gross:,.1f}."
+    )
 
 
 def table(gained: Array, levels: Sequence[float] = LEVELS, position: float | None = None) -> pd.DataFrame:

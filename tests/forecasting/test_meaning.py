@@ -282,6 +282,15 @@ def test_days_that_were_left_as_text_are_sorted_too(form):
         np.testing.assert_allclose(forecast(rows).table, forecast(close).table)
 
 
+def test_weights_that_nearly_cancel_are_not_magnified_unremarked():
+    pair = pd.concat([prices(0).rename("A"), prices(1).rename("B")], axis=1)
+    hedged, even = (forecast(pair, 1, "VAR(0)", weights=weights) for weights in ([1, -0.99], [1, -1]))
+    assert "199.0 times" in hedged.warnings[0]
+    np.testing.assert_allclose(hedged.risk["value_at_risk"] / 199, even.risk["value_at_risk"], rtol=0.02)
+    assert not even.warnings
+    assert not forecast(pair, 1, "VAR(0)", weights=[130, -30]).warnings
+
+
 @pytest.mark.parametrize("labels", [MONTHS.strftime("%b %Y"), [f"week {number}" for number in range(1, 84)]])
 def test_labels_that_are_text_are_not_put_in_the_order_of_the_alphabet(labels):
     sales = pd.Series(100 + np.arange(83) + np.random.default_rng(0).standard_normal(83), labels, name="sales")
