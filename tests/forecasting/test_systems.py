@@ -118,7 +118,7 @@ def test_the_command_finds_a_model_and_gives_a_portfolios_risk(tmp_path, capsys)
     flags = ["--column", "A close", "--column", "B close", "--weights", "0.6,0.4", "--replicates", "39"]
     main(["forecast", str(tmp_path / "two.csv"), *flags])
     said = capsys.readouterr().out
-    assert "CC" in said and "The portfolio's volatility" in said and "60% A close, 40% B close" in said
+    assert "CC" in said and "the portfolio's 1% value at risk" in said and "60% A close, 40% B close" in said
 
 
 def test_too_many_steps_for_several_series_get_a_message():
