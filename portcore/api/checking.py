@@ -16,7 +16,7 @@ from portcore.api.arguments import (
 )
 from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
-from portcore.checking.settings import USUAL_TOLERANCE, Settings
+from portcore.checking.settings import USUAL_TOLERANCE, Settings, Stopping
 from portcore.data.prepare import Recipe
 from portcore.errors import SpecError
 from portcore.models import families
@@ -89,6 +89,7 @@ def check(
     variance_exog: Values | None = None,
     ranges: Values | None = None,
     tolerance: float = USUAL_TOLERANCE,
+    early: bool = False,
 ) -> Report:
     """Fit each model and test its residuals, at every lag up to `max_lag`.
 
@@ -123,6 +124,9 @@ def check(
         Regressors x for the variance, which is multiplied by exp(x'δ). A list of dates marks those days.
     tolerance : float, default 0.1
         A rejected model is good enough if its volatility and its mean are both surely off by less than this.
+    early : bool, default False
+        Stop drawing a model's replicates once its verdict is settled. The p-values are then coarser, and the report's
+        `settings` call them provisional.
 
     Returns
     -------
@@ -141,7 +145,8 @@ def check(
     {'constant': True, 'AR(2)': False}
     """
     chosen_tests = None if tests is None else several(tests)
-    settings = Settings(max_lag, chosen_tests, method, replicates, seed, level, period, tolerance)
+    stopping = Stopping.WHEN_SETTLED if early else Stopping.NEVER
+    settings = Settings(max_lag, chosen_tests, method, replicates, seed, level, period, tolerance, stopping)
     if not (isinstance(y, Fit) or is_foreign(y)):
         data = observations(y, exog, variance_exog=variance_exog, ranges=ranges)
         listed = listed_models(models_by_heading(data) if models is None else models)
@@ -174,6 +179,7 @@ def search(
     variance_exog: Values | str | Sequence[str] | None = None,
     ranges: Values | None = None,
     tolerance: float = USUAL_TOLERANCE,
+    early: bool = False,
     column: str | Sequence[str] | None = (),
     ticker: str | Sequence[str] | None = (),
     start: date | str | None = None,
@@ -194,7 +200,7 @@ def search(
         it: returns of what is evidently a price, differences of a rate, and otherwise levels or logs.
     budget : int, default 80
         The most models to fit.
-    max_lag, tests, replicates, seed, level, period, exog, variance_exog, tolerance
+    max_lag, tests, replicates, seed, level, period, exog, variance_exog, tolerance, early
         As for `check`. With a source, `exog` and `variance_exog` may also name its columns.
     ranges : Series or array, optional
         As for `check`; with them the search tries RangeEGARCH too. A source with High and Low supplies its own.
@@ -217,7 +223,8 @@ def search(
     'ARIMA(0,1,1)(0,1,1)[12]'
     """
     chosen_tests = None if tests is None else several(tests)
-    settings = Settings(max_lag, chosen_tests, "bootstrap", replicates, seed, level, period, tolerance)
+    stopping = Stopping.WHEN_SETTLED if early else Stopping.NEVER
+    settings = Settings(max_lag, chosen_tests, "bootstrap", replicates, seed, level, period, tolerance, stopping)
     recipe = Recipe(start, end, frequency, weekday, transform or "auto", drop_bad_prices=drop_bad_prices)
     reading, columns, tickers = read_options(options), several(column), several(ticker)
     opened = None

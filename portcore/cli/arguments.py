@@ -95,10 +95,11 @@ def parser() -> argparse.ArgumentParser:
     screen.add_argument("file", help="a wide or long file; stocks; papers; or tickers such as AAPL,MSFT")
     screen.add_argument("--model", default="AR(bic)", help="default: %(default)s")
     screen.add_argument("--search", action="store_true", help="find a model for each series instead")
-    screen.add_argument("--early", action="store_true", help="stop drawing replicates once a verdict is clear")
     screen.add_argument("--column", help="which of each ticker's columns")
     screen.add_argument("--fdr", action="store_true", help="adjust for the false discovery rate")
     _add_testing(screen, "bootstrap", 999, 6, ("csv", "table", "json"))
+    for command in (check, search, screen):
+        command.add_argument("--early", action="store_true", help="stop drawing replicates once a verdict is settled")
     for command in (check, search, backtest, forecast, screen):
         _add_preparing(command)
         _add_reading(command)

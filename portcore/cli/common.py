@@ -27,11 +27,12 @@ def recipe(options: Namespace) -> Recipe:
 
 
 def settings(options: Namespace) -> "Settings":
-    from portcore.checking.settings import Settings
+    from portcore.checking.settings import Settings, Stopping
 
     tests = tuple(name for given in options.test for name in given.split(",")) if options.test else None
     calibration = options.method, options.replicates, options.seed
-    return Settings(options.lag, tests, *calibration, options.level, options.period, options.tolerance)
+    stopping = Stopping.WHEN_SETTLED if vars(options).get("early") else Stopping.NEVER
+    return Settings(options.lag, tests, *calibration, options.level, options.period, options.tolerance, stopping)
 
 
 def runner(options: Namespace) -> "Runner":
