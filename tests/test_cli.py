@@ -245,3 +245,32 @@ def test_a_full_disk_on_stdout_is_one_line(sample_name):
     assert done.returncode == 2
     assert done.stderr.splitlines()[-1].startswith("portcore: Cannot write the output")
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("command", ["check --model constant", "search --budget 3"])
+def test_a_command_that_stops_early_says_so(run, command):
+    line = f"{command} lake-huron --test ljung_box --early --format"
+    assert set(pd.read_csv(io.StringIO(run(line, "csv")))["status"]) == {"provisional"}
+    assert json.loads(run(line, "json"))["settings"]["status"] == "provisional"
+
+
+def test_a_nightly_screen_gets_verdicts_and_an_exit_code(run, tmp_path):
+    panel = sample("stocks").frame()[["KO", "PEP"]][-900:].assign(flat=5.0)
+    panel.iloc[-100:, 1] = np.nan
+    panel.to_csv(path := tmp_path / "night.csv")
+    line = "screen --model constant --method asymptotic --test q21 --verdicts --format"
+    table = pd.read_csv(io.StringIO(run(line, "csv", path)), index_col="series")
+    assert list(table["outcome"]) == ["rejected", "rejected", "failed"]
+    assert list(table["stale"]) == [False, True, False]
+    assert table.at["PEP", "last_date"] == str(panel.index[-101].date())
+    assert list(table.loc["KO", ["data", "transform", "seed", "status"]]) == ["night.csv", "log-return", 0, "final"]
+    assert json.loads(run(line, "json", path))[2]["reason"] == table.at["flat", "reason"]
+    assert "rejected" in run(line, "table", path)
+
+    def code(*flags):
+        return main([*line.split(), "csv", str(path), *flags])
+
+    assert [code("--fail-on", "rejected"), code("--fail-on", "failed")] == [1, 1]
+    panel[["KO"]].to_csv(path)
+    assert [code("--fail-on", "rejected"), code("--fail-on", "failed")] == [1, 0]
+    assert code("--fail-on", "rejected", "--level", "1e-300") == 0

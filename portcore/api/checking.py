@@ -14,6 +14,7 @@ from portcore.api.arguments import (
     several,
     warn,
 )
+from portcore.api.loading import origin
 from portcore.checking.opening import open_series
 from portcore.checking.results import check_models
 from portcore.checking.settings import USUAL_TOLERANCE, Settings, Stopping
@@ -162,7 +163,7 @@ def check(
         raise SpecError("Pass either a fitted model alone, or the data with a list of models.")
     start_ups = [caution for result in results.by_model.values() for caution in result.fit.data_cautions]
     warn([*results.data.order_cautions, *results.data.cautions, *start_ups])
-    return Report(results)
+    return Report(results, **origin(y, results.data))
 
 
 def search(
@@ -242,4 +243,4 @@ def search(
         warn([*data.order_cautions, *data.cautions])
     found = Search(data, settings, budget).run()
     results = check_models(data, found.calibrations, settings)
-    return report_on(opened, results, found.path) if opened else Report(results, path=found.path)
+    return report_on(opened, results, found.path) if opened else Report(results, path=found.path, **origin(y, data))

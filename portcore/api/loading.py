@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from portcore.data import gaps, kinds, sources, units
 from portcore.data.prepare import Prepared, Recipe
 from portcore.data.reader.reading import read_file
 from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS
+from portcore.models.observations import Observations
 
 
 def read(path: str | Path, ticker: str | None = None, **options: str) -> pd.DataFrame:
@@ -116,7 +118,23 @@ def load(
     prepared = sources.choose(table, several(column), several(ticker)).prepared(recipe)
     missing = gaps.notes(prepared.source, prepared.values)
     warn(filter(None, [*missing, *prepared.resampling, *prepared.cautions, prepared.doubt]))
-    return _with_meaning(prepared, table.kind).squeeze(axis=1)
+    values = _with_meaning(prepared, table.kind)
+    if units.MEANING in values.attrs:
+        name = Path(source).name if isinstance(source, str | Path) else "values"
+        values.attrs[units.MEANING] |= {"source": name, "transform": prepared.transform}
+    return values.squeeze(axis=1)
+
+
+def origin(y: object, data: Observations) -> dict[str, Any]:
+    """Return the `title` and the `transform` of values that are still as `load` gave them, and nothing for others."""
+    if not isinstance(y, pd.Series | pd.DataFrame) or units.MEANING not in y.attrs:
+        return {}
+    noted = y.attrs[units.MEANING]
+    frame = data.frame
+    frame.attrs = y.attrs
+    if "source" not in noted or not units.recalled(frame)[0]:
+        return {}
+    return {"title": f"{noted['source']}: {', '.join(data.names)}", "transform": noted["transform"]}
 
 
 def _with_meaning(prepared: Prepared, known_kind: str | None) -> pd.DataFrame:

@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        _run(arguments)
+        return _run(arguments)
     except AmbiguousFileError as error:
         flag = error.option.replace("_", "-")
         return _refuse(f"{error.question} Choose with --{flag}: {listing(error.choices)}.")
@@ -33,13 +33,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0 if is_closed_pipe else _refuse(f"Cannot write the output: {error.strerror}. Send it elsewhere.")
     except KeyboardInterrupt:
         return 130
-    return 0
 
 
-def _run(arguments: Sequence[str] | None) -> None:
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         options = parser().parse_args(arguments)
-        starting.command(options.command or "app").run(options)
+        return int(starting.command(options.command or "app").run(options) or 0)
     finally:
         sys.stdout.flush()  # a short result meets a full disk only here
 

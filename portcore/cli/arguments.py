@@ -97,6 +97,11 @@ def parser() -> argparse.ArgumentParser:
     screen.add_argument("--search", action="store_true", help="find a model for each series instead")
     screen.add_argument("--column", help="which of each ticker's columns")
     screen.add_argument("--fdr", action="store_true", help="adjust for the false discovery rate")
+    screen.add_argument(
+        "--verdicts", action="store_true", help="a row for each series: its outcome, risk and last date"
+    )
+    hint = "exit with 1 if a series is rejected, or has failed or an unsound fit; repeat for both"
+    screen.add_argument("--fail-on", action="append", default=[], choices=("rejected", "failed"), help=hint)
     _add_testing(screen, "bootstrap", 999, 6, ("csv", "table", "json"))
     for command in (check, search, screen):
         command.add_argument("--early", action="store_true", help="stop drawing replicates once a verdict is settled")

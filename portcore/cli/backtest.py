@@ -14,7 +14,7 @@ from portcore.forecasting.unseen import opened_for_backtest
 from portcore.models.specs.presets import FOR_RETURNS
 from portcore.report import backtest_words
 from portcore.report.backtest import Backtest
-from portcore.report.report import Report
+from portcore.report.report import report_on
 
 
 def run(options: Namespace) -> None:
@@ -43,7 +43,7 @@ def run(options: Namespace) -> None:
 
     def page() -> str:
         checked = check_models(data, list(dict.fromkeys(filter(None, [table.found, *models]))), settings)
-        return Report(checked, opened.title, opened.notes).to_html(backtest=table)
+        return report_on(opened, checked).to_html(backtest=table)
 
     with report_file.saved_afterwards(options, page):
         tell_about(opened)

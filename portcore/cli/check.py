@@ -10,6 +10,7 @@ from portcore.checking.results import Model, check_models
 from portcore.checking.settings import Settings
 from portcore.cli import common, progress, report_file
 from portcore.cli.series import open_named, tell_about
+from portcore.report.exports import with_record
 from portcore.report.report import DEFAULT_LAG, Report, report_on
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import headline_tests
@@ -54,10 +55,10 @@ def _print(report: Report, lag: int, options: Namespace) -> None:
     common.tell(f"{model}: not checked. {reason}" for model, reason in report.failures.items())
     common.tell(f"{model}: {warning}" for model, warning in report.verdicts["warnings"].items() if warning)
     if options.format == "csv":
-        common.write(rows, "csv")
+        common.write(with_record(rows, report.settings) if options.early else rows, "csv")
         return
     parts = {"verdicts": report.verdicts.reset_index(), "table": rows}
     parts |= {"findings": report.findings, "checks": report.checks, "questions": report.questions}
     records = {name: part.astype(object).where(part.notna(), None).to_dict("records") for name, part in parts.items()}
-    answer = {"recommended": report.recommended, "answer": report.answer}
+    answer = {"recommended": report.recommended, "answer": report.answer, "settings": report.settings}
     print(json.dumps(records | answer | ({"path": report.path} if report.path else {}), indent=1))

@@ -56,7 +56,8 @@ def _print(forecast: Forecast, options: Namespace) -> None:
     print(
         json.dumps(
             {"model": forecast.model, "answer": report.answer, "centre": forecast.centre, "warnings": forecast.warnings}
-            | records,
+            | records
+            | {"settings": report.settings},
             indent=1,
         )
     )

@@ -1,7 +1,8 @@
 """What `portcore.check` returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -14,7 +15,7 @@ from portcore.checking.opening import Opened
 from portcore.checking.results import CheckResults
 from portcore.data.calendar import describe_span
 from portcore.data.prepare import Prepared
-from portcore.errors import PortcoreError, require_whole
+from portcore.errors import PortcoreError, SpecError, listing, require_whole
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
@@ -22,9 +23,9 @@ from portcore.report import exports, forecast_words, tables, text, words
 from portcore.report.answer import answer, subject
 from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
-from portcore.version import __version__
 
 DEFAULT_LAG = 6
+PROVISIONAL = "The bootstrap stopped early: the verdicts are settled, and the p-values are provisional."
 
 
 class HasOutlook(Protocol):
@@ -62,6 +63,11 @@ class Report:
         The statistic and the p-value for each model, test and lag.
     checks : DataFrame
         The same for the tests that have no lag.
+    correlograms : DataFrame
+        By model, kind and lag: the `correlation`, and the `lower` and `upper` limits of its band.
+    settings : dict
+        The `data`, `transform`, `method`, `replicates`, `seed`, `level` and `version`, and the `status`: "final", or
+        "provisional" if the bootstrap stopped early.
     fits : dict of Fit
         By model.
     failures : dict of str
@@ -87,10 +93,12 @@ class Report:
         with_asymptotic: bool = False,
         path: Sequence[str] = (),
         forecast: Callable[[], Outlook] | None = None,
+        transform: str = "none",
     ) -> None:
         self.path = list(path)  # how a search found these models
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
         self._forecast = forecast  # for the first page of the HTML, which makes it only when it is written
+        self._transform = transform  # from the source to the values that were modelled
         self._title = title or ", ".join(results.data.names)
         self._slots = slots or default_slots(results.by_model)
 
@@ -130,6 +138,18 @@ class Report:
         return self._results.checks
 
     @property
+    def correlograms(self) -> pd.DataFrame:
+        """The correlograms' values and bands, plain and on ranks. Of several series, `kind` names the pair too."""
+        return exports.correlograms(self._results)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What it takes to cite these results, or to make them again."""
+        results = self._results
+        data = f"{self._title}, {len(results.data.values):,} values, {describe_span(results.data.index)}"
+        return exports.record(data, self._transform, results.settings, "final" if results.is_final else "provisional")
+
+    @property
     def fits(self) -> dict[str, Fit]:
         return {model: result.fit for model, result in self._results.by_model.items()}
 
@@ -148,6 +168,19 @@ class Report:
         require_whole("The lag", lag, 1, self._results.max_lag)
         return lag
 
+    def _with_only(self, tests: str | Iterable[str] | None) -> CheckResults:
+        if tests is None:
+            return self._results
+        chosen = tuple(dict.fromkeys([tests] if isinstance(tests, str) else tests))
+        if not chosen:
+            raise SpecError("No test is chosen. Name at least one, or leave the choice out to get them all.")
+        if absent := [repr(test) for test in chosen if test not in self._results.tests]:
+            raise SpecError(
+                f"This report has no p-values by lag for {listing(absent)}. Choose from "
+                f"{listing(self._results.tests)}, or check again with other tests. Those without a lag are in checks."
+            )
+        return replace(self._results, tests=chosen)
+
     def p_values(self, lag: int | None = None) -> pd.DataFrame:
         """Tabulate the p-values at one lag.
 
@@ -165,36 +198,52 @@ class Report:
         by_model = {m: [a.p_values[test][at] for test in results.tests] for m, a in results.by_model.items()}
         return pd.DataFrame(by_model, pd.Index(results.tests, name="test"))
 
-    def figures(self, lag: int | None = None) -> dict[str, "go.Figure"]:
-        """Draw the series, the p-values, the correlograms and each fit.
+    def figures(self, lag: int | None = None, *, tests: str | Iterable[str] | None = None) -> dict[str, "go.Figure"]:
+        """Draw the series, the p-values, the correlograms and each fit, on white.
 
         Parameters
         ----------
         lag : int, optional
             The lag to mark.
+        tests : str or list of str, optional
+            The ids of the tests whose p-values are drawn. By default, all that were run.
 
         Returns
         -------
         dict of plotly.graph_objects.Figure
-            By title.
+            By title. With the `kaleido` extra, ``write_image`` saves one as PDF or SVG.
         """
         from portcore.report import charts
 
-        return charts.every_figure(self._results, self._slots, self._lag(lag), self._with_asymptotic)
+        return charts.every_figure(self._with_only(tests), self._slots, self._lag(lag), self._with_asymptotic)
 
-    def to_latex(self, lag: int | None = None) -> str:
+    def to_latex(
+        self,
+        lag: int | Iterable[int] | None = None,
+        *,
+        tests: str | Iterable[str] | None = None,
+        estimates: bool = False,
+    ) -> str:
         """Write the p-values as a LaTeX table.
 
         Parameters
         ----------
-        lag : int, optional
-            The lag of the p-values.
+        lag : int or list of int, optional
+            The lag of the p-values, or several.
+        tests : str or list of str, optional
+            The ids of the tests to show, in order. By default, all that were run.
+        estimates : bool, default False
+            Begin with each model's estimates, standard errors, log-likelihood and number of residuals.
 
         Returns
         -------
         str
         """
-        return exports.p_values_latex(self._results, self._lag(lag), self._title)
+        asked: list[Any] = list(lag) if isinstance(lag, Iterable) and not isinstance(lag, str) else [lag]
+        if not asked:
+            raise SpecError("No lag is chosen. Name at least one, or leave the choice out.")
+        lags = list(dict.fromkeys(map(self._lag, asked)))
+        return exports.p_values_latex(self._with_only(tests), lags, estimates, self.settings)
 
     def to_html(
         self, lag: int | None = None, backtest: Backtest | None = None, *, forecast: HasOutlook | None = None
@@ -246,7 +295,6 @@ class Report:
             first_page={name: figures.pop(name) for name in first_page},
             figures=figures,
             plotly_js=get_plotlyjs(),
-            version=__version__,
         )
 
     @property
@@ -269,7 +317,7 @@ class Report:
             "level": self._results.settings.level,
             "slots": self._slots,
         }
-        context["answer"] = answer(self._results)
+        context |= {"answer": answer(self._results), "record": exports.record_text(self.settings)}
         helpers = {"tables": tables, "words": words, "with_asymptotic": self._with_asymptotic, "path": self._path_lines}
         return str(_template().render(lag=self._lag(lag), **context, **helpers, **more)).strip()
 
@@ -297,6 +345,7 @@ class Report:
             text.comparison(results),
             text.remarks(results),
             [*text.p_values(results, self._lag(lag), all_tests), words.method_text(list(results.by_model.values()))],
+            [] if results.is_final else [PROVISIONAL],
         )
         return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -308,4 +357,4 @@ def report_on(opened: Opened, results: CheckResults, path: Sequence[str] = ()) -
     """The report on a source, whose page has a forecast in the source's own units."""
     prepared, level = opened.prepared, results.settings.level
     forecast = partial(outlook, prepared, subject(results), usual_steps(prepared), level)
-    return Report(results, opened.title, opened.notes, path=path, forecast=forecast)
+    return Report(results, opened.title, opened.notes, path=path, forecast=forecast, transform=prepared.transform)

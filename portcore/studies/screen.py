@@ -47,11 +47,16 @@ class Row:
     failure: str = ""
     cautions: tuple[str, ...] = ()
     summary: str = ""  # what was modelled
+    transform: str = ""
     model: str = ""
     last_date: pd.Timestamp | None = None
     is_final: bool = True  # it has had all its replicates
     volatility: float = np.nan  # of the next value, and its 1% value at risk, in percent; for prices and returns
     value_at_risk: float = np.nan
+
+    @property
+    def status(self) -> str:
+        return "" if self.failure else "final" if self.is_final else "provisional"
 
 
 def _at(by_lag: Array, lag: int) -> float:
@@ -92,6 +97,7 @@ def _check_one(column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, 
             *short,
         ),
         summary=prepared.summary,
+        transform=prepared.transform,
         model=result.model,
         last_date=last if isinstance(last, pd.Timestamp) else None,
         is_final=result.replicates + result.failed_refits in (0, settings.replicates),
@@ -222,7 +228,7 @@ def verdict_table(rows: Sequence[Row], level: float, control_fdr: bool = False) 
                 "value_at_risk": row.value_at_risk,
                 "last_date": row.last_date.date().isoformat() if row.last_date else "",
                 "stale": bool(row.last_date and latest and latest - row.last_date > STALE_AFTER),
-                "status": "" if row.failure else "final" if row.is_final else "provisional",
+                "status": row.status,
                 "reason": row.failure or row.flaw or (_NO_VERDICT if outcome == "failed" else ""),
             }
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.signal import lfilter
 from statsmodels.stats.multitest import multipletests
 
@@ -13,6 +14,9 @@ def test_an_early_check_has_the_full_decisions_and_the_numbers_of_its_own_replic
     early, full = (portcore.check(returns, models, 6, "q21", early=early) for early in (True, False))
     assert list(early.verdicts["rejected"]) == list(full.verdicts["rejected"]) == [True, False]
     assert list(full.verdicts["replicates"] + full.verdicts["failed_refits"]) == [999, 999]
+    assert (early.settings["status"], full.settings["status"]) == ("provisional", "final")
+    for written in (portcore.Report.to_text, portcore.Report.to_latex, portcore.Report.to_html):
+        assert ["p-values are provisional" in written(report) for report in (early, full)] == [True, False]
     drawn = early.verdicts.at["constant", "replicates"]
     assert drawn < 199
     shorter = portcore.check(returns, "constant", 6, "q21", replicates=int(drawn))
@@ -25,6 +29,7 @@ def test_an_early_search_finds_the_same_model():
     assert early.verdicts["replicates"].sum() < full.verdicts["replicates"].sum()
 
 
+@pytest.mark.filterwarnings("ignore:.*units are a guess")
 def test_stopping_early_keeps_a_discovery_among_noise():
     values = np.random.default_rng(0).standard_normal((200, 40))
     values[:, 0] = lfilter([1], [1, -0.5], values[:, 0])

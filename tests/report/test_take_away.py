@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.stattools import acf
 
 import portcore
 from portcore.checking.results import check_models
@@ -73,3 +74,89 @@ def test_latex_has_the_p_values_of_the_lag_asked_for(returns):
     report = portcore.check(returns, "GARCH(1,1)", 8, ["ljung_box"], "asymptotic")
     row = next(line for line in report.to_latex(8).splitlines() if line.startswith("Ljung"))
     assert float(re.search(r"0\.\d+", row)[0]) == pytest.approx(report.p_values(8).iloc[0, 0], abs=0.006)
+
+
+def cells(table):
+    """The rows of a LaTeX table, as plain text."""
+    rows = [line.split(r" \\")[0] for line in table.splitlines() if r" \\" in line]
+    return [[re.sub(r"\\textbf|[${}()]", "", cell).strip() for cell in row.split("&")] for row in rows]
+
+
+def test_latex_for_a_paper_has_the_chosen_tests_and_lags_and_the_estimates(returns):
+    report = portcore.check(returns, ["ARCH(1)", "GARCH(1,1)"], method="asymptotic")
+    rows = cells(report.to_latex([5, 10, 20], tests=["q12", "ljung_box"], estimates=True))
+    assert {len(row) for row in rows} == {4}
+    tested = [row for row in rows if row[1].isdigit()]
+    assert [row[1] for row in tested] == ["5", "10", "20"] * 2
+    expected = [report.p_values(lag).at[test, "GARCH(1,1)"] for test in ("q12", "ljung_box") for lag in (5, 10, 20)]
+    assert [float(row[3].lstrip("<")) for row in tested] == pytest.approx(expected, abs=0.001)
+    fit = report.fits["GARCH(1,1)"]
+    place = {row[0]: i for i, row in enumerate(rows)}
+    estimate, error = rows[place["beta[1]"] :][:2]
+    assert estimate[2] == error[2] == ""
+    assert float(estimate[3]) == pytest.approx(fit.params["beta[1]"], rel=1e-3)
+    assert float(error[3]) == pytest.approx(fit.std_errors["beta[1]"], rel=1e-3)
+    assert float(rows[place["Log-likelihood"]][3]) == pytest.approx(fit.loglik, abs=0.005)
+    assert int(rows[place["n"]][3]) == len(returns)
+
+
+@pytest.mark.parametrize(
+    ("lag", "tests", "said"),
+    [([], None, "No lag"), ([2, 6], None, "The lag"), (2, [], "No test"), (2, "q21", "no p-values by lag for 'q21'")],
+)
+def test_latex_refuses_what_the_report_lacks(results, lag, tests, said):
+    with pytest.raises(portcore.PortcoreError, match=said):
+        portcore.Report(results).to_latex(lag, tests=tests)
+
+
+def test_figures_for_print_are_white_and_have_only_the_chosen_tests(returns):
+    report = portcore.check(returns, ["ARCH(1)", "GARCH(1,1)"], method="asymptotic")
+    figures = report.figures(10, tests=["q21", "ljung_box"])
+    assert {figure.layout.template.layout.plot_bgcolor for figure in figures.values()} == {"white"}
+    panels = figures["p-values by lag"]
+    assert not panels.layout.annotations
+    (line,) = panels.select_traces({"name": "ARCH(1)"})
+    expected = report.table.set_index(["model", "test"]).sort_index().loc["ARCH(1)"].loc[["q21", "ljung_box"]]
+    np.testing.assert_allclose(line.customdata[~np.isnan(line.x)], expected[["lag", "p_value"]])
+
+
+def test_the_correlograms_are_those_of_statsmodels(returns):
+    table = portcore.check(returns, "constant", 8, method="asymptotic").correlograms
+    assert list(table) == ["model", "kind", "lag", "correlation", "lower", "upper"]
+    by_kind = table.set_index("kind")["correlation"]
+    np.testing.assert_allclose(by_kind["ACF"], acf(returns, nlags=8)[1:], atol=1e-6)
+    np.testing.assert_allclose(by_kind["Squared ACF"], acf((returns - returns.mean()) ** 2, nlags=8)[1:], atol=1e-6)
+    np.testing.assert_allclose(table[["lower", "upper"]] * np.sqrt(len(returns)), [[-1.96, 1.96]] * len(table), 1e-3)
+
+
+def test_the_correlograms_of_several_series_say_which_leads():
+    x = np.random.default_rng(0).standard_normal(402)
+    table = portcore.check(pd.DataFrame({"early": x[2:], "late": x[:-2]}), "VAR(0)", 3, replicates=49).correlograms
+    strongest = table[table["correlation"] > 0.9]
+    assert set(strongest["lag"]) == {2}
+    assert "ACF: late on past early" in set(strongest["kind"])
+    assert strongest["kind"].str.endswith(": late on past early").all()
+
+
+def test_the_settings_know_where_loaded_values_came_from(returns):
+    settings = portcore.check(returns[:300], "constant", 2, "q21", replicates=19, seed=4, level=0.1).settings
+    assert settings.pop("data").startswith("sp500: Adj Close, 300 values")
+    assert settings == {
+        **{"transform": "log-return", "method": "bootstrap", "replicates": 19, "seed": 4, "level": 0.1},
+        **{"version": portcore.__version__, "status": "final"},
+    }
+    assert portcore.check(returns**2, "constant", method="asymptotic").settings["transform"] == "none"
+
+
+@pytest.mark.parametrize(("column", "model"), [("KO", "GARCH(1,1)"), (["KO", "PEP"], "VAR(0)")])
+@pytest.mark.parametrize("steps", [1, 5])
+def test_a_forecasts_csv_has_its_risk(column, model, steps):
+    made = portcore.forecast("stocks", steps, model, column=column, start="2021-01-01", position=1e6, replicates=19)
+    written = exports.to_csv(exports.with_record(exports.forecast_table(made.outlook), made.report.settings))
+    table = pd.read_csv(io.StringIO(written), parse_dates=["date"])
+    assert set(table["transform"]) == {"log-return"}
+    held = (table if column == "KO" else table[table["series"] == "portfolio"]).set_index("date")
+    for row in made.risk.itertuples():
+        own = held.loc[made.table.index[row.steps - 1]]
+        assert own[f"value_at_risk_{row.level:g}"] == pytest.approx(row.value_at_risk)
+        assert own[f"expected_shortfall_amount_{row.level:g}"] == pytest.approx(row.expected_shortfall_amount)

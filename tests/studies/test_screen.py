@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.stats.multitest import multipletests
 
@@ -47,3 +48,22 @@ def test_an_unreachable_host_is_asked_once_and_the_cache_still_serves(yahoo):
     panel, missing, _ = screen.gather(screen.download(["KO", "PEP", "BRK-B", "^GSPC"]))
     assert (list(panel), len(missing)) == (["PEP"], 3)
     assert 0 < yahoo.requests <= once
+
+
+def test_a_screens_risk_is_the_forecasts_even_if_the_distribution_is_rejected():
+    prices = sample("stocks").frame()[["KO"]][-1500:]
+    rows = rows_of(prices, Settings(6, ("q21",), replicates=199), "GARCH(1,1)")
+    made = portcore.forecast(prices, 10, "GARCH(1,1)", replicates=199)
+    assert any("distribution is rejected" in note for note in made.notes)
+    expected = made.risk.query("steps == 1 and level == 0.01")[["value_at_risk", "volatility"]].to_numpy()
+    np.testing.assert_allclose(screen.verdict_table(rows, 0.05)[["value_at_risk", "volatility_next"]], expected)
+
+
+def test_a_screen_does_not_pass_a_fit_that_a_check_calls_unsound():
+    panel = pd.DataFrame(np.random.default_rng(0).standard_normal((80, 6))).add_prefix("x")
+    rows = list(in_order(screen.tasks(panel, Recipe(transform="none"), None, "ARIMA(0,1,1)", Settings(replicates=49))))
+    table = screen.verdict_table(rows, 0.05).set_index("series").query("outcome != 'rejected'")
+    assert "unsound" in set(table["outcome"])
+    for name, row in table.iterrows():
+        report = portcore.check(panel[name], "ARIMA(0,1,1)", replicates=49)
+        assert (row["outcome"] == "unsound") == ("has unsound estimates" in report.answer) == bool(row["reason"])

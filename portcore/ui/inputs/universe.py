@@ -30,6 +30,7 @@ _OTHERS = {"papers": "The papers' companies"} | origins.PASTE
 
 @dataclass(frozen=True, eq=False)
 class Universe:
+    title: str
     panel: pd.DataFrame
     kind: str | None
     recipe: Recipe
@@ -57,13 +58,15 @@ def choose(controls: Controls[ScreenState]) -> Universe:
     if kind in ("ticker", "papers"):
         return _of_tickers(controls, is_papers=kind == "papers")
     if kind in _SAMPLES:
-        return _of_a_table(controls, sample(kind), {"source": "sample", "sample": kind}, "weekly")
-    table = origins.own_data(controls, kind).table
+        return _of_a_table(controls, kind, sample(kind), {"source": "sample", "sample": kind}, "weekly")
+    source = origins.own_data(controls, kind)
     link = {name: value for name, value in asdict(controls.state).items() if name in cleared(Origin)}
-    return _of_a_table(controls, table, link, "as-is")
+    return _of_a_table(controls, source.title, source.table, link, "as-is")
 
 
-def _of_a_table(controls: Controls[ScreenState], table: Table, link: dict[str, Any], frequency: str) -> Universe:
+def _of_a_table(
+    controls: Controls[ScreenState], title: str, table: Table, link: dict[str, Any], frequency: str
+) -> Universe:
     column = None
     if len(table.tickers) > 1:
         first = table.frame(table.tickers[0])
@@ -75,7 +78,9 @@ def _of_a_table(controls: Controls[ScreenState], table: Table, link: dict[str, A
     notes = [*table.notes, *table.doubtful_losses()]
     names_go_in = "name" if column else "column"
     link = link | {"column": column}
-    return Universe(panel, table.kind, recipe, frequency, link, names_go_in, notes=notes, bars=table.panel_bars(column))
+    return Universe(
+        title, panel, table.kind, recipe, frequency, link, names_go_in, notes=notes, bars=table.panel_bars(column)
+    )
 
 
 def _of_tickers(controls: Controls[ScreenState], is_papers: bool) -> Universe:
@@ -87,7 +92,9 @@ def _of_tickers(controls: Controls[ScreenState], is_papers: bool) -> Universe:
         recipe = sources.sampling(controls, True, "weekly", study if is_papers else (None, None))
     panel, missing, bars = _downloads(symbols, recipe.end)
     link = {"source": "ticker"}
-    return Universe(panel, "price", recipe, "weekly", link, "ticker", missing, is_papers=is_papers, bars=bars)
+    return Universe(
+        "Yahoo Finance", panel, "price", recipe, "weekly", link, "ticker", missing, is_papers=is_papers, bars=bars
+    )
 
 
 def _downloads(symbols: list[str], until: object) -> screen.Downloads:

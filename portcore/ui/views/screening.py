@@ -123,7 +123,7 @@ def show(controls: Controls[ScreenState], universe: Universe, plan: Plan) -> Non
             parts.conclusion(words.about_a_screen(verdicts, plan.model, plan.control_fdr))
         _results(universe, plan, rows, verdicts, view, bar)
         with bar:
-            _export(plan, rows, verdicts, list(stages.values())[reached])
+            _export(universe, plan, rows, verdicts, list(stages.values())[reached])
     _failures([row for row in rows if row.failure], is_all=all(row.failure for row in rows))
 
 
@@ -222,14 +222,18 @@ def _shares(universe: Universe, plan: Plan, shares: pd.Series, count: int) -> No
     parts.table(pd.DataFrame(summary, shares.index).fillna("").T, f"Rejected at {level:.0%}, lag {plan.lag}")
 
 
-def _export(plan: Plan, rows: list[Row], verdicts: pd.DataFrame, settings: Settings) -> None:
+def _export(universe: Universe, plan: Plan, rows: list[Row], verdicts: pd.DataFrame, settings: Settings) -> None:
+    """`settings` are those of the stage on show."""
     files = {
         "Verdicts and risk (CSV)": ("verdicts", verdicts),
         "Tests (CSV)": ("tests", screen.long_table(rows, plan.lag, plan.control_fdr, with_verdicts=True)),
     }
     with st.popover("Export", icon=":material/download:"):
         for label, (name, table) in files.items():
-            st.download_button(label, exports.to_csv(table), f"screen-{name}.csv", on_click="ignore")
+            recorded = exports.with_screen_record(table, rows, universe.title, settings)
+            if settings.method != plan.settings.method:  # asymptotic p-values stand in for now
+                recorded = recorded.replace({"status": {"final": "provisional"}})
+            st.download_button(label, exports.to_csv(recorded), f"screen-{name}.csv", on_click="ignore")
 
 
 def _link(universe: Universe, plan: Plan) -> dict[str, Any]:
