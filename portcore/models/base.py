@@ -26,6 +26,7 @@ BURN_IN = 250
 # In standard deviations. A heavy-tailed fit all but ignores a residual beyond this, so it must not move all the rest.
 _WILD_RESIDUAL = 25.0
 NOT_CONVERGED = "The fit did not converge, so its estimates and p-values are unreliable. Try a model with fewer terms."
+AT_ITS_CAP = "at the model's cap"
 
 _FLAWS = (NOT_CONVERGED, "edge of invertibility", "has a unit root or is explosive")
 
@@ -86,7 +87,7 @@ class Fit(ABC):
     @property
     @abstractmethod
     def std_errors(self) -> pd.Series:
-        """Robust standard errors; NaN for a parameter that has none, which `warnings` explains."""
+        """Robust standard errors; NaN for a parameter that has none, which `warnings` or `capped` explains."""
 
     @property
     @abstractmethod
@@ -241,6 +242,11 @@ class Fit(ABC):
         )
 
     @property
+    def capped(self) -> list[str]:
+        """The parameters that are at a cap which their model has by design."""
+        return []
+
+    @property
     def flaws(self) -> list[str]:
         """Those of its warnings that make the estimates unreliable, such as a failure to converge."""
         return [warning for warning in self.warnings if any(flaw in warning for flaw in _FLAWS)]
@@ -326,7 +332,8 @@ class Fit(ABC):
     def __repr__(self) -> str:
         head = f"{self.model}: {self.nobs} residuals, log-likelihood {self.loglik:.3f}"
         table = pd.DataFrame({"estimate": self.params, self.std_error_label: self.std_errors})
-        return "\n".join([head, table.to_string(), *self.warnings])
+        capped = [f"{name} is {AT_ITS_CAP}, so it has no standard error." for name in self.capped]
+        return "\n".join([head, table.to_string(), *capped, *self.warnings])
 
 
 def require_enough(spec: AnySpec, nobs: int, n_params: int, is_plain: bool = False) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from portcore.checking.model_result import ModelResult
 from portcore.checking.results import CheckResults
 from portcore.figures.palette import COLOURS, GLYPHS, Slots
-from portcore.models.base import Fit
+from portcore.models.base import AT_ITS_CAP, Fit
 from portcore.report import grid
 from portcore.report.words import p_text
 from portcore.statistics.catalogue import LAGLESS, lookup
@@ -124,9 +124,17 @@ def plain(frame: pd.DataFrame, corner: str = "", kind: str = "") -> str:
     return _table(header, rows, kind, groups)
 
 
+def description(values: pd.DataFrame) -> str:
+    summary = values.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
+    summary.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
+    return plain(summary, "Series")
+
+
 def estimates(fit: Fit) -> str:
     columns = {"Estimate": fit.params, fit.std_error_label[0].upper() + fit.std_error_label[1:]: fit.std_errors}
-    return plain(pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}"), "Parameter")
+    shown = pd.DataFrame(columns).map(lambda x: "–" if np.isnan(x) else f"{x:.4g}")
+    shown.loc[fit.capped, shown.columns[-1]] = AT_ITS_CAP
+    return plain(shown, "Parameter")
 
 
 def checks(result: ModelResult, level: float) -> str:

@@ -11,6 +11,7 @@ from portcore.checking.settings import Settings
 from portcore.forecasting.holdout import BacktestSettings, run_backtest
 from portcore.models import families
 from portcore.models.observations import observations
+from portcore.report import tables
 from tests.models import contract
 
 MODEL = "RangeEGARCH(1,1)-t"
@@ -197,3 +198,15 @@ def test_a_system_cannot_take_the_law(yields):
 
 def test_other_ranges_are_other_data():
     assert len({observations(Y, ranges=ranges).fingerprint for ranges in (None, RANGES, PATCHY)}) == 3
+
+
+def test_beta_at_its_cap_gets_a_remark_and_no_warning():
+    # The volatility rises throughout, so the slow component would never fade if it could help it.
+    rng = np.random.default_rng(0)
+    volatility = np.exp(np.linspace(0, 4, 5000))
+    ranges = volatility * rng.lognormal(0, 0.3, 5000)
+    fit = portcore.fit(volatility * rng.standard_normal(5000), "RangeEGARCH(1,1)", ranges=ranges)
+    assert fit.params["beta[1]"] == 0.995
+    assert not [warning for warning in fit.warnings if "beta[1]" in warning]
+    assert "beta[1] is at the model's cap" in repr(fit)
+    assert "s cap" in tables.estimates(fit).split("beta[1]")[1].split("</tr>")[0]

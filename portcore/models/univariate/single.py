@@ -197,6 +197,10 @@ class SingleFit(Fit):
             return self.spec.variance.bound_name(index - blocks.of_mean.stop)
         return self.equation.names[index]
 
+    @property
+    def capped(self) -> list[str]:
+        return [self.spec.variance.bound_name(index) for index in self.spec.variance.capped(self.variance_theta)]
+
     @cached_property
     def _variance_cautions(self) -> list[str]:
         z = self.standardised.z[0, 0]
@@ -215,7 +219,7 @@ class SingleFit(Fit):
             *self._variance_cautions,
             *self.data.regressor_cautions,
             *self.equation.cautions(self.theta),
-            *base.bound_warning(list(bound.values())),
+            *base.bound_warning([name for name in bound.values() if name not in self.capped]),
             *self.spec.errors.cautions(self.shape),
         ]
 

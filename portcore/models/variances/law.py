@@ -122,6 +122,10 @@ class VarianceLaw(ABC):
         """What is at its limit when this parameter of θ is."""
         return self.names[index]
 
+    def capped(self, theta: Array) -> list[int]:
+        """Which of θ are at a limit that is part of the model's design, and so no sign of a poor fit."""
+        return []
+
     def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         return []
 

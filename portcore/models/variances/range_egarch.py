@@ -196,5 +196,8 @@ class RangeEgarch(VarianceLaw):
         heed = theta[_RHO] + min(theta[_RHO_FAST], 0.0)
         return limits.share_for(theta[_ALPHA] + _W_PER_U * heed, theta[_GAMMA] / 2)
 
+    def capped(self, theta: Array) -> list[int]:
+        return [_BETA] if theta[_BETA] >= _LARGEST_BETA else []
+
     def cautions(self, theta: Array, e: Array, z: Array, ranges: Array | None = None) -> list[str]:
         return edge_caution(self.name, self.filtered(theta, e, 1.0, ranges)[1])
