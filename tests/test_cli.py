@@ -261,6 +261,7 @@ def test_a_nightly_screen_gets_verdicts_and_an_exit_code(run, tmp_path):
     line = "screen --model constant --method asymptotic --test q21 --verdicts --format"
     table = pd.read_csv(io.StringIO(run(line, "csv", path)), index_col="series")
     assert list(table["outcome"]) == ["rejected", "rejected", "failed"]
+    assert list(table["value_at_risk"] > 0) == [True, True, False]
     assert list(table["stale"]) == [False, True, False]
     assert table.at["PEP", "last_date"] == str(panel.index[-101].date())
     assert list(table.loc["KO", ["data", "transform", "seed", "status"]]) == ["night.csv", "log-return", 0, "final"]

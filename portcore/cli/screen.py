@@ -21,7 +21,9 @@ def run(options: Namespace) -> int:
     settings, recipe = common.settings(options), common.recipe(options)
     model, reading = screen.SEARCH if options.search else options.model, common.read_options(options)
     settings = replace(settings, stopping=screen.early_stopping(options.early, options.fdr))
-    rows = common.runner(options).screen(options.file, model, recipe, settings, column=options.column, options=reading)
+    rows = common.runner(options).screen(
+        options.file, model, recipe, settings, column=options.column, options=reading, with_risk=options.verdicts
+    )
     verdicts = screen.verdict_table(rows, options.level, options.fdr)
     if not options.verdicts:
         _print_tests(rows, options)

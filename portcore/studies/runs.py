@@ -40,6 +40,7 @@ class Runner:
         *,
         column: str | None,
         options: ReadOptions,
+        with_risk: bool = False,
     ) -> list[screen.Row]:
         """Check every series of a file, a sample, a list of tickers or a frame. The model may be `screen.SEARCH`."""
         rows: list[screen.Row] = []
@@ -57,7 +58,7 @@ class Runner:
             arrivals = screen.download(symbols, recipe.end, needs_ranges)
             panel, rows, bars = screen.gather(self.progress(arrivals, "Downloading", len(symbols)))
             kind = "price"
-        tasks = screen.tasks(panel, recipe, kind, model, settings, bars)
+        tasks = screen.tasks(panel, recipe, kind, model, settings, bars, with_risk)
         rows += self.progress(in_order(tasks, self.scheduler), "Checking", len(tasks))
         if not rows:
             raise DataError("No series.")

@@ -64,7 +64,9 @@ def _at(by_lag: Array, lag: int) -> float:
 
 
 @on_this_thread()
-def _check_one(column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings) -> Row:
+def _check_one(
+    column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, model: str, settings: Settings, with_risk: bool
+) -> Row:
     name = str(column.name)
     tests = chosen_tests(settings, 1)
     try:
@@ -74,12 +76,13 @@ def _check_one(column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, 
         calibration = (
             Search(data, settings).run().calibrations[0] if model == SEARCH else calibrate(data, model, settings)
         )
-        request = Request(settings.method, settings.replicates, tests, lags, for_risk=prepared.has_risk)
+        with_risk = with_risk and prepared.has_risk
+        request = Request(settings.method, settings.replicates, tests, lags, for_risk=with_risk)
         result = calibration.settled(request, settings.level, settings.stopping)
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
-    risk, about_risk = _risk(prepared, result, settings.level)
+    risk, about_risk = _risk(prepared, result, settings.level) if with_risk else ({}, "")
     last = prepared.source.index[-1]
     return Row(
         name,
@@ -107,8 +110,6 @@ def _check_one(column: pd.Series, bars: Bars, recipe: Recipe, kind: str | None, 
 
 def _risk(prepared: Prepared, result: ModelResult, level: float) -> tuple[dict[str, Any], str]:
     """Return the next value's risk, from the same paths as a forecast of the usual length has, and any doubt of it."""
-    if not prepared.has_risk:
-        return {}, ""
     try:
         risk = outlook(prepared, result, usual_steps(prepared), level).risk
     except PortcoreError as error:
@@ -124,10 +125,12 @@ def tasks(
     model: str,
     settings: Settings,
     bars: Bars | None = None,
+    with_risk: bool = True,
 ) -> list[partial[Row]]:
     """Every series has the same seed, so each row repeats what checking that series alone gives.
 
-    The model may be `SEARCH`. `bars` are the highs and lows of those series that have them.
+    The model may be `SEARCH`. `bars` are the highs and lows of those series that have them. The risk takes a
+    simulation for each series, so leave it out where it is not shown.
     """
     # A mistake here is one error, not one for each series.
     require_lags(settings.tests)
@@ -135,7 +138,7 @@ def tasks(
     recipe = replace(recipe, reads=FRESH_START if model == SEARCH else parse(model).reads)
     # Each task carries its own series' bars only, since it may be sent to another machine.
     own = {name: {name: bars[name]} if bars and name in bars else {} for name in panel}
-    return [partial(_check_one, panel[name], own[name], recipe, kind, model, settings) for name in panel]
+    return [partial(_check_one, panel[name], own[name], recipe, kind, model, settings, with_risk) for name in panel]
 
 
 class Prices(NamedTuple):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 from scipy.signal import lfilter
 from statsmodels.stats.multitest import multipletests
 
@@ -29,7 +28,6 @@ def test_an_early_search_finds_the_same_model():
     assert early.verdicts["replicates"].sum() < full.verdicts["replicates"].sum()
 
 
-@pytest.mark.filterwarnings("ignore:.*units are a guess")
 def test_stopping_early_keeps_a_discovery_among_noise():
     values = np.random.default_rng(0).standard_normal((200, 40))
     values[:, 0] = lfilter([1], [1, -0.5], values[:, 0])
