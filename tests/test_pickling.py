@@ -42,8 +42,7 @@ def all_it_offers(result):
             value = value() if inspect.ismethod(value) else value
         except portcore.PortcoreError as error:
             value = str(error)
-        # A page names its charts at random.
-        offered[name] = len(value) if name == "to_html" else plain(value)
+        offered[name] = plain(value)
     return offered
 
 

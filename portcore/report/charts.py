@@ -1,7 +1,12 @@
 """A report's figures. Plotly is slow to import, so `Report` imports this only when it draws."""
 
+import gzip
+from base64 import b64encode
+from functools import cache
+
 import plotly.graph_objects as go
 from plotly.io import templates
+from plotly.offline import get_plotlyjs
 
 from portcore.checking.bootstrap import RANKS
 from portcore.checking.model_result import ModelResult
@@ -12,8 +17,9 @@ from portcore.figures.palette import Slots
 from portcore.figures.sheet import Grid, lag_marks
 from portcore.forecasting.outlook import Outlook
 from portcore.models.system.family import systems_among
-from portcore.report import grid
 from portcore.statistics.catalogue import lookup
+
+PICTURE_COLUMNS = 2  # narrow ones, which make about the width of a panel
 
 
 def on_white(figure: go.Figure) -> go.Figure:
@@ -21,12 +27,28 @@ def on_white(figure: go.Figure) -> go.Figure:
     return figure.update_layout(template=templates["plotly_white"])
 
 
+def _packed(text: str) -> str:
+    """Return text gzipped and in base 64, for the report's script to unpack."""
+    return b64encode(gzip.compress(text.encode(), mtime=0)).decode()
+
+
+def packed_figure(figure: go.Figure) -> str:
+    return _packed(on_white(figure).to_json(validate=False))
+
+
+@cache
+def packed_plotly() -> str:
+    """Return plotly.js, which is nearly all of a report's size."""
+    return _packed(get_plotlyjs())
+
+
 def _panels(results: CheckResults, slots: Slots, lag: int, with_asymptotic: bool) -> go.Figure:
     """The p-values by lag, with no figures beside the titles: a printed page has no room for them."""
     titles = [f"<b>{lookup(test).label}</b>" for test in results.tests]
     layout = Grid(min(len(titles), 3), PLAINLY.panel_height)
     sheet = pvalues.sheet_of(results, results.tests, titles, layout, slots, PLAINLY, with_asymptotic)
-    figure = sheet.figure(pvalues.legend_rows(list(results.by_model)))
+    # The legend may wrap at the width of a printed page.
+    figure = sheet.figure(pvalues.legend_rows(list(results.by_model)) * 2)
     return figure.update_layout(lag_marks(figure, lag))
 
 
@@ -58,9 +80,10 @@ def first_page(
 ) -> dict[str, go.Figure]:
     """The evidence on the model that the answer is about, and its forecast."""
     if evidence.can_draw(results):
-        display = Display(subject.model, fades=False)
-        sheet = evidence.overview(results, slots, display, grid.others(results))
+        display = Display(subject.model, fades=False, is_brief=True)
+        has_pictures = bool(evidence.side_profiles(subject, results.settings.level))
+        sheet = evidence.overview(results, slots, display, PICTURE_COLUMNS if has_pictures else 0)
         figures = {"evidence": sheet.update_layout(evidence.marks(sheet, results, lag, display))}
     else:
-        figures = {"evidence": pvalues.panels(results, lag, slots)} if len(results.tests) <= 6 else {}
+        figures = {"evidence": _panels(results, slots, lag, False)} if len(results.tests) <= 6 else {}
     return figures | ({"forecast": forecasts.fan(ahead, slots.get(ahead.model, 0), 190)} if ahead else {})

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from portcore.checking.model_result import ModelResult
+from portcore.checking.results import CheckResults
 from portcore.data import calendar
 from portcore.errors import counted
 from portcore.forecasting.outlook import Outlook
+from portcore.report.words import rejection_caution
 
 
 def _decimals(table: pd.DataFrame) -> int:
@@ -93,6 +96,13 @@ def headline(outlook: Outlook) -> str:
     name, table = next(iter(outlook.tables.items()))
     last = shown_table(table).iloc[-1]
     return f"{name} is forecast at {last['Forecast']} for {last.name} (95% interval {last['95% interval']})."
+
+
+def cautions(outlook: Outlook, result: ModelResult, among: CheckResults) -> list[str]:
+    """Return what must stand beside a forecast that is taken away. `result` is the check of the model that made it."""
+    is_another = among.recommended not in (None, outlook.model)
+    another = f"This forecast is not from the recommended model, {among.recommended}." if is_another else ""
+    return list(filter(None, [rejection_caution(result, among.settings.level), another, *outlook.cautions]))
 
 
 def long_table(outlook: Outlook) -> pd.DataFrame:

@@ -1,16 +1,15 @@
 """What `portcore.check` returns."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import pandas as pd
 import plotly.graph_objects as go  # only a list of names, until one is used
 
-from portcore.checking.model_result import ModelResult
 from portcore.checking.opening import Opened
 from portcore.checking.results import CheckResults
 from portcore.data.calendar import describe_span
@@ -19,7 +18,7 @@ from portcore.errors import PortcoreError, SpecError, listing, require_whole
 from portcore.figures.palette import Slots, default_slots
 from portcore.forecasting.outlook import Outlook, outlook, usual_steps
 from portcore.models.base import Fit
-from portcore.report import exports, forecast_words, tables, text, words
+from portcore.report import backtest_words, exports, forecast_words, tables, text, words
 from portcore.report.answer import answer, subject
 from portcore.report.backtest import Backtest
 from portcore.selection.search import OPTIMISTIC
@@ -30,6 +29,7 @@ PROVISIONAL = "The bootstrap stopped early: the verdicts are settled, and the p-
 
 class HasOutlook(Protocol):
     outlook: Outlook
+    report: "Report"
 
 
 @cache
@@ -38,6 +38,12 @@ def _template() -> Any:
 
     source = Path(__file__).with_name("template.html").read_text(encoding="utf-8")
     return jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+
+
+def _with_short_names(labels: Mapping[str, str], text: str) -> str:
+    """Put each model's short name in place of its spec, unless that is only a part of a longer spec."""
+    specs = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
+    return re.sub(rf"(?<![\w-])({specs})(?![\w(+-])", lambda found: labels[found[0]], text)
 
 
 class Report:
@@ -94,11 +100,13 @@ class Report:
         path: Sequence[str] = (),
         forecast: Callable[[], Outlook] | None = None,
         transform: str = "none",
+        appendix: Literal["closed", "open"] | None = "closed",
     ) -> None:
         self.path = list(path)  # how a search found these models
         self._results, self._notes, self._with_asymptotic = results, notes, with_asymptotic
         self._forecast = forecast  # for the first page of the HTML, which makes it only when it is written
         self._transform = transform  # from the source to the values that were modelled
+        self._appendix = appendix  # of the HTML
         self._title = title or ", ".join(results.data.names)
         self._slots = slots or default_slots(results.by_model)
 
@@ -146,8 +154,8 @@ class Report:
     def settings(self) -> dict[str, Any]:
         """What it takes to cite these results, or to make them again."""
         results = self._results
-        data = f"{self._title}, {len(results.data.values):,} values, {describe_span(results.data.index)}"
-        return exports.record(data, self._transform, results.settings, "final" if results.is_final else "provisional")
+        status = "final" if results.is_final else "provisional"
+        return exports.record(f"{self._title}, {self._summary}", self._transform, results.settings, status)
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -250,6 +258,9 @@ class Report:
     ) -> str:
         """Write the whole report as one web page that needs no network.
 
+        The answer, the grid, the evidence, the forecast and any backtest print on two pages at most. The rest is in an
+        appendix, which prints only if it is opened.
+
         Parameters
         ----------
         lag : int, optional
@@ -263,66 +274,68 @@ class Report:
         -------
         str
         """
-        from plotly.io import templates
-        from plotly.offline import get_plotlyjs
-
         from portcore.report import charts
 
-        data = self._results.data
-        frame = pd.DataFrame(data.values, columns=list(data.names))
-        description = frame.agg(["mean", "std", "min", "max", "skew", "kurt"]).T.map("{:.4g}".format)
-        description.columns = ["Mean", "Standard deviation", "Least", "Greatest", "Skewness", "Excess kurtosis"]
-        ahead = forecast.outlook if forecast else self._outlook()
-        first_page = charts.first_page(self._results, self._subject, self._slots, self._lag(lag), ahead)
-        held_out = {} if backtest is None else {"Value at risk": backtest.figure(slots=self._slots)}
-        figures = {
-            name: figure.update_layout(template=templates["plotly_white"]).to_html(
-                full_html=False, include_plotlyjs=False, config={"displaylogo": False}, validate=False
-            )
-            for name, figure in (first_page | self.figures(lag) | held_out).items()
-        }
+        results = self._results
+        ahead, cautions, no_forecast = None, [], ""
+        try:
+            ahead = forecast.outlook if forecast else self._outlook()
+        except PortcoreError as error:
+            no_forecast = str(error)
+        else:
+            # A forecast may be of a model that only its own report has checked.
+            judge = forecast.report if forecast and ahead.model not in results.by_model else self
+            cautions = forecast_words.cautions(ahead, judge._results.by_model[ahead.model], results)
+        short = partial(_with_short_names, results.labels)
         return self._render(
             lag,
             whole_page=True,
             title=self._title,
-            summary=f"{len(data.values):,} values, {describe_span(data.index)}",
-            notes=self._notes,
-            description=description,
-            backtest=backtest,
+            notes=self._notes or [self._summary],
+            answer=answer(results, short),
+            short=short,
+            subject=subject(results),
             ahead=ahead,
+            ahead_cautions=cautions,
+            no_forecast=no_forecast,
             ahead_words=forecast_words,
-            subject=self._subject,
-            first_page={name: figures.pop(name) for name in first_page},
-            figures=figures,
-            plotly_js=get_plotlyjs(),
+            backtest=backtest,
+            backtest_words=backtest_words,
+            front=charts.first_page(results, subject(results), self._slots, self._lag(lag), ahead),
+            appendix=self._appendix,
+            figures=self.figures(lag) if self._appendix else {},
+            charts=charts,
         )
 
     @property
-    def _subject(self) -> ModelResult:
-        """The model that the answer is about."""
-        return subject(self._results)
+    def _summary(self) -> str:
+        data = self._results.data
+        return f"{len(data.values):,} values, {describe_span(data.index)}"
 
-    def _outlook(self) -> Outlook | None:
-        """Without a source, in the units of the values as given. Some models need more than they have been given."""
-        with suppress(PortcoreError):
-            if self._forecast:
-                return self._forecast()
-            frame = self._results.data.frame
-            return outlook(Prepared(frame, frame, "values", "none", (), ()), self._subject, 12)
-        return None
+    def _outlook(self) -> Outlook:
+        """Without a source, the forecast is in the units of the values as given."""
+        if self._forecast:
+            return self._forecast()
+        frame = self._results.data.frame
+        return outlook(Prepared(frame, frame, "values", "none", (), ()), subject(self._results), 12)
 
     def _render(self, lag: int | None, **more: Any) -> str:
-        context: dict[str, Any] = {
-            "results": self._results,
-            "level": self._results.settings.level,
-            "slots": self._slots,
-        }
-        context |= {"answer": answer(self._results), "record": exports.record_text(self.settings)}
-        helpers = {"tables": tables, "words": words, "with_asymptotic": self._with_asymptotic, "path": self._path_lines}
-        return str(_template().render(lag=self._lag(lag), **context, **helpers, **more)).strip()
+        page = _template().render(
+            results=self._results,
+            level=self._results.settings.level,
+            lag=self._lag(lag),
+            slots=self._slots,
+            with_asymptotic=self._with_asymptotic,
+            path=self._path_lines,
+            record=exports.record_text(self.settings),
+            tables=tables,
+            words=words,
+            **more,
+        )
+        return str(page).strip()
 
     def _repr_html_(self) -> str:
-        return self._render(None, whole_page=False)
+        return self._render(None, whole_page=False, answer=answer(self._results))
 
     def to_text(self, lag: int | None = None, all_tests: bool = True) -> str:
         """Write the comparison, the diagnoses and the p-values as plain text.

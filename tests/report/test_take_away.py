@@ -1,9 +1,11 @@
+import html
 import io
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from plotly.offline import get_plotlyjs
 from statsmodels.tsa.stattools import acf
 
 import portcore
@@ -160,3 +162,35 @@ def test_a_forecasts_csv_has_its_risk(column, model, steps):
         own = held.loc[made.table.index[row.steps - 1]]
         assert own[f"value_at_risk_{row.level:g}"] == pytest.approx(row.value_at_risk)
         assert own[f"expected_shortfall_amount_{row.level:g}"] == pytest.approx(row.expected_shortfall_amount)
+
+
+def front(page):
+    """The words of a report's printed pages."""
+    return html.unescape(re.sub(r"<[^>]+>", "", page.split('<section class="first">')[1].split("</section>")[0]))
+
+
+def test_the_report_spells_each_spec_once_and_keeps_the_rest_for_its_appendix(returns):
+    models = ["GARCH(1,1)-t", "EGARCH(1,1)-t"]
+    backtest = portcore.backtest(returns, models, replicates=19)
+    page = portcore.check(returns, models, method="asymptotic").to_html(backtest=backtest)
+    assert [len(re.findall(rf"\b{re.escape(model)}", front(page))) for model in models] == [1, 1]
+    assert all(part in front(page) for part in ("The evidence on EGARCH-t", "The forecast of EGARCH-t", "Kupiec"))
+    assert "Parameter" not in front(page)
+    assert "Parameter" in page.split("<details")[1]
+    assert len(page.encode()) < 0.55 * len(get_plotlyjs())
+
+
+def test_a_forecast_from_another_model_than_the_recommended_one_says_so(returns):
+    report = portcore.check(returns, ["ARCH(1)", "EGARCH(1,1)-t"], method="asymptotic")
+    assert report.recommended == "EGARCH(1,1)-t"
+    assert "recommended model" not in front(report.to_html())
+    for model in ("ARCH(1)", "constant"):  # of which the report has checked only the first
+        beside = front(report.to_html(forecast=portcore.forecast(returns, 2, model, replicates=99)))
+        beside = beside.split(f"The forecast of {model}")[1]
+        assert "This model is rejected: it misses" in beside
+        assert "not from the recommended model, EGARCH-t." in beside
+
+
+def test_a_forecast_that_cannot_be_made_is_explained(returns):
+    said = front(portcore.check(returns, "residuals", method="asymptotic").to_html())
+    assert "residuals cannot forecast" in said.split("No forecast")[1]
