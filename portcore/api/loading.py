@@ -9,7 +9,7 @@ import pandas as pd
 
 from portcore.api.arguments import read_options, several, warn
 from portcore.data import gaps, kinds, sources, units
-from portcore.data.prepare import Prepared, Recipe
+from portcore.data.prepare import PRICE_LEVEL, Prepared, Recipe
 from portcore.data.reader.reading import read_file
 from portcore.data.transforms import RANGE, TO_CHANGES, TO_RETURNS
 from portcore.models.observations import Observations
@@ -117,7 +117,9 @@ def load(
     warn(table.doubtful_losses())
     prepared = sources.choose(table, several(column), several(ticker)).prepared(recipe)
     missing = gaps.notes(prepared.source, prepared.values)
-    warn(filter(None, [*missing, *prepared.resampling, *prepared.cautions, prepared.doubt]))
+    # No model is named yet, so levels that were asked for may be just what it needs.
+    cautions = [caution for caution in prepared.cautions if caution != PRICE_LEVEL or transform == "auto"]
+    warn(filter(None, [*missing, *prepared.resampling, *cautions, prepared.doubt]))
     values = _with_meaning(prepared, table.kind)
     if units.MEANING in values.attrs:
         name = Path(source).name if isinstance(source, str | Path) else "values"

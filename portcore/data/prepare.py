@@ -19,6 +19,7 @@ FREQUENCIES = {"as-is": "As it is", "weekly": "Weekly", "monthly": "Monthly"}
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # What the models `read`. Under a fresh start, when there are no models yet, only an evident price becomes returns.
 CHANGES, LEVELS, AS_GIVEN, FRESH_START = "changes", "levels", "as given", "fresh start"
+PRICE_LEVEL = "This looks like a price level, which these models do not describe: choose returns or differences."
 _FOR_CHANGES = {"price": "log-return", "level": "difference", "growing": "natural-log"}
 _FOR_LEVELS = {"price": "log", "growing": "natural-log"}
 _IN_LEVELS = ("growing", "trending")
@@ -293,7 +294,7 @@ def _level_cautions(values: pd.DataFrame, kind: str, reads: str) -> list[str]:
     is_joint_in_levels = reads == FRESH_START and kind == "level" and values.shape[1] > 1
     wants_changes = reads in (CHANGES, FRESH_START) and kind not in (*_IN_LEVELS, "values") and not is_joint_in_levels
     if wants_changes and any(kinds.wanders(values[name]) for name in values):
-        return ["This looks like a price level, which these models do not describe: choose returns or differences."]
+        return [PRICE_LEVEL]
     return []
 
 

@@ -1,13 +1,16 @@
 """In every kind of state of the page, the Python that it offers runs and gives the numbers on screen."""
 
 import time
+import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from portcore.data.samples import sample
+from portcore.forecasting.outlook import outlook
 from portcore.report.snippet import snippet
-from portcore.ui.results import export
+from portcore.ui.results import export, forecasting
 from tests.pages.test_pages import control, finished, models, press, visit
 
 MONTHS = sample("airline").frame()
@@ -50,11 +53,13 @@ def opened(app):
     for key in ("check-export", "several-export"):
         app.session_state[key] = True
     assert not app.run().exception
-    return app.code[0].value
+    return finished(app).code[0].value
 
 
 def run_and_compare(code, shown):
-    exec(code, scope := {})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*looks like a price level")
+        exec(code, scope := {})
     pd.testing.assert_frame_equal(scope["report"].table, shown[-1].table)
     fitted = list(shown[-1].by_model)
     pd.testing.assert_frame_equal(
@@ -78,6 +83,58 @@ def test_a_users_own_table(source, table, shown, tmp_path, monkeypatch):
     if source == "paste":
         app.text_area[0].set_value(table.to_csv()).run()
     run_and_compare(opened(app), shown)
+
+
+PRICES = sample("stocks").frame()[["KO", "PEP"]][-400:]
+RETURNS = PRICES["KO"].pct_change().dropna().rename("return").to_frame()
+FORECASTS = {
+    "a short position": ("check", None, {"model": "GARCH(1,1)", "steps": "3", "position": "-2000000"}),
+    "levels": ("check", None, {"sample": "airline", "model": "ARIMA(0,1,1)(0,1,1)[12]"}),
+    "ranges": ("check", None, {"model": "RangeEGARCH(1,1)", "start": "2012-01-01"}),
+    "weights": ("several", PRICES, {"model": "VAR(0)", "weight1": "80", "weight2": "-20"}),
+    "a calendar": ("check", PRICES, {"model": "AR(1)", "calendar": "XLON"}),
+    "units": ("check", RETURNS, {"model": "constant", "units": "simple-fraction"}),
+    "units by week": ("check", RETURNS, {"model": "constant", "units": "simple-fraction", "frequency": "weekly"}),
+    "regressors": ("check", PRICES, {"model": "AR(1)", "exog": "PEP", "steps": "2", "future": "PEP=170,160"}),
+}
+
+
+@pytest.mark.parametrize(
+    ("case", "source"),
+    [
+        (case, source)
+        for case, each in FORECASTS.items()
+        for source in (["sample"] if each[1] is None else ["file", "paste"])
+    ],
+)
+def test_the_forecast_is_reproduced(case, source, shown, tmp_path, monkeypatch):
+    page, table, link = FORECASTS[case]
+    made = []
+    monkeypatch.setattr(forecasting, "outlook", lambda *a, **k: made.append(outlook(*a, **k)) or made[-1])
+    monkeypatch.chdir(tmp_path)
+    text = "" if table is None else table.to_csv()
+    (tmp_path / "a.csv").write_text(text)
+    app = visit(page, text, source=source, method="bootstrap", replicates="99", seed="2", **link)
+    if source == "paste":
+        app.text_area[0].set_value(text).run()
+        app.query_params.update(link)  # new data clears what was chosen for the old
+        app.run()
+    again = run_and_compare(opened(app), shown)["forecast"].outlook
+    for name, expected in made[-1].tables.items():
+        pd.testing.assert_frame_equal(again.tables[name], expected, check_freq=False, check_names=False)
+    assert (again.risk is None) == (case == "levels")
+    if again.risk is not None:
+        np.testing.assert_allclose(again.risk, made[-1].risk)
+    assert (again.exchange == "XLON") == (case == "a calendar")
+
+
+def test_a_forecast_that_cannot_be_made_has_a_message_and_no_download():
+    app = visit("check", sample="stocks", start="2021-01-01", exog="PEP", model="AR(1)")
+    assert "portcore.forecast" not in opened(app)
+    assert any("no forecast to export" in each.value and "values of PEP" in each.value for each in app.warning)
+    labels = [button.proto.label for button in app.get("download_button")]
+    assert "Report (HTML)" in labels
+    assert "Forecast (CSV)" not in labels
 
 
 def test_the_builder_offers_the_range_law_and_the_page_fits_it(shown):

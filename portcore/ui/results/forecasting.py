@@ -49,7 +49,9 @@ class Asked:
 def _forecast(asked: Asked, loaded: Loaded, result: ModelResult, level: float) -> Outlook:
     tables = [table for table in (asked.exog, asked.variance_exog) if table is not None]
     if missing := [name for table in tables for name in table if table[name].isna().any()]:
-        raise SpecError(f"The forecast needs the next {asked.steps} values of {', '.join(missing)}. Type them above.")
+        raise SpecError(
+            f"The forecast needs the next {asked.steps} values of {', '.join(missing)}. Type them in the Forecast view."
+        )
     return outlook(loaded.prepared, result, level=level, levels=risk.WITH_BASEL, **asdict(asked))
 
 
