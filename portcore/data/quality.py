@@ -142,6 +142,8 @@ def _return_flags(series: pd.Series) -> list[str]:
             f"A huge return is soon undone, as if by {counted(len(bad), 'bad price')}: {ticks.dates(bad)}. Bad prices "
             "pass for volatility. Correct them, or load the prices with drop_bad_prices=True."
         ]
+    if frequency(series.index) not in ("daily", "weekly"):  # nothing then says that they are a stock's returns
+        return []
     jumps = np.union1d(split_like(shares), split_like(np.log(np.maximum(1 + shares, 1e-9))))
     return [
         f"The value {x[at]:.4g} at {label(series.index[at])} is the size of a stock split "
