@@ -66,7 +66,8 @@ def step_outcome(result: ModelResult, step: Step | None, level: float) -> str:
     if not step or not step.tried:
         return ""
     if not step.tried.rejected(level):
-        return ", which passes"
+        is_dated = step.tried.fit.spec.chosen_parameters > result.fit.spec.chosen_parameters
+        return ", which passes, though its date is taken from these data" if is_dated else ", which passes"
     return f", which mends that but misses {step.tried.faults(level)[0].pattern.noun}"
 
 

@@ -11,7 +11,7 @@ from portcore.statistics.catalogue import lookup
 from portcore.studies.screen import SEARCH
 from portcore.verdict import outliers
 from portcore.verdict.alternatives import panel_lags
-from portcore.verdict.questions import COLUMNS, Question
+from portcore.verdict.questions import COLUMNS, OUTLIERS, Question
 from portcore.verdict.recurring import RECURRING
 
 PANELS_KEY = "A panel's p-values are for one test at one lag; the grid's allow for looking at them all."
@@ -52,7 +52,8 @@ def misses(result: ModelResult, level: float) -> str:
     cause = result.faults(level)[0]
     is_dated = cause.positions or cause.direction.cycle
     where = f"{cause.where}; " if is_dated else ""
-    return f"misses {cause.pattern.noun} ({where}{effect_text(result, level)})"
+    verb = "is thrown off by" if cause.pattern is OUTLIERS else "misses"
+    return f"{verb} {cause.pattern.noun} ({where}{effect_text(result, level)})"
 
 
 def about_question(result: ModelResult, question: Question, level: float) -> str:
