@@ -302,5 +302,5 @@ def forecast(
         levels=levels,
         position=position,
     )
-    warn([*opened.cautions, *made.warnings])
+    warn(made.warnings)
     return made

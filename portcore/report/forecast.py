@@ -1,6 +1,7 @@
 """What `portcore.forecast` returns, and the way to it from a source."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -124,4 +125,5 @@ def forecast_of(
     ahead = outlook(
         opened.prepared, result, steps, settings.level, weights, exog, variance_exog, levels=levels, position=position
     )
-    return Forecast(ahead, report)
+    cautions = dict.fromkeys([*opened.cautions, *ahead.cautions])
+    return Forecast(replace(ahead, cautions=list(cautions)), report)

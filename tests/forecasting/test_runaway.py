@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import portcore
+from portcore.data.samples import sample
 from portcore.models.predicting import Simulation
 from portcore.models.variances.registry import VARIANCE_LAWS
 
@@ -120,3 +121,12 @@ def test_a_short_series_is_taken_in_logs_only_if_its_growth_keeps_compounding():
         made = portcore.forecast(pd.Series(path[:24], years, name="sales"), 6, replicates=99)
         assert made.centre == centre
         np.testing.assert_allclose(made.table["forecast"], path[24:], rtol=0.15)
+
+
+def test_a_caution_about_the_data_stands_beside_the_forecast():
+    prices = sample("stocks").column("KO")[-600:].rename("Close")
+    prices.iloc[300:] /= 2
+    with pytest.warns(portcore.PortcoreWarning, match="split"):
+        made = portcore.forecast(prices, 1, "constant", replicates=19)
+    assert str(prices.index[300].date()) in " ".join(made.warnings)
+    assert "split" in made.to_text()
