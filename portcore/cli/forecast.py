@@ -37,15 +37,15 @@ def run(options: Namespace) -> None:
     )
     with report_file.saved_afterwards(options, lambda: forecast.report.to_html(forecast=forecast)):
         tell_about(opened)
-        _print(forecast, options)
+        _print(forecast, options, told=opened.cautions)
 
 
-def _print(forecast: Forecast, options: Namespace) -> None:
+def _print(forecast: Forecast, options: Namespace, told: list[str]) -> None:
     report, ahead = forecast.report, forecast.outlook
     if options.format == "table":
         print(forecast.to_text())
         return
-    common.tell([report.answer, *forecast.warnings, *forecast.notes])
+    common.tell([report.answer, *(each for each in forecast.warnings if each not in told), *forecast.notes])
     if options.format == "csv":
         common.write(long_table(ahead), "csv")
         return
