@@ -121,7 +121,7 @@ def sizes() -> None:
         p = np.array(list(in_order([partial(_p_values, y, model, i) for i, y in enumerate(paths)])))
         rows.append((model, *map(percent, (p <= 0.05).mean(axis=0))))
         print(rows[-1], flush=True)
-    record("benchmarks.md", "engine-sizes", pd.DataFrame(rows, columns=["Model", "Verdict", "Error law"]))
+    record("benchmarks.md", "engine-sizes", pd.DataFrame(rows, columns=["Model", "Verdict", "Distribution"]))
 
 
 def suggestions() -> None:

@@ -47,7 +47,7 @@ def judged(what: str, measured: str, target: str, is_met: bool) -> tuple[str, st
 
 
 def true_model(truth: RangedFit, seed: int, from_the_law: bool) -> tuple[float, float]:
-    """The p-values of the verdict and of the error law, on one series simulated from a fit."""
+    """The p-values of the verdict and of the distribution, on one series simulated from a fit."""
     draw = truth.law_shocks if from_the_law else truth.resampled_shocks
     path = truth.simulate(draw(np.random.default_rng([seed, 1]), 1))
     data = observations(truth.in_data_units(path)[0, 0], ranges=truth.ranges_in_data_units(path)[0])
@@ -63,7 +63,9 @@ def sizes(stocks: list[Observations]) -> list[tuple[str, str, str]]:
         tasks = [partial(true_model, truth, seed, from_the_law) for seed, truth in enumerate(truths)]
         rates = (np.array(list(in_order(tasks))) <= 0.05).mean(axis=0)
         design = f"{len(tasks)} series of {n:,}, {'t errors' if from_the_law else 'resampled errors'}"
-        for name, rate in zip(("Verdict", "Error law's test") if from_the_law else ("Verdict",), rates, strict=False):
+        for name, rate in zip(
+            ("Verdict", "Distribution's test") if from_the_law else ("Verdict",), rates, strict=False
+        ):
             rows.append(judged(f"{name}: size on {design}", f"{rate:.1%}", "3–7%", 0.03 <= rate <= 0.07))
     return rows
 

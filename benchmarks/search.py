@@ -30,7 +30,7 @@ from portcore.studies.parallel import in_order
 
 SEED, SERIES, LENGTH, HOLDOUT, RIVAL = 14_100, 100, 2000, 500, "GARCH(1,1)-t"
 _NESTS_GARCH = ("GARCH", "GJR", "APARCH", "CGARCH", "FIGARCH")
-# For each true model, the variance laws and the endings of the error laws that are it or nest it.
+# For each true model, the volatility models and the endings of the distributions that are it or nest it.
 TRUE = {
     "ARCH(1)": (("ARCH", *_NESTS_GARCH), ("", "t", "skewt", "ged")),
     "GARCH(1,1)": (_NESTS_GARCH, ("", "t", "skewt", "ged")),

@@ -44,7 +44,7 @@ def fit(
     y : Series, DataFrame or array
         The values, oldest first, with a column for each series. They are modelled as given, with no transform.
     model : str
-        A mean, a variance law and an error law joined by hyphens, such as "AR(1)-GARCH(1,1)-t" or
+        A mean, a volatility model and a distribution joined by hyphens, such as "AR(1)-GARCH(1,1)-t" or
         "ARIMA(0,1,1)(0,1,1)[12]"; or a system, such as "VAR(1)-DCC".
     exog : Series, DataFrame or array, optional
         Regressors for the mean. They are aligned by date if both have dates, and otherwise row by row.
@@ -106,7 +106,7 @@ def check(
     tests : list of str, optional
         Test ids, such as "ljung_box". By default, all that apply. The verdict does not depend on them.
     method : {"bootstrap", "asymptotic", "rwb"}, default "bootstrap"
-        How p-values are found: by refitting to simulated series, from the limiting laws, or by Mahdi and Fisher's
+        How p-values are found: by refitting to simulated series, from limiting theory, or by Mahdi and Fisher's
         randomly weighted bootstrap, which is for ARMA models.
     replicates : int, default 999
         How many series the bootstrap draws.

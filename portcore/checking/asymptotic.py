@@ -1,4 +1,4 @@
-"""p-values from each test's limiting law."""
+"""p-values from each test's limiting distribution."""
 
 from functools import lru_cache
 

@@ -196,7 +196,7 @@ class ModelResult:
 
     @cached_property
     def events(self) -> list[Event]:
-        """Outliers and shifts that the error law cannot account for. They count against the distribution."""
+        """Outliers and shifts that the distribution cannot account for. They count against the distribution."""
         p_values = evidence.without_replicates(self.batch).p_values
         has_memory = min(p_values[MEAN], p_values.get(SEASONALITY, 1.0)) < CLEAR_MEMORY
         return [event for event in events(self.fit, self.batch, has_memory) if event.term not in self.fit.spec.terms]

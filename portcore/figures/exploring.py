@@ -16,9 +16,9 @@ def autocorrelations(series: pd.Series, lags: int) -> np.ndarray:
 
 
 def shape_and_memory(series: pd.Series, lags: int, narrow: bool = False) -> go.Figure:
-    """The histogram against a normal law, the ACF and the partial ACF."""
+    """The histogram against a normal distribution, the ACF and the partial ACF."""
     canvas = Canvas(
-        ["Distribution, beside a normal law", "ACF", "Partial ACF"], 1 if narrow else 3, 120, below=40, between=46
+        ["Distribution, beside the normal", "ACF", "Partial ACF"], 1 if narrow else 3, 120, below=40, between=46
     )
     values = series.dropna()
     density, edges = np.histogram(values, bins=int(np.clip(np.sqrt(len(values)), 6, 60)), density=True)

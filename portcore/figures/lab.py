@@ -77,6 +77,8 @@ def against_limiting_laws(outcome: Outcome, lag: int) -> go.Figure:
         _add_histogram(canvas, panel, values, max(tops), 30)
         x = np.linspace(max(tops) / 100, max(tops), 200)
         density = np.exp((shape - 1) * np.log(x / scale) - x / scale - gammaln(shape)) / scale
-        canvas.add(panel, x=x, y=density, mode="lines", line={"color": NEUTRAL, "width": 2.5}, name="limiting law")
+        canvas.add(
+            panel, x=x, y=density, mode="lines", line={"color": NEUTRAL, "width": 2.5}, name="limiting distribution"
+        )
     canvas.axis("x", title="statistic")
     return canvas.figure(bargap=0.06)

@@ -42,7 +42,7 @@ def series(frame: pd.DataFrame, height: int = 110) -> go.Figure:
 
 
 def prices_and_returns(prices: pd.Series, returns: pd.Series) -> go.Figure:
-    canvas = Canvas(["Weekly price", "Log returns, %", "Returns against a normal law"], 3, 200)
+    canvas = Canvas(["Weekly price", "Log returns, %", "Returns against a normal distribution"], 3, 200)
     add_line(canvas, 0, prices)
     add_line(canvas, 1, returns)
     density, edges = np.histogram(returns, bins=60, density=True)

@@ -65,7 +65,7 @@ def outlook(
 ) -> Outlook:
     """Simulate the future, and take it back through the transform path by path.
 
-    `level` is that at which the error law counts as rejected. `exog` and `variance_exog` hold the regressors'
+    `level` is that at which the distribution counts as rejected. `exog` and `variance_exog` hold the regressors'
     future values, in the user's units; `exog` is not needed if they run on in the source. `levels` are the tail
     probabilities of the risk, and `position` is money, negative if short.
     """

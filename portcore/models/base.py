@@ -139,7 +139,7 @@ class Fit(ABC):
         steps : int, default 10
             How far ahead, up to 1,000.
         level : float, default 0.95
-            The probability that the interval covers, under the fitted error law.
+            The probability that the interval covers, under the fitted distribution.
         exog : DataFrame or array, optional
             The regressors' future values, a row for each step. Labelled columns are matched by their labels.
         variance_exog : DataFrame or array, optional
@@ -167,7 +167,7 @@ class Fit(ABC):
         raise FitError(f"{self.model} cannot forecast: that takes a model, such as AR(1).")
 
     def future_paths(self, steps: int, exog: Any = None, variance_exog: Any = None) -> Array:
-        """Simulate the next values (path × step, in the data's units) under the fitted model and error law.
+        """Simulate the next values (path × step, in the data's units) under the fitted model and distribution.
 
         Several series add a last axis. The paths are the same at every call, and more steps only lengthen them.
         """
@@ -298,7 +298,7 @@ class Fit(ABC):
         return self.shock_pool.take(picks, axis=1).swapaxes(0, 1)
 
     def law_shocks(self, rng: np.random.Generator, count: int) -> Array:
-        """From the fitted error law, to calibrate the tests of that law."""
+        """From the fitted distribution, to calibrate the tests of that law."""
         size = count, self.data.n_series, self.burn_in + self.nobs
         return self.standardised.law.draw(rng, size, self.standardised.law_shape[0])
 
@@ -351,7 +351,7 @@ def require_few_ties(spec: AnySpec, values: Array) -> None:
     if share >= MANY_TIES:
         raise FitError(
             f"{spec} has no sound fit: {share:.0%} of the values are exactly {'zero' if not value else f'{value:g}'}, "
-            "as when a stock seldom trades, and this error law collapses onto them. Use weekly or monthly "
+            "as when a stock seldom trades, and this distribution collapses onto them. Use weekly or monthly "
             "returns, a later span, or normal errors."
         )
 

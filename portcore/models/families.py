@@ -24,7 +24,7 @@ def fit(y: Any, model: str | AnySpec, exog: Any = None) -> Fit:
         return GivenResiduals(spec, data)
     if isinstance(spec, SystemSpec):
         if spec.variance.reads_ranges:
-            raise FitError(f"{spec.variance} is for one series. In a system, use a law such as GJR(1,1).")
+            raise FitError(f"{spec.variance} is for one series. In a system, use a volatility model such as GJR(1,1).")
         return (CorrelatedFit if spec.correlation else SystemFit)(spec, data)
     if data.n_series > 1:
         raise FitError(f"{spec} is for one series. Choose one column, or use VAR, VECM, TVAR or TVECM.")

@@ -15,7 +15,7 @@ from portcore.models.observations import MIN_VALUES, Observations
 from portcore.models.residuals import Residuals
 from portcore.models.specs.spec import ResidualsSpec
 
-_FAR = 9.0  # in median sizes, or 6 standard deviations of a normal law
+_FAR = 9.0  # in median sizes, or 6 standard deviations of a normal distribution
 
 
 class GivenResiduals(Fit):

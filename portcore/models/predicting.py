@@ -43,7 +43,7 @@ class Simulation:
 
     steps: int
     refitted: Array | None = None  # replicate × parameter: the bootstrap's estimates, to allow for the error in ours
-    own_residuals: bool = False  # draw the shocks from these, and not from the error law
+    own_residuals: bool = False  # draw the shocks from these, and not from the distribution
     exog: Any = None  # the regressors' future values
     variance_exog: Any = None
 

@@ -39,7 +39,7 @@ class Residuals:
     variance_gradient: Array  # fit × parameter × time: ∂h/∂θ / h, mean parameters first
     volatility: Array  # fit × series × time: √h, in any units
     scores: Array  # fit × series × parameter × time: each period's share of that equation's score
-    law_shape: Array  # fit × parameter of the error law
+    law_shape: Array  # fit × parameter of the distribution
     bias: Array  # fit × series: the mean of z over its spread. No columns if a level was fitted
     dynamic_terms: int  # the p+q that degrees of freedom lose
     law: ErrorLaw

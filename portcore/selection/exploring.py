@@ -1,7 +1,7 @@
 """Exploring the models: one part at a time, by BIC and by the asymptotic diagnosis, within a budget of fits.
 
-For returns the variance law, the error law and the mean take turns. For other series the mean is settled first, by
-exact likelihood, and a variance or an error law is added only on clear evidence.
+For returns the volatility, the distribution and the mean take turns. For other series the mean is settled first, by
+exact likelihood, and a variance or a distribution is added only on clear evidence.
 """
 
 from collections.abc import Generator, Iterable
@@ -125,7 +125,7 @@ class Explorer:
         return current
 
     def _change_both_laws(self, current: Fit) -> Steps:
-        """Heavier tails that pay, but are unsound with this variance law, get their chance with the others."""
+        """Heavier tails that pay, but are unsound with this volatility model, get their chance with the others."""
         for spec in neighbours.error_laws(current.settled_spec, self._scope):
             heavier = self.tried.get(str(spec))
             if heavier and not heavier.is_sound and _gain(current, heavier) > _CLEAR_GAIN:

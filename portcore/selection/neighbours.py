@@ -22,7 +22,7 @@ class Scope:
 
     period: int = 1  # for seasonal ARMA terms; 1 for none
     is_exact: bool = False  # means are written as ARIMA, and so fitted by exact likelihood
-    has_ranges: bool = False  # highs and lows, for a variance law that reads them
+    has_ranges: bool = False  # highs and lows, for a volatility model that reads them
 
     @classmethod
     def of(cls, data: Observations, period: int, is_like_returns: bool) -> "Scope":
@@ -125,7 +125,7 @@ def intricacy(spec: AnySpec) -> int:
 
 
 def changes_a_law(before: AnySpec, after: AnySpec) -> bool:
-    """Whether a step changes the variance law or the error law, or gives up the linear mean."""
+    """Whether a step changes the volatility model or the distribution, or gives up the linear mean."""
     if isinstance(before, Spec) and isinstance(after, Spec):
         return (before.variance, before.errors) != (after.variance, after.errors)
     return True

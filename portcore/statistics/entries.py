@@ -76,7 +76,7 @@ class LaglessTest(Entry):
 
     statistic: Callable[[ResidualBatch], Array]
     law: Tail
-    of_law: bool = False  # it tests the error law, which resampled residuals cannot calibrate
+    of_law: bool = False  # it tests the distribution, which resampled residuals cannot calibrate
     suits: Callable[[ResidualBatch], bool] = lambda _: True
 
     @property

@@ -1,4 +1,4 @@
-"""Error laws for simulation, each with mean 0 and variance 1."""
+"""Distributions for simulation, each with mean 0 and variance 1."""
 
 import math
 from collections.abc import Callable
@@ -57,5 +57,5 @@ ERROR_LAWS = {
 
 def error_law(name: str) -> ErrorLaw:
     if name not in ERROR_LAWS:
-        raise SpecError(f"Unknown error law {name!r}. Choose from: {', '.join(ERROR_LAWS)}.")
+        raise SpecError(f"Unknown distribution {name!r}. Choose from: {', '.join(ERROR_LAWS)}.")
     return ERROR_LAWS[name]

@@ -1,7 +1,7 @@
 """Outliers and level shifts that the ranks cannot see, after Chen and Liu (1993).
 
 To a test on ranks one huge residual is just the largest, and a bootstrap that resamples it cannot find it odd. So
-these are judged apart from the verdict, against the tails of the fitted error law.
+these are judged apart from the verdict, against the tails of the fitted distribution.
 """
 
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Event:
 
 
 def events(fit: Fit, batch: ResidualBatch, has_memory: bool) -> list[Event]:
-    """The few isolated events that the error law cannot account for, the largest first.
+    """The few isolated events that the distribution cannot account for, the largest first.
 
     With `has_memory`, the residuals are clearly autocorrelated, and any run of them would pass for a shift.
     """

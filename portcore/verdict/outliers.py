@@ -9,7 +9,7 @@ from portcore.models.base import Fit
 from portcore.statistics.batch import ResidualBatch
 from portcore.statistics.scores import scores
 
-_FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal law
+_FAR = 7.0  # in median sizes, which is 4.7 standard deviations of a normal distribution
 _LARGE, _AFTERMATH, _TELLING = 3.0, 5, 3
 _LEEWAY = 0.7  # standard errors
 _MOST = 0.015  # share of the sample

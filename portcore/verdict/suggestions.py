@@ -1,4 +1,4 @@
-"""The model to try next, for a fault or for a wrong error law."""
+"""The model to try next, for a fault or for a wrong distribution."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -39,7 +39,7 @@ _PROBABILITIES = np.r_[_HALF, 1 - _HALF[::-1]]
 def next_models(fit: Fit, faults: Sequence[Finding], events: Sequence[Event], better_law: ErrorLaw | None) -> list[str]:
     """A step for each thing that is wrong, the most pressing first.
 
-    Outliers and a wrong error law come before small faults, which they may have caused.
+    Outliers and a wrong distribution come before small faults, which they may have caused.
     """
     spec = fit.settled_spec
     found = [step for fault in _in_order_of_remedy(faults) for step in _for_fault(fit, fault) if step]

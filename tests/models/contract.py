@@ -1,4 +1,4 @@
-"""What every combination of a mean, a variance law and an error law must satisfy. Each raises AssertionError."""
+"""What every combination of a mean, a volatility model and a distribution must satisfy. Each raises AssertionError."""
 
 import numpy as np
 import pytest

@@ -62,7 +62,7 @@ def test_stopping_early_saves_replicates_and_keeps_the_decision():
 
 
 def test_no_model_far_behind_in_bic_is_recommended_for_being_simple():
-    # Heavy tails cost a normal law in BIC, and yet its verdict passes.
+    # Heavy tails cost a normal distribution in BIC, and yet its verdict passes.
     for seed in range(6):
         bic = portcore.search(np.random.default_rng(seed).standard_t(5, 200), replicates=99).verdicts["bic"]
         assert bic.iloc[0] - bic.min() <= 4

@@ -1,1 +1,1 @@
-"""Error laws, one to a file, each with mean 0 and variance 1."""
+"""Distributions, one to a file, each with mean 0 and variance 1."""

@@ -1,4 +1,4 @@
-"""The generalised error law: f(z) ∝ exp(−|z/c|^ν), which is Laplace's at ν = 1 and the normal at ν = 2."""
+"""The generalised distribution: f(z) ∝ exp(−|z/c|^ν), which is Laplace's at ν = 1 and the normal at ν = 2."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What an error law provides."""
+"""What a distribution provides."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Every error law. A suggestion only ever moves down this list."""
+"""Every distribution. A suggestion only ever moves down this list."""
 
 from portcore.models.distributions.ged import Ged
 from portcore.models.distributions.law import ErrorLaw

@@ -9,15 +9,15 @@ from portcore.kernels.algebra import add_scaled, dot, fill
 from portcore.kernels.compiler import Vector, call, inner, routine, type_of
 from portcore.models.estimation.arma import MeanTerms
 
-RANGES = 0  # the row of `scratch` in which a variance law that reads ranges finds them
+RANGES = 0  # the row of `scratch` in which a volatility model that reads ranges finds them
 
 
 class Problem(NamedTuple):
-    """θ is the mean's parameters, the variance's, and then the error law's."""
+    """θ is the mean's parameters, the variance's, and then the distribution's."""
 
     mean: MeanTerms
     premium_power: float
-    shape: int  # where the error law's parameters start
+    shape: int  # where the distribution's parameters start
     known: int  # the presample variance is the mean square of so many first residuals
     recursions: int  # (problem, θ) fills e and h, and returns 0 if θ is not admissible
     derivatives: int  # (problem, θ) then fills `by_mean` with ∂μ and `by_variance` with ∂ log h
@@ -25,7 +25,7 @@ class Problem(NamedTuple):
     variance_derivatives: int
     density: int
     density_scores: int
-    settings: Array  # the variance law's
+    settings: Array  # the volatility model's
     y: Array
     e: Array
     h: Array
@@ -33,9 +33,9 @@ class Problem(NamedTuple):
     by_mean: Array
     by_variance: Array
     presample_slopes: Array
-    scores: Array  # the error law's, by period
+    scores: Array  # the distribution's, by period
     information: Array  # and their expected products
-    scratch: Array  # the variance law's
+    scratch: Array  # the volatility model's
     extra: Array  # whatever else the recursions need
     variance_regressors: Array  # regressor × residual; their coefficients end the mean's parameters
     differencing: Array  # with gaps: the coefficients of Δᵈ Δₛᴰ

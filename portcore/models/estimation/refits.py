@@ -1,4 +1,4 @@
-"""The log-likelihood and its score for any mean, variance and error law, and the loop that fits many paths."""
+"""The log-likelihood and its score for any mean, variance and distribution, and the loop that fits many paths."""
 
 from functools import partial
 from typing import NamedTuple
@@ -132,7 +132,7 @@ def fit_paths(
 ) -> PathFits:
     """Maximise on each path from `start`. With an infinite tolerance that only describes `start`.
 
-    `ranges` (path × residual) take the place of the data's, for a variance law that reads them.
+    `ranges` (path × residual) take the place of the data's, for a volatility model that reads them.
     """
     ranges = np.empty((len(paths), 0)) if ranges is None else ranges
     count, size, n = len(paths), len(start), len(problem.e)

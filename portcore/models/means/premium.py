@@ -1,5 +1,5 @@
 """Volatility in the mean. The residuals and the variances then depend on each other, so the two recursions take
-turns until they agree. That costs some ten passes, and lets any variance law be used as it is.
+turns until they agree. That costs some ten passes, and lets any volatility model be used as it is.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """The usual likelihood, with regressors x in the variance: h = exp(x'δ) · g.
 
-The variance law gives g from the residuals with that factor taken out, so any law can be used as it is. δ lies at the
+The volatility model gives g from the residuals with that factor taken out, so any can be used as it is. δ lies at the
 end of the mean's parameters, since to the law it looks like one of them: it moves the residuals.
 """
 

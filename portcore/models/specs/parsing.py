@@ -195,14 +195,14 @@ def _system(terms: list[SpecPart]) -> SystemSpec:
 
 
 def _with_errors(mean: SystemSpec, terms: list[SpecPart]) -> SystemSpec:
-    """CCC or DCC, and in any order a variance law and an error law."""
+    """CCC or DCC, and in any order a volatility model and a distribution."""
     kinds = [[term for term in terms if term.name in names] for names in (("ccc", "dcc"), _VARIANCES, _ERRORS)]
     correlation, variance, errors = (next(iter(kind), None) for kind in kinds)
     if mean.kind == "SETAR":
         raise SpecMistake("SETAR is fitted by least squares and takes no further part")
     if not correlation or sum(map(bool, kinds)) != len(terms):
         raise SpecMistake(
-            "a system takes CCC or DCC, and with it one variance law and t errors, as in VAR(1)-GJR(1,1)-DCC-t"
+            "a system takes CCC or DCC, and with it one volatility model and t errors, as in VAR(1)-GJR(1,1)-DCC-t"
         )
     correlation.orders(2 if correlation.positional == ["1", "1"] else 0)
     law = _volatility_model(variance) if variance else USUAL_VARIANCE
@@ -215,5 +215,5 @@ def _with_errors(mean: SystemSpec, terms: list[SpecPart]) -> SystemSpec:
 def parse_single(text: str) -> Spec:
     spec = parse(text)
     if not isinstance(spec, Spec):
-        raise SpecError(f"{spec} is not a mean, a variance and an error law for one series.")
+        raise SpecError(f"{spec} is not a mean, a variance and a distribution for one series.")
     return spec

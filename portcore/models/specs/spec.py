@@ -17,7 +17,7 @@ DEFAULT_TRIM = 0.05
 
 @dataclass(frozen=True)
 class Spec:
-    """A mean, a variance law and an error law for one series."""
+    """A mean, a volatility model and a distribution for one series."""
 
     mean: Mean = field(default_factory=Mean)
     variance: VarianceLaw = DEFAULT_VARIANCE

@@ -1,4 +1,4 @@
-"""A system whose errors have a variance law for each series, and constant or dynamic correlations.
+"""A system whose errors have a volatility model for each series, and constant or dynamic correlations.
 
 It is fitted in steps, as is usual: the mean by least squares, each residual series with its own law and a correction
 to its intercept, and then the correlations.
@@ -125,7 +125,7 @@ class CorrelatedFit(SystemFit):
         return pd.DataFrame(by_pair, self.data.index[-self.nobs :])
 
     def _of_margins(self, what: str) -> pd.Series:
-        """Their own degrees of freedom only served to fit them, unless the variance law reads those too."""
+        """Their own degrees of freedom only served to fit them, unless the volatility model reads those too."""
         unused = 0 if self.spec.variance.borrowed else len(self.spec.errors.names)
         parts = (
             getattr(m, what)

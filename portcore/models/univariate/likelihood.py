@@ -34,7 +34,7 @@ class Likelihood:
 
     @cached_property
     def ranges(self) -> Array:
-        """The centred log squared range at each residual; none if the variance law does not read them."""
+        """The centred log squared range at each residual; none if the volatility model does not read them."""
         if not self.variance.reads_ranges:
             return np.empty(0)
         return np.asarray(self.equation.data.log_ranges[self.equation.data_rows] - self.range_centre)

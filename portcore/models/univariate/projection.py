@@ -31,7 +31,7 @@ class _Future(NamedTuple):
 class Projection:
     """The scaling and the presample variance stay those of the fitted part, so nothing later reaches back.
 
-    The fitted errors `e` are as the variance law sees them, before any regressors scale them.
+    The fitted errors `e` are as the volatility model sees them, before any regressors scale them.
     """
 
     def __init__(self, fitted: Likelihood, theta: Array, e: Array, longer: Observations) -> None:
@@ -67,7 +67,7 @@ class Projection:
             return ()
         return (
             f"At these estimates the variance runs away, so on {counted(int(at_limit.sum()), 'later value')} it was "
-            "held near a moving average of the squared errors. A longer series, or a law such as GJR, is safer.",
+            "held near a moving average of the squared errors. A longer series, or a model such as GJR, is safer.",
         )
 
     def _in_levels(self, theta: Array, e: Array, pushes: Array) -> Array:
@@ -151,7 +151,7 @@ class Projection:
         """Paths that allow for the error in the estimates, given the bootstrap's (replicate × parameter).
 
         Each share of the paths runs at other parameters, filtered through the past as it was (Pascual, Romo and Ruiz
-        2004). The paths stay centred on the forecast at the estimates. `residuals` stand in for the error law,
+        2004). The paths stay centred on the forecast at the estimates. `residuals` stand in for the distribution,
         and `shocks` (path × step) for the draws from either.
         """
         shocks = self._shocks(residuals) if shocks is None else shocks

@@ -1,4 +1,4 @@
-"""A fit whose variance law reads each period's high–low range too.
+"""A fit whose volatility model reads each period's high–low range too.
 
 Its shocks have two rows, z and the range's surprise v, and so have its paths: the values and the centred log ranges.
 """
@@ -101,5 +101,5 @@ def _require_ranges(spec: Spec, data: Observations) -> None:
     if len(usable) < FEWEST_RANGES or usable.nunique() == 1:
         raise FitError(
             f"{spec} needs at least {FEWEST_RANGES} ranges that are above zero and vary, and these values have "
-            f"{usable.nunique()}. Choose dates that have a High and a Low, or another variance law."
+            f"{usable.nunique()}. Choose dates that have a High and a Low, or another volatility model."
         )

@@ -1,4 +1,4 @@
-"""A fit to one series, of any mean, variance law and error law, with results in the user's units."""
+"""A fit to one series, of any mean, volatility model and distribution, with results in the user's units."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -116,7 +116,7 @@ class SingleFit(Fit):
 
     @cached_property
     def law_errors(self) -> Array:
-        """The errors as the variance law sees them."""
+        """The errors as the volatility model sees them."""
         return np.asarray(self.e / np.sqrt(self._factor))
 
     @cached_property

@@ -1,1 +1,1 @@
-"""Variance laws, one to a file."""
+"""Volatility models, one to a file."""

@@ -1,4 +1,4 @@
-"""What a variance law provides."""
+"""What a volatility model provides."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -77,7 +77,7 @@ class VarianceLaw(ABC):
 
     @property
     def borrowed(self) -> int:
-        """How many of the error law's parameters the recursion reads. They follow its own in θ."""
+        """How many of the distribution's parameters the recursion reads. They follow its own in θ."""
         return 0
 
     @property

@@ -178,7 +178,7 @@ def edge_caution(name: str, growth: float) -> list[str]:
         return []
     return [
         f"{name} is at the edge of invertibility: its variance hardly forgets how it was started, so the estimates "
-        "are unreliable. Use a longer series or another variance law."
+        "are unreliable. Use a longer series or another volatility model."
     ]
 
 

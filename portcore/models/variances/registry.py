@@ -1,4 +1,4 @@
-"""Every variance law. A suggestion only ever moves down this list."""
+"""Every volatility model. A suggestion only ever moves down this list."""
 
 from portcore.models.variances.aparch import Aparch
 from portcore.models.variances.beta_egarch import BetaEgarch

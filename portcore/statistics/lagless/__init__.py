@@ -1,1 +1,1 @@
-"""Tests without a lag: of the error law, stability, sign bias and thresholds."""
+"""Tests without a lag: of the distribution, stability, sign bias and thresholds."""

@@ -1,4 +1,4 @@
-"""Tests of the error law, on the residuals' probability transforms under it."""
+"""Tests of the distribution, on the residuals' probability transforms under it."""
 
 from collections.abc import Iterator
 
@@ -51,7 +51,7 @@ def anderson_darling(s: ResidualBatch) -> Array:
 
 
 def _stephens_tail(s: ResidualBatch, statistic: Array) -> Array:
-    """D'Agostino and Stephens's fit for a normal law with its mean and variance estimated."""
+    """D'Agostino and Stephens's fit for a normal distribution with its mean and variance estimated."""
     a = np.minimum(statistic * (1 + 0.75 / s.n + 2.25 / s.n**2), 150)
     upper = np.where(a < 0.6, 0.9177 - 4.279 * a - 1.38 * a**2, 1.2937 - 5.709 * a + 0.0186 * a**2)
     lower = np.where(a < 0.2, -13.436 + 101.14 * a - 223.73 * a**2, -8.318 + 42.796 * a - 59.938 * a**2)
