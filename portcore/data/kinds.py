@@ -210,7 +210,7 @@ def is_a_flow(series: pd.Series, kind: str) -> bool:
 def can_be_held(series: pd.Series, kind: str) -> bool:
     """Whether a column of this guessed kind is an asset's price or return, so that a position in it can lose."""
     name, x = str(series.name), series.dropna()
-    is_named = vocabulary.mentions(name, vocabulary.PRICES | vocabulary.RETURN)
+    is_named = vocabulary.mentions(name, vocabulary.PRICES | vocabulary.RETURN | {"fund", "etf"})
     others = vocabulary.QUANTITY | vocabulary.NOT_A_SERIES | vocabulary.RESIDUAL | {"growth"}
     if not is_named and (vocabulary.mentions(name, others) or vocabulary.names_a_rate(name) or is_seasonal(series)):
         return False

@@ -87,6 +87,16 @@ class Prepared:
         return calendar.following(self.source.index, steps, self.exchange)
 
     @property
+    def why_no_risk(self) -> str:
+        """For a series that is modelled like a price and yet gets no value at risk, why. Empty for any other."""
+        if self.has_risk or self.kind != "price" or self.transform not in TO_RETURNS:
+            return ""
+        return (
+            "There is no value at risk, since a name or a season suggests something other than an asset. If it is "
+            "one, put 'price' in the name of its column."
+        )
+
+    @property
     def is_in_levels(self) -> bool:
         """Whether it is a seasonal or trending series, as it is or in logs."""
         return self.kind in _IN_LEVELS and self.transform not in TO_CHANGES

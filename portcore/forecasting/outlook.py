@@ -119,6 +119,7 @@ def outlook(
     exchange = calendar.exchange_for(prepared.source.index, prepared.exchange)
     cautions = [
         prepared.units.doubt if prepared.units else "",
+        prepared.why_no_risk,
         *prepared.resampling,
         risk.leverage_caution(shares) if losses is not None else "",
         "" if dates.equals(on_calendar) else "The dates are the regressors' own, which keep other holidays.",
@@ -186,8 +187,10 @@ def _centre(prepared: Prepared, futures: Futures, paths: Array) -> tuple[str, Ar
 
 
 def _notes(prepared: Prepared, result: ModelResult, simulation: Simulation, centre: str) -> list[str]:
-    estimates = "allow for the error in the estimates" if result.refits else "take the estimates as true"
-    notes = [f"The forecast is the {centre}. The intervals {estimates}, but not for a wrong model."]
+    allowing = "allow for the error in the estimates, but not for a wrong model"
+    notes = [
+        f"The forecast is the {centre}. The intervals {allowing if result.refits else 'take the estimates as true'}."
+    ]
     if simulation.own_residuals:
         notes.append("The errors' distribution is rejected, so the paths are drawn from the model's own residuals.")
     if result.fit.spec.variance_moves:

@@ -82,7 +82,7 @@ def _check_one(
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
-    risk, about_risk = _risk(prepared, result, settings.level) if with_risk else ({}, "")
+    risk, about_risk = _risk(prepared, result, settings.level) if with_risk else ({}, prepared.why_no_risk)
     last = prepared.source.index[-1]
     return Row(
         name,
