@@ -133,6 +133,12 @@ def test_a_link_to_a_seasonal_upload_keeps_its_lag_until_the_file_comes(app, vis
     page.get_by_role("heading", name="p-values at lag 23").wait_for()
 
 
+def test_another_file_than_the_link_names_does_not_take_on_its_dates(app, visit, tmp_path):
+    sample("airline").frame().to_csv(path := tmp_path / "other.csv")
+    upload(page := visit(f"{app.url}/?source=file&file=a.csv&digest=0&start=1955-01-01&method=asymptotic"), path)
+    assert "144 values" in page.locator(".pc-data").inner_text()
+
+
 def test_a_ticker_and_enter_give_verdicts(visit, tmp_path):
     prices = sample("stocks").column("KO")[-1500:].rename_axis("Date")
     pd.DataFrame({"Adj Close": prices, "Close": prices, "Downloaded": "2023-01-01T00:00:00+00:00"}).to_csv(

@@ -76,6 +76,30 @@ def test_pasted_text_survives_a_reload_and_can_be_taken_for_residuals():
     assert marked_up(app, "pc-answer").split() == expected.split()
 
 
+def test_pasted_noise_gets_the_simplest_model_and_an_edit_keeps_the_choices():
+    numbers = "\n".join(map(str, np.random.default_rng(1).standard_normal(60)))
+    app = visit("check", source="paste").text_area[0].set_value(numbers).run()
+    assert models(app)[0] == "constant"
+    control(app, "check-transform").set_value("difference").run()
+    assert "60 differences" in marked_up(app.text_area[0].set_value(f"{numbers}\n0.5").run(), "pc-data")
+
+
+def test_the_list_of_models_comes_back_when_the_column_is_no_longer_taken_for_residuals():
+    app = visit("check", STOCKS.diff().dropna().to_csv(), source="file", model=["ARCH(2)", "AR(3)"])
+    assert "white noise" in marked_up(control(app, "check-residuals").check().run(), "pc-answer")
+    assert models(control(app, "check-residuals").uncheck().run()) == ["ARCH(2)", "AR(3)"]
+
+
+@pytest.mark.parametrize(("name", "has_risk"), [("Income Fund", True), ("Income", False)])
+def test_a_price_has_its_risk_or_the_reason_why_not(name, has_risk):
+    link = {"model": "constant", "view": "forecast", "transform": "log-return"}
+    app = visit("check", STOCKS["KO"].rename(name).to_csv(), source="file", **link)
+    assert ("1% value at risk" in marked_up(app, "pc-table"), "no value at risk" in cautions(app)) == (
+        has_risk,
+        not has_risk,
+    )
+
+
 def test_the_users_models_stay_when_the_data_changes():
     app = visit("check", model="ARCH(2)").selectbox(key="check-sample").set_value("airline").run()
     assert models(app) == ["ARCH(2)"]

@@ -42,6 +42,7 @@ class OfTheData:
     column: Names = None
     exog: Names = None
     variance_exog: Names = None
+    residuals: bool | None = None  # test the column as it is, in place of the models
     drop_bad_prices: bool | None = None
     units: str | None = None
     calendar: str | None = None
@@ -50,13 +51,13 @@ class OfTheData:
     draw: int | None = None
     n: int | None = None
     errors: str | None = None
-    value: float | None = None
+    value: float | None = None  # of a simulated design's parameter
     by_hand: bool | None = None
     beta: float | None = None
     threshold: float | None = None
     shown: str | None = None  # the series in the Series and Model views
     held: str | None = None  # and in the Backtest view
-    version: str | None = None
+    version: str | None = None  # which difference of it the Series view shows
     weight1: float | None = None
     weight2: float | None = None
     weight3: float | None = None
@@ -95,7 +96,7 @@ class CheckState(Origin, Sampling, OfTheData, Testing):
     all: bool | None = None
     steps: int | None = None
     position: float | None = None
-    honest: bool | None = None
+    honest: bool | None = None  # the backtest searches the values before the hold-out
     refit_every: int | None = None
     horizon: int | None = None
     tail: float | None = None

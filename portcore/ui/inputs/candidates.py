@@ -7,7 +7,6 @@ from typing import Any
 
 import streamlit as st
 
-from portcore.data.prepare import AS_GIVEN
 from portcore.errors import SpecError
 from portcore.figures.palette import COLOURS, Slots
 from portcore.models.families import model_name
@@ -29,6 +28,12 @@ class Candidates:
     models: list[str]
 
     @property
+    def listed(self) -> list[str]:
+        """The list itself, which is kept while the column is tested as residuals."""
+        state = self.controls.state
+        return list(state.model) if state.residuals and state.model else self.models
+
+    @property
     def readable(self) -> list[str]:
         """Those whose specs can be read. Each of the others has its reason in the grid."""
         readable = []
@@ -40,13 +45,14 @@ class Candidates:
 
     def add(self, model: str, was_found: bool = False) -> None:
         """Add a model and select it. One that `was_found` by looking at the data is remembered as such."""
-        if model not in self.models and len(self.models) >= MAX_MODELS:
+        if model not in self.listed and len(self.listed) >= MAX_MODELS:
             st.toast(literal(f"The list holds {MAX_MODELS} models. Remove one to add {model}."), duration="long")
             return
         found = self.controls.state.found or ()
         self.controls.change(
-            model=list(dict.fromkeys([*self.models, model])),
+            model=list(dict.fromkeys([*self.listed, model])),
             found=list(dict.fromkeys([*found, model])) if was_found else found or None,
+            residuals=None,
             selected=model,
             question=None,
         )
@@ -62,9 +68,11 @@ def choose(controls: Controls[CheckState], joint: bool, suited: Sequence[str] | 
     """Draw the list. `suited` are the first models for the data, if there is any yet."""
     offered, usual = (presets.SYSTEMS, presets.DEFAULT_SYSTEMS) if joint else (presets.MODELS, presets.FOR_RETURNS)
     suggested = list(suited or usual)
+    if is_own_data and not joint and _are_residuals(controls, suggested):
+        return Candidates(controls, list(presets.FOR_RESIDUALS))
+    if tuple(suggested) == presets.FOR_RESIDUALS:
+        suggested = list(presets.FOR_RETURNS)
     chosen = Candidates(controls, controls.listed("model", suggested, _tidied, MAX_MODELS))
-    if is_own_data and not joint:
-        _offer_residuals(chosen, suggested)
     settings: dict[str, Any] = {
         "options": list(dict.fromkeys([*suggested, *offered, *chosen.models])),
         "accept_new_options": True,
@@ -83,17 +91,12 @@ def choose(controls: Controls[CheckState], joint: bool, suited: Sequence[str] | 
     return chosen
 
 
-def _offer_residuals(chosen: Candidates, suggested: list[str]) -> None:
-    is_ticked = bool(chosen.readable) and all(parse(model).reads == AS_GIVEN for model in chosen.readable)
-    otherwise = presets.FOR_RETURNS if tuple(suggested) == presets.FOR_RESIDUALS else None
-    chosen.controls.widget(
-        st.checkbox,
-        "These are residuals",
-        "residuals",
-        is_ticked,
-        lambda is_on: {"model": presets.FOR_RESIDUALS if is_on else otherwise},
-        help="From a model that was fitted elsewhere. They are tested as they are: are they white noise?",
-    )
+def _are_residuals(controls: Controls[CheckState], suggested: list[str]) -> bool:
+    """Draw a box that sets the list of models aside. A column's heading can tick it."""
+    is_ticked = controls.value("residuals", tuple(suggested) == presets.FOR_RESIDUALS and controls.state.model is None)
+    hint = "From a model that was fitted elsewhere. They are tested as they are: are they white noise?"
+    controls.widget(st.checkbox, "These are residuals", "residuals", is_ticked, lambda on: {"residuals": on}, help=hint)
+    return bool(is_ticked)
 
 
 def build(chosen: Candidates, joint: bool, period: int, in_levels: bool) -> None:

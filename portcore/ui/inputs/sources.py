@@ -86,7 +86,7 @@ def sampling(
     if dated:
         days = {"start": controls.day("From", "start", span[0]), "end": controls.day("To", "end", span[1])}
         chosen = {name: day.isoformat() if day else None for name, day in days.items()}
-        chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency)
+        chosen["frequency"] = controls.choice("Frequency", "frequency", FREQUENCIES, frequency, also={"future": None})
         if chosen["frequency"] == "weekly":
             chosen["weekday"] = controls.choice("Week ends on", "weekday", WEEKDAYS, "Fri")
     hint = "Automatic takes log returns of prices and differences of rates, unless the models need the levels."

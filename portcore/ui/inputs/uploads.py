@@ -60,11 +60,15 @@ def current(state: Origin) -> Upload | None:
 
 
 def _arrived(controls: Controls[Origin], source: str, upload: Upload) -> dict[str, Any]:
-    """Keep an upload, and return the change to it. A link that was waiting for its file keeps its settings."""
-    was_awaited = controls.state.source == source and not current(controls.state)
+    """Keep an upload, and return the change to it. The settings stay for edited text, or the file that a link names."""
+    state = controls.state
+    is_named = state.file in (None, upload.name) or state.digest == upload.digest
+    is_the_same = state.source == source and (source == "paste" or (is_named and not current(state)))
     visitor.uploads.keep(visitor.token(), upload)
-    origin = {"source": source, "file": upload.name, "digest": upload.digest}
-    return origin if was_awaited else other_data(**origin)
+    origin: dict[str, Any] = {"source": source, "file": upload.name, "digest": upload.digest}
+    if not is_the_same:
+        return other_data(**origin)
+    return origin if state.digest in (None, upload.digest) else origin | {"found": None}
 
 
 def upload_box(controls: Controls[Origin], place: str = "sidebar") -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
 import streamlit as st
 
 from portcore.checking.results import CheckResults
@@ -36,6 +37,7 @@ from portcore.ui.results.export import Export
 VIEWS = {"tests": "Tests", "series": "Series", "model": "Model", "forecast": "Forecast", "backtest": "Backtest"}
 # Released links name these views. The last also opens the Export menu.
 VIEW_OF_LINK = {"time": "model", "estimates": "model", "export": "tests"}
+LONG_WORK = {"forecast": forecasting.SHELF, "backtest": backtesting.SHELF}  # by view, the shelf of its jobs
 
 
 @dataclass(frozen=True)
@@ -71,16 +73,21 @@ def _sidebar(controls: Controls[CheckState], joint: bool) -> _Chosen:
     except PortcoreError:
         candidates.choose(controls, joint, None, is_own_data=False)
         raise
-    chosen = candidates.choose(controls, joint, suited, is_own_data=bool(selection.source.table.lines))
-    loaded = selection.load(chosen.readable)
+    is_own_data = bool(selection.source.table.lines)
+    is_bare = (
+        is_own_data and suited == presets.FOR_RETURNS and not isinstance(selection.chosen.frame.index, pd.DatetimeIndex)
+    )
+    # Bare numbers may well be noise, and then no volatility model should be the simplest on offer.
+    listed = candidates.choose(controls, joint, ("constant", *suited) if is_bare else suited, is_own_data)
+    loaded = selection.load(listed.readable)
     left, right = st.columns([3, 2], gap="xsmall")
     with right:
-        candidates.build(chosen, joint, loaded.data.period, loaded.in_levels)
+        candidates.build(listed, joint, loaded.data.period, loaded.in_levels)
     with st.container():
-        models = thresholds.adjust_first(controls, loaded.data, chosen.models)
-    settled = _Chosen(controls, loaded, chosen, models, choices.view(controls, loaded))
-    left.button("Find a model", width="stretch", on_click=settled.search)
-    return settled
+        models = thresholds.adjust_first(controls, loaded.data, listed.models)
+    chosen = _Chosen(controls, loaded, listed, models, choices.view(controls, loaded))
+    left.button("Find a model", width="stretch", on_click=chosen.search)
+    return chosen
 
 
 def _follow_the_search(chosen: _Chosen) -> searching.Searching | None:
@@ -174,7 +181,8 @@ def show(page: str, joint: bool) -> None:
         with bar:
             shown = _view_bar(controls)
             progress = st.container()
-        jobs.hold(shown)
+        if shown in LONG_WORK:
+            jobs.hold(LONG_WORK[shown])
         with progress:
             results = live.check(chosen.loaded.data, chosen.models, chosen.view.settings)
         slots = candidates.slots(page, chosen.models)
