@@ -213,7 +213,10 @@ def _seconds_left(jobs: Sequence[Job]) -> float:
 
 
 def watch(
-    running: Sequence[Job], draw: Callable[[], object], is_outdated: Callable[[], bool] = bool, every: float = 0.0
+    running: Sequence[Job],
+    draw: Callable[[], object],
+    is_outdated: Callable[[], bool] = lambda: False,
+    every: float = 0.0,
 ) -> None:
     """Call `draw` now and, while jobs are unfinished, at intervals. Redraw the page when they end, or it `is_outdated`.
 
@@ -238,9 +241,9 @@ def watch_or_stop(
     running: Sequence[Job],
     name: str,
     progress: Callable[[], tuple[float, str]],
-    is_outdated: Callable[[], bool] = bool,
+    is_outdated: Callable[[], bool] = lambda: False,
     every: float = 0.0,
-    then: Callable[[], object] = bool,
+    then: Callable[[], object] = lambda: None,
 ) -> None:
     """Show a progress bar with a Stop, which pauses the jobs until the user resumes them.
 

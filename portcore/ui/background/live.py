@@ -32,6 +32,7 @@ from portcore.ui.frame.shell import Waiting, literal
 BRIEF_WAIT = 0.9  # seconds
 LONGEST_WAIT = 2.0
 SLOW = 60  # seconds from which the bar says what would be quicker
+VERDICTS = "check"  # the name of the check that has a page's verdicts
 MODELS_KEPT = 24  # for each visitor: three lists of eight
 
 
@@ -57,7 +58,7 @@ def adopt(data: Observations, calibration: Calibration, settings: Settings) -> N
     _work(data, calibration.fit.model, settings, calibration)
 
 
-def check(data: Observations, models: Sequence[str], settings: Settings, name: str = "check") -> CheckResults:
+def check(data: Observations, models: Sequence[str], settings: Settings, name: str = VERDICTS) -> CheckResults:
     """Return the best results so far. Draws a progress bar here, and redraws the page as they improve.
 
     A page's first check has the verdicts. Any with another `name` adds tests to it, and waits for others' verdicts.
@@ -77,7 +78,7 @@ def check(data: Observations, models: Sequence[str], settings: Settings, name: s
         key = run.request, settings.level
         new = [works[model] for model in run.calibrations if key not in works[model].refinements]
         for work in new:
-            work.refinements[key] = Refinement(work.calibration, *key, of_digits=name != "check")
+            work.refinements[key] = Refinement(work.calibration, *key, can_wait=name != VERDICTS)
         refinements = {model: works[model].refinements[key] for model in run.calibrations}
         for each in refinements.values():
             attend(each.job)
@@ -150,7 +151,7 @@ def is_settled(results: CheckResults) -> bool:
     return are_calibrated and not is_fitting(results)
 
 
-def check_all(data: Observations, models: Sequence[str], settings: Settings, name: str = "check") -> CheckResults:
+def check_all(data: Observations, models: Sequence[str], settings: Settings, name: str = VERDICTS) -> CheckResults:
     """As `check`, for a page whose story needs every model."""
     results = check(data, models, settings, name)
     if is_fitting(results):

@@ -13,17 +13,17 @@ from portcore.ui.background.turns import Priority
 class Refinement:
     """`ready` is the best request that can be answered at once. It ends as the full one, with the library's numbers.
 
-    Work that is `of_digits` alone has no verdict to settle, and waits for everyone else's.
+    Work that `can_wait` has no verdict to settle, and goes after everyone else's.
     """
 
-    def __init__(self, calibration: Calibration, request: Request, level: float, of_digits: bool = False) -> None:
+    def __init__(self, calibration: Calibration, request: Request, level: float, can_wait: bool = False) -> None:
         self.calibration = calibration
         self.request = request
         self._level = level
         self.ready = replace(request, method="asymptotic")
         self.job = Job([], is_urgent=True)
-        has_stages = request.method == "bootstrap" and not of_digits and calibration.pending(request)
-        self.job.priority = Priority.DIGITS if of_digits else Priority.VERDICT
+        has_stages = request.method == "bootstrap" and not can_wait and calibration.pending(request)
+        self.job.priority = Priority.DIGITS if can_wait else Priority.VERDICT
         self.job.go_on_with(self._in_stages() if has_stages else self._to_the_end())
 
     @property
