@@ -52,9 +52,10 @@ def page() -> None:
             textbook = live.check_all(data, models, replace(settings, method="asymptotic"))
             lag = min(lag, textbook.max_lag)
             four = list(textbook.by_model.values())
+            conclusion = aon.conclusion(four, lag, level, prices.company)
             lead = st.empty()
             with lead:
-                parts.conclusion(aon.conclusion(four, lag, level))
+                parts.conclusion(conclusion)
             parts.table(comparisons.aon_table(four, lag, level, prices.company), f"p-values, lag {lag}", "pc-paper")
             shown = textbook if method == "asymptotic" else live.check_all(data, models, settings, "panels")
             board = case_study.panels(controls, shown, aon.TABLE_TESTS, aon.with_errors(picked, errors), lag)
@@ -66,7 +67,7 @@ def page() -> None:
             if live.is_settled(results):
                 reservation = aon.reservation([results.by_model[model] for model in models], lag, level)
                 with lead:
-                    parts.conclusion(f"{aon.conclusion(four, lag, level)} {reservation}")
+                    parts.conclusion(f"{conclusion} {reservation}")
                 under_the_bootstrap(results, lag)
         st.header("What C\\* looks at", anchor=False)
         parts.say(aon.about_driver(four, lag, level))

@@ -24,8 +24,8 @@ from portcore.ui.results import case_study, systems
 MODELS = {
     "linear": "VECM: one regime",
     "threshold": "TVECM: two, as in the paper",
-    "linear-dcc": "VECM, volatility moving",
-    "threshold-dcc": "TVECM, volatility moving",
+    "linear-dcc": "VECM-DCC-t: volatility moves",
+    "threshold-dcc": "TVECM-DCC-t",
 }
 
 

@@ -114,7 +114,7 @@ def distribution_faults(result: ModelResult, level: float) -> list[str]:
     """Return a clause for each thing that the fitted distribution cannot account for."""
     found = [f"there is {event}" for event in result.events]
     if result.law_rejected(level) and not result.events:
-        found.append(f"its errors are not {result.fit.standardised.law.label}")
+        found.append(f"its {result.fit.standardised.law.label} distribution does not fit")
     return [*found, RECURRING] if result.recurs else found
 
 
@@ -152,17 +152,17 @@ def about_a_screen(verdicts: pd.DataFrame, model: str, is_adjusted: bool) -> str
     was_searched = model == SEARCH
     subject = "The model found for it" if was_searched else model
     adjusted = ", with false discoveries controlled" if is_adjusted else ""
-    sentences = [f"{subject} passes on {counts.get('passes', 0)} of {len(verdicts)} series{adjusted}."]
-    if rejected := counts.get("rejected", 0):
+    passing = counts.get("passes", 0)
+    checked = len(verdicts) - counts.get("failed", 0)
+    sentences = [f"{subject} passes on {passing} of {checked} series{adjusted}."]
+    if counts.get("rejected", 0):
         faults = verdicts["fault"][verdicts["outcome"] == "rejected"].value_counts()
-        mostly = (
-            f", most often for {faults.index[0]} ({faults.iloc[0]})" if len(faults) > 1 else f", for {faults.index[0]}"
-        )
-        sentences.append(f"It is rejected on {rejected}{mostly}.")
+        main = joined(f"{fault} on {count}" for fault, count in faults[:3].items())
+        sentences.append(f"The main fault is {main}.")
     if unsound := counts.get("unsound", 0):
-        sentences.append(f"Its estimates are unsound on {unsound} more.")
+        sentences.append(f"Its estimates are unsound on {unsound}.")
     if failed := counts.get("failed", 0):
-        sentences.append(f"{failed} could not be checked.")
+        sentences.append(f"{failed} more could not be checked.")
     if was_searched:
         sentences.append("The same data chose the models, so the p-values are optimistic.")
     return " ".join(sentences)

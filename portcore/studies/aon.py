@@ -73,18 +73,20 @@ def table(results: Sequence[ModelResult], lag: int) -> pd.DataFrame:
     return pd.DataFrame({test: {r.model: r.asymptotic[test][lag - 1] for r in results} for test in TABLE_TESTS})
 
 
-def conclusion(results: Sequence[ModelResult], lag: int, level: float) -> str:
-    """Say whether C* catches a model that the older tests let through, and which models pass all three."""
+def conclusion(results: Sequence[ModelResult], lag: int, level: float, company: str) -> str:
+    """Say what C* rejects, whether the older tests let those models through, and which models pass all three."""
     rejects = table(results, lag).set_axis([result.fit.spec.short_name for result in results]) <= level
-    caught = rejects.index[rejects["c_star"] & ~rejects.drop(columns="c_star").any(axis=1)]
+    by_c_star = rejects.index[rejects["c_star"]]
+    is_as_published = list(rejects["c_star"]) == list(published.AON["c_star"] <= level)
+    opening = f"On {company}, C* rejects {joined(by_c_star) if len(by_c_star) else 'no model'}"
+    opening += ", as in the paper" if is_as_published else ", unlike in the paper"
+    missed = (rejects["c_star"] & ~rejects.drop(columns="c_star").any(axis=1)).sum()
+    older = f" Here both older tests let {missed} of those {len(by_c_star)} through." if len(by_c_star) else ""
     passing = rejects.index[~rejects.any(axis=1)]
     if passing.empty:
-        left = "no model passes all three tests"
-    else:
-        left = f"{'only ' * (len(passing) == 1)}{joined(passing)} {'passes' if len(passing) == 1 else 'pass'} all three"
-    if caught.empty:
-        return f"Here, unlike in the paper, C* catches no model that the older tests let through, and {left}."
-    return f"As in the paper, C* rejects models that the older tests let through ({joined(caught)}), and {left}."
+        return f"{opening}.{older} No model passes all three tests."
+    left = f"Only {passing[0]} passes" if len(passing) == 1 else f"{joined(passing)} pass"
+    return f"{opening}.{older} {left} all three tests."
 
 
 def reservation(results: Sequence[ModelResult], lag: int, level: float) -> str:
@@ -103,8 +105,9 @@ def differences(returns: pd.Series, lag: int, errors: str, weekday: str) -> list
             f"These prices give {returns.count():,} of the paper's {WEEKS} weeks ({returns.index[0]:%Y-%m-%d} to "
             f"{returns.index[-1]:%Y-%m-%d}), so ours is not the same study."
         )
-    if (lag, errors, weekday) != (PAPER_LAG, "t", "Fri"):
-        said.append(f"The published figures are for lag {PAPER_LAG}, t errors and weeks to Friday, unlike ours here.")
+    is_the_same = {f"lag {PAPER_LAG}": lag == PAPER_LAG, "t errors": errors == "t", "weeks to Friday": weekday == "Fri"}
+    if unlike := [setting for setting, is_same in is_the_same.items() if not is_same]:
+        said.append(f"The published figures are for {joined(unlike)}, unlike ours here.")
     return said
 
 

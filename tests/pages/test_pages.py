@@ -146,7 +146,7 @@ def test_aon_without_prices_names_the_company_that_stands_in():
         words in marked_up(app, "pc-small") for words in ("could not be downloaded", "Apple stands in", "his point")
     )
     assert all(words in marked_up(app, "pc-paper") for words in ("Ours: Apple", "Published: Aon"))
-    assert "let through (ARCH(1)-t, AR(1)-ARCH(1)-t and ARCH(2)-t)" in marked_up(app, "pc-answer")
+    assert "ARCH(2)-t, as in the paper. Here both older tests let 3 of those 3" in marked_up(app, "pc-answer")
 
 
 def test_aon_says_so_where_a_company_does_not_show_the_papers_point():
@@ -160,7 +160,7 @@ def test_the_aon_prose_follows_the_settings(reference_data, cache):
     shutil.copy(reference_data / "AON.csv", cache)
     app = finished(visit("aon"))
     assert re.search(r"ARCH\(1\)-t\s+0.005 ✗\s+0.003 ✗", marked_up(app, "pc-paper"))
-    assert "only GARCH-t passes all three" in marked_up(app, "pc-answer")
+    assert "Only GARCH-t passes all three" in marked_up(app, "pc-answer")
     assert "weak evidence from one test does not clear a model" in said(app.markdown)
     assert "The conclusion is reversed" in said(app.markdown)
     assert "unlike ours" not in cautions(app)

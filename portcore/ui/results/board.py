@@ -96,8 +96,9 @@ class Board:
         marks = lambda figure, lag: evidence.marks(figure, results, lag, self.display)  # noqa: E731
         self.chart("panels", draw, "overview", basis, both, marks=marks)
         dotted = "Dotted lines are asymptotic." if both else ""
+        warned = "Click ⚠ for a caution." if any(each.warnings for each in results.by_model.values()) else ""
         dip = words.about_a_dip(self.selected, results.settings.level)
-        parts.small(" ".join(filter(None, [dip, words.PANELS_KEY, words.grid_key(results), dotted])))
+        parts.small(" ".join(filter(None, [dip, words.PANELS_KEY, words.grid_key(results), warned, dotted])))
 
     def panels(self, results: CheckResults, key: str, panel_height: int = 128) -> None:
         """Draw a panel for each test of these results."""

@@ -120,7 +120,9 @@ def show(controls: Controls[ScreenState], universe: Universe, plan: Plan) -> Non
     verdicts = screen.verdict_table(rows, plan.settings.level, plan.control_fdr)
     if not all(row.failure for row in rows):
         with lead:
-            parts.conclusion(words.about_a_screen(verdicts, plan.model, plan.control_fdr))
+            mostly_fails = plan.model != screen.SEARCH and (verdicts["outcome"] == "rejected").mean() > 0.5
+            step = " To do better, switch on “Find a model for each”, or open a series." if mostly_fails else ""
+            parts.conclusion(words.about_a_screen(verdicts, plan.model, plan.control_fdr) + step)
         _results(universe, plan, rows, verdicts, view, bar)
         with bar:
             _export(universe, plan, rows, verdicts, list(stages.values())[reached])
@@ -151,10 +153,10 @@ def _results(universe: Universe, plan: Plan, rows: list[Row], verdicts: pd.DataF
         key = f"{adjusted}✗ marks a fault, and Overall is the least p-value in its row."
     if verdicts["value_at_risk"].notna().any() and view != "tests":
         key += " VaR is the loss that the next value exceeds with a chance of 1%."
-    parts.small(key)
+    parts.small(f"{screen.describe(rows)} {key}")
     _table(universe, plan, verdicts, p_values, with_risk=view != "tests", bar=bar)
     _shares(universe, plan, screen.rejection_shares(matrix, plan.settings.level).rename(labels), len(matrix))
-    parts.remarks([screen.describe(rows), *universe.notes])
+    parts.remarks(universe.notes)
     if cautions := [f"{row.series}: {caution}" for row in checked for caution in row.cautions]:
         with st.expander(f"{counted(len(cautions), 'caution')} about the data or the fits"):
             parts.remarks(cautions[:300])
