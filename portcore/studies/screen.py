@@ -76,13 +76,12 @@ def _check_one(
         calibration = (
             Search(data, settings).run().calibrations[0] if model == SEARCH else calibrate(data, model, settings)
         )
-        with_risk = with_risk and prepared.has_risk
-        request = Request(settings.method, settings.replicates, tests, lags, for_risk=with_risk)
+        request = Request(settings.method, settings.replicates, tests, lags, for_risk=with_risk and prepared.has_risk)
         result = calibration.settled(request, settings.level, settings.stopping)
     except PortcoreError as error:
         return Row(name, failure=str(error))
     short = [f"It is too short for lags above {lags}."] * (settings.max_lag is None and lags < DEFAULT_MAX_LAG)
-    risk, about_risk = _risk(prepared, result, settings.level) if with_risk else ({}, prepared.why_no_risk)
+    risk, about_risk = _risk(prepared, result, settings.level) if with_risk else ({}, "")
     last = prepared.source.index[-1]
     return Row(
         name,
@@ -110,6 +109,8 @@ def _check_one(
 
 def _risk(prepared: Prepared, result: ModelResult, level: float) -> tuple[dict[str, Any], str]:
     """Return the next value's risk, from the same paths as a forecast of the usual length has, and any doubt of it."""
+    if not prepared.has_risk:
+        return {}, prepared.why_no_risk
     try:
         risk = outlook(prepared, result, usual_steps(prepared), level).risk
     except PortcoreError as error:
