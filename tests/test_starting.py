@@ -14,7 +14,7 @@ COMPILED = """
 from numba.core import event
 with event.install_recorder("numba:run_pass") as passes:
     {}
-print(sorted({{each.data["qualname"] for _, each in passes.buffer}}))
+print(sorted({{each.data["module"].split(".")[-1] + "." + each.data["qualname"] for _, each in passes.buffer}}))
 """
 
 
@@ -36,9 +36,8 @@ def test_what_the_second_process_compiles_is_what_the_first_needs(tmp_path):
     saved = {file.name.split("-")[0] for file in tmp_path.rglob("*.nbc")}
     assert {"refits._fit_some", "powers._simulate", "mahdi._corrections", "scores._look_up"} <= saved
     compiled = last_line(COMPILED.format(CHECK), **empty)
-    assert "'recursions'" in compiled
-    # The normal distribution's callbacks have the names of the skew-t's.
-    assert [name for name in saved if f"'{name.split('.')[1]}'" in compiled and not name.startswith("skewt")] == []
+    assert ".recursions'" in compiled
+    assert [name for name in saved if f"'{name}'" in compiled] == []
 
 
 def test_after_the_compile_command_no_model_waits_for_the_compiler():

@@ -301,7 +301,7 @@ def test_the_builder_writes_a_seasonal_arima():
     app = visit("check", sample="airline")
     assert next(box for box in app.selectbox if box.label == "Mean").value == "ARIMA"
     next(box for box in app.number_input if box.label == "Seasonal P").set_value(1).run()
-    assert app.button(key="build").click().run().multiselect(key="check-model").value[-1] == "ARIMA(0,1,1)(1,1,1)[12]"
+    assert models(app.button(key="build").click().run())[-1] == "ARIMA(0,1,1)(1,1,1)[12]"
 
 
 def test_the_lab_says_why_it_cannot_simulate_from_the_range_law():
