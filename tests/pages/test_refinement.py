@@ -30,6 +30,8 @@ def test_a_long_verdict_goes_before_short_digits(monkeypatch):
     served = []
 
     class Waiting:
+        begun = 0.0
+
         def __init__(self, priority, seconds_left):
             self.priority, self.seconds_left = priority, seconds_left
 

@@ -47,8 +47,9 @@ class Job:
 
     def __init__(self, tasks: Sequence[Task], is_urgent: bool = False, is_lost_if_paused: bool = False) -> None:
         self.priority = Priority.VERDICT
+        self.begun = time.monotonic()
         self._rounds: Iterator[Sequence[Task]] | None = None
-        self._is_urgent = self._is_quick = is_urgent
+        self._is_urgent = self.is_quick = is_urgent
         self.task_seconds = 0.0  # what the latest task took, or more if a running one has taken that already
         self.seconds_in_hand = 0.0  # since the running task last began, with its waits for others
         self.is_lost_if_paused = is_lost_if_paused
@@ -79,7 +80,7 @@ class Job:
     def _take_on_runners(self) -> None:
         while self._runners < min(worker_count(), len(self._waiting)):
             self._runners += 1
-            queue(self, self._is_quick)
+            queue(self, self.is_quick)
 
     def _finish(self, index: int, result: Any) -> None:
         with self._lock:
@@ -126,7 +127,7 @@ class Job:
             self.task_seconds = max(self.task_seconds, spent)
             self.seconds_in_hand = time.monotonic() - began
             if on_a_quick_thread and spent > _QUICK:
-                self._is_quick = False
+                self.is_quick = False
                 raise stopping.Stopped
             if on_a_quick_thread:
                 right_of_way.claim()
@@ -139,7 +140,7 @@ class Job:
         with stopping.watched_by(watcher):
             result = task()
         self.task_seconds = time.monotonic() - began - waited
-        self._is_quick = self._is_urgent and self.task_seconds < _QUICK
+        self.is_quick = self._is_urgent and self.task_seconds < _QUICK
         return result
 
     def take_a_turn(self, on_a_quick_thread: bool) -> None:
@@ -148,8 +149,8 @@ class Job:
             if not self._waiting or self.error or not self.is_wanted:
                 self._runners -= 1
                 return
-            if on_a_quick_thread != self._is_quick:
-                queue(self, self._is_quick)
+            if on_a_quick_thread != self.is_quick:
+                queue(self, self.is_quick)
                 return
             index, task = self._waiting.popleft()
         try:
@@ -162,7 +163,7 @@ class Job:
         except Exception as error:  # nobody waits on this thread, so the page must be told
             logging.getLogger(__name__).exception("A background task failed")
             self.error = f"The computation failed unexpectedly ({type(error).__name__}). Try another model."
-        queue(self, self._is_quick)
+        queue(self, self.is_quick)
 
 
 def shelved(shelf: str) -> dict[Any, Any]:

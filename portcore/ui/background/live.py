@@ -1,5 +1,6 @@
 """Results that are there at once and improve: asymptotic first, then with settled verdicts, and then final."""
 
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -31,6 +32,7 @@ from portcore.ui.frame.shell import Waiting, literal
 # New work is awaited for a moment, which spares drawing the page twice: this long, or longer if its end is near.
 BRIEF_WAIT = 0.9  # seconds
 LONGEST_WAIT = 2.0
+WAIT_IN_A_CROWD = 60.0
 SLOW = 60  # seconds from which the bar says what would be quicker
 VERDICTS = "check"  # the name of the check that has a page's verdicts
 MODELS_KEPT = 24  # for each visitor: three lists of eight
@@ -40,6 +42,13 @@ MODELS_KEPT = 24  # for each visitor: three lists of eight
 class _Work:
     calibration: Calibration
     refinements: dict[tuple[Request, float], Refinement] = field(default_factory=dict)
+    lock: threading.Lock = field(default_factory=threading.Lock)  # so that a class does each thing once
+
+    def refinement(self, request: Request, level: float, can_wait: bool) -> Refinement:
+        with self.lock:
+            if (request, level) not in self.refinements:
+                self.refinements[request, level] = Refinement(self.calibration, request, level, can_wait)
+            return self.refinements[request, level]
 
 
 @st.cache_resource(max_entries=48, ttl="2h", show_spinner=False, hash_funcs=BY_CONTENT)
@@ -76,21 +85,21 @@ def check(data: Observations, models: Sequence[str], settings: Settings, name: s
         with st.spinner(WAITING, show_time=True):
             run = CheckRun(data, models, settings, calibrator)
         key = run.request, settings.level
-        new = [works[model] for model in run.calibrations if key not in works[model].refinements]
-        for work in new:
-            work.refinements[key] = Refinement(work.calibration, *key, can_wait=name != VERDICTS)
-        refinements = {model: works[model].refinements[key] for model in run.calibrations}
+        new = [model for model in run.calibrations if key not in works[model].refinements]
+        refinements = {model: works[model].refinement(*key, can_wait=name != VERDICTS) for model in run.calibrations}
         for each in refinements.values():
             attend(each.job)
-        _await_briefly([work.refinements[key] for work in new])
+        _await_briefly([refinements[model] for model in new])
+        if name == VERDICTS:
+            _await_in_a_crowd(list(refinements.values()))
         run.errors |= {model: FitError(each.job.error) for model, each in refinements.items() if each.job.error}
         shown = {model: each.ready for model, each in refinements.items()}
         running = {model: each for model, each in refinements.items() if shown[model] != run.request}
         slow_fits = {model: why.job for model, why in run.errors.items() if isinstance(why, StillFittingError)}
         _show_progress({m: each for m, each in running.items() if not each.job.error}, shown, slow_fits, name)
-    if attention.is_crowded() and running and not any(each.is_settled for each in refinements.values()):
-        # Drawing asymptotic results for a whole class would take the time that its verdicts need.
-        raise Waiting("The server is busy with other visitors. Your verdicts are on their way.", icon="hourglass_top")
+    for model in shown.keys() - run.errors.keys():
+        with works[model].lock:
+            works[model].calibration.result(shown[model]).suggestions(settings.level)
     return run.results(shown)
 
 
@@ -101,6 +110,23 @@ def _await_briefly(refinements: Sequence[Refinement]) -> None:
         if waited > BRIEF_WAIT and waited + sum(each.seconds_left for each in refinements) > LONGEST_WAIT:
             return
         time.sleep(0.02)
+
+
+def _await_in_a_crowd(refinements: Sequence[Refinement]) -> None:
+    """Wait for the verdicts. Asymptotic results and polls for a whole class would take the time that those need."""
+    deadline = time.monotonic() + WAIT_IN_A_CROWD
+
+    def awaited() -> list[Job]:
+        unsettled = [each.job for each in refinements if not each.is_settled and not each.job.done]
+        return [job for job in unsettled if job.is_wanted and job.is_quick]
+
+    if not awaited() or not attention.is_crowded():
+        return
+    with st.spinner("The server is busy with other visitors. Your verdicts are on their way."):
+        while awaited() and time.monotonic() < deadline:
+            for each in refinements:
+                attend(each.job)
+            time.sleep(0.3)
 
 
 def _show_progress(

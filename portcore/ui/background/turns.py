@@ -11,6 +11,8 @@ from typing import Protocol
 from portcore.cores import worker_count
 
 _LONG_THREADS_A_CORE = 8
+# Jobs with less left than this go in their order of arrival. Taken in turns, they would all end as late as the last.
+_SHORT = 0.5  # seconds
 _CLAIM, _BETWEEN_TURNS = 0.3, 0.25  # seconds
 
 
@@ -24,6 +26,7 @@ class Priority(IntEnum):
 
 class TakesTurns(Protocol):
     priority: Priority
+    begun: float
 
     @property
     def seconds_left(self) -> float: ...
@@ -51,7 +54,7 @@ class _ShortestFirst:
 
     def _serve(self) -> None:
         with self._lock:
-            job = min(self._waiting, key=lambda job: (job.priority, job.seconds_left))
+            job = min(self._waiting, key=lambda job: (job.priority, max(job.seconds_left, _SHORT), job.begun))
             self._waiting.remove(job)
         job.take_a_turn(on_a_quick_thread=True)
 

@@ -1,5 +1,6 @@
 """The grid, the p-value panels and the correlograms, which answer to the lag and to each other."""
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,8 @@ from portcore.ui.inputs.choices import View
 from portcore.ui.results import question_grid
 
 _Marks = Callable[[go.Figure, int], dict[str, Any]]
+# Python draws on one core. With one chart at a time, most of that core goes to visitors who still await an answer.
+_DRAWING = threading.Lock()
 
 
 class Board:
@@ -73,8 +76,9 @@ class Board:
             return figure.update_layout(by_lag[self.view.lag - 1]), by_lag
 
         shown = *results.by_model.values(), *self.slots.items(), results.tests, results.settings.level
-        figure, by_lag = kept((*shown, self.display, *variant), with_marks, shelf=key, room=1)
-        self._bridge.chart(figure, key, by_lag)
+        with _DRAWING:
+            figure, by_lag = kept((*shown, self.display, *variant), with_marks, shelf=key, room=1)
+            self._bridge.chart(figure, key, by_lag)
 
     def clickable(self, figure: go.Figure, key: str) -> None:
         """Draw a chart whose markers carry a model to add."""
