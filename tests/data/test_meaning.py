@@ -189,7 +189,8 @@ def days_of_months(*days):
 
 
 PATTERNS = {
-    **{step: pd.date_range("2018", periods=90, freq=step) for step in ("SMS", "SME", "WOM-3FRI", "LWOM-THU")},
+    **{step: pd.date_range("2018", periods=90, freq=step) for step in ("SMS", "SME", "WOM-3FRI")},
+    "last Thursdays": pd.date_range("2018", periods=90, freq=pd.offsets.LastWeekOfMonth(weekday=3)),
     "5th and 20th": days_of_months(5, 20),
     "every ten days": days_of_months(1, 11, 21),
     "pay days": pd.date_range("2018", periods=90, freq="SME").map(pd.offsets.BDay().rollback),
