@@ -86,7 +86,9 @@ def test_pasted_noise_gets_the_simplest_model_and_an_edit_keeps_the_choices():
 
 def test_the_list_of_models_comes_back_when_the_column_is_no_longer_taken_for_residuals():
     app = visit("check", STOCKS.diff().dropna().to_csv(), source="file", model=["ARCH(2)", "AR(3)"])
-    assert "white noise" in marked_up(control(app, "check-residuals").check().run(), "pc-answer")
+    assert "uncorrelated, but they are not independent" in marked_up(
+        control(app, "check-residuals").check().run(), "pc-answer"
+    )
     assert models(control(app, "check-residuals").uncheck().run()) == ["ARCH(2)", "AR(3)"]
 
 

@@ -151,7 +151,7 @@ def test_aon_without_prices_names_the_company_that_stands_in():
 
 def test_aon_says_so_where_a_company_does_not_show_the_papers_point():
     app = visit("aon", source="sample", company="BAC")
-    assert "unlike in the paper" in marked_up(app, "pc-answer")
+    assert "both older tests let 0 of those 3 through" in marked_up(app, "pc-answer")
     assert "his point" not in marked_up(app, "pc-small")
 
 
