@@ -157,7 +157,7 @@ def about_a_screen(verdicts: pd.DataFrame, model: str, is_adjusted: bool) -> str
     sentences = [f"{subject} passes on {passing} of {checked} series{adjusted}."]
     if counts.get("rejected", 0):
         faults = verdicts["fault"][verdicts["outcome"] == "rejected"].value_counts()
-        main = joined(f"{fault} on {count}" for fault, count in faults[:3].items())
+        main = joined(f"{fault} on {count}" for fault, count in faults.items())
         sentences.append(f"The main fault is {main}.")
     if unsound := counts.get("unsound", 0):
         sentences.append(f"Its estimates are unsound on {unsound}.")
