@@ -130,9 +130,9 @@ def main() -> None:
             page.context.close()
             alone = median(adding(browser, app, seed) for seed in range(1, 6))
             screen = _without_charts(browser, f"{app.url}/screen?model=GJR(1,1)-t&frequency=as-is&replicates=4999")
-            screen.get_by_text("Bootstrap:").wait_for()
+            screen.get_by_text("Refining the digits").wait_for()
             beside = median(adding(browser, app, seed) for seed in range(6, 11))
-            assert screen.get_by_text("Bootstrap:").is_visible(), "the screen ended too soon"
+            assert screen.get_by_text("Refining the digits").is_visible(), "the screen ended too soon"
             screen.context.close()
             searching(browser, app, "start=2016-01-01")  # compiles every law, if need be
             answers = [searching(browser, app, query) for query in _SEARCHED]
