@@ -25,7 +25,7 @@ from portcore.ui.background.fitting import (
 )
 from portcore.ui.background.jobs import Job, attend, kept, wait_text, watch, watch_or_stop
 from portcore.ui.background.refinement import Refinement
-from portcore.ui.background.turns import Priority, right_of_way
+from portcore.ui.background.turns import right_of_way
 from portcore.ui.frame import attention
 from portcore.ui.frame.shell import Waiting, literal
 
@@ -194,13 +194,7 @@ def has_tried_a_step(results: CheckResults, result: ModelResult) -> bool:
     if not results.is_final:
         return False
     settings = replace(results.settings, tests=None)
-
-    def start() -> Job:
-        job = Job([lambda: advice.next_step(result, settings)])
-        job.priority = Priority.DIGITS
-        return job
-
-    job = kept((result, settings), start, "steps", MODELS_KEPT)
+    job = kept((result, settings), lambda: Job([lambda: advice.next_step(result, settings)]), "steps", MODELS_KEPT)
     if not job.done:
         watch([job], lambda: st.html('<div class="pc-small pc-busy">Looking for a model that does better…</div>'))
         return False

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portcore.checking.settings import DEFAULT_MAX_LAG, Settings, Stopping
+from portcore.checking.settings import DEFAULT_MAX_LAG, Settings
 from portcore.errors import DataError, counted
 from portcore.models.observations import MAX_SERIES
 from portcore.models.specs import presets
@@ -18,7 +18,6 @@ from portcore.statistics.catalogue import lookup
 from portcore.studies import aon, published, screen
 from portcore.studies.screen import Row
 from portcore.ui.background.jobs import Job, kept, watch_or_stop
-from portcore.ui.background.turns import Priority
 from portcore.ui.frame import address, parts
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import literal
@@ -74,14 +73,12 @@ def _stages(plan: Plan) -> dict[str, Settings]:
     return stages if plan.early else stages | {"The verdicts are settled. Refining the digits": settings}
 
 
-def _job(universe: Universe, model: str, settings: Settings, is_of_digits: bool) -> Job:
+def _job(universe: Universe, model: str, settings: Settings) -> Job:
     panel = universe.panel
     content = [int(pd.util.hash_pandas_object(each).sum()) for each in (panel, *universe.bars.values())]
 
     def start() -> Job:
-        job = Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, universe.bars))
-        job.priority = Priority.DIGITS if is_of_digits else Priority.VERDICT
-        return job
+        return Job(screen.tasks(panel, universe.recipe, universe.kind, model, settings, universe.bars))
 
     return kept((*content, *panel, universe.recipe, model, settings), start, "screens", SCREENS_KEPT)
 
@@ -92,15 +89,7 @@ def show(controls: Controls[ScreenState], universe: Universe, plan: Plan) -> Non
         _failures(universe.missing, is_all=True)
         raise DataError("None of these tickers could be downloaded. The bundled stocks and files work offline.")
     stages = _stages(plan)
-    jobs = [
-        _job(
-            universe,
-            plan.model,
-            settings,
-            is_of_digits=len(stages) > 1 and settings.stopping is Stopping.NEVER and place > 0,
-        )
-        for place, settings in enumerate(stages.values())
-    ]
+    jobs = [_job(universe, plan.model, settings) for settings in stages.values()]
     # Read once: a job may finish while the page is being drawn.
     reached = max((place for place, job in enumerate(jobs) if job.done), default=-1)
     if reached >= 0 and jobs[reached].error:
