@@ -29,7 +29,6 @@ from portcore.verdict.questions import (
 )
 from portcore.verdict.remedies import remedies
 
-AFTER_SEARCH = "p-values for a model chosen by looking at the same data are optimistic."
 _NEEDS = {VOLATILITY: Need.CLUSTERING, ASYMMETRY: Need.ASYMMETRY, OUTLIERS: Need.OUTLIERS}
 _DWARFS_AN_OUTLIER, _WANDERING = 0.35, 0.6  # correlations
 _HALF = np.array([0.001, 0.003, 0.007, 0.015, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4])

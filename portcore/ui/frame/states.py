@@ -156,6 +156,11 @@ class LabState(Testing):
     view: str | None = None
 
 
+def origin_of(state: Origin) -> dict[str, str | None]:
+    """Return the fields that give another page the same data."""
+    return {field.name: getattr(state, field.name) for field in fields(Origin)}
+
+
 def cleared(*groups: type) -> dict[str, None]:
     """Return the change that sets every field of these groups back to its default."""
     return dict.fromkeys(field.name for group in groups for field in fields(group))

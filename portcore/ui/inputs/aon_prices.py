@@ -1,6 +1,6 @@
 """Where the Aon study's prices come from: we may not ship them."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,7 @@ from portcore.errors import DownloadError
 from portcore.studies import aon, published
 from portcore.ui.frame import address
 from portcore.ui.frame.controls import Controls
-from portcore.ui.frame.states import AonState, Origin, cleared
+from portcore.ui.frame.states import AonState, Origin, cleared, origin_of
 from portcore.ui.inputs import origins, uploads
 
 _SOURCES = {"ticker": "Aon, from Yahoo Finance", "file": "Aon, from my file", "sample": "Another company, bundled"}
@@ -59,7 +59,7 @@ def _uploaded(controls: Controls[AonState]) -> Prices:
     frame = reading.table.frame(ticker)
     unadjusted = next((name for name in frame if plain(name) == "close"), ranked_columns(frame)[0])
     column = controls.choice("Column", "column", list(frame), unadjusted)
-    link = {name: value for name, value in asdict(controls.state).items() if name in cleared(Origin)}
+    link = origin_of(controls.state)
     link |= {"digest": reading.upload.digest, "column": column, "name": ticker}
     note = f"{column!r} in {reading.upload.name}, taken to be Aon's price."
     return Prices("Aon plc", frame[column], True, note, link, None)

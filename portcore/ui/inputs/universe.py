@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -19,7 +19,7 @@ from portcore.studies import published, screen
 from portcore.ui.background.jobs import kept
 from portcore.ui.frame.controls import Controls
 from portcore.ui.frame.shell import Waiting
-from portcore.ui.frame.states import Origin, ScreenState, cleared
+from portcore.ui.frame.states import ScreenState, origin_of
 from portcore.ui.inputs import origins, sources
 
 MOST_TICKERS = 200
@@ -60,7 +60,7 @@ def choose(controls: Controls[ScreenState]) -> Universe:
     if kind in _SAMPLES:
         return _of_a_table(controls, kind, sample(kind), {"source": "sample", "sample": kind}, "weekly")
     source = origins.own_data(controls, kind)
-    link = {name: value for name, value in asdict(controls.state).items() if name in cleared(Origin)}
+    link = origin_of(controls.state)
     return _of_a_table(controls, source.title, source.table, link, "as-is")
 
 

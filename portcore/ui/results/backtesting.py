@@ -123,7 +123,7 @@ def show(controls: Controls[CheckState], loaded: Loaded, board: Board) -> None:
 def _tables(backtest: Backtest, subject: str, significance: float) -> None:
     """What the series is modelled for comes first: the risk of a position, or else the forecasts' errors."""
     outcome, errors = backtest.outcome, backtest.errors
-    own = backtest[backtest["series"] == subject] if "series" in backtest else backtest
+    own = backtest.of_series(subject)
     tests = [own.breach_table(significance), own.score_table(significance)], backtest_words.P_VALUES
     missed = backtest_words.error_table(errors[errors["series"] == subject], outcome.step_name)
     sizes = ([missed], backtest_words.errors_caption(outcome)) if len(missed) else ([], "")
